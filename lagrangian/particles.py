@@ -1,0 +1,97 @@
+"""The published scheme: particles that keep their mass, moved by one variational step after another."""
+
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+
+from .basis import Basis
+from .errors import SolverError
+from .flow import Flow, Link, determinant, start_map
+from .folds import FoldWatch
+from .newton import minimise
+from .pointwise import Array
+from .problem import Model
+from .quadrature import gauss
+from .step import Particles, Step, Trial
+from .sums import Scatter
+
+_VACUUM = 1e-8  # below this share of the peak density, a point carries no particle
+_PENALTY = 1e-6
+_NEWTON_TOLERANCE = 1e-8
+
+
+def support(model: Model) -> Array:
+    """The bounding box of the points with mass."""
+    occupied = (model.values > _VACUUM * model.values.max()).reshape(model.rule.shape)
+    ends = []
+    for axis, (nodes, (low, high)) in enumerate(zip(model.rule.nodes, model.box)):
+        used = np.flatnonzero(np.moveaxis(occupied, axis, 0).reshape(len(nodes), -1).any(axis=1))
+        ends.append(np.r_[low, nodes, high][[used[0], used[-1] + 2]])
+    return np.array(ends)
+
+
+class ParticleScheme:
+    """Implicit Euler steps (order 1), or variational BDF2 steps (order 2)."""
+
+    def __init__(self, model: Model, basis: Basis, order: int, cells: int, points: int) -> None:
+        self.model, self.basis, self.order = model, basis, order
+        self.sums, self.state = Scatter(basis), Flow(model, basis)
+        box = support(model)
+        self.watch, rule = FoldWatch(self.state, box), gauss(box, cells, points)
+        density = model.reference(rule.points)
+        kept = density > _VACUUM * density.max()
+        if not kept.any():
+            raise SolverError("no particle carries mass: raise `modes` or `cells`")
+        self.vacuum = not kept.all() or not np.array_equal(box, model.box)
+        position, matrices = start_map(model, rule.points[:, kept])
+        det, margin = determinant(matrices), 1e-9 * basis.lengths[:, None]
+        inside = (position >= model.box[:, :1] - margin) & (position <= model.box[:, 1:] + margin)
+        if not (det.min() > 0 and inside.all()):
+            raise ValueError("`starting_map` must map the box onto itself, one to one")
+        self.particles = Particles((rule.weights * density)[kept], position, density[kept] / det)
+        potential = model.potential(position)[0]
+        self.entropy = float(self.particles.mass @ (model.law(density[kept] / det)[2] + potential))
+        self.before = self.particles
+        self.past: list[tuple[float, Array]] = []  # the last steps: τ, and z/τ
+
+    def advance(self, tau: float, counts: Counter[str]) -> None:
+        step = Step(self.model, self.sums.move(self.particles.position), self.particles, tau)
+        trial = None
+        if self.order == 2 and self.past and tau <= 2.4 * self.past[-1][0]:
+            ratio = tau / self.past[-1][0]
+            shift = ratio**2 / (1 + 2 * ratio) * (self.particles.position - self.before.position)
+            bdf2 = replace(step, tau=tau * (1 + ratio) / (1 + 2 * ratio), shift=shift)
+            trial = self._minimise(bdf2, tau, counts)
+            if trial.entropy > self.entropy + 1e-14 * trial.magnitude:
+                counts.update(entropy_safeguards=1)
+                trial = None
+        trial = trial or self._minimise(step, tau, counts)
+        folds = self.watch.folds(trial.z)
+        counts.update(folds=int(folds))
+        least = float((self.particles.density / trial.moved.density).min()) if folds else None
+        self.state = replace(self.state, links=(*self.state.links, Link(trial.z, least)))
+        self.before, self.particles, self.entropy = self.particles, trial.moved, trial.entropy
+        self.past = [*self.past[-1:], (tau, trial.z / tau)]
+
+    def record(self) -> dict[str, float]:
+        now = self.particles
+        distance = np.sqrt(now.mass @ ((now.position - self.before.position) ** 2).sum(axis=0))
+        return {
+            "mass": float(now.mass.sum()),
+            "entropy": self.entropy,
+            "min_density": 0.0 if self.vacuum else float(now.density.min()),
+            "distance": float(distance),
+            "folded_mass": self.watch.share,
+        }
+
+    def _minimise(self, step: Step, tau: float, counts: Counter[str]) -> Trial:
+        rate = self.past[-1][1] if self.past else np.zeros(self.basis.size)
+        if len(self.past) == 2 and not self.vacuum:
+            rate = rate + min(tau / self.past[-1][0], 1) * (rate - self.past[0][1])
+        if self.vacuum:  # no particle holds ψ in the vacuum, so a small Sobolev norm must
+            now, (first, second) = self.particles, self.basis.symbols
+            stiffness = now.mass @ self.model.law(now.density)[1]
+            penalty = now.mass.sum() / step.tau * first + stiffness * second
+            step = replace(step, penalty=_PENALTY * penalty * first / first[1:].min())
+        return minimise(step, tau * rate, _NEWTON_TOLERANCE, counts)

@@ -1,0 +1,73 @@
+"""The user's functions, and their derivatives from JAX, on NumPy arrays of points.
+
+Points are columns: an array of shape (d, n). They go to JAX in chunks of one fixed size, so that a
+function compiles once whatever K is. The 64-bit mode is switched on for each call, never globally.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+Function = Callable[..., Any]
+OnPoints = Callable[[Array], Array]
+
+
+def _in_chunks(function: Function, size: int) -> OnPoints:
+    def evaluate(points: Array) -> Array:
+        count = points.shape[-1]
+        padded = np.empty((len(points), -(-count // size) * size))
+        padded[:, :count], padded[:, count:] = points, points[:, -1:]
+        with jax.enable_x64(True), np.errstate(all="ignore"):
+            parts = [function(padded[:, i : i + size]) for i in range(0, count, size)]
+        return np.concatenate(parts, axis=-1, dtype=float)[..., :count]
+
+    return evaluate
+
+
+def sampled(function: Function) -> OnPoints:
+    """Values of f(x, y, ...), shape (n,). No derivative is taken, so f may use NumPy."""
+    return _in_chunks(lambda x: np.broadcast_to(function(*x), x.shape[1:]), 8192)
+
+
+def compiled(function: Function, name: str) -> OnPoints:
+    """Vectorise a function of one point that returns several arrays; their entries become rows."""
+
+    def rows(point: jax.Array) -> jax.Array:
+        return jnp.concatenate([jnp.ravel(part) for part in function(point)])
+
+    evaluate = _in_chunks(jax.jit(jax.vmap(rows, in_axes=1, out_axes=1)), 1024)
+
+    def checked(points: Array) -> Array:
+        try:
+            return evaluate(points)
+        except jax.errors.JAXTypeError as error:
+            raise ValueError(
+                f"JAX cannot differentiate `{name}`: write it with jax.numpy, "
+                "and use jnp.where in place of `if`"
+            ) from error
+
+    return checked
+
+
+def with_two_derivatives(function: Function, name: str) -> OnPoints:
+    """Rows: f, the d entries of its gradient, the d² entries of its Hessian."""
+
+    def scalar(point: jax.Array) -> jax.Array:
+        return jnp.asarray(function(*point), dtype=float)
+
+    gradient = jax.jacfwd(scalar)
+    return compiled(lambda x: (scalar(x), gradient(x), jax.jacfwd(gradient)(x)), name)
+
+
+def with_jacobian(function: Function, name: str) -> OnPoints:
+    """Rows: the d components of a map, the d² entries of its Jacobian."""
+
+    def vector(point: jax.Array) -> jax.Array:
+        return jnp.asarray(function(*point), dtype=float).reshape(point.shape)
+
+    return compiled(lambda x: (vector(x), jax.jacfwd(vector)(x)), name)

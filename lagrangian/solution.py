@@ -1,0 +1,76 @@
+"""What `solve` returns."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .flow import Flow
+from .pointwise import Array, OnPoints
+from .problem import Problem
+from .safeguards import Series
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """The density at the start and at the output `times`.
+
+    history:        a column per name, with a row for the start and one per step.
+    settings:       the settings that made it; with a tolerance, those that the solver chose.
+    error_estimate: with a tolerance, the estimated relative L2 error at each output time.
+    missed:         True only for the result inside a `ToleranceError`.
+
+    Points have the shape (..., d). In one dimension, the last axis may be left out.
+    """
+
+    problem: Problem
+    times: Array
+    history: Mapping[str, Array] = field(repr=False)
+    settings: Mapping[str, Any]
+    _states: Mapping[float, Flow | Series] = field(repr=False)
+    error_estimate: Array | None = None
+    missed: bool = False
+
+    @property
+    def domain(self) -> Array:
+        return self.problem.box
+
+    def density(self, time: float, points: ArrayLike) -> Array:
+        """u(time, points)."""
+        return self._evaluate(self._state(time).density, points, vector=False)
+
+    def map(self, time: float, points: ArrayLike) -> Array:
+        """Where the Lagrangian map takes `points`."""
+        return self._evaluate(self._flow(time).forward, points, vector=True)
+
+    def inverse_map(self, time: float, points: ArrayLike) -> Array:
+        """The points that the Lagrangian map takes to `points`."""
+        flow = self._flow(time)
+        return self._evaluate(lambda x: flow.backward(x)[0], points, vector=True)
+
+    def _state(self, time: float) -> Flow | Series:
+        nearest = min(self._states, key=lambda t: abs(t - time))
+        if not abs(nearest - time) <= 1e-9 * (self.times[-1] - self.problem.start):
+            raise ValueError(f"{time} is not one of {list(self._states)}: add it to `times`")
+        return self._states[nearest]
+
+    def _flow(self, time: float) -> Flow:
+        state = self._state(time)
+        if not isinstance(state, Flow):
+            raise ValueError("a remapped solution has no map: solve with `modes` and `tau` alone")
+        return state
+
+    def _evaluate(self, function: OnPoints, points: ArrayLike, vector: bool) -> Array:
+        x, (low, high) = np.asarray(points, dtype=float), self.domain.T
+        bare = len(low) == 1 and (x.ndim < 2 or x.shape[-1] != 1)
+        if not bare and x.shape[-1:] != low.shape:
+            raise ValueError(f"`points` needs the shape (..., {len(low)}), not {x.shape}")
+        flat, margin = x.reshape(-1, len(low)), 1e-9 * (high - low)
+        if not ((flat >= low - margin) & (flat <= high + margin)).all():
+            raise ValueError("`points` must lie in the domain")
+        shape = x.shape if vector or bare else x.shape[:-1]
+        if not flat.size:
+            return np.empty(shape)
+        return function(np.ascontiguousarray(flat.clip(low, high).T)).T.reshape(shape)

@@ -1,0 +1,82 @@
+"""The variational step: the paper's quadrature functional, and its first two derivatives.
+
+    F(ψ) = Σ_q m_q [ |∇ψ(x_q) − s_q|² / 2τ + e(u_q / det(I + D²ψ(x_q))) + V(x_q + ∇ψ(x_q)) ]
+
+Particle q has the mass m_q, the position x_q and the density u_q, and e(u) = h_*(1/u). The
+published scheme has no shift s, and none of the extra terms of `Step`.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .matrices import invert, jacobian, pairs
+from .pointwise import Array
+from .problem import Model
+from .sums import Grid, Scatter
+
+
+@dataclass(frozen=True)
+class Particles:
+    mass: Array
+    position: Array
+    density: Array
+
+
+@dataclass(frozen=True)
+class Step:
+    """F of the coefficients z of ψ, plus Σ_q (load + ½ stiffness Δψ) Δψ and ½ penalty·z²."""
+
+    model: Model
+    sums: Grid | Scatter
+    particles: Particles
+    tau: float
+    shift: Array | float = 0.0
+    load: Array | float = 0.0
+    stiffness: Array | float = 0.0
+    penalty: Array | float = 0.0
+
+
+class Trial:
+    """The functional at one z. Its value is infinite unless the map is convex at every particle."""
+
+    def __init__(self, step: Step, z: Array) -> None:
+        self.step, self.z, self.value = step, z, np.inf
+        old, d = step.particles, step.model.dimension
+        derivatives = step.sums.derivatives(z)
+        matrix = jacobian(derivatives, d)
+        self.inverse, pivots = invert(matrix)
+        if not pivots.min() > 0:
+            return
+        self.moved = new = Particles(
+            old.mass, old.position + derivatives[:d], old.density / pivots.prod(axis=0)
+        )
+        self.volume, self.lag = new.mass / new.density, derivatives[:d] - step.shift
+        self.pressure, self.slope, internal = step.model.law(new.density)
+        potential, self.force, self.curvature = step.model.potential(new.position)
+        self.entropy = float(new.mass @ (internal + potential))
+        self.magnitude = float(new.mass @ (np.abs(internal) + np.abs(potential)))
+        distance = new.mass @ (self.lag**2).sum(axis=0) / (2 * step.tau)
+        self.swell = swell = matrix.trace() - d
+        extra = swell @ (step.load + step.stiffness * swell / 2) + z @ (step.penalty * z) / 2
+        self.value = float(distance + self.entropy + extra)
+
+    def gradient(self) -> Array:
+        """dF = Σ m (lag/τ + ∇V)·∇δψ − (m/u) P(u) tr(A⁻¹ D²δψ), with A = I + D²ψ."""
+        step, (i, j, _) = self.step, pairs(len(self.lag))
+        drift = self.moved.mass * (self.lag / step.tau + self.force)
+        stress = -self.volume * self.pressure * self.inverse[i, j] * (1 + (i != j))[:, None]
+        stress[i == j] += step.load + step.stiffness * self.swell
+        return step.sums.adjoint(np.concatenate([drift, stress])) + step.penalty * self.z
+
+    def hessian_weights(self) -> tuple[Array, Array]:
+        """d²F = Σ m ∇δψ·(I/τ + D²V)∇δψ + (m/u) [(uP' − P) tr(B)² + P tr(B²)], B = A⁻¹ D²δψ."""
+        a, (i, j, _) = self.inverse, pairs(len(self.lag))
+        drift = self.moved.mass * (np.eye(len(a))[:, :, None] / self.step.tau + self.curvature)
+        bulk = self.volume * (self.moved.density * self.slope - self.pressure)
+        shear = self.volume * self.pressure / 2
+        stress = bulk * a[i, j][:, None] * a[i, j] + shear * (
+            a[i[:, None], i] * a[j[:, None], j] + a[i[:, None], j] * a[j[:, None], i]
+        )
+        stress[np.outer(i == j, i == j)] += self.step.stiffness
+        return drift, stress * np.outer(1 + (i != j), 1 + (i != j))[:, :, None]

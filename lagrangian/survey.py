@@ -1,0 +1,70 @@
+"""Look at a problem, or at a series, to choose the settings of the next run."""
+
+from functools import reduce
+
+import numpy as np
+from numpy.polynomial import legendre
+
+from .basis import AXES, Basis, contract
+from .particles import support
+from .pointwise import Array
+from .problem import Model
+from .quadrature import gauss
+from .safeguards import Series
+
+
+def basis_and_modes(model: Model, tolerance: float) -> tuple[str, int]:
+    """The basis that represents V better, and a K at which its grid sees all of V."""
+    if model.problem.potential is None:
+        return "cosine", 8
+    rule = gauss(model.box, (128, 24, 8)[model.dimension - 1], 8)
+    potential, force, _ = model.potential(rule.points)
+    if not np.isfinite([potential, *force]).all():
+        raise ValueError("`potential` and its gradient must be finite in the whole domain")
+    misses = {}
+    for name in AXES:
+        basis = Basis(name, (64, 32, 12)[model.dimension - 1], model.box)
+        moments = contract([t.T for t in basis.values(rule.nodes)], rule.weights * potential)
+        series = contract(basis.densities(rule.nodes), moments / model.volume)
+        misses[name] = np.abs(series - potential).max()
+    floor = 1e-3 * tolerance * np.ptp(potential) + 1e-10 * np.abs(potential).max()
+    name = "cosine" if misses["cosine"] <= max(misses["polynomial"], floor) else "polynomial"
+    energy, modes = rule.weights @ (force**2).sum(axis=0), 8
+    while modes < (256, 48, 12)[model.dimension - 1]:
+        grid = Basis(name, modes, model.box).rule(1.5)
+        seen = grid.weights @ (model.potential(grid.points)[1] ** 2).sum(axis=0)
+        if abs(seen - energy) <= np.sqrt(tolerance) * energy:
+            break
+        modes += modes // 3
+    return name, modes
+
+
+def spectrum(series: Series) -> Array:
+    """Entry k: the relative L2 norm of the part of the series with an index of k or more."""
+    basis, axis = series.basis, series.basis.axis
+    coefficients = contract([axis.dual[: basis.modes + 1]] * basis.dimension, series.moments)
+    index = reduce(np.maximum.outer, [np.arange(basis.modes + 1)] * basis.dimension).ravel()
+    tails = np.sqrt(np.cumsum(np.bincount(index, coefficients**2)[::-1])[::-1])
+    return np.maximum(tails / tails[0], 1e-16)
+
+
+def is_smooth_cap(model: Model, tolerance: float) -> bool:
+    """Whether the data are a cap in vacuum, for a P that keeps a sharp front.
+
+    Particles follow such a front far better than a series does, but they never smooth a jump or a
+    fine detail. So h'(u⁰) must be the positive part of a polynomial of low degree.
+    """
+    slopes = model.law(model.mean * np.array([1e-12, 1]))[1]
+    if model.values.min() > 0 or slopes[0] > 1e-2 * slopes[1] or model.starting_map:
+        return False
+    box, d = support(model), model.dimension
+    box = np.clip(box + 0.05 * np.diff(box) * [-1, 1], model.box[:, :1], model.box[:, 1:])
+    points = gauss(box, (2000, 100, 24)[d - 1], 1).points
+    u = model.reference(points)
+    pressure, _, internal = model.law(u + 1e-100 * model.mean)
+    drive = np.where(u > 0, internal + pressure / (u + 1e-100 * model.mean), 0)
+    unit = 2 * (points - box[:, :1]) / np.diff(box) - 1
+    degrees = np.array([k for k in np.ndindex((7,) * d) if sum(k) <= 6]).T
+    design = np.prod([legendre.legvander(x, 6)[:, k] for x, k in zip(unit, degrees)], axis=0)
+    fit = design @ np.linalg.lstsq(design[u > 0], drive[u > 0])[0]
+    return bool(np.linalg.norm(np.maximum(fit, 0) - drive) < tolerance / 5 * np.linalg.norm(drive))

@@ -1,0 +1,196 @@
+"""Reach a tolerance: repeat the run, finer in space and in time, until successive runs agree.
+
+The estimate for a run is its distance from the one before, which both errors enter. It is enlarged
+where convergence is slow, and by what both runs may have missed alike.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from time import monotonic
+
+import numpy as np
+
+from . import survey
+from .basis import Basis, contract
+from .errors import SolverError, ToleranceError
+from .limits import MOST_BYTES, MOST_MODES, memory
+from .march import Progress, error_controlled_steps, graded_steps, march
+from .particles import ParticleScheme
+from .pointwise import Array
+from .problem import Model
+from .quadrature import Rule, gauss
+from .remap import RemapScheme
+from .safeguards import Series
+from .solution import Solution
+
+_SAFETY = 1.25
+_ROUND_OFF = 1e-12  # no estimate is smaller
+
+
+class _OutOfTimeError(Exception):
+    pass
+
+
+@dataclass(frozen=True)
+class _Clock:
+    deadline: float
+    progress: Progress
+
+    def __call__(self, fraction: float) -> None:
+        self.progress(fraction)
+        if monotonic() > self.deadline:
+            raise _OutOfTimeError
+
+
+def solve_to_tolerance(
+    model: Model, times: Array, tolerance: float, budget: float, progress: Progress
+) -> Solution:
+    now, ladders = monotonic(), []
+    if survey.is_smooth_cap(model, tolerance):
+        ladders.append(_particle_runs(model, times, _Clock(now + budget / 2, progress)))
+    ladders.append(_remapped_runs(model, times, tolerance, _Clock(now + budget, progress)))
+    best, least, cause = None, np.inf, ""
+    for ladder in ladders:
+        try:
+            for solution, estimate in ladder:
+                settings = {**solution.settings, "tolerance": tolerance}
+                result = replace(solution, error_estimate=estimate, settings=settings)
+                if estimate.max() <= tolerance:
+                    return result
+                if estimate.max() <= least:
+                    best, least = replace(result, missed=True), estimate.max()
+        except _OutOfTimeError:
+            cause = f"the budget of {budget:g} s ran out; raise `budget` or `tolerance`"
+        except SolverError as error:
+            cause = f"{error}; raise `tolerance`"
+    reached = "too few runs finished to estimate the error"
+    if best is not None and np.isfinite(least):
+        reached = f"the best run, with K = {best.settings['modes']}, is estimated at {least:.2g}"
+    raise ToleranceError(f"`tolerance` = {tolerance:g} was missed: {reached}, and {cause}", best)
+
+
+def _norms(rule: Rule, densities: Array) -> Array:
+    return np.sqrt(densities**2 @ rule.weights)
+
+
+def _remaining(ratio: Array | float) -> Array:
+    """The error that is left, over the last change, if changes keep shrinking by `ratio`."""
+    ratio = np.minimum(ratio, 0.9)
+    return np.maximum(ratio / (1 - ratio), 1)
+
+
+def _particle_runs(model: Model, times: Array, clock: _Clock) -> Iterator[tuple[Solution, Array]]:
+    """BDF2 on particles. It ends when it stops converging, as where a front meets a wall."""
+    d, span = model.dimension, times[-1] - model.problem.start
+    rule = gauss(model.box, (4000, 150, 32)[d - 1], 1)
+    modes, share, densities, changes = 6, 0.25, [], []
+    while memory(d, modes, 4 * modes) < MOST_BYTES and modes <= MOST_MODES:
+        scheme = ParticleScheme(model, Basis("cosine", modes, model.box), 2, 2 * modes, 2)
+        settings = {"modes": modes, "basis": "cosine", "order": 2, "remap": False}
+        try:
+            solution = march(scheme, graded_steps(scheme, share, span), times, settings, clock)
+            densities.append(np.array([solution.density(t, rule.points.T) for t in times]))
+        except SolverError:
+            if modes > 16:
+                raise
+            densities, changes = [], []
+        if len(densities) > 1:
+            change = _norms(rule, densities[-1] - densities[-2]) / _norms(rule, densities[-1])
+            changes.append(change + _ROUND_OFF)
+        if len(changes) > 1:
+            ratio = changes[-1] / changes[-2]
+            caught = np.sqrt(solution.history["folded_mass"][-1])
+            change = np.maximum(changes[-1], changes[-2] / 4)
+            yield solution, _SAFETY * change * _remaining(ratio) + caught + model.data_error
+            if changes[-1].max() > 0.75 * changes[-2].max() and modes > 16:
+                return
+        modes, share = round(1.45 * modes), share / 1.6
+
+
+@dataclass(frozen=True)
+class _Run:
+    modes: int
+    states: list[Series]
+    unresolved: float
+    change: Array | None = None
+
+
+def _remapped_runs(
+    model: Model, times: Array, tolerance: float, clock: _Clock
+) -> Iterator[tuple[Solution, Array]]:
+    target = max(tolerance, 10 * _ROUND_OFF)
+    name, modes = survey.basis_and_modes(model, target)
+    local, failures = min(max(4 * target, 1e-3), 1e-2), 0
+    last: _Run | None = None
+    while memory(model.dimension, modes, None) < MOST_BYTES and modes <= MOST_MODES:
+        order = int(np.clip(round(1.5 - np.log10(local) / 2), 3, 6))
+        scheme = RemapScheme(model, Basis(name, modes, model.box), order, max(local / 100, 1e-13))
+        settings = {"modes": modes, "basis": name, "order": order, "remap": True}
+        try:
+            solution = march(scheme, error_controlled_steps(scheme, local), times, settings, clock)
+        except SolverError:
+            failures += 1
+            if failures > 3:
+                raise
+            modes = 3 * modes // 2
+            continue
+        later = times > model.problem.start
+        states = [solution._states[t] for t in times[later]]
+        run = _Run(modes, [s for s in states if isinstance(s, Series)], scheme.unresolved)
+        estimate, data = np.where(later, np.inf, 0), max(scheme.data_error, model.data_error)
+        if last is not None:
+            run, estimate[later] = _compare(run, last, times[later] - model.problem.start)
+            rows = np.searchsorted(solution.history["time"], times[later])
+            estimate[later] += solution.history["entropy_change"][rows] + data + _ROUND_OFF
+        yield solution, estimate
+        if estimate.max() < max(3 * data, target) and data > tolerance:
+            raise SolverError(f"`initial` is too rough to integrate to better than {data:.2g}")
+        if estimate.max() < target or local < 1e-13:
+            raise SolverError("round-off allows no better")
+        last, (modes, expected) = run, _next_modes(run, target)
+        local = min(local / 4, max(expected, target))
+    raise SolverError(f"K = {modes} is beyond the limits on modes and memory")
+
+
+def _next_modes(run: _Run, target: float) -> tuple[int, float]:
+    """The next K, from the decay of the series, and the error in space to expect of it."""
+    tails = np.max([survey.spectrum(state) for state in run.states], axis=0)
+    low, high = run.modes // 2, run.modes - max(run.modes // 6, 2) + 1
+    rate = max(np.log(tails[low] / tails[high]) / (high - low), 1e-3)
+    needed = high + np.log(4 * tails[high] / target) / rate
+    modes = int(np.clip(np.ceil(needed), run.modes + max(run.modes // 4, 2), 2 * run.modes))
+    return modes, float(tails[high] * np.exp(-rate * (modes - high)))
+
+
+def _compare(run: _Run, last: _Run, spans: Array) -> tuple[_Run, Array]:
+    basis, model = run.states[0].basis, run.states[0].model
+    rule = basis.rule(2)
+    new, old = (
+        np.array(
+            [
+                s.shaped(contract(s.basis.densities(rule.nodes), s.moments), rule.points)
+                for s in states
+            ]
+        )
+        for states in (run.states, last.states)
+    )
+    norms = _norms(rule, new)
+    change = _norms(rule, new - old) / norms + 1e-15
+    if last.change is None:
+        return replace(run, change=change), np.full(len(spans), np.inf)
+
+    # A series with a slowly falling tail converges slowly, even if the last changes fell fast.
+    tails = np.array([survey.spectrum(state) for state in run.states])
+    quarter, half = tails[:, run.modes // 4 + 1], tails[:, run.modes // 2 + 1]
+    slow = (last.modes / run.modes) ** np.maximum(np.log2(quarter / half), 1)
+    slow = np.where(tails[:, last.modes + 1] > change / 30, slow, 0)
+    seen = change * _remaining(np.maximum(change / last.change, slow))
+
+    # Detail of the data beyond K acts in proportion to the detail that this run added.
+    added = np.sqrt(max(last.unresolved**2 - run.unresolved**2, 1e-300))
+    slope = model.law(np.geomspace(model.values.min() + 1e-12 * model.mean, model.values.max()))[1]
+    decay = spans * slope.min() * (np.pi * run.modes / basis.lengths.max() / 2) ** 2
+    linear = np.ptp(slope) < 1e-9 * slope.max() and model.problem.potential is None
+    survives = np.exp(-decay) if linear else 1 / (1 + decay)
+    unseen = run.unresolved * np.minimum(change / added, survives / norms)
+    return replace(run, change=change), _SAFETY * np.maximum(seen, unseen)
