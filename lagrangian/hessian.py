@@ -11,6 +11,7 @@ from .pointwise import Array
 from .step import Trial
 
 _ALWAYS_FACTOR = 100  # unknowns, up to which a Cholesky factor is cheaper than iterating
+_VACUUM_FACTOR = 700  # the same in vacuum, where the symbol is a poor guide
 _MAY_FACTOR = 4500  # unknowns, up to which a Cholesky factor rescues a stalled iteration
 
 
@@ -26,7 +27,7 @@ class Hessian:
             orders = basis.orders[rows]
             folded = sums.fold(weights[i, j], np.stack([orders[i], orders[j]], axis=1))
             self.blocks.append((rows, folded[place]))
-        self.factored = d == 1 or basis.size <= _ALWAYS_FACTOR
+        self.factored = d == 1 or basis.size <= (_VACUUM_FACTOR if np.any(self.penalty) else _ALWAYS_FACTOR)
         self.precondition = self._cholesky() if self.factored else self._symbol(trial.step.tau)
 
     def __matmul__(self, z: Array) -> Array:

@@ -17,6 +17,8 @@ from .solution import Solution
 Progress = Callable[[float], object]
 Stepper = Callable[[float, Counter[str]], float]  # takes a step of at most this length; returns it
 
+_GROWTH = np.array([0, 4, 2, 1.6, 1.4, 1.25])  # by order: how much longer a step may be than the last
+
 COUNTS = (
     "newton_iterations",
     "cg_iterations",
@@ -59,17 +61,16 @@ def _fit(room: float, tau: float) -> float:
     return room / max(int(np.ceil(room / tau - 1e-6)), 1)
 
 
-def fixed_steps(scheme: ParticleScheme | RemapScheme, tau: float) -> Stepper:
-    """Steps of τ. Above order 1 the first is split, since rough data would spoil the order."""
-    opening = [1 / 2, 1 / 4, 1 / 8, 1 / 16, 1 / 16] if scheme.order > 1 else []
-    first: list[float] = []
+def fixed_steps(scheme: ParticleScheme | RemapScheme, tau: float, span: float) -> Stepper:
+    """Steps of τ. A multistep formula starts at order 1, so its steps grow to τ from a short one."""
+    growth = 1 + 0.5 / scheme.order if scheme.order > 1 else np.inf
+    longest = tau if scheme.order == 1 else tau / 16 * min(tau / span, 1) ** (scheme.order / 2 - 1)
 
     def stepper(room: float, counts: Counter[str]) -> float:
-        if not first:
-            first.append(_fit(room, tau))
-        length = first[0] * opening.pop() if opening else _fit(room, tau)
-        length = room if length > room * (1 - 1e-9) else length
+        nonlocal longest
+        length = _fit(room, longest)
         scheme.advance(length, counts)
+        longest = min(growth * length, tau)
         return length
 
     return stepper
@@ -82,26 +83,33 @@ def _first_step(scheme: ParticleScheme | RemapScheme) -> float:
 
 
 def error_controlled_steps(scheme: RemapScheme, tolerance: float) -> Stepper:
-    """Steps whose extrapolation puts the relative local error below `tolerance`."""
-    tau = 10 * _first_step(scheme)
+    """Steps, and orders up to the scheme's, that keep the relative local error below `tolerance`."""
+    tau, order, held = _first_step(scheme), 1, 0
 
     def stepper(room: float, counts: Counter[str]) -> float:
-        nonlocal tau
-        for _ in range(25):
+        nonlocal tau, order, held
+        for _ in range(30):
             length = _fit(room, tau)
             try:
-                attempt = scheme.attempt(length, counts)
+                attempt = scheme.attempt(length, order, counts)
             except SolverError as failure:
-                tau, cause = length / 4, str(failure)
-            else:
-                error = scheme.lasting_error(attempt, room - length)
-                change = 0.8 * (tolerance / max(error, 1e-300)) ** (1 / scheme.order)
-                if error <= tolerance:
-                    scheme.accept(attempt, counts)
-                    grown = length * min(change, 1 if counts["rejected_steps"] else 4)
-                    tau = max(grown, min(tau, length * change))
-                    return length
-                tau, cause = length * max(0.1, change), "the local error does not fall with the step"
+                tau, order, cause = length / 4, max(order - 1, 1), str(failure)
+                counts.update(rejected_steps=1)
+                continue
+            errors = scheme.local_errors(attempt, room - length) + 1e-300
+            if len(errors) == 1:  # the first step has no past to be compared with
+                errors = np.r_[errors, errors**1.5]
+            growth = 0.8 * (tolerance / errors) ** (1 / np.arange(1, len(errors) + 1))
+            growth = np.minimum(growth, _GROWTH[: len(growth)])
+            accepted, held = errors[order] <= tolerance, held + 1
+            highest = min(order + (accepted and held > order), len(errors) - 1)
+            best = max(range(highest, max(order - 2, 0), -1), key=lambda q: growth[q])
+            order, held = best, held * (best == order)
+            if accepted:
+                scheme.accept(attempt, counts)
+                tau = length * growth[order]
+                return length
+            tau, cause = length * np.clip(growth[order], 0.1, 0.8), "the local error stays large"
             counts.update(rejected_steps=1)
         raise SolverError(cause)
 

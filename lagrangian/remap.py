@@ -1,7 +1,9 @@
-"""Remapped steps: restart from a grid each time, and extrapolate to a higher order.
+"""Remapped steps: restart the particles from a grid each time, to any order up to 5.
 
-The state is the density's moments, the means of u·b_k. A step puts particles on a grid, moves them
-by the variational step, and takes the moments of their mass. Moment 0 is the mass and never changes.
+The state is the density's moments c, the means of u·b_k. A BDF formula reads c − ĉ = τ̂ ċ, with ĉ and
+τ̂ from the last steps. The particles are put on the density c_p that those steps predict, and the
+variational step of length τ̂ moves them, pulled towards ĉ by the linear term z·(c_p − ĉ)/τ̂. The new
+moments are those of their mass. At order 1, c_p = ĉ = the last density: that is the paper's step.
 """
 
 from collections import Counter
@@ -24,15 +26,19 @@ THIN = 0.05  # of the mean density: the particles never carry less
 
 @dataclass(frozen=True)
 class Attempt:
-    """An extrapolated step, and how far it lies from that of the next lower order."""
-
+    tau: float
     moments: Array
-    error: Array
-    rate: Array
+    z: Array
+
+
+def _lagrange(ages: Array) -> Array:
+    """The weights that extrapolate values of these ages to age zero."""
+    gaps = ages - ages[:, None] + np.diag(ages)
+    return (ages / gaps).prod(axis=1)
 
 
 class RemapScheme:
-    """Remapped variational steps, extrapolated to `order`."""
+    """Remapped variational BDF steps. `accuracy` is Newton's tolerance."""
 
     def __init__(self, model: Model, basis: Basis, order: int, accuracy: float) -> None:
         self.model, self.basis, self.order, self.accuracy = model, basis, order, accuracy
@@ -43,66 +49,62 @@ class RemapScheme:
         rule, values, self.data_error = adapted(
             lambda x: initial_density(model, x), model.box, basis.axis.degree // 2 + 4
         )
-        self.moments = contract([t.T for t in basis.values(rule.nodes)], rule.weights * values)
-        self.moments *= model.mean / self.moments[0]
-        rest = values - contract(basis.densities(rule.nodes), self.moments)
+        moments = contract([t.T for t in basis.values(rule.nodes)], rule.weights * values)
+        moments *= model.mean / moments[0]
+        rest = values - contract(basis.densities(rule.nodes), moments)
         self.unresolved = float(np.sqrt(rule.weights @ rest**2))  # of the initial density, in L2
-        self.rate = np.zeros(basis.size)
+        self.past, self.ages, self._z = moments[None], np.zeros(1), np.zeros(basis.size)
         self._safeguards = Safeguards(model, basis)
-        self.state = self._safeguards.admit(self.moments, Counter())
+        self.state = self._safeguards.admit(moments, Counter())
 
     def advance(self, tau: float, counts: Counter[str]) -> None:
-        self.accept(self.attempt(tau, counts), counts)
+        self.accept(self.attempt(tau, min(self.order, len(self.past)), counts), counts)
 
-    def attempt(self, tau: float, counts: Counter[str]) -> Attempt:
-        """Cross τ in 1, 2, … `order` equal steps, and extrapolate to steps of length zero."""
-        least = contract(self._densities, self.moments).min()
-        lift = max(THIN * self.model.mean - least - min(least, 0), 0)
+    def attempt(self, tau: float, order: int, counts: Counter[str]) -> Attempt:
+        rule, basis, d = self.grid.rule, self.basis, self.basis.dimension
+        ages, past = self.ages[:order] + tau, self.past[:order]
+        weights = _lagrange(ages)
+        predicted = past[0] + weights @ (past - past[0])
+        pull = (weights / ages) @ (predicted - past) * self.model.volume
+        u = contract(self._densities, predicted)
+        lift = max(THIN * self.model.mean - u.min() - min(u.min(), 0), 0)
         counts.update(lifts=int(lift > 0))
-        rates, row = np.array([self.rate]), [self.moments]
-        for n in range(1, self.order + 1):
-            guesses, moments, found = _resample(rates, n), self.moments, []
-            for k in range(n):
-                guess = guesses[k] + (found[-1] - guesses[k - 1] if found else 0)
-                moments, z = self._step(moments, tau / n, lift, guess * tau / n, counts)
-                found.append(z * n / tau)
-            rates, above, row = np.array(found), row, [moments]
-            for k in range(1, n):
-                row.append(row[-1] + (row[-1] - above[k - 1]) * (n - k) / k)
-        return Attempt(row[-1], row[-1] - row[-2:][0], rates[-1])
+        particles = Particles(rule.weights * (u + lift), rule.points, u + lift)
+        step = Step(self.model, self.grid, particles, 1 / (1 / ages).sum(), pull=pull)
+        step = self._without_lift(step, u, lift) if lift else step
+        trial = minimise(step, self._z, self.accuracy, counts)
+        self._transform.move(basis.angles(trial.moved.position))
+        sums = self._transform.moments(particles.mass[None], np.zeros((1, d), int))[0]
+        moments = contract([basis.axis.series[0].T] * d, sums) / self.model.volume
+        moments[0] = past[0, 0]  # the particles' mass, less the lift
+        return Attempt(tau, moments, trial.z)
 
     def accept(self, attempt: Attempt, counts: Counter[str]) -> None:
-        self.moments, self.rate = attempt.moments, attempt.rate
-        self.state = self._safeguards.admit(self.moments, counts)
+        self.past = np.concatenate([attempt.moments[None], self.past[: self.order]])
+        self.ages, self._z = np.r_[0, self.ages[: self.order] + attempt.tau], attempt.z
+        self.state = self._safeguards.admit(attempt.moments, counts)
 
     def record(self) -> dict[str, float]:
         return self._safeguards.record
 
-    def lasting_error(self, attempt: Attempt, delay: float) -> float:
-        """The step's relative L2 error, less what diffusion is sure to damp during `delay`."""
+    def local_errors(self, attempt: Attempt, delay: float) -> Array:
+        """Entry q: the step's relative L2 error at order q, less what diffusion damps in `delay`.
+
+        Entry 0 is the size of the step itself. The orders go as far as the past steps allow.
+        """
         weights = self.grid.rule.weights
         u = contract(self._densities, attempt.moments)
         slope = self.model.law(np.maximum(u, 1e-12 * self.model.mean))[1]
-        diffusivity = weights.sum() / (weights @ (1 / np.maximum(slope, 1e-200)))
-        left = attempt.error / (1 + delay * diffusivity * self.basis.symbols[0])
-        return float(np.sqrt(weights @ contract(self._densities, left) ** 2 / (weights @ u**2)))
-
-    def _step(
-        self, moments: Array, tau: float, lift: float, guess: Array, counts: Counter[str]
-    ) -> tuple[Array, Array]:
-        rule, basis = self.grid.rule, self.basis
-        u = contract(self._densities, moments)
-        if u.min() + lift < THIN * self.model.mean / 10:
-            lift = THIN * self.model.mean - 2 * u.min()
-        particles = Particles(rule.weights * (u + lift), rule.points, u + lift)
-        step = Step(self.model, self.grid, particles, tau)
-        step = self._without_lift(step, u, lift) if lift else step
-        trial = minimise(step, guess, self.accuracy, counts)
-        self._transform.move(basis.angles(trial.moved.position))
-        sums = self._transform.moments(particles.mass[None], np.zeros((1, basis.dimension), int))
-        moved = contract([basis.axis.series[0].T] * basis.dimension, sums[0]) / self.model.volume
-        moved[0] = moments[0]
-        return moved, trial.z
+        diffusivity = weights.sum() / (weights @ (1 / np.maximum(slope, 1e-100)))
+        ages, changes = self.ages + attempt.tau, attempt.moments - self.past
+        errors = [changes[0]] + [
+            _lagrange(ages[: q + 1]) @ changes[: q + 1] * attempt.tau / ages[q]
+            for q in range(1, len(ages))
+        ]
+        drift = (self._force**2).sum(axis=0).max() / diffusivity  # it can undo this much damping
+        rates = np.maximum(diffusivity * self.basis.symbols[0] - drift, 0)
+        left = np.array(errors) / (1 + delay * rates / 2) ** 2
+        return np.sqrt(contract(self._densities, left) ** 2 @ weights / (weights @ u**2))
 
     def _without_lift(self, step: Step, u: Array, lift: float) -> Step:
         """The particles carry u + lift. Take the forces on the lift out again, so that it biases nothing.

@@ -82,8 +82,8 @@ def _remaining(ratio: Array | float) -> Array:
 def _particle_runs(model: Model, times: Array, clock: _Clock) -> Iterator[tuple[Solution, Array]]:
     """BDF2 on particles. It ends when it stops converging, as where a front meets a wall."""
     d, span = model.dimension, times[-1] - model.problem.start
-    rule = gauss(model.box, (4000, 150, 32)[d - 1], 1)
-    modes, share, densities, changes = 6, 0.25, [], []
+    rule = gauss(model.box, (4000, 110, 28)[d - 1], 1)
+    modes, share, densities, changes = 7, 0.2, [], []
     while memory(d, modes, 4 * modes) < MOST_BYTES and modes <= MOST_MODES:
         scheme = ParticleScheme(model, Basis("cosine", modes, model.box), 2, 2 * modes, 2)
         settings = {"modes": modes, "basis": "cosine", "order": 2, "remap": False}
@@ -104,7 +104,7 @@ def _particle_runs(model: Model, times: Array, clock: _Clock) -> Iterator[tuple[
             yield solution, _SAFETY * change * _remaining(ratio) + caught + model.data_error
             if changes[-1].max() > 0.75 * changes[-2].max() and modes > 16:
                 return
-        modes, share = round(1.45 * modes), share / 1.6
+        modes, share = round(1.3 * modes), share / 1.8
 
 
 @dataclass(frozen=True)
@@ -120,12 +120,11 @@ def _remapped_runs(
 ) -> Iterator[tuple[Solution, Array]]:
     target = max(tolerance, 10 * _ROUND_OFF)
     name, modes = survey.basis_and_modes(model, target)
-    local, failures = min(max(4 * target, 1e-3), 1e-2), 0
+    local, failures = min(max(target, 3e-4), 3e-3), 0
     last: _Run | None = None
     while memory(model.dimension, modes, None) < MOST_BYTES and modes <= MOST_MODES:
-        order = int(np.clip(round(1.5 - np.log10(local) / 2), 3, 6))
-        scheme = RemapScheme(model, Basis(name, modes, model.box), order, max(local / 100, 1e-13))
-        settings = {"modes": modes, "basis": name, "order": order, "remap": True}
+        scheme = RemapScheme(model, Basis(name, modes, model.box), 5, max(local / 5, 1e-13))
+        settings = {"modes": modes, "basis": name, "order": 5, "remap": True, "step_tolerance": local}
         try:
             solution = march(scheme, error_controlled_steps(scheme, local), times, settings, clock)
         except SolverError:
@@ -145,10 +144,10 @@ def _remapped_runs(
         yield solution, estimate
         if estimate.max() < max(3 * data, target) and data > tolerance:
             raise SolverError(f"`initial` is too rough to integrate to better than {data:.2g}")
-        if estimate.max() < target or local < 1e-13:
+        if estimate.max() < target or local < 1e-14:
             raise SolverError("round-off allows no better")
         last, (modes, expected) = run, _next_modes(run, target)
-        local = min(local / 4, max(expected, target))
+        local = min(local / 4, max(expected, target) / 5)
     raise SolverError(f"K = {modes} is beyond the limits on modes and memory")
 
 
