@@ -1,7 +1,7 @@
 """The Lagrangian map: the steps' maps id + ∇ψ, composed after the starting map."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from .pointwise import Array
 from .problem import Model
 from .sums import Scatter
 
+_ACCURACY = 1e-11
 Map = Callable[[Array], tuple[Array, Array]]  # points to their images and the Jacobians there
 
 
@@ -88,17 +89,19 @@ class Flow:
 
     model: Model
     basis: Basis
-    links: tuple[Link, ...] = field(default=())
+    links: tuple[Link, ...] = ()
 
-    def forward(self, points: Array) -> Array:
-        sums, points = Scatter(self.basis, 1e-13), start_map(self.model, points)[0]
+    def follow(self, points: Array) -> Iterator[Array]:
+        """The images of `points` at the start and after each step."""
+        sums, points = Scatter(self.basis, _ACCURACY), start_map(self.model, points)[0]
+        yield points
         for link in self.links:
             points = step_map(sums, link.z)(points)[0]
-        return points
+            yield points
 
     def backward(self, points: Array) -> tuple[Array, Array]:
         """The preimages, and the determinant of the whole map there."""
-        sums, total, move = Scatter(self.basis, 1e-13), np.ones(points.shape[1]), 0 * points
+        sums, total, move = Scatter(self.basis, _ACCURACY), np.ones(points.shape[1]), 0 * points
         for link in reversed(self.links):
             x, det, failed = preimage(step_map(sums, link.z), points, points + move, self.basis.box)
             if link.least is not None:  # inside a fold, which was warned of, det can be anything

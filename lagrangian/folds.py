@@ -23,7 +23,9 @@ class FoldWatch:
     def __init__(self, flow: Flow, support: Array) -> None:
         basis = self.basis = flow.basis
         self.model, self.support = flow.model, support
-        self.count = max((16, 8, 5)[basis.dimension - 1] * basis.modes, (2000, 200, 40)[basis.dimension - 1])
+        self.count = max(
+            (16, 8, 5)[basis.dimension - 1] * basis.modes, (2000, 200, 40)[basis.dimension - 1]
+        )
         unit = basis.axis.position(np.linspace(0, np.pi, self.count))
         self.tables = basis.tables([a + (b - a) * unit for a, b in basis.box], basis.orders)
         self.bounds = [np.abs(t[basis.dimension :]).max(axis=1, keepdims=True) for t in self.tables]

@@ -27,7 +27,9 @@ class Hessian:
             orders = basis.orders[rows]
             folded = sums.fold(weights[i, j], np.stack([orders[i], orders[j]], axis=1))
             self.blocks.append((rows, folded[place]))
-        self.factored = d == 1 or basis.size <= (_VACUUM_FACTOR if np.any(self.penalty) else _ALWAYS_FACTOR)
+        self.factored = d == 1 or basis.size <= (
+            _VACUUM_FACTOR if np.any(self.penalty) else _ALWAYS_FACTOR
+        )
         self.precondition = self._cholesky() if self.factored else self._symbol(trial.step.tau)
 
     def __matmul__(self, z: Array) -> Array:

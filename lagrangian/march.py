@@ -17,7 +17,9 @@ from .solution import Solution
 Progress = Callable[[float], object]
 Stepper = Callable[[float, Counter[str]], float]  # takes a step of at most this length; returns it
 
-_GROWTH = np.array([0, 4, 2, 1.6, 1.4, 1.25])  # by order: how much longer a step may be than the last
+_GROWTH = np.array(
+    [0, 4, 2, 1.6, 1.4, 1.25]
+)  # by order: how much longer a step may be than the last
 
 COUNTS = (
     "newton_iterations",
@@ -49,7 +51,9 @@ def march(
             except SolverError as error:
                 raise SolverError(f"in the step from t = {start + elapsed:g}, {error}") from None
             elapsed = time - start if tau == room else elapsed + tau
-            rows.append({"time": time if tau == room else start + elapsed, **scheme.record(), **counts})
+            rows.append(
+                {"time": time if tau == room else start + elapsed, **scheme.record(), **counts}
+            )
             progress(elapsed / (times[-1] - start))
         states.setdefault(time, scheme.state)
     history = {name: np.array([row[name] for row in rows]) for name in rows[0]}
@@ -127,7 +131,9 @@ def graded_steps(scheme: ParticleScheme, share: float, span: float) -> Stepper:
         new, old = scheme.particles, scheme.before
         centred = old.position - (old.position @ old.mass / old.mass.sum())[:, None]
         motion = scheme.record()["distance"] ** 2 / (old.mass @ (centred**2).sum(axis=0))
-        strain = np.sqrt(np.average(np.log(new.density / old.density) ** 2, weights=new.mass) + motion)
+        strain = np.sqrt(
+            np.average(np.log(new.density / old.density) ** 2, weights=new.mass) + motion
+        )
         tau = min(1.8 * tau, length * share / max(strain, 1e-300), share * span)
         return length
 

@@ -2,13 +2,14 @@
 
 Points are columns: an array of shape (d, n). They go to JAX in chunks of one fixed size, so that a
 function compiles once whatever K is. The 64-bit mode is switched on for each call, never globally.
+JAX takes a second to import, so it is imported only once a derivative is needed.
 """
 
+import sys
 from collections.abc import Callable
+from contextlib import nullcontext
 from typing import Any
 
-import jax
-import jax.numpy as jnp
 import numpy as np
 from numpy.typing import NDArray
 
@@ -22,7 +23,8 @@ def _in_chunks(function: Function, size: int) -> OnPoints:
         count = points.shape[-1]
         padded = np.empty((len(points), -(-count // size) * size))
         padded[:, :count], padded[:, count:] = points, points[:, -1:]
-        with jax.enable_x64(True), np.errstate(all="ignore"):
+        jax = sys.modules.get("jax")
+        with jax.enable_x64(True) if jax else nullcontext(), np.errstate(all="ignore"):
             parts = [function(padded[:, i : i + size]) for i in range(0, count, size)]
         return np.concatenate(parts, axis=-1, dtype=float)[..., :count]
 
@@ -36,8 +38,10 @@ def sampled(function: Function) -> OnPoints:
 
 def compiled(function: Function, name: str) -> OnPoints:
     """Vectorise a function of one point that returns several arrays; their entries become rows."""
+    import jax
+    import jax.numpy as jnp
 
-    def rows(point: jax.Array) -> jax.Array:
+    def rows(point: Any) -> Any:
         return jnp.concatenate([jnp.ravel(part) for part in function(point)])
 
     evaluate = _in_chunks(jax.jit(jax.vmap(rows, in_axes=1, out_axes=1)), 1024)
@@ -56,8 +60,10 @@ def compiled(function: Function, name: str) -> OnPoints:
 
 def with_two_derivatives(function: Function, name: str) -> OnPoints:
     """Rows: f, the d entries of its gradient, the d² entries of its Hessian."""
+    import jax
+    import jax.numpy as jnp
 
-    def scalar(point: jax.Array) -> jax.Array:
+    def scalar(point: Any) -> Any:
         return jnp.asarray(function(*point), dtype=float)
 
     gradient = jax.jacfwd(scalar)
@@ -66,8 +72,10 @@ def with_two_derivatives(function: Function, name: str) -> OnPoints:
 
 def with_jacobian(function: Function, name: str) -> OnPoints:
     """Rows: the d components of a map, the d² entries of its Jacobian."""
+    import jax
+    import jax.numpy as jnp
 
-    def vector(point: jax.Array) -> jax.Array:
+    def vector(point: Any) -> Any:
         return jnp.asarray(function(*point), dtype=float).reshape(point.shape)
 
     return compiled(lambda x: (vector(x), jax.jacfwd(vector)(x)), name)

@@ -7,8 +7,6 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-import jax
-import jax.numpy as jnp
 import numpy as np
 
 from .pointwise import Array, Function, compiled
@@ -49,13 +47,16 @@ def make_law(pressure: Function, typical: float) -> Law:
 
 def _general_law(pressure: Function, typical: float) -> Law:
     """e comes from a table over log u, and from a Gauss rule beyond the nearest knot."""
+    import jax
+    import jax.numpy as jnp
+
     nodes, weights = np.polynomial.legendre.leggauss(4)
 
-    def value(u: jax.Array) -> jax.Array:
+    def value(u: Any) -> Any:
         at_zero = jnp.asarray(pressure(jnp.zeros_like(u)), dtype=float)
         return pressure(u) - jnp.where(jnp.isfinite(at_zero), at_zero, 0.0)
 
-    def local(pair: jax.Array) -> tuple[jax.Array, ...]:
+    def local(pair: Any) -> tuple[Any, ...]:
         u, knot = pair
         half = jnp.log(u / knot) / 2
         s = knot * jnp.exp(half * (1 + nodes))

@@ -41,7 +41,12 @@ class RemapScheme:
     """Remapped variational BDF steps. `accuracy` is Newton's tolerance."""
 
     def __init__(self, model: Model, basis: Basis, order: int, accuracy: float) -> None:
-        self.model, self.basis, self.order, self.accuracy = model, basis, order, accuracy
+        self.model, self.basis, self.order, self.accuracy = (
+            model,
+            basis,
+            order,
+            max(accuracy, 1e-13),
+        )
         self.grid = Grid(basis, basis.rule(1.5))
         self._densities = basis.densities(self.grid.rule.nodes)
         self._force = model.potential(self.grid.rule.points)[1]

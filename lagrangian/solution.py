@@ -1,5 +1,6 @@
 """What `solve` returns."""
 
+from collections import deque
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -43,7 +44,13 @@ class Solution:
 
     def map(self, time: float, points: ArrayLike) -> Array:
         """Where the Lagrangian map takes `points`."""
-        return self._evaluate(self._flow(time).forward, points, vector=True)
+        flow = self._flow(time)
+        return self._evaluate(lambda x: deque(flow.follow(x), maxlen=1)[0], points, vector=True)
+
+    def trajectories(self, points: ArrayLike) -> Array:
+        """The map at every time of the history: an array of the shape (rows, *points.shape)."""
+        flow, (columns, shape) = self._flow(self.times[-1]), self._columns(points, vector=True)
+        return np.array([x.T.reshape(shape) for x in flow.follow(columns)])
 
     def inverse_map(self, time: float, points: ArrayLike) -> Array:
         """The points that the Lagrangian map takes to `points`."""
@@ -63,6 +70,11 @@ class Solution:
         return state
 
     def _evaluate(self, function: OnPoints, points: ArrayLike, vector: bool) -> Array:
+        columns, shape = self._columns(points, vector)
+        return function(columns).T.reshape(shape) if columns.size else np.empty(shape)
+
+    def _columns(self, points: ArrayLike, vector: bool) -> tuple[Array, tuple[int, ...]]:
+        """The checked points as columns, and the shape of the result."""
         x, (low, high) = np.asarray(points, dtype=float), self.domain.T
         bare = len(low) == 1 and (x.ndim < 2 or x.shape[-1] != 1)
         if not bare and x.shape[-1:] != low.shape:
@@ -71,6 +83,4 @@ class Solution:
         if not ((flat >= low - margin) & (flat <= high + margin)).all():
             raise ValueError("`points` must lie in the domain")
         shape = x.shape if vector or bare else x.shape[:-1]
-        if not flat.size:
-            return np.empty(shape)
-        return function(np.ascontiguousarray(flat.clip(low, high).T)).T.reshape(shape)
+        return np.ascontiguousarray(flat.clip(low, high).T), shape

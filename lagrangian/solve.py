@@ -2,17 +2,17 @@
 
 import warnings
 from collections.abc import Sequence
-from numbers import Integral, Real
 
 import numpy as np
 
-from .basis import AXES, Basis
+from .basis import Basis
 from .errors import AccuracyWarning, FoldWarning, SolverError
-from .limits import MOST_STEPS, check_size
 from .march import Progress, error_controlled_steps, fixed_steps, march
 from .particles import ParticleScheme
-from .problem import Problem
+from .pointwise import Array
+from .problem import Model, Problem
 from .remap import RemapScheme
+from .settings import Settings
 from .solution import Solution
 from .tolerance import solve_to_tolerance
 
@@ -56,65 +56,38 @@ def solve(
     rising = outputs.ndim == 1 and outputs.size and (np.diff(outputs) > 0).all()
     if not (rising and outputs[0] >= problem.start and problem.start < outputs[-1] < np.inf):
         raise ValueError("`times` must be finite, increase, and follow the problem's `start`")
-    _check(Real, tau=tau, step_tolerance=step_tolerance, tolerance=tolerance, budget=budget)
-    _check(Integral, modes=modes, order=order, cells=cells, gauss_points=gauss_points)
-    if tolerance is not None:
-        if any(s is not None for s in (modes, tau, step_tolerance, basis, order, remap, cells, gauss_points)):
-            raise ValueError("`tolerance` chooses `modes`, `tau` and the rest: leave them out")
-        return solve_to_tolerance(problem._model, outputs, tolerance, budget or 300, progress)
-    if modes is None or (tau is None) == (step_tolerance is None) or budget is not None:
-        raise ValueError("give `modes` and `tau`, or else `tolerance` and perhaps its `budget`")
-
-    basis, order, remap = basis or "cosine", order or (1 if tau else 5), bool(remap)
-    if step_tolerance and not remap:
-        raise ValueError("`step_tolerance` needs `remap`")
-    if basis not in AXES:
-        raise ValueError(f"`basis` must be one of {list(AXES)}, not {basis!r}")
-    if order > (5 if remap else 2):
-        raise ValueError("`order` must be 1 or 2, or up to 5 with `remap`")
-    if remap and (cells or gauss_points):
-        raise ValueError("`remap` has a grid of its own: leave out `cells` and `gauss_points`")
-    cells, gauss_points = cells or 2 * modes, gauss_points or 2
-    if cells * gauss_points <= modes:
-        raise ValueError("`cells` times `gauss_points` must exceed `modes`")
     span = outputs[-1] - problem.start
-    if tau and span / tau > MOST_STEPS:
-        raise ValueError(f"`tau` implies more than {MOST_STEPS} steps: raise it")
-    check_size(len(problem.box), modes, None if remap else cells * gauss_points)
-
-    model, space = problem._model, Basis(basis, modes, problem.box)
-    settings: dict[str, object] = {"modes": modes, "basis": basis, "order": order, "remap": remap}
-    scheme: ParticleScheme | RemapScheme
-    if tau is None:
-        assert step_tolerance
-        scheme = RemapScheme(model, space, order, max(step_tolerance / 5, 1e-13))
-        stepper = error_controlled_steps(scheme, step_tolerance)
-        settings["step_tolerance"], advice = step_tolerance, "raise `modes` or `step_tolerance`"
-    else:
-        if remap:
-            accuracy = float(np.clip(1e-3 * (tau / span) ** (order + 1), 1e-12, 1e-8))
-            scheme = RemapScheme(model, space, order, accuracy)
-            advice = "lower `tau`, or give a `tolerance`"
-        else:
-            scheme = ParticleScheme(model, space, order, cells, gauss_points)
-            settings |= {"cells": cells, "gauss_points": gauss_points}
-            advice = "lower `tau`, raise `modes` or `cells`, set `remap`, or give a `tolerance`"
-        settings["tau"], stepper = tau, fixed_steps(scheme, tau, span)
+    settings = Settings(
+        modes, tau, step_tolerance, basis, order, remap, cells, gauss_points, tolerance, budget
+    ).checked(len(problem.box), span)
+    if settings.tolerance and settings.budget:
+        return solve_to_tolerance(
+            problem._model, outputs, settings.tolerance, settings.budget, progress
+        )
     try:
-        solution = march(scheme, stepper, outputs, settings, progress)
+        solution = _solve_fixed(problem._model, outputs, settings, progress)
     except SolverError as error:
-        raise SolverError(f"{error}: {advice}") from None
+        advice = "lower `tau`" if tau else "lower `step_tolerance`"
+        advice += ", raise `modes`" + ("" if remap else ", set `remap`")
+        raise SolverError(f"{error}: {advice}, or give a `tolerance`") from None
     _warn(solution)
     return solution
 
 
-def _check(kind: type, **settings: float | None) -> None:
-    for name, value in settings.items():
-        if value is not None and (
-            isinstance(value, bool) or not isinstance(value, kind) or not 0 < value < np.inf
-        ):
-            noun = "whole number" if kind is Integral else "number"
-            raise ValueError(f"`{name}` must be a positive {noun}, not {value!r}")
+def _solve_fixed(model: Model, times: Array, settings: Settings, progress: Progress) -> Solution:
+    given, span = settings.given(), times[-1] - model.problem.start
+    basis, order = Basis(given["basis"], given["modes"], model.box), given["order"]
+    scheme: ParticleScheme | RemapScheme
+    if settings.step_tolerance:
+        scheme = RemapScheme(model, basis, order, settings.step_tolerance / 5)
+        stepper = error_controlled_steps(scheme, settings.step_tolerance)
+        return march(scheme, stepper, times, given, progress)
+    if settings.remap:
+        accuracy = min(1e-3 * min(given["tau"] / span, 1) ** (order + 1), 1e-8)
+        scheme = RemapScheme(model, basis, order, accuracy)
+    else:
+        scheme = ParticleScheme(model, basis, order, given["cells"], given["gauss_points"])
+    return march(scheme, fixed_steps(scheme, given["tau"], span), times, given, progress)
 
 
 def _warn(solution: Solution) -> None:

@@ -59,7 +59,9 @@ class Trial:
         self.magnitude = float(new.mass @ (np.abs(internal) + np.abs(potential)))
         distance = new.mass @ (self.lag**2).sum(axis=0) / (2 * step.tau)
         self.swell = swell = matrix.trace() - d
-        extra = swell @ (step.load + step.stiffness * swell / 2) + z @ (step.pull + step.penalty * z / 2)
+        extra = swell @ (step.load + step.stiffness * swell / 2) + z @ (
+            step.pull + step.penalty * z / 2
+        )
         self.value = float(distance + self.entropy + extra)
 
     def gradient(self) -> Array:
@@ -68,7 +70,9 @@ class Trial:
         drift = self.moved.mass * (self.lag / step.tau + self.force)
         stress = -self.volume * self.pressure * self.inverse[i, j] * (1 + (i != j))[:, None]
         stress[i == j] += step.load + step.stiffness * self.swell
-        return step.sums.adjoint(np.concatenate([drift, stress])) + step.pull + step.penalty * self.z
+        return (
+            step.sums.adjoint(np.concatenate([drift, stress])) + step.pull + step.penalty * self.z
+        )
 
     def hessian_weights(self) -> tuple[Array, Array]:
         """d²F = Σ m ∇δψ·(I/τ + D²V)∇δψ + (m/u) [(uP' − P) tr(B)² + P tr(B²)], B = A⁻¹ D²δψ."""

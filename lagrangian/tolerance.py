@@ -13,7 +13,7 @@ import numpy as np
 from . import survey
 from .basis import Basis, contract
 from .errors import SolverError, ToleranceError
-from .limits import MOST_BYTES, MOST_MODES, memory
+from .settings import MOST_BYTES, MOST_MODES, memory
 from .march import Progress, error_controlled_steps, graded_steps, march
 from .particles import ParticleScheme
 from .pointwise import Array
@@ -123,8 +123,14 @@ def _remapped_runs(
     local, failures = min(max(target, 3e-4), 3e-3), 0
     last: _Run | None = None
     while memory(model.dimension, modes, None) < MOST_BYTES and modes <= MOST_MODES:
-        scheme = RemapScheme(model, Basis(name, modes, model.box), 5, max(local / 5, 1e-13))
-        settings = {"modes": modes, "basis": name, "order": 5, "remap": True, "step_tolerance": local}
+        scheme = RemapScheme(model, Basis(name, modes, model.box), 5, local / 5)
+        settings = {
+            "modes": modes,
+            "basis": name,
+            "order": 5,
+            "remap": True,
+            "step_tolerance": local,
+        }
         try:
             solution = march(scheme, error_controlled_steps(scheme, local), times, settings, clock)
         except SolverError:

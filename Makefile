@@ -1,0 +1,32 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: install convergence check test unit lint benchmark
+
+install: .venv/installed
+
+.venv/installed: pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --no-compile --editable '.[dev]'
+	touch $@
+
+convergence: install
+	$(BIN)/fokkerlab study --out results
+
+check: install
+	rm -rf build/check
+	$(BIN)/fokkerlab study --quick --out build/check
+
+unit: install
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal
+
+test: check unit
+
+lint: install
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+benchmark: install
+	$(BIN)/pip install --quiet --editable '.[benchmark]'
+	$(BIN)/python -m studies.benchmark --out results

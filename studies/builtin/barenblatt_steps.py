@@ -1,0 +1,120 @@
+"""Compact support: the scheme against exact JKO steps on Barenblatt data."""
+
+from functools import partial
+from math import gamma, pi
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from .. import figures
+from ..arrays import centres
+from ..case import Case
+from ..claims import Claim, largest, select
+from ..inputs.casefile import parse_case
+from ..rows import Row
+from ..solvers import solve
+from ..store import Result, Task
+from ..study import Fields, Study
+
+TAUS = (0.4, 0.2, 0.1, 0.05, 0.025)
+# By (d, m): the mean L1 error of exact JKO steps, which dilate the profile. Computed independently.
+EXACT_JKO = {
+    (1, 2): (8.673e-2, 5.729e-2, 3.586e-2, 2.145e-2, 1.231e-2),
+    (2, 2): (6.376e-2, 3.734e-2, 2.064e-2, 1.095e-2, 5.655e-3),
+    (2, 4): (1.198e-1, 7.950e-2, 5.047e-2, 3.096e-2, 1.847e-2),
+}
+
+
+def barenblatt(d: int, m: int, tau: float) -> Case:
+    """P = 1e-3 u^m with mass 0.5, for 2 time units from the time when the peak is 15."""
+    alpha, p = d / (d * (m - 1) + 2), 1 / (m - 1)
+    k = alpha * (m - 1) / (2 * m * d)
+    c = (0.5 * (k / pi) ** (d / 2) * gamma(p + 1 + d / 2) / gamma(p + 1)) ** (1 / (p + d / 2))
+    start, square = 1e3 * (c**p / 15) ** (1 / alpha), " + ".join(f"{x}^2" for x in "xyz"[:d])
+    profile = f"(t/1e3)^-{alpha}*max({c} - {k}*({square})*(t/1e3)^-{2 * alpha / d}, 0)^{p}"
+    return parse_case(
+        f"""[problem]
+        domain = {[[-0.5, 0.5]] * d}
+        pressure = "1e-3*u^{m}"
+        initial = "{profile.replace("(t/", f"({start}/")}"
+        exact = "{profile}"
+        start = {start}
+        times = {[start + tau * (n + 1) for n in range(round(2 / tau))]}"""
+    )
+
+
+def _mean_error(case: Case, modes: int, tau: float, order: int) -> Result:
+    """The exact solution is radial, so the L1 norm is taken along one oblique ray."""
+    assert case.exact is not None
+    solution, d = solve(case, modes=modes, tau=tau, order=order), case.dimension
+    radius = centres([(0, 0.5)], 600)[0]
+    points = np.outer(radius, [1.0] if d == 1 else [np.cos(0.4), np.sin(0.4)])
+    weights = (2 + 0 * radius if d == 1 else 2 * pi * radius) * 0.5 / len(radius)
+    gaps = [solution.density(t, points) - case.exact(*points.T, t) for t in case.times]
+    return {"mean_l1_error": np.mean(np.abs(gaps) @ weights)}
+
+
+def _measure(exact: float, run: Result) -> Result:
+    ratio = run["mean_l1_error"] / exact
+    return {
+        "mean_l1_error": run["mean_l1_error"],
+        "exact_jko": exact,
+        "ratio": ratio,
+        "misfit": abs(ratio - 1),
+    }
+
+
+def declare(quick: bool) -> Study:
+    rows, modes = [], 8 if quick else 12
+    for (d, m), figures_of_jko in EXACT_JKO.items():
+        for order in (1, 2):
+            for tau, exact in list(zip(TAUS, figures_of_jko))[: 2 if quick else 5]:
+                labels = {"modes": modes, "tau": tau, "order": order}
+                task = Task(_mean_error, "lagrangian", case=barenblatt(d, m, tau), **labels)
+                rows.append(
+                    Row(
+                        {"problem": f"d = {d}, m = {m}", **labels}, [task], partial(_measure, exact)
+                    )
+                )
+    return Study(
+        name="barenblatt_steps",
+        question="With vacuum around the mass, does a step equal the exact JKO step, and does order 2 beat it?",
+        method="P = 1e-3 u^m with mass 0.5, for 2 time units from a peak of 15. The figure is the mean, over "
+        "the multiples of τ, of the L1 distance to Barenblatt's solution.",
+        rows=rows,
+        claims=[
+            Claim(
+                "order 1: relative misfit to the error of exact JKO steps",
+                largest("misfit", order=1),
+                high=0.05,
+            ),
+            Claim(
+                "order 2: the error over that of exact JKO steps", largest("ratio", order=2), high=1
+            ),
+        ],
+        shown=["problem", "order", "modes", "tau", "mean_l1_error", "exact_jko", "ratio"],
+        plot=_plot,
+        finding=lambda t: (
+            f"Order 1 is within {select(t, order=1).misfit.max():.1%} of exact JKO steps. Order 2 has "
+            f"{select(t, order=2).ratio.min():.2f} to {select(t, order=2).ratio.max():.2f} of their error."
+        ),
+    )
+
+
+def _plot(figure: Figure, table: pd.DataFrame, _: Fields) -> None:
+    for axes, (name, rows) in zip(figure.subplots(1, 3, sharey=True), table.groupby("problem")):
+        first = select(rows, order=1)
+        axes.plot(
+            first.tau,
+            first.exact_jko,
+            ls="",
+            marker="o",
+            ms=9,
+            mfc="none",
+            c="k",
+            label="exact JKO",
+        )
+        named = rows.assign(line=[f"order {order}" for order in rows.order])
+        figures.convergence(axes, named, "tau", "mean_l1_error", "line", [1], str(name))
+        axes.set_ylabel("mean $L^1$ error")

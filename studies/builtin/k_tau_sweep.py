@@ -1,0 +1,129 @@
+"""The convergence theorem: W₂ = O(τ + ρ_K), with ρ_K falling faster than any power of K."""
+
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from matplotlib.colors import ListedColormap
+from matplotlib.figure import Figure
+
+from .. import figures, runs
+from ..arrays import Array
+from ..claims import Claim, converges, largest, pairwise, select
+from ..inputs.casefile import built_in_case
+from ..rows import MARGIN, Row, errors
+from ..store import Result
+from ..study import Fields, Study
+
+DISTANCES = {"heat_1d": "w2", "heat_modes": "hminus1"}
+
+
+def _measure(box: Array, distance: str, run: Result, truth: Result, finest: Result) -> Result:
+    """The run at a far higher K has the same error in time, so the distance to it is the error in space."""
+    in_space, in_time = (
+        errors(box, *pair)[f"{distance}_error"] for pair in ((run, finest), (finest, truth))
+    )
+    return errors(box, run, truth) | {
+        "space_error": in_space,
+        "space_resolved": in_space > MARGIN * 1e-9,  # Newton's tolerance
+        "time_error": in_time,
+        "dominant": "space" if in_space > in_time else "time",
+    }
+
+
+def declare(quick: bool) -> Study:
+    ladder, top = ([2, 4, 8, 12], 20) if quick else ([2, 4, 8, 12, 16], 28)
+    taus = [0.02 / steps for steps in ((4, 8, 16) if quick else (4, 8, 16, 32, 64))]
+    rows, claims = [], []
+    for name, distance in DISTANCES.items():
+        case = built_in_case(name)
+        points = (1024, 40 if quick else 56)[case.dimension - 1]
+        for tau in taus:
+            others = runs.truth(case, points), runs.run(case, points, modes=top, tau=tau)
+            for modes in ladder:
+                tasks = [runs.run(case, points, modes=modes, tau=tau), *others]
+                labels = {"case": name, "modes": modes, "tau": tau}
+                rows.append(Row(labels, tasks, partial(_measure, case.box, distance)))
+        for error, cap in (("l2", 0.5), (distance, 0.1)):  # caps in units of τ
+            claims += converges(
+                f"{name}, {error}",
+                "tau",
+                (0.85, 1.15),
+                10 * cap * taus[-1],
+                f"{error}_error",
+                case=name,
+                modes=ladder[-1],
+            )
+        claims += [
+            Claim(
+                f"{name}: the order in K rises at every refinement (least rise)",
+                partial(_least_rise, name, taus[-1]),
+                low=0,
+            ),
+            Claim(
+                f"{name}: error in space at the finest K",
+                largest("space_error", case=name, modes=ladder[-1]),
+                high=1e-4,
+            ),
+        ]
+    return Study(
+        name="k_tau_sweep",
+        question="Is the Wasserstein error of first order in τ, and does it beat every power of K?",
+        method="The published scheme on smooth, symmetric-periodic solutions of the heat equation. The "
+        "distance is exact W₂ in 1-D, and the weighted H⁻¹ distance (linearised W₂) in 2-D. The error in "
+        f"space is that distance to the run with K = {top} and the same τ; the error in time is that run's own.",
+        rows=rows,
+        derive=lambda table: table.assign(
+            order_in_k=pd.concat(
+                [
+                    pairwise(table, "modes", "space_error", case=n, tau=t)
+                    for n in DISTANCES
+                    for t in taus
+                ]
+            )
+        ),
+        claims=claims,
+        shown=[
+            "case",
+            "tau",
+            "modes",
+            "l1_error",
+            "l2_error",
+            "max_error",
+            "w2_error",
+            "hminus1_error",
+            "space_error",
+            "order_in_k",
+            "dominant",
+        ],
+        plot=_plot,
+        finding=lambda t: (
+            f"The order in K rises from {t.order_in_k.min():.1f} to {t.order_in_k.max():.1f}. "
+            f"From K = {t.modes[t.modes > t.modes[t.dominant == 'space'].max()].min()} on, the error in time dominates at every τ."
+        ),
+    )
+
+
+def _least_rise(name: str, tau: float, table: pd.DataFrame) -> float:
+    return np.diff(pairwise(table, "modes", "space_error", case=name, tau=tau)).min()
+
+
+def _plot(figure: Figure, table: pd.DataFrame, _: Fields) -> None:
+    figure.set_size_inches(12, 6.4)
+    for panels, (name, distance) in zip(figure.subplots(2, 4), DISTANCES.items()):
+        rows = select(table, case=name)
+        figures.convergence(panels[0], rows, "tau", "l2_error", "modes", [1], name)
+        figures.convergence(panels[1], rows, "tau", f"{distance}_error", "modes", [1])
+        figures.convergence(
+            panels[2], rows[rows.tau == rows.tau.min()], "modes", "space_error", slopes=[-4]
+        )
+        grid = rows.pivot(index="tau", columns="modes", values="dominant")
+        colours = ListedColormap(["#CFE6F5", "#F6D3B8"])
+        panels[3].imshow(
+            grid == "space", cmap=colours, vmin=0, vmax=1, origin="lower", aspect="auto"
+        )
+        for (i, j), word in np.ndenumerate(grid.to_numpy()):
+            panels[3].text(j, i, word, ha="center", va="center", size=7)
+        panels[3].set_xticks(range(grid.shape[1]), grid.columns)
+        panels[3].set_yticks(range(len(grid)), [f"{tau:.1e}" for tau in grid.index])
+        panels[3].set(xlabel="modes $K$", ylabel=r"time step $\tau$", title="the larger error")

@@ -1,0 +1,101 @@
+"""The paper's convergence experiment: the error in K, against its own FEM reference."""
+
+from functools import partial
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from .. import figures, runs
+from ..arrays import Array
+from ..claims import Claim, converges, largest, order, pairwise
+from ..inputs.casefile import built_in_case
+from ..measures import lp_distance
+from ..rows import Row
+from ..store import Result
+from ..study import Fields, Study
+
+# Computed independently, by K: the entropy, and the L2 distances to the FEM and the true solution.
+KNOWN = {
+    4: (1.2636479201, 2.380e-1, 2.389e-1),
+    8: (1.2170179687, 1.063e-1, 1.069e-1),
+    12: (1.2085667015, 5.070e-2, 5.148e-2),
+    16: (1.2066794595, 2.501e-2, 2.641e-2),
+    20: (1.2062240965, 1.282e-2, 1.533e-2),
+    24: (1.2061081390, 7.040e-3, 1.094e-2),
+}
+
+
+def _measure(box: Array, modes: int, run: Result, fem: Result, truth: Result) -> Result:
+    u, v, w = (result["density"][0] for result in (run, fem, truth))
+    entropy, to_fem, to_truth = (
+        run["history_entropy"][-1],
+        lp_distance(u, v, box, 2),
+        lp_distance(u, w, box, 2),
+    )
+    return {
+        "l2_error": to_fem,
+        "true_error": to_truth,
+        "true_uncertainty": truth["estimate"][0],
+        "fem_true_error": lp_distance(v, w, box, 2),
+        "entropy": entropy,
+        "entropy_misfit": abs(entropy - KNOWN[modes][0]),
+        "error_misfit": max(abs(to_fem / KNOWN[modes][1] - 1), abs(to_truth / KNOWN[modes][2] - 1)),
+    }
+
+
+def declare(quick: bool) -> Study:
+    case = built_in_case("paper_diffusion")
+    ladder, nodes, points = (list(KNOWN)[:4], 129, 80) if quick else (list(KNOWN), 400, 160)
+    references = (
+        runs.run(case, points, method="fem", nodes=nodes, tau=5e-4),
+        runs.stored_series(case, points),
+    )
+    return Study(
+        name="paper_convergence",
+        question="Does the error fall with an order between 2 and 3 in K, as the paper observes?",
+        method=f"paper_diffusion at t = 0.01 with τ = 5e-4. The l2 error is the distance to the FEM "
+        f"solution on {nodes} × {nodes} nodes with the same τ, as in the paper. The true error is the "
+        f"distance to the converged solution. Both are taken on {points} × {points} cell centres.",
+        rows=[
+            Row(
+                {"modes": k},
+                [runs.run(case, points, modes=k, tau=5e-4), *references],
+                partial(_measure, case.box, k),
+            )
+            for k in ladder
+        ],
+        derive=lambda table: table.assign(order=pairwise(table, "modes")),
+        claims=[
+            *converges(
+                "paper: from K = 8 on", "modes", (2, 3), 0.03 if quick else 0.008, modes=ladder[1:]
+            ),
+            Claim(
+                "misfit to the independently computed entropies",
+                largest("entropy_misfit"),
+                high=1e-7,
+            ),
+            Claim(
+                "relative misfit to the independently computed errors",
+                largest("error_misfit"),
+                high=0.02,
+            ),
+        ],
+        shown=["modes", "l2_error", "order", "true_error", "entropy"],
+        plot=_plot,
+        finding=lambda t: (
+            "The paper observes an order between 2 and 3. The fit gives "
+            f"{order('modes', modes=ladder[1:])(t):.2f} from K = 8 on, and {order('modes')(t):.2f} with "
+            f"K = 4. The FEM reference is itself {t.fem_true_error[0]:.2e} from the true solution."
+        ),
+    )
+
+
+def _plot(figure: Figure, table: pd.DataFrame, _: Fields) -> None:
+    figure.set_size_inches(6, 4)
+    both = pd.concat(
+        [
+            table.assign(to="to the FEM solution"),
+            table.assign(to="to the true solution", l2_error=table.true_error),
+        ]
+    )
+    figures.convergence(figure.subplots(), both, "modes", by="to", slopes=(-2, -3))

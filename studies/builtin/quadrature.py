@@ -1,0 +1,84 @@
+"""How much the choice of particles matters."""
+
+from functools import partial
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from .. import figures, runs
+from ..arrays import Array
+from ..claims import Claim, largest, select
+from ..inputs.casefile import built_in_case
+from ..measures import lp_distance
+from ..rows import Row, errors
+from ..store import Result
+from ..study import Fields, Study
+
+
+def _measure(box: Array, run: Result, truth: Result, finest: Result) -> Result:
+    columns, shift = (
+        errors(box, run, truth),
+        lp_distance(run["density"][0], finest["density"][0], box, 2),
+    )
+    return columns | {"quadrature_effect": shift, "share_of_error": shift / columns["l2_error"]}
+
+
+def declare(quick: bool) -> Study:
+    case, modes, points = built_in_case("paper_diffusion"), 6 if quick else 12, 48 if quick else 64
+
+    def run(cells: int, gauss_points: int) -> runs.Task:
+        return runs.run(case, points, modes=modes, tau=5e-4, cells=cells, gauss_points=gauss_points)
+
+    references = runs.stored_series(case, points), run(4 * modes, 4)
+    paper = {"cells": 2 * modes, "gauss_points": 2}
+    return Study(
+        name="quadrature",
+        question="Is the paper's quadrature, 2K cells with 2 Gauss points, fine enough?",
+        method=f"paper_diffusion with K = {modes} and τ = 5e-4. The effect of a quadrature is the L2 "
+        "distance to the run with 4K cells of 4 points.",
+        rows=[
+            Row(
+                {"gauss_points": g, "cells": n * modes},
+                [run(n * modes, g), *references],
+                partial(_measure, case.box),
+            )
+            for g in (1, 2, 3)
+            for n in (2, 3, 4)
+        ],
+        claims=[
+            Claim(
+                "the effect of the paper's quadrature, as a share of the error",
+                largest("share_of_error", **paper),
+                high=0.05,
+            ),
+            Claim(
+                "the effect of 4K cells of 3 points, as a share of the error",
+                largest("share_of_error", cells=4 * modes, gauss_points=3),
+                high=1e-3,
+            ),
+        ],
+        shown=[
+            "gauss_points",
+            "cells",
+            "l2_error",
+            "l2_uncertainty",
+            "quadrature_effect",
+            "share_of_error",
+        ],
+        plot=_plot,
+        finding=lambda t: (
+            f"The paper's quadrature moves the result by {select(t, **paper).share_of_error.max():.2%} "
+            f"of its error, and the worst one here by {t.share_of_error.max():.2%}."
+        ),
+    )
+
+
+def _plot(figure: Figure, table: pd.DataFrame, _: Fields) -> None:
+    figure.set_size_inches(6, 4)
+    axes, named = (
+        figure.subplots(),
+        table.assign(rule=[f"{g}-point Gauss" for g in table.gauss_points]),
+    )
+    axes.axhline(table.l2_error.min(), c="0.45", ls="--", lw=1, label="the scheme's error")
+    figures.convergence(axes, named, "cells", "quadrature_effect", "rule")
+    axes.set(xlabel="cells per axis", ylabel="effect of the quadrature, in $L^2$")

@@ -1,0 +1,73 @@
+"""The built-in cases, solved to their tolerances."""
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from .. import figures, runs
+from ..claims import Claim, keeps_structure, largest, least
+from ..inputs.casefile import built_in_case
+from ..rows import error_row
+from ..study import Fields, Study
+
+QUICK = ("heat_modes", "gravity", "step", "narrow_peak", "vacuum_forms")
+FULL = (*QUICK, "barenblatt", "double_well", "ornstein_uhlenbeck", "heat_3d", "rest_nonlinear")
+
+
+def declare(quick: bool) -> Study:
+    rows = []
+    paper = [("paper_diffusion", 0.01, 1e-4 if quick else 1e-7), ("paper_two_wells", 0.05, 1e-6)]
+    for name, end, tolerance in paper[: 1 if quick else 2]:
+        case = built_in_case(name, until=end)
+        rows.append(
+            error_row(
+                case, 96, {"tolerance": tolerance}, runs.stored_series(case, 96), end=case.times[-1]
+            )
+        )
+    if not quick:
+        thin = built_in_case("paper_two_wells", until=0.01)
+        rows.append(
+            error_row(thin, 96, {"tolerance": 1e-3}, runs.converged(thin, 96, 3e-5), end=0.01)
+        )
+    for case in map(built_in_case, QUICK if quick else FULL):
+        rows.append(
+            error_row(case, (1024, 96, 16)[case.dimension - 1], case.solver, end=case.times[-1])
+        )
+    return Study(
+        name="tolerance_cases",
+        question="Given only a tolerance, does the solver meet it on smooth, rough, peaked and empty densities?",
+        method="Against each case's exact solution, or for the paper's problems a converged one. The error "
+        "is the relative L2 error at the worst output time.",
+        rows=rows,
+        claims=[
+            Claim("every run reports success", least("succeeded"), low=1),
+            Claim("the error over the tolerance", largest("error_over_tolerance"), high=1),
+            *keeps_structure("every run"),
+        ],
+        shown=[
+            "case",
+            "end",
+            "tolerance",
+            "estimate",
+            "relative_error",
+            "l2_uncertainty",
+            "chosen_modes",
+            "chosen_basis",
+            "chosen_remap",
+            "steps",
+        ],
+        plot=_plot,
+        finding=lambda t: (
+            f"{t.succeeded.sum()} of {len(t)} runs succeed, with at most "
+            f"{t.error_over_tolerance.max():.2f} of their tolerance."
+        ),
+    )
+
+
+def _plot(figure: Figure, table: pd.DataFrame, _: Fields) -> None:
+    table = table.assign(name=[f"{row.case}, $t$ = {row.end:.3g}" for row in table.itertuples()])
+    kinds = {"asked": "tolerance", "estimated": "estimate", "measured": "relative_error"}
+    lines = pd.concat(
+        [table.assign(kind=kind, relative_error=table[column]) for kind, column in kinds.items()]
+    )
+    figures.dots(figure.subplots(), lines, "name", "relative_error", "kind", floor=1e-13)
+    figure.legend(loc="outside right upper")

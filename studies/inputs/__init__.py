@@ -1,0 +1,1 @@
+"""Reading what users give: case files, formulas and gridded data. Bad input raises ValueError."""
