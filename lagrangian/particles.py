@@ -36,7 +36,7 @@ class ParticleScheme:
 
     def __init__(self, model: Model, basis: Basis, order: int, cells: int, points: int) -> None:
         self.model, self.basis, self.order = model, basis, order
-        self.sums, self.state = Scatter(basis), Flow(model, basis)
+        self.state = Flow(model, basis)
         box = support(model)
         self.watch, rule = FoldWatch(self.state, box), gauss(box, cells, points)
         density = model.reference(rule.points)
@@ -44,6 +44,8 @@ class ParticleScheme:
         if not kept.any():
             raise SolverError("no particle carries mass: raise `modes` or `cells`")
         self.vacuum = not kept.all() or not np.array_equal(box, model.box)
+        # An inexact Hessian only slows Newton down, but in vacuum it must show the small penalty.
+        self.sums = Scatter(basis, 1e-9, 1e-10 if self.vacuum else 1e-5)
         position, matrices = start_map(model, rule.points[:, kept])
         det, margin = determinant(matrices), 1e-9 * basis.lengths[:, None]
         inside = (position >= model.box[:, :1] - margin) & (position <= model.box[:, 1:] + margin)

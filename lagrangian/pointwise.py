@@ -42,7 +42,7 @@ def compiled(function: Function, name: str) -> OnPoints:
     import jax.numpy as jnp
 
     def rows(point: Any) -> Any:
-        return jnp.concatenate([jnp.ravel(part) for part in function(point)])
+        return jnp.stack([entry for part in function(point) for entry in jnp.ravel(part)])
 
     evaluate = _in_chunks(jax.jit(jax.vmap(rows, in_axes=1, out_axes=1)), 1024)
 
@@ -63,11 +63,21 @@ def with_two_derivatives(function: Function, name: str) -> OnPoints:
     import jax
     import jax.numpy as jnp
 
-    def scalar(point: Any) -> Any:
-        return jnp.asarray(function(*point), dtype=float)
+    def along(f: Function, axis: int) -> Function:
+        def derivative(*x: Any) -> Any:
+            return jax.jacfwd(lambda s: f(*x[:axis], s, *x[axis + 1 :]))(x[axis])
 
-    gradient = jax.jacfwd(scalar)
-    return compiled(lambda x: (scalar(x), gradient(x), jax.jacfwd(gradient)(x)), name)
+        return derivative
+
+    def value(*x: Any) -> Any:
+        return jnp.asarray(function(*x), dtype=float)
+
+    def derivatives(point: Any) -> list[Any]:
+        axes = range(len(point))
+        second = [along(along(value, min(i, j)), max(i, j)) for i in axes for j in axes]
+        return [f(*point) for f in (value, *(along(value, i) for i in axes), *second)]
+
+    return compiled(derivatives, name)
 
 
 def with_jacobian(function: Function, name: str) -> OnPoints:

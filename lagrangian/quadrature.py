@@ -52,10 +52,10 @@ def _lobatto() -> tuple[Array, Array]:
     return nodes * (1 - 1e-13), 2 / (_ORDER * (_ORDER + 1) * last(nodes) ** 2)
 
 
-def adapted(function: OnPoints, box: Array, panels: int) -> tuple[Rule, Array, float]:
+def adapted(function: OnPoints, box: Array, panels: int, goal: float) -> tuple[Rule, Array, float]:
     """A rule fitted to `function`, the values on it, and the relative error of their integral.
 
-    Along each axis, the panels are halved on which Gauss and Lobatto rules disagree. A jump across
+    Along each axis, the panels are halved, until the error is below `goal`, on which Gauss and Lobatto rules disagree. A jump across
     an axis is located to round-off. A curved jump exhausts the points, and the error says so.
     """
     d = len(box)
@@ -86,6 +86,6 @@ def adapted(function: OnPoints, box: Array, panels: int) -> tuple[Rule, Array, f
         size = np.prod(counts * _ORDER)
         spent += size
         exhausted = size > _MOST_POINTS or spent > 5 * _MOST_POINTS or max(counts) > _MOST_PANELS
-        if size == values.size or exhausted:
+        if error <= goal or size == values.size or exhausted:
             return rule, values, error
         edges = finer

@@ -19,7 +19,8 @@ from .problem import Model
 from .quadrature import adapted
 from .safeguards import Safeguards
 from .step import Particles, Step
-from .sums import Grid, Transform
+from .sums import Grid
+from .transforms import transform
 
 THIN = 0.05  # of the mean density: the particles never carry less
 
@@ -50,12 +51,12 @@ class RemapScheme:
         self.grid = Grid(basis, basis.rule(1.5))
         self._densities = basis.densities(self.grid.rule.nodes)
         self._force = model.potential(self.grid.rule.points)[1]
-        self._transform = Transform(basis.axis.degree, basis.dimension, 1e-14)
+        self._transform = transform(basis.axis.degree, basis.dimension, 1e-14)
         rule, values, self.data_error = adapted(
-            lambda x: initial_density(model, x), model.box, basis.axis.degree // 2 + 4
+            lambda x: initial_density(model, x), model.box, basis.axis.degree // 3 + 4, accuracy
         )
         moments = contract([t.T for t in basis.values(rule.nodes)], rule.weights * values)
-        moments *= model.mean / moments[0]
+        moments *= (model.problem.mass or moments[0]) / moments[0] / model.volume
         rest = values - contract(basis.densities(rule.nodes), moments)
         self.unresolved = float(np.sqrt(rule.weights @ rest**2))  # of the initial density, in L2
         self.past, self.ages, self._z = moments[None], np.zeros(1), np.zeros(basis.size)

@@ -12,7 +12,7 @@ import numpy as np
 from .basis import Basis, contract
 from .pointwise import Array
 from .problem import Model
-from .sums import Transform
+from .transforms import transform
 
 
 @dataclass(frozen=True)
@@ -32,10 +32,10 @@ class Series:
 
     def density(self, points: Array) -> Array:
         axis, d = self.basis.axis, self.basis.dimension
-        transform = Transform(axis.degree, d, 1e-14)
-        transform.move(self.basis.angles(points))
+        sums = transform(axis.degree, d, 1e-14)
+        sums.move(self.basis.angles(points))
         series = contract([axis.dual] * d, self.moments)
-        return self.shaped(transform.evaluate(series[None], np.zeros((1, d), int))[0], points)
+        return self.shaped(sums.evaluate(series[None], np.zeros((1, d), int))[0], points)
 
     def shaped(self, series: Array, points: Array) -> Array:
         """The density, from the values of the series at `points`."""
@@ -64,6 +64,7 @@ class Safeguards:
 
     def admit(self, moments: Array, counts: Counter[str]) -> Series:
         state, weights = Series(self.model, self.basis, moments), self.rule.weights
+        self._mass = moments[0] * self.model.volume
         series = u = contract(self._densities, moments)
         if series.min() < 0:
             counts.update(positivity_safeguards=1)
@@ -95,7 +96,7 @@ class Safeguards:
         """max(series − cut, 0) is the nearest density in L2 with no negative value and this mass."""
         weights, kept = self.rule.weights, np.ones(len(series), bool)
         while True:
-            cut = (weights[kept] @ series[kept] - self.model.mass) / weights[kept].sum()
+            cut = (weights[kept] @ series[kept] - self._mass) / weights[kept].sum()
             if series[kept].min() >= cut:
                 return float(cut)
             kept &= series >= cut
@@ -110,7 +111,7 @@ class Safeguards:
         for _ in range(24):
             tilt *= 1.3
             tilted = u * np.exp(-np.clip(tilt * (drive - level), -30, 30))
-            factor = float(self.model.mass / (weights @ tilted))
+            factor = float(self._mass / (weights @ tilted))
             if not self._rises(factor * tilted):
                 return replace(state, tilt=tilt, level=level, factor=factor), factor * tilted
         return self._last

@@ -2,11 +2,13 @@
 
 import warnings
 from collections.abc import Sequence
+from functools import cache
 
 import numpy as np
+from threadpoolctl import ThreadpoolController
 
 from .basis import Basis
-from .errors import AccuracyWarning, FoldWarning, SolverError
+from .errors import AccuracyWarning, FoldWarning, SolverError, ToleranceError
 from .march import Progress, error_controlled_steps, fixed_steps, march
 from .particles import ParticleScheme
 from .pointwise import Array
@@ -15,6 +17,8 @@ from .remap import RemapScheme
 from .settings import Settings
 from .solution import Solution
 from .tolerance import solve_to_tolerance
+
+_blas = cache(ThreadpoolController)
 
 
 def solve(
@@ -60,12 +64,16 @@ def solve(
     settings = Settings(
         modes, tau, step_tolerance, basis, order, remap, cells, gauss_points, tolerance, budget
     ).checked(len(problem.box), span)
-    if settings.tolerance and settings.budget:
-        return solve_to_tolerance(
-            problem._model, outputs, settings.tolerance, settings.budget, progress
-        )
     try:
-        solution = _solve_fixed(problem._model, outputs, settings, progress)
+        with _blas().limit(
+            limits=1
+        ):  # the matrices are small, and threads only wait for each other
+            if tolerance and settings.budget:
+                model = problem._model
+                return solve_to_tolerance(model, outputs, tolerance, settings.budget, progress)
+            solution = _solve_fixed(problem._model, outputs, settings, progress)
+    except ToleranceError:
+        raise
     except SolverError as error:
         advice = "lower `tau`" if tau else "lower `step_tolerance`"
         advice += ", raise `modes`" + ("" if remap else ", set `remap`")

@@ -101,7 +101,7 @@ def _particle_runs(model: Model, times: Array, clock: _Clock) -> Iterator[tuple[
             ratio = changes[-1] / changes[-2]
             caught = np.sqrt(solution.history["folded_mass"][-1])
             change = np.maximum(changes[-1], changes[-2] / 4)
-            yield solution, _SAFETY * change * _remaining(ratio) + caught + model.data_error
+            yield solution, _SAFETY * change * _remaining(ratio) + caught + model.scale_error
             if changes[-1].max() > 0.75 * changes[-2].max() and modes > 16:
                 return
         modes, share = round(1.3 * modes), share / 1.8
@@ -142,7 +142,7 @@ def _remapped_runs(
         later = times > model.problem.start
         states = [solution._states[t] for t in times[later]]
         run = _Run(modes, [s for s in states if isinstance(s, Series)], scheme.unresolved)
-        estimate, data = np.where(later, np.inf, 0), max(scheme.data_error, model.data_error)
+        estimate, data = np.where(later, np.inf, 0), scheme.data_error
         if last is not None:
             run, estimate[later] = _compare(run, last, times[later] - model.problem.start)
             rows = np.searchsorted(solution.history["time"], times[later])

@@ -68,7 +68,7 @@ class Case:
     def _scale(self) -> float:
         if self.mass is None:
             return 1.0
-        rule, values, _ = adapted(lambda x: self.functions["initial"](*x), self.box, 16)
+        rule, values, _ = adapted(lambda x: self.functions["initial"](*x), self.box, 16, 1e-12)
         return float(self.mass / (rule.weights @ values))
 
     def _arguments(self) -> dict[str, Any]:

@@ -37,28 +37,31 @@ def error_row(
     return Row({"case": case.name, **labels, **settings}, tasks, partial(errors, case.box))
 
 
-def errors(box: Array, run: Result, reference: Result) -> dict[str, Any]:
-    """Each distance at the output time where it is largest, with the reference's uncertainty."""
+def errors(box: Array, run: Result, reference: Result, transport: bool = False) -> dict[str, Any]:
+    """Each distance at the output time where it is largest, with the reference's uncertainty.
+
+    The distances of `transport` cost a sparse solve, so they are taken only on request.
+    """
     pairs = list(zip(run["density"], reference["density"], strict=True))
     norms = np.array([measures.lp_distance(v, 0 * v, box, 2) for _, v in pairs])
     distances = {
         "l1": partial(measures.lp_distance, p=1),
         "l2": partial(measures.lp_distance, p=2),
         "max": partial(measures.lp_distance, p=np.inf),
-        "hminus1": measures.weighted_h_minus_1,
-        **({"w2": measures.wasserstein_1d} if len(box) == 1 else {}),
+        **({"hminus1": measures.weighted_h_minus_1} if transport else {}),
+        **({"w2": measures.wasserstein_1d} if transport and len(box) == 1 else {}),
     }
     # A reference estimates its L2 error. The Cauchy-Schwarz and Poincaré inequalities, at the mean
     # density, carry that over to the other distances; for the maximum, a factor 10 stands in.
     relative = np.fmax(reference.get("estimate", 0), runs.ROUND_OFF)
     volume, mean = np.prod(np.diff(box)), abs(reference["density"].mean())
-    transport = np.diff(box).max() / np.pi / np.sqrt(mean)
+    poincare = np.diff(box).max() / np.pi / np.sqrt(mean)
     factors = {"l1": volume**0.5, "l2": 1, "max": 10 / volume**0.5}
     columns: dict[str, Any] = {}
     usable = np.isfinite(run["density"]).all() and run["density"].max() > 0
     for name, distance in distances.items():
         error = max(distance(u, v, box) for u, v in pairs) if usable else np.nan
-        uncertainty = float(np.max(relative * norms) * factors.get(name, transport))
+        uncertainty = float(np.max(relative * norms) * factors.get(name, poincare))
         columns[f"{name}_error"], columns[f"{name}_uncertainty"] = error, uncertainty
         columns[f"{name}_resolved"] = not error <= MARGIN * uncertainty
     ratios = np.array([measures.lp_distance(u, v, box, 2) for u, v in pairs]) / norms

@@ -67,7 +67,7 @@ def declare(
             size, tau = next(key for key, value in ladders.tasks.items() if value is task)
             labels = {"ladder": name, count: size, "tau": tau}
             labels |= {key: steps[name][key][index] for key in ("change", "order", "left")}
-            rows.append(Row(labels, (task, truth), partial(errors, case.box)))
+            rows.append(Row(labels, (task, truth), partial(errors, case.box, transport=True)))
     time_order = time_order or ladders.settings.get("order", 1)
     space_order = space_order or (1 if count == "modes" else 2)
     claims += _order_claim("tau", "τ", steps["tau"], 0.75 * time_order)
@@ -78,7 +78,11 @@ def declare(
     claims.append(Claim("the finest relative L2 error", _finest_error, high=0.05))
     if ladders.to_tolerance:
         rows.append(
-            Row({"ladder": "tolerance"}, (ladders.to_tolerance, truth), partial(errors, case.box))
+            Row(
+                {"ladder": "tolerance"},
+                (ladders.to_tolerance, truth),
+                partial(errors, case.box, transport=True),
+            )
         )
         claims.append(
             Claim("the tolerance is reported as met", lambda t: values(t, "succeeded")[-1], 1)

@@ -11,6 +11,7 @@ from .. import figures, runs
 from ..arrays import Array
 from ..claims import Claim, converges, largest, pairwise, select
 from ..inputs.casefile import built_in_case
+from ..measures import wasserstein_1d, weighted_h_minus_1
 from ..rows import MARGIN, Row, errors
 from ..store import Result
 from ..study import Fields, Study
@@ -18,12 +19,12 @@ from ..study import Fields, Study
 DISTANCES = {"heat_1d": "w2", "heat_modes": "hminus1"}
 
 
-def _measure(box: Array, distance: str, run: Result, truth: Result, finest: Result) -> Result:
+def _measure(box: Array, run: Result, truth: Result, finest: Result) -> Result:
     """The run at a far higher K has the same error in time, so the distance to it is the error in space."""
-    in_space, in_time = (
-        errors(box, *pair)[f"{distance}_error"] for pair in ((run, finest), (finest, truth))
-    )
-    return errors(box, run, truth) | {
+    measure = wasserstein_1d if len(box) == 1 else weighted_h_minus_1
+    u, v, w = (result["density"][0] for result in (run, finest, truth))
+    in_space, in_time = measure(u, v, box), measure(v, w, box)
+    return errors(box, run, truth, transport=True) | {
         "space_error": in_space,
         "space_resolved": in_space > MARGIN * 1e-9,  # Newton's tolerance
         "time_error": in_time,
@@ -43,7 +44,7 @@ def declare(quick: bool) -> Study:
             for modes in ladder:
                 tasks = [runs.run(case, points, modes=modes, tau=tau), *others]
                 labels = {"case": name, "modes": modes, "tau": tau}
-                rows.append(Row(labels, tasks, partial(_measure, case.box, distance)))
+                rows.append(Row(labels, tasks, partial(_measure, case.box)))
         for error, cap in (("l2", 0.5), (distance, 0.1)):  # caps in units of τ
             claims += converges(
                 f"{name}, {error}",

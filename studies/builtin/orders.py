@@ -5,7 +5,7 @@ from matplotlib.figure import Figure
 
 from .. import figures
 from ..claims import converges, order, pairwise, select
-from ..inputs.casefile import built_in_case
+from ..inputs.casefile import built_in_case, parse_case
 from ..rows import error_row
 from ..study import Fields, Study
 
@@ -34,18 +34,17 @@ def declare(quick: bool) -> Study:
             error_row(case, points, {**settings, "tau": span / n}, problem=name) for n in counts
         ]
         claims += converges(name, "tau", (0.85, 1.15), cap / counts[-1], problem=name)
-    ladder = (4, 6, 9) if quick else (4, 6, 9, 14)
-    settings = {"tau": 0.2 / 24, "order": 2}
-    rows += [
-        error_row(built_in_case("gravity"), 64, {"modes": k, **settings}, problem=WALL)
-        for k in ladder
-    ]
+    ladder, settings = (8, 16, 32) if quick else (8, 16, 32, 64), {"tau": 0.004, "order": 2}
+    wall = parse_case(
+        built_in_case("gravity").text.replace("[[0, 1], [0, 1]]", "[[0, 1]]"), "gravity"
+    )
+    rows += [error_row(wall, 1024, {"modes": k, **settings}, problem=WALL) for k in ladder]
     claims += converges(WALL, "modes", (1.2, 1.8), 0.25 / ladder[-1] ** 1.5, problem=WALL)
     return Study(
         name="orders",
         question="Is the scheme of first order in τ for every law and dimension, and what does a wall cost?",
         method="Against the exact solution where the case has one, and else the converged reference. A "
-        "slope at a wall is a kink for cosines, which gives order 3/2 in K; that ladder uses order 2 in time.",
+        "slope at a wall is a kink for cosines, which gives order 3/2 in K; that ladder is 1-D, with order 2 in time.",
         rows=rows,
         derive=lambda table: table.assign(
             order=pd.concat(
@@ -56,7 +55,7 @@ def declare(quick: bool) -> Study:
             )
         ),
         claims=claims,
-        shown=["problem", "modes", "tau", "l2_error", "l2_uncertainty", "order", "hminus1_error"],
+        shown=["problem", "modes", "tau", "l2_error", "l2_uncertainty", "order"],
         plot=_plot,
         finding=lambda t: (
             "The fitted orders in τ lie between {:.2f} and {:.2f}. ".format(

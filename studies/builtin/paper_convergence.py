@@ -2,6 +2,7 @@
 
 from functools import partial
 
+import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
@@ -25,13 +26,14 @@ KNOWN = {
 }
 
 
-def _measure(box: Array, modes: int, run: Result, fem: Result, truth: Result) -> Result:
+def _measure(box: Array, modes: int, nodes: int, run: Result, fem: Result, truth: Result) -> Result:
     u, v, w = (result["density"][0] for result in (run, fem, truth))
     entropy, to_fem, to_truth = (
         run["history_entropy"][-1],
         lp_distance(u, v, box, 2),
         lp_distance(u, w, box, 2),
     )
+    misfits = np.abs(np.array([to_fem, to_truth]) / KNOWN[modes][1:] - 1)
     return {
         "l2_error": to_fem,
         "true_error": to_truth,
@@ -39,7 +41,7 @@ def _measure(box: Array, modes: int, run: Result, fem: Result, truth: Result) ->
         "fem_true_error": lp_distance(v, w, box, 2),
         "entropy": entropy,
         "entropy_misfit": abs(entropy - KNOWN[modes][0]),
-        "error_misfit": max(abs(to_fem / KNOWN[modes][1] - 1), abs(to_truth / KNOWN[modes][2] - 1)),
+        "error_misfit": np.max(misfits if nodes == 400 else misfits[1:]),  # known for that lattice
     }
 
 
@@ -60,7 +62,7 @@ def declare(quick: bool) -> Study:
             Row(
                 {"modes": k},
                 [runs.run(case, points, modes=k, tau=5e-4), *references],
-                partial(_measure, case.box, k),
+                partial(_measure, case.box, k, nodes),
             )
             for k in ladder
         ],

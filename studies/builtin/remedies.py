@@ -19,7 +19,7 @@ def _gain(remedy: str, table: pd.DataFrame) -> float:
 
 
 def declare(quick: bool) -> Study:
-    rows, claims, counts = [], [], (16, 32, 64) if quick else (16, 32, 64, 128)
+    rows, claims, counts = [], [], (32, 64, 128) if quick else (32, 64, 128, 256)
     schemes = {
         "order 2, particles": (2, False, 0.05),
         "order 2, remapped": (2, True, 0.05),
