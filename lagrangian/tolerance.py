@@ -13,7 +13,6 @@ import numpy as np
 from . import survey
 from .basis import Basis, contract
 from .errors import SolverError, ToleranceError
-from .settings import MOST_BYTES, MOST_MODES, memory
 from .march import Progress, error_controlled_steps, graded_steps, march
 from .particles import ParticleScheme
 from .pointwise import Array
@@ -21,6 +20,7 @@ from .problem import Model
 from .quadrature import Rule, gauss
 from .remap import RemapScheme
 from .safeguards import Series
+from .settings import MOST_BYTES, MOST_MODES, memory
 from .solution import Solution
 
 _SAFETY = 1.25

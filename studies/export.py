@@ -19,12 +19,16 @@ _LATEX = {
 
 
 def write_csv(path: Path, table: pd.DataFrame) -> None:
+    write_text(path, csv(table))
+
+
+def csv(table: pd.DataFrame) -> str:
     """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
 
     def guarded(cell: Any) -> Any:
         return "'" + cell if isinstance(cell, str) and re.match(r"\s*[-=+@]", cell) else cell
 
-    write_text(path, table.map(guarded).to_csv(index=False, lineterminator="\n"))
+    return table.map(guarded).to_csv(index=False, lineterminator="\n")
 
 
 def number(value: Any) -> str:

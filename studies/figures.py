@@ -51,11 +51,16 @@ def drawing(*paths: Path) -> Iterator[Figure]:
     with matplotlib.rc_context(STYLE):
         figure = Figure()
         yield figure
+        for axes in figure.axes:  # minor ticks on logarithmic axes take most of the drawing time
+            for axis in (axes.xaxis, axes.yaxis):
+                if axis.get_scale() == "log" and np.ptp(np.log10(axis.get_view_interval())) > 2:
+                    axis.set_minor_locator(ticker.NullLocator())
         for path in paths:
             with atomically(path) as scratch:
                 figure.savefig(
                     scratch, metadata={"CreationDate": None} if path.suffix == ".pdf" else {}
                 )
+            figure.set_layout_engine("none")  # the next format keeps this layout
 
 
 def convergence(

@@ -45,7 +45,7 @@ def plan(
         raise ValueError("give three or more different positive whole numbers as resolutions")
     if taus is not None and not (_is_ladder(taus, float | int) and max(taus) <= span * (1 + 1e-9)):
         raise ValueError(f"give three or more different time steps between 0 and {span:g}")
-    points, settings = (2048, 96, 20)[d - 1], {} if solver else dict(case.solver)
+    points, settings = (2048, 144, 20)[d - 1], {} if solver else dict(case.solver)
     count = "resolution" if solver else "nodes" if settings.get("method") == "fem" else "modes"
     to_tolerance, known = None, {}
     if (

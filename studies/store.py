@@ -6,7 +6,7 @@ import inspect
 import json
 import uuid
 from collections.abc import Callable, Mapping
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -30,6 +30,7 @@ _LIBRARIES = {
     "lagrangian": ("numpy", "scipy", "jax", "finufft"),
     "reference_fem": ("numpy", "scipy", "scikit-fem", "scikit-sundae"),
     "studies/data": ("numpy",),
+    "studies": ("matplotlib",),
 }
 
 
@@ -66,6 +67,10 @@ def _digest(path: Path) -> str:
 def _plain(value: Any) -> Any:
     if isinstance(value, np.ndarray):
         return [value.shape, hashlib.sha256(value.tobytes()).hexdigest()]
+    if isinstance(value, partial):
+        return [value.func, value.args]
+    if inspect.isfunction(value):
+        return [value.__module__, value.__qualname__]
     if isinstance(value, np.generic):
         return value.item()
     return {f.name: getattr(value, f.name) for f in dataclasses.fields(value) if f.compare}

@@ -6,7 +6,9 @@ import platform
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, field
+from io import StringIO
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
@@ -16,10 +18,10 @@ from matplotlib.figure import Figure
 from . import export, figures
 from .arrays import Array
 from .claims import Claim
-from .files import write_text
+from .files import atomically, write_text
 from .rows import Row
-from .store import Result, Store, load_arrays, save_arrays, version
-from .sweep import sweep
+from .store import Result, Store, Task, save_arrays, version
+from .sweep import perform, sweep
 
 STUDY_FORMAT = 1
 Fields = Mapping[str, Array]  # the arrays that rows measured, as "<row number>_<name>"
@@ -82,15 +84,46 @@ def _unless_runs_failed(table: pd.DataFrame, compute: Callable[[], Any], otherwi
         return otherwise
 
 
-def save(outcome: Outcome, folder: Path, gate: bool = True) -> None:
-    """Write the study's folder. The verdicts of a study that is no `gate` are targets."""
+def save(
+    outcomes: Sequence[Outcome],
+    out: Path,
+    store: Store | None = None,
+    executor: Executor | None = None,
+    gate: bool = True,
+) -> None:
+    """Write a folder per study. The verdicts of a study that is no `gate` are targets.
+
+    Figures are tasks too, so they are drawn side by side, and not again while their data stay.
+    """
+    tasks = [
+        Task(_draw, "studies", plot=o.study.plot, csv=export.csv(o.table), fields=dict(o.fields))
+        for o in outcomes
+    ]
+    drawn = sweep(tasks, store, executor) if tasks[1:] else {tasks[0].key: perform(tasks[0])}
+    for outcome, task in zip(outcomes, tasks):
+        if "error" in drawn[task.key]:
+            raise RuntimeError(f"cannot draw {outcome.study.name}: {drawn[task.key]['error']}")
+        for suffix in ("png", "pdf"):
+            with atomically(out / outcome.study.name / f"figure.{suffix}") as scratch:
+                scratch.write_bytes(drawn[task.key][suffix].tobytes())
+        _save_tables(outcome, out / outcome.study.name, gate)
+
+
+def _draw(plot: Callable[..., object], csv: str, fields: Fields) -> Result:
+    table = pd.read_csv(StringIO(csv))
+    with TemporaryDirectory() as folder:
+        paths = {suffix: Path(folder) / f"figure.{suffix}" for suffix in ("png", "pdf")}
+        with figures.drawing(*paths.values()) as figure:
+            _unless_runs_failed(table, lambda: plot(figure, table, fields), None)
+        return {suffix: np.fromfile(path, np.uint8) for suffix, path in paths.items()}
+
+
+def _save_tables(outcome: Outcome, folder: Path, gate: bool) -> None:
     study = outcome.study
     export.write_csv(folder / "table.csv", outcome.table)
     save_arrays(folder / "fields.npz", outcome.fields)
-    table, fields = pd.read_csv(folder / "table.csv"), load_arrays(folder / "fields.npz")
+    table = pd.read_csv(folder / "table.csv")
     write_text(folder / "table.tex", export.latex(export.cells(table, study.shown)))
-    with figures.drawing(folder / "figure.png", folder / "figure.pdf") as figure:
-        _unless_runs_failed(table, lambda: study.plot(figure, table, fields), None)
     verdicts = outcome.verdicts.replace([np.inf, -np.inf], np.nan).astype(object)
     summary = {
         "format": STUDY_FORMAT,

@@ -64,6 +64,6 @@ def verify(
     study, reference = declare(ladders, time_order, space_order, kept, executor)
     outcome = judge(study, ladders.known)
     if out is not None:
-        save(outcome, Path(out) / study.name)
+        save([outcome], Path(out))
         write_report(Path(out), [Path(out) / study.name], f"Verification of {case.name}")
     return Verification(outcome.table, outcome.verdicts, reference)

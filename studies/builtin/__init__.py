@@ -40,8 +40,7 @@ def run(
     """Conduct these studies, or all, and return their verdicts."""
     studies = [declare(name, quick) for name in dict.fromkeys(names or NAMES)]
     outcomes = conduct(studies, Store(store), executor)
-    for outcome in outcomes:
-        save(outcome, out / outcome.study.name)
+    save(outcomes, out, Store(store), executor)
     refresh_report(out)
     return pd.concat([outcome.verdicts for outcome in outcomes])
 

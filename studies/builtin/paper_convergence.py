@@ -47,7 +47,7 @@ def _measure(box: Array, modes: int, nodes: int, run: Result, fem: Result, truth
 
 def declare(quick: bool) -> Study:
     case = built_in_case("paper_diffusion")
-    ladder, nodes, points = (list(KNOWN)[:4], 129, 80) if quick else (list(KNOWN), 400, 160)
+    ladder, nodes, points = (list(KNOWN)[:4], 65, 128) if quick else (list(KNOWN), 400, 224)
     references = (
         runs.run(case, points, method="fem", nodes=nodes, tau=5e-4),
         runs.stored_series(case, points),

@@ -1,0 +1,115 @@
+"""The tolerance mode and the safeguards, on inputs that could fool them."""
+
+from collections import Counter
+
+import jax.numpy as jnp
+import numpy as np
+import pytest
+from scipy import integrate, optimize
+
+import lagrangian as lg
+from lagrangian.basis import Basis
+from lagrangian.safeguards import Safeguards
+
+X = (np.arange(2000) + 0.5) / 2000
+
+
+def line(initial, pressure=None, **more):
+    return lg.Problem(pressure=pressure or lg.PowerLaw(1), initial=initial, domain=[(0, 1)], **more)
+
+
+def assert_meets(solution, exact, tolerance):
+    u = solution.density(solution.times[-1], X)
+    assert np.linalg.norm(u - exact) / np.linalg.norm(exact) <= tolerance
+    assert solution.error_estimate[-1] <= tolerance
+    assert u.min() >= 0
+    entropy, mass = solution.history["entropy"], solution.history["mass"]
+    assert np.ptp(mass) <= 1e-12 * mass[0]
+    assert np.diff(entropy).max() <= 1e-13 * np.abs(entropy).max()
+
+
+def test_detail_far_beyond_the_first_runs_is_not_overlooked():
+    solution = lg.solve(line(lambda x: 1 + 0.5 * np.cos(40 * np.pi * x)), [1e-4], tolerance=1e-5)
+    assert_meets(solution, 1 + 0.5 * np.exp(-0.16 * np.pi**2) * np.cos(40 * np.pi * X), 1e-5)
+
+
+def test_a_jump_off_the_grid_next_to_vacuum():
+    solution = lg.solve(line(lambda x: 1.0 * (x < 0.3137)), [0.003], tolerance=1e-6)
+    k = np.pi * np.arange(1, 200)
+    exact = 0.3137 + np.cos(np.outer(X, k)) @ (2 * np.sin(0.3137 * k) / k * np.exp(-0.003 * k**2))
+    assert_meets(solution, exact, 1e-6)
+    assert solution.history["lifts"].any()
+
+
+def test_a_narrow_well_is_not_overlooked():
+    def potential(x):
+        return -0.5 * jnp.exp(-(((x - 0.47) / 0.02) ** 2))
+
+    gibbs = np.exp(0.5 * np.exp(-(((X - 0.47) / 0.02) ** 2)))
+    solution = lg.solve(line(lambda x: 1.0, potential=potential), [3], tolerance=1e-3)
+    assert_meets(solution, gibbs / gibbs.mean(), 1e-3)
+
+
+def test_vacuum_forms_against_a_wall():
+    problem = line(lambda x: 1.0, lg.PowerLaw(2), potential=lambda x: 16 * x)
+    assert_meets(lg.solve(problem, [2], tolerance=1e-2), np.maximum(4 - 8 * X, 0), 1e-2)
+
+
+def test_vacuum_forms_for_a_steeper_law():
+    def rest(x, level):
+        return np.sqrt(np.maximum(level - 30 * (x - 0.6) ** 2, 0) / 1.5)
+
+    level = optimize.brentq(lambda c: integrate.trapezoid(rest(X, c), X) - 1, 1, 20)
+    problem = line(lambda x: 1.0, lg.PowerLaw(3), potential=lambda x: 30 * (x - 0.6) ** 2)
+    assert_meets(lg.solve(problem, [1], tolerance=3e-2), rest(X, level), 3e-2)
+
+
+@pytest.mark.parametrize("settings", [{"tolerance": 1e-6}, {"modes": 8, "tau": 0.01}], ids=str)
+def test_results_do_not_depend_on_units(settings):
+    def run(length, diffusivity, size):
+        problem = lg.Problem(
+            pressure=lambda u: diffusivity * (u + u**2 / size),
+            potential=lambda x: diffusivity * x / length,
+            initial=lambda x: size * (2 + np.cos(np.pi * x / length)),
+            domain=[(0, length)],
+        )
+        unit = length**2 / diffusivity
+        scaled = {k: v * unit if k == "tau" else v for k, v in settings.items()}
+        return lg.solve(problem, [0.05 * unit], **scaled).density(0.05 * unit, X * length) / size
+
+    assert run(1e-6, 1e-14, 1e18) == pytest.approx(run(1, 1, 1), rel=1e-7)
+
+
+def test_a_miss_raises_and_keeps_the_marked_result():
+    with pytest.raises(lg.ToleranceError, match=r"was missed.*round-off") as caught:
+        lg.solve(line(lambda x: 2 + np.cos(np.pi * x)), [0.01], tolerance=1e-15)
+    kept = caught.value.solution
+    assert kept.missed
+    assert kept.density(0.01, X) == pytest.approx(
+        2 + np.exp(-0.01 * np.pi**2) * np.cos(np.pi * X), 1e-9
+    )
+
+
+def test_the_budget_ends_a_run():
+    with pytest.raises(lg.ToleranceError, match="`budget`"):
+        lg.solve(line(lambda x: 1 + x), [0.01], tolerance=1e-6, budget=1e-9)
+
+
+def test_safeguards_mend_sign_and_entropy_and_are_counted():
+    problem, counts = line(lambda x: 1.0), Counter()
+    safeguards = Safeguards(problem._model, Basis("cosine", 40, problem.box))
+    first = safeguards.admit(np.r_[1, 0.8, np.zeros(39)], counts).density(X[None])
+    assert counts == {"positivity_safeguards": 1}
+    second = safeguards.admit(np.r_[1, 0.81, np.zeros(39)], counts).density(X[None])
+    assert counts == {"positivity_safeguards": 2, "entropy_safeguards": 1}
+    assert min(first.min(), second.min()) == 0
+    assert [first.mean(), second.mean()] == pytest.approx([1, 1], abs=1e-4)
+    entropies = [np.mean(u * np.log(u + 1e-300)) for u in (first, second)]
+    assert entropies[0] - 0.01 < entropies[1] < entropies[0]
+
+
+def test_a_coarse_remapped_run_warns_of_its_safeguard_and_has_no_map():
+    with pytest.warns(lg.AccuracyWarning, match="`modes`"):
+        solution = lg.solve(line(lambda x: 1.0 * (x < 0.3)), [1e-5], modes=6, tau=1e-5, remap=True)
+    with pytest.raises(ValueError, match="no map"):
+        solution.map(1e-5, X)

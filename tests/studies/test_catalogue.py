@@ -1,0 +1,42 @@
+"""Every exact solution among the built-in cases, against the equation and the wall condition."""
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+import pytest
+
+from studies.builtin.barenblatt_steps import barenblatt
+from studies.inputs.casefile import built_in_case, built_in_cases
+
+CASES = {name: case for name in built_in_cases() if (case := built_in_case(name)).exact}
+CASES |= {f"barenblatt {d} {m}": barenblatt(d, m, 1.0) for d, m in ((1, 2), (2, 4), (3, 2))}
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_exact_solution_solves_the_problem(name):
+    case, random = CASES[name], np.random.default_rng(0)
+    d, time, potential = case.dimension, case.times[0], case.functions.get("potential")
+
+    def u(x, t):
+        return case.exact(*x, t)
+
+    def flux(x):
+        drift = jax.grad(lambda y: potential(*y))(x) if potential else 0
+        return jax.grad(lambda y: case.pressure(u(y, time)))(x) + u(x, time) * drift
+
+    def terms(x):
+        return jax.grad(u, 1)(x, time), jnp.trace(jax.jacfwd(flux)(x)), flux(x)
+
+    points, wall = random.uniform(*case.box.T, (600, d)), np.arange(600) % d
+    points[300:][np.arange(300), wall[300:]] = case.box[wall[300:], random.integers(2, size=300)]
+    with jax.enable_x64(True):
+        rate, divergence, fluxes = map(np.array, jax.jit(jax.vmap(terms))(points))
+    density = case.exact(*points.T, time)
+    inside, size = density > 0, density.max()
+    assert inside.sum() > 10
+    assert np.abs(rate - divergence)[inside].max() < 1e-9 * size
+    assert np.abs(fluxes[np.arange(600), wall][300:][inside[300:]]).max(initial=0) < 1e-9 * size
+    if name not in {"double_well", "vacuum_forms", "step"}:  # these hold only at later times
+        assert case.exact(*points.T, case.start) == pytest.approx(
+            case.initial(*points.T), abs=1e-12
+        )
