@@ -1,7 +1,7 @@
 """Bases for the potential ψ: tensor products of functions with no slope at the walls.
 
 Along an axis, each function and each derivative is a trigonometric polynomial in an angle θ(x):
-θ is linear in x for cosines, and an arccosine for polynomials. All sums over particles rest on that.
+θ is linear in x for cosines, and an arccosine for polynomials. The sums over particles need that.
 The functions are orthonormal, their slopes are orthogonal, and the first one is constant.
 """
 
@@ -71,7 +71,7 @@ class Cosine(Axis):
 
 
 class Polynomial(Axis):
-    """Polynomials of degree K + 2 with no slope at the ends; densities have degree K and any slope."""
+    """Polynomials of degree K + 2 with flat ends. Densities have degree K and any slope."""
 
     def __init__(self, modes: int) -> None:
         self.degree, self.odd = modes + 2, (0, 0, 0)

@@ -45,7 +45,7 @@ def start_map(model: Model, points: Array) -> tuple[Array, Array]:
 
 
 def preimage(apply: Map, targets: Array, guess: Array, box: Array) -> tuple[Array, Array, Array]:
-    """Solve apply(x) = target by damped Newton: x, the determinants, and where it did not converge."""
+    """Solve apply(x) = target by damped Newton: x, the determinants, and where it failed."""
     low, high = box[:, :1], box[:, 1:]
     enough = 1e-11 + 1e-15 * np.max(np.abs(box) / (high - low))
     best, det = guess.copy(), np.ones(targets.shape[1])
@@ -90,6 +90,7 @@ class Flow:
     model: Model
     basis: Basis
     links: tuple[Link, ...] = ()
+    thin: float = 0.0  # the least density of a particle
 
     def follow(self, points: Array) -> Iterator[Array]:
         """The images of `points` at the start and after each step."""
@@ -99,19 +100,22 @@ class Flow:
             points = step_map(sums, link.z)(points)[0]
             yield points
 
-    def backward(self, points: Array) -> tuple[Array, Array]:
-        """The preimages, and the determinant of the whole map there."""
+    def backward(self, points: Array) -> tuple[Array, Array, Array]:
+        """The preimages, the determinant of the whole map there, and who passed through a fold."""
         sums, total, move = Scatter(self.basis, _ACCURACY), np.ones(points.shape[1]), 0 * points
+        folded = np.zeros(len(total), bool)
         for link in reversed(self.links):
             x, det, failed = preimage(step_map(sums, link.z), points, points + move, self.basis.box)
-            if link.least is not None:  # inside a fold, which was warned of, det can be anything
+            if link.least is not None:
+                folded |= failed | ~(det > link.least / 2)
                 det = np.fmax(np.abs(det), link.least / 2)
             elif failed.any() or not det.min() > 0:
                 raise SolverError("a step's map cannot be inverted: lower `tau` or raise `modes`")
             points, move, total = x, x - points, total * det
         points, det = pull_back(self.model, points)
-        return points, total * det
+        return points, total * det, folded
 
     def density(self, points: Array) -> Array:
-        origins, det = self.backward(points)
-        return self.model.reference(origins) / det
+        """A fold, which was warned of, is nearly empty whatever its determinant says."""
+        origins, det, folded = self.backward(points)
+        return np.minimum(self.model.reference(origins) / det, np.where(folded, self.thin, np.inf))

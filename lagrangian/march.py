@@ -66,7 +66,7 @@ def _fit(room: float, tau: float) -> float:
 
 
 def fixed_steps(scheme: ParticleScheme | RemapScheme, tau: float, span: float) -> Stepper:
-    """Steps of τ. A multistep formula starts at order 1, so its steps grow to τ from a short one."""
+    """Steps of τ. A multistep formula starts at order 1, so it grows to τ from a short step."""
     growth = 1 + 0.5 / scheme.order if scheme.order > 1 else np.inf
     longest = tau if scheme.order == 1 else tau / 16 * min(tau / span, 1) ** (scheme.order / 2 - 1)
 
@@ -87,7 +87,7 @@ def _first_step(scheme: ParticleScheme | RemapScheme) -> float:
 
 
 def error_controlled_steps(scheme: RemapScheme, tolerance: float) -> Stepper:
-    """Steps, and orders up to the scheme's, that keep the relative local error below `tolerance`."""
+    """Steps, and orders up to the scheme's, that keep the local error below `tolerance`."""
     tau, order, held = _first_step(scheme), 1, 0
 
     def stepper(room: float, counts: Counter[str]) -> float:

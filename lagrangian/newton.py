@@ -16,8 +16,8 @@ def minimise(step: Step, guess: Array, tolerance: float, counts: Counter[str]) -
     """The minimiser of F, from `guess`. The work done is added to `counts`.
 
     The iteration stops when the Newton decrement, over the energy that a strain of order one would
-    cost, is below `tolerance`². That bounds the relative change of density which a further iteration
-    would make, and has no units.
+    cost, is below `tolerance`². That bounds the relative change of density which a further
+    iteration would make, and has no units.
     """
     trial = Trial(step, guess)
     if not np.isfinite(trial.value):

@@ -1,4 +1,4 @@
-"""The published scheme: particles that keep their mass, moved by one variational step after another."""
+"""The published scheme: particles that keep their mass, moved by one step after another."""
 
 from collections import Counter
 from dataclasses import replace
@@ -72,7 +72,8 @@ class ParticleScheme:
         folds = self.watch.folds(trial.z)
         counts.update(folds=int(folds))
         least = float((self.particles.density / trial.moved.density).min()) if folds else None
-        self.state = replace(self.state, links=(*self.state.links, Link(trial.z, least)))
+        links = (*self.state.links, Link(trial.z, least))
+        self.state = replace(self.state, links=links, thin=trial.moved.density.min())
         self.before, self.particles, self.entropy = self.particles, trial.moved, trial.entropy
         self.past = [*self.past[-1:], (tau, trial.z / tau)]
 

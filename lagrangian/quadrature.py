@@ -55,8 +55,8 @@ def _lobatto() -> tuple[Array, Array]:
 def adapted(function: OnPoints, box: Array, panels: int, goal: float) -> tuple[Rule, Array, float]:
     """A rule fitted to `function`, the values on it, and the relative error of their integral.
 
-    Along each axis, the panels are halved, until the error is below `goal`, on which Gauss and Lobatto rules disagree. A jump across
-    an axis is located to round-off. A curved jump exhausts the points, and the error says so.
+    Until the error is below `goal`, panels are halved where Gauss and Lobatto rules disagree. That
+    locates a jump across an axis. A curved jump exhausts the points, and the error says so.
     """
     d = len(box)
     panels = min(panels, int(_MOST_POINTS ** (1 / d) / _ORDER))

@@ -1,6 +1,6 @@
 """Remapped steps: restart the particles from a grid each time, to any order up to 5.
 
-The state is the density's moments c, the means of u·b_k. A BDF formula reads c − ĉ = τ̂ ċ, with ĉ and
+The state is the moments c, the means of u·b_k. A BDF formula reads c − ĉ = τ̂ ċ, with ĉ and
 τ̂ from the last steps. The particles are put on the density c_p that those steps predict, and the
 variational step of length τ̂ moves them, pulled towards ĉ by the linear term z·(c_p − ĉ)/τ̂. The new
 moments are those of their mass. At order 1, c_p = ĉ = the last density: that is the paper's step.
@@ -113,7 +113,7 @@ class RemapScheme:
         return np.sqrt(contract(self._densities, left) ** 2 @ weights / (weights @ u**2))
 
     def _without_lift(self, step: Step, u: Array, lift: float) -> Step:
-        """The particles carry u + lift. Take the forces on the lift out again, so that it biases nothing.
+        """The particles carry u + lift. Take the forces on the lift out again.
 
         Negative values, which only the series has, feel no drift and diffuse away. The terms that
         cancel are explicit, and the stiffness keeps long steps stable with them.

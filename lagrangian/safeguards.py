@@ -1,4 +1,4 @@
-"""From moments to the density that is returned: not negative, of the right mass and no more entropy.
+"""From moments to the density that is returned: not negative, same mass, no more entropy.
 
 A series can dip below zero, and projection or extrapolation can raise the entropy. The safeguards
 act on what is returned. The moments go on untouched, so a safeguard cannot stall the evolution.
@@ -93,7 +93,7 @@ class Safeguards:
         return not terms.sum() <= self.record["entropy"] + 4e-15 * np.abs(terms).sum()
 
     def _cut(self, series: Array) -> float:
-        """max(series − cut, 0) is the nearest density in L2 with no negative value and this mass."""
+        """max(series − cut, 0) is the nearest non-negative density of this mass, in L2."""
         weights, kept = self.rule.weights, np.ones(len(series), bool)
         while True:
             cut = (weights[kept] @ series[kept] - self._mass) / weights[kept].sum()

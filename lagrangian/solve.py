@@ -102,8 +102,10 @@ def _warn(solution: Solution) -> None:
     history = solution.history
     if history["folds"].any():
         message = (
-            f"the map folds in a nearly empty region from t = {history['time'][history['folds'] > 0][0]:g}"
-            f" on ({history['folded_mass'][-1]:.2g} of the mass is caught); do not trust the density"
+            "the map folds in a nearly empty region from t = "
+            f"{history['time'][history['folds'] > 0][0]:g}"
+            f" on ({history['folded_mass'][-1]:.2g} of the mass is "
+            "caught); do not trust the density"
             " there, or set `remap`"
         )
         warnings.warn(message, FoldWarning, stacklevel=3)

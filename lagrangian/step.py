@@ -25,7 +25,7 @@ class Particles:
 
 @dataclass(frozen=True)
 class Step:
-    """F of the coefficients z of ψ, plus Σ_q (load + ½ stiffness Δψ) Δψ and (pull + ½ penalty z)·z."""
+    """F(z), for ψ = Σ z b, plus Σ_q (load + ½ stiffness Δψ) Δψ and (pull + ½ penalty z)·z."""
 
     model: Model
     sums: Grid | Scatter

@@ -191,11 +191,13 @@ def _compare(run: _Run, last: _Run, spans: Array) -> tuple[_Run, Array]:
     slow = np.where(tails[:, last.modes + 1] > change / 30, slow, 0)
     seen = change * _remaining(np.maximum(change / last.change, slow))
 
-    # Detail of the data beyond K acts in proportion to the detail that this run added.
+    # Detail of the data beyond K acts in proportion to the detail that this run added, if it
+    # added a fair share. Otherwise only diffusion bounds it.
     added = np.sqrt(max(last.unresolved**2 - run.unresolved**2, 1e-300))
     slope = model.law(np.geomspace(model.values.min() + 1e-12 * model.mean, model.values.max()))[1]
     decay = spans * slope.min() * (np.pi * run.modes / basis.lengths.max() / 2) ** 2
     linear = np.ptp(slope) < 1e-9 * slope.max() and model.problem.potential is None
     survives = np.exp(-decay) if linear else 1 / (1 + decay)
-    unseen = run.unresolved * np.minimum(change / added, survives / norms)
+    response = change / added if added > run.unresolved / 10 else np.inf
+    unseen = run.unresolved * np.minimum(response, survives / norms)
     return replace(run, change=change), _SAFETY * np.maximum(seen, unseen)

@@ -73,7 +73,7 @@ def solve(
 def _newton(lattice: Lattice, old: Array, u: Array, tau: float, time: float) -> tuple[Array, int]:
     """Inexact Newton while that converges fast, and the exact Jacobian with a sparse LU after."""
     residual, cheap, last = lattice.residual(u, old, tau), len(lattice.shape) > 1, np.inf
-    for iteration in range(1, 201):
+    for iteration in range(1, 101):
         if not np.isfinite(residual).all():
             break
         update = _krylov_update(lattice, u, residual, tau) if cheap else None

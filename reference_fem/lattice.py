@@ -39,7 +39,7 @@ def _drift(u: Any, v: Any, w: Any) -> Array:
 
 
 class Lattice:
-    """The assembled problem. Vectors of nodal values run over the lattice with the last axis fastest."""
+    """The assembled problem. Nodal values run over the lattice with the last axis fastest."""
 
     def __init__(self, problem: Problem, nodes: int) -> None:
         self.axes = [np.linspace(low, high, nodes) for low, high in problem.box]

@@ -87,7 +87,7 @@ def converges(
     error: str = "l2_error",
     **where: Any,
 ) -> list[Claim]:
-    """An order in its range, and a cap on the error: a slope alone can be right for a wrong answer."""
+    """An order in its range, and a cap on the error: a wrong answer can have the right slope."""
     symbol = {"tau": "τ", "modes": "K", "nodes": "h"}.get(over, over)
     return [
         Claim(f"{subject}: order in {symbol}", order(over, error, **where), *orders),

@@ -1,4 +1,4 @@
-"""The `fokkerlab` command. Each subcommand imports what it needs only after its input is checked."""
+"""The `fokkerlab` command. Each subcommand checks its input before the heavy imports."""
 
 import argparse
 import sys
@@ -133,7 +133,7 @@ def _run(options: argparse.Namespace) -> int:
 
 
 def _frames(case: Case, solution: Any) -> Any:
-    """The density at about 25 of the run's steps. A second run gives them, so the first stays as asked."""
+    """The density at about 25 of the run's steps. A second run leaves the first as asked."""
     from .solvers import solve
     from .view import to_xarray
 

@@ -23,7 +23,7 @@ def wasserstein_1d(u: Array, v: Array, box: Array) -> float:
     W₂ needs equal masses and no negative values. So u counts by its positive part, scaled to the
     mass of v; the tables show the mass and the least density beside it.
     """
-    edges = np.linspace(*box[0], len(u) + 1)
+    edges = np.linspace(box[0, 0], box[0, 1], len(u) + 1)
     sums = [np.r_[0, np.cumsum(np.maximum(w, 0))] for w in (u, v)]
     shares = [s / s[-1] for s in sums]
     levels = np.union1d(*shares)

@@ -1,4 +1,4 @@
-"""A row of a study's table: its labels, the tasks that it needs, and how it measures their results."""
+"""A row of a study's table: its labels, its tasks, and how it measures their results."""
 
 import json
 from collections.abc import Callable, Mapping, Sequence
@@ -18,7 +18,7 @@ MARGIN = 10  # an error within this factor of its uncertainty is unresolved, and
 
 @dataclass(frozen=True)
 class Row:
-    """`measure` takes a result per task. Its numbers become columns, and its arrays saved fields."""
+    """`measure` takes a result per task. Its numbers become columns, and its arrays fields."""
 
     labels: Mapping[str, Any]
     tasks: Sequence[Task]

@@ -75,7 +75,7 @@ def judge(study: Study, results: Mapping[str, Result]) -> Outcome:
 
 
 def _unless_runs_failed(table: pd.DataFrame, compute: Callable[[], Any], otherwise: Any) -> Any:
-    """Failed runs leave gaps that a plot or a finding may trip over. Their verdicts tell of them."""
+    """Failed runs leave gaps that a plot or a finding may trip over. The verdicts tell."""
     try:
         return compute()
     except (LookupError, ValueError, TypeError, AttributeError):

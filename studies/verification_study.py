@@ -100,9 +100,11 @@ def declare(
         name="verify",
         question=f"Does the solver converge to the solution of {case.name}, and how fast?",
         method=(
-            f"Errors are measured against {reference}, on {ladders.points} cell centres per axis, at "
+            f"Errors are measured against {reference}, on "
+            f"{ladders.points} cell centres per axis, at "
             "the output time where they are largest. The change is the relative L2 distance to the "
-            "run before, the order comes from two changes, and left is the error that they predict. "
+            "run before, the order comes from two changes, and left is "
+            "the error that they predict. "
             f"Further settings: {settings or 'none'}. The case: {case.text}"
         ),
         rows=rows,
@@ -124,7 +126,8 @@ def declare(
         ],
         plot=partial(_plot, count, transport, time_order, space_order),
         finding=lambda t: (
-            f"Against {reference}, the finest run has a relative L2 error of {_finest_error(t):.2e}. "
+            f"Against {reference}, the finest run has a relative L2 "
+            f"error of {_finest_error(t):.2e}. "
             f"The changes predict {steps['tau']['left'][-1]:.1e} from τ and "
             f"{steps[count]['left'][-1]:.1e} from the resolution."
         ),

@@ -45,9 +45,9 @@ class DenseScheme:
         def derivative(*axes: int) -> Array:
             result = 1 / norms
             for a, (x, k) in enumerate(zip((self.x - self.box[:, 0]).T, self.waves.T)):
-                result = (
-                    result * k ** axes.count(a) * np.cos(np.outer(x, k) + axes.count(a) * np.pi / 2)
-                )
+                k, which = np.unique(k, return_inverse=True)
+                r = axes.count(a)
+                result = result * (k**r * np.cos(np.outer(x, k) + r * np.pi / 2))[:, which]
             return result
 
         first = np.stack([derivative(i) for i in range(d)], axis=1)

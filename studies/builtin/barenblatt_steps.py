@@ -79,8 +79,10 @@ def declare(quick: bool) -> Study:
                 )
     return Study(
         name="barenblatt_steps",
-        question="With vacuum around the mass, does a step equal the exact JKO step, and does order 2 beat it?",
-        method="P = 1e-3 u^m with mass 0.5, for 2 time units from a peak of 15. The figure is the mean, over "
+        question="With vacuum around the mass, does a step equal the exact "
+        "JKO step, and does order 2 beat it?",
+        method="P = 1e-3 u^m with mass 0.5, for 2 time units from a peak of "
+        "15. The figure is the mean, over "
         "the multiples of τ, of the L1 distance to Barenblatt's solution.",
         rows=rows,
         claims=[
@@ -96,8 +98,10 @@ def declare(quick: bool) -> Study:
         shown=["problem", "order", "modes", "tau", "mean_l1_error", "exact_jko", "ratio"],
         plot=_plot,
         finding=lambda t: (
-            f"Order 1 is within {select(t, order=1).misfit.max():.1%} of exact JKO steps. Order 2 has "
-            f"{select(t, order=2).ratio.min():.2f} to {select(t, order=2).ratio.max():.2f} of their error."
+            f"Order 1 is within {select(t, order=1).misfit.max():.1%} "
+            "of exact JKO steps. Order 2 has "
+            f"{select(t, order=2).ratio.min():.2f} to "
+            f"{select(t, order=2).ratio.max():.2f} of their error."
         ),
     )
 

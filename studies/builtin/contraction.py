@@ -14,8 +14,10 @@ def declare(quick: bool) -> Study:
     return Study(
         name="contraction",
         question="Do maps and densities obey the bound exp(−λt), also for a negative λ?",
-        method="P = u² and V = λ|x − ½|²/2, from seeded random maps, with the published scheme. Densities "
-        "are compared in exact W₂ in 1-D, and in the weighted H⁻¹ distance in 2-D. Theory gives the bound "
+        method="P = u² and V = λ|x − ½|²/2, from seeded random maps, with "
+        "the published scheme. Densities "
+        "are compared in exact W₂ in 1-D, and in the weighted H⁻¹ distance "
+        "in 2-D. Theory gives the bound "
         "for densities, and in 1-D for maps too; for maps in 2-D it is the paper's conjecture.",
         rows=[pair_row(c, 0.5, d, 7, **settings) for d in (1, 2) for c in convexities],
         claims=[
@@ -40,7 +42,8 @@ def declare(quick: bool) -> Study:
         plot=_plot,
         finding=lambda t: (
             f"The mean rates exceed λ by at least {(t.maps_mean_rate - t.convexity).min():.1f} "
-            f"for maps and {(t.densities_mean_rate - t.convexity).min():.1f} for densities: diffusion in a "
+            "for maps and "
+            f"{(t.densities_mean_rate - t.convexity).min():.1f} for densities: diffusion in a "
             "box contracts by itself."
         ),
     )

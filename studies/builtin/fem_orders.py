@@ -31,7 +31,8 @@ def declare(quick: bool) -> Study:
     return Study(
         name="fem_orders",
         question="Is the paper's FEM solver of second order in h and first order in τ?",
-        method="Against exact solutions, and for power_law (m = 2) the converged reference. On the ladder "
+        method="Against exact solutions, and for power_law (m = 2) the "
+        "converged reference. On the ladder "
         "in h, τ falls like h².",
         rows=rows,
         derive=lambda table: table.assign(
@@ -47,7 +48,8 @@ def declare(quick: bool) -> Study:
         shown=["case", "nodes", "tau", "l2_error", "l2_uncertainty", "order"],
         plot=_plot,
         finding=lambda t: (
-            f"On gravity the fitted orders are {order('nodes', case='gravity', ladder='nodes')(t):.2f} "
+            "On gravity the fitted orders are "
+            f"{order('nodes', case='gravity', ladder='nodes')(t):.2f} "
             f"in h and {order('tau', case='gravity', ladder='tau')(t):.2f} in τ."
         ),
     )

@@ -71,8 +71,10 @@ def declare(quick: bool) -> Study:
     return Study(
         name="honesty",
         question="When the solver says that it met a tolerance, did it?",
-        method="Seeded random problems: seven laws, four kinds of potential and of data, 1 to 3 dimensions, "
-        "and boxes from 1e-6 to 100 wide. The reference is converged to a twentieth of the tolerance.",
+        method="Seeded random problems: seven laws, four kinds of potential "
+        "and of data, 1 to 3 dimensions, "
+        "and boxes from 1e-6 to 100 wide. The reference is converged to "
+        "a twentieth of the tolerance.",
         rows=rows,
         claims=[
             Claim(
@@ -101,7 +103,8 @@ def declare(quick: bool) -> Study:
         plot=_plot,
         finding=lambda t: (
             f"{t.succeeded.sum()} of {len(t)} runs succeed. The largest error is "
-            f"{t.error_over_tolerance.max():.2f} of its tolerance, and {t.error_over_estimate.max():.2f} of its estimate."
+            f"{t.error_over_tolerance.max():.2f} of its tolerance, and "
+            f"{t.error_over_estimate.max():.2f} of its estimate."
         ),
     )
 

@@ -20,7 +20,7 @@ DISTANCES = {"heat_1d": "w2", "heat_modes": "hminus1"}
 
 
 def _measure(box: Array, run: Result, truth: Result, finest: Result) -> Result:
-    """The run at a far higher K has the same error in time, so the distance to it is the error in space."""
+    """The finest run has the same error in time, so the distance to it is the error in space."""
     measure = wasserstein_1d if len(box) == 1 else weighted_h_minus_1
     u, v, w = (result["density"][0] for result in (run, finest, truth))
     in_space, in_time = measure(u, v, box), measure(v, w, box)
@@ -70,9 +70,12 @@ def declare(quick: bool) -> Study:
     return Study(
         name="k_tau_sweep",
         question="Is the Wasserstein error of first order in τ, and does it beat every power of K?",
-        method="The published scheme on smooth, symmetric-periodic solutions of the heat equation. The "
-        "distance is exact W₂ in 1-D, and the weighted H⁻¹ distance (linearised W₂) in 2-D. The error in "
-        f"space is that distance to the run with K = {top} and the same τ; the error in time is that run's own.",
+        method="The published scheme on smooth, symmetric-periodic "
+        "solutions of the heat equation. The "
+        "distance is exact W₂ in 1-D, and the weighted H⁻¹ distance "
+        "(linearised W₂) in 2-D. The error in "
+        f"space is that distance to the run with K = {top} and the same τ; the "
+        "error in time is that run's own.",
         rows=rows,
         derive=lambda table: table.assign(
             order_in_k=pd.concat(
@@ -100,7 +103,8 @@ def declare(quick: bool) -> Study:
         plot=_plot,
         finding=lambda t: (
             f"The order in K rises from {t.order_in_k.min():.1f} to {t.order_in_k.max():.1f}. "
-            f"From K = {t.modes[t.modes > t.modes[t.dominant == 'space'].max()].min()} on, the error in time dominates at every τ."
+            f"From K = {t.modes[t.modes > t.modes[t.dominant == 'space'].max()].min()} "
+            "on, the error in time dominates at every τ."
         ),
     )
 

@@ -42,9 +42,12 @@ def declare(quick: bool) -> Study:
     claims += converges(WALL, "modes", (1.2, 1.8), 0.25 / ladder[-1] ** 1.5, problem=WALL)
     return Study(
         name="orders",
-        question="Is the scheme of first order in τ for every law and dimension, and what does a wall cost?",
-        method="Against the exact solution where the case has one, and else the converged reference. A "
-        "slope at a wall is a kink for cosines, which gives order 3/2 in K; that ladder is 1-D, with order 2 in time.",
+        question="Is the scheme of first order in τ for every law and "
+        "dimension, and what does a wall cost?",
+        method="Against the exact solution where the case has one, and "
+        "else the converged reference. A "
+        "slope at a wall is a kink for cosines, which gives order 3/2 in K; that "
+        "ladder is 1-D, with order 2 in time.",
         rows=rows,
         derive=lambda table: table.assign(
             order=pd.concat(
@@ -61,7 +64,8 @@ def declare(quick: bool) -> Study:
             "The fitted orders in τ lie between {:.2f} and {:.2f}. ".format(
                 *(pick(order("tau", problem=p)(t) for p in problems) for pick in (min, max))
             )
-            + f"With a drift into a wall, cosines have order {order('modes', problem=WALL)(t):.2f} in K."
+            + "With a drift into a wall, cosines have order "
+            f"{order('modes', problem=WALL)(t):.2f} in K."
         ),
     )
 

@@ -12,8 +12,10 @@ def declare(quick: bool) -> Study:
     return Study(
         name="paper_contraction",
         question="Do two maps that start close contract at least like exp(−λt)?",
-        method="P = u², V = λ|x|²/2 with λ = 10, K = 12 and τ = 1e-3, to t = 0.1. Each pair starts from "
-        "two seeded random perturbations of the identity, with ū = 1. The distance is that of the maps in "
+        method="P = u², V = λ|x|²/2 with λ = 10, K = 12 and τ = 1e-3, to "
+        "t = 0.1. Each pair starts from "
+        "two seeded random perturbations of the identity, with ū = 1. The "
+        "distance is that of the maps in "
         "L2(ū), at every step.",
         rows=[pair_row(10, 0, 2, seed, modes=12, tau=1e-3) for seed in range(1 if quick else 3)],
         claims=[
@@ -33,7 +35,8 @@ def declare(quick: bool) -> Study:
         plot=_plot,
         finding=lambda t: (
             "The paper sees a rate above λ = 10 but comparable to it. The fitted rates "
-            f"are {t.maps_fitted_rate.min():.1f} to {t.maps_fitted_rate.max():.1f}, and the distance is at "
+            f"are {t.maps_fitted_rate.min():.1f} to "
+            f"{t.maps_fitted_rate.max():.1f}, and the distance is at "
             f"most {t.maps_over_bound.max():.2f} of its bound. The rate is not constant in time."
         ),
     )

@@ -91,7 +91,8 @@ def declare(quick: bool) -> Study:
         plot=_plot,
         finding=lambda t: (
             "The paper calls the two entropy curves virtually indistinguishable. They "
-            f"differ by at most {t.gap_to_fem[1]:.2%} of the entropy's fall, and the scheme's density "
+            f"differ by at most {t.gap_to_fem[1]:.2%} of the entropy's "
+            "fall, and the scheme's density "
             f"stays above {t.min_density[1]:.3g}."
         ),
     )

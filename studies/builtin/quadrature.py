@@ -34,7 +34,8 @@ def declare(quick: bool) -> Study:
     return Study(
         name="quadrature",
         question="Is the paper's quadrature, 2K cells with 2 Gauss points, fine enough?",
-        method=f"paper_diffusion with K = {modes} and τ = 5e-4. The effect of a quadrature is the L2 "
+        method=f"paper_diffusion with K = {modes} and τ = 5e-4. The "
+        "effect of a quadrature is the L2 "
         "distance to the run with 4K cells of 4 points.",
         rows=[
             Row(
@@ -67,7 +68,8 @@ def declare(quick: bool) -> Study:
         ],
         plot=_plot,
         finding=lambda t: (
-            f"The paper's quadrature moves the result by {select(t, **paper).share_of_error.max():.2%} "
+            "The paper's quadrature moves the result by "
+            f"{select(t, **paper).share_of_error.max():.2%} "
             f"of its error, and the worst one here by {t.share_of_error.max():.2%}."
         ),
     )

@@ -36,7 +36,8 @@ def declare(quick: bool) -> Study:
     return Study(
         name="references",
         question="Can the converged reference be trusted, and its estimate too?",
-        method="One spectral element of rising degree, with BDF5 in time. The series are cosine-Galerkin "
+        method="One spectral element of rising degree, with BDF5 in time. "
+        "The series are cosine-Galerkin "
         "solutions of the paper's problems, computed independently to about 1e-9.",
         rows=rows,
         claims=[

@@ -35,7 +35,8 @@ def declare(quick: bool) -> Study:
     return Study(
         name="structure",
         question="Which solver keeps the mass, the sign and the fall of the entropy?",
-        method="Coarse runs on steep, compactly supported, peaked and draining densities. Mass drift and "
+        method="Coarse runs on steep, compactly supported, peaked and "
+        "draining densities. Mass drift and "
         "entropy rise are relative. The FEM's entropy is that of its positive part.",
         rows=rows,
         claims=[
@@ -56,7 +57,8 @@ def declare(quick: bool) -> Study:
         ],
         plot=_plot,
         finding=lambda t: " ".join(
-            f"The {name}'s least density is {rows.min_density.min():.3g}, and its entropy rises in {rows.entropy_rises.sum():.0f} steps."
+            f"The {name}'s least density is {rows.min_density.min():.3g}, and its entropy "
+            f"rises in {rows.entropy_rises.sum():.0f} steps."
             for name in ("scheme", "FEM")
             for rows in [select(t, solver=name)]
         ),

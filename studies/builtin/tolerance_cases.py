@@ -34,8 +34,10 @@ def declare(quick: bool) -> Study:
         )
     return Study(
         name="tolerance_cases",
-        question="Given only a tolerance, does the solver meet it on smooth, rough, peaked and empty densities?",
-        method="Against each case's exact solution, or for the paper's problems a converged one. The error "
+        question="Given only a tolerance, does the solver meet it on smooth, "
+        "rough, peaked and empty densities?",
+        method="Against each case's exact solution, or for the paper's "
+        "problems a converged one. The error "
         "is the relative L2 error at the worst output time.",
         rows=rows,
         claims=[

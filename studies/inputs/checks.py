@@ -61,7 +61,8 @@ def _check_functions(case: Case) -> None:
     rises = np.isfinite(pressure[1:] + pressure[:-1]) & (np.diff(pressure) > 0)
     if not rises.all():
         raise ValueError(
-            f"`pressure` must be finite and strictly increasing, but is not at u = {u[1:][~rises][0]:g}"
+            "`pressure` must be finite and strictly increasing, but is "
+            f"not at u = {u[1:][~rises][0]:g}"
         )
 
 

@@ -1,4 +1,4 @@
-"""Values on a tensor grid, from CSV or text, .npy or NetCDF. The first index is x, then y, then z."""
+"""Values on a tensor grid, from CSV or text, .npy or NetCDF. The first index is x."""
 
 import re
 from collections.abc import Mapping
@@ -121,7 +121,8 @@ def _from_table(table: Table, box: Array, options: Mapping[str, Any]) -> Gridded
     shape = tuple(map(len, axes))
     if np.prod(shape) != len(values) or len(np.unique(places, axis=1).T) != len(values):
         raise ValueError(
-            'its coordinates do not list each point of a grid once: mend them, or set layout = "matrix"'
+            "its coordinates do not list each point of a grid once: "
+            'mend them, or set layout = "matrix"'
         )
     grid = np.empty(shape)
     grid[places] = values[:, d]

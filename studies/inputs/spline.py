@@ -33,7 +33,7 @@ class Spline:
         )
 
     def _weights(self, t: Any, x: Any, xp: Any) -> list[tuple[Any, Any]]:
-        """The B-splines that are not zero at x, by de Boor's recurrence. JAX cannot trace SciPy's."""
+        """The B-splines that are not zero at x, by de Boor. JAX cannot trace SciPy's."""
         k = self.degree
         cell = xp.clip(xp.searchsorted(t, x, side="right") - 1, k, len(t) - k - 2)
         values = [1.0]

@@ -40,4 +40,4 @@ def decode(raw: bytes) -> str:
     if "\0" in text:
         raise ValueError("the file is not text: save it as UTF-8")
     plain = {"\r": "\n", "\xa0": " ", "\u202f": " ", "−": "-", "\ufeff": "", "\u200b": ""}
-    return text.translate(str.maketrans(plain))
+    return text.translate({ord(sign): other for sign, other in plain.items()})

@@ -63,12 +63,12 @@ def test_map_and_inverse_undo_each_other_and_every_time_is_hit():
 def test_a_starting_map_gives_the_run_of_its_push_forward():
     common = {"pressure": lg.PowerLaw(2), "domain": [(0, 1)]}
     mapped = lg.Problem(reference=lambda x: 1.0, starting_map=lambda x: (x + x * x) / 2, **common)
-    direct = lg.Problem(initial=lambda y: 4 / np.sqrt(1 + 8 * y), **common)
+    direct = lg.Problem(initial=lambda y: 2 / np.sqrt(1 + 8 * y), **common)
     x = np.linspace(0, 1, 9)
     first, second = (
         lg.solve(p, [0.01], modes=6, tau=2e-3, cells=40, gauss_points=4) for p in (mapped, direct)
     )
-    assert first.density(0, x) == pytest.approx(4 / np.sqrt(1 + 8 * x))
+    assert first.density(0, x) == pytest.approx(2 / np.sqrt(1 + 8 * x))
     assert first.density(0.01, x) == pytest.approx(second.density(0.01, x), rel=1e-7)
 
 
@@ -110,7 +110,7 @@ def test_a_fold_in_a_drained_corner_is_a_warning():
 
 def test_a_fold_through_mass_is_an_error():
     problem = wave(lg.PowerLaw(2, 1e-4), potential=lambda x: 40 * (x - 0.4) ** 2)
-    with pytest.raises(lg.SolverError, match=r"folds where .* mass.*`cells`"):
+    with pytest.raises(lg.SolverError, match=r"folds where .* mass.*`modes`"):
         lg.solve(problem, [0.2], modes=8, tau=0.05, cells=9, gauss_points=1)
 
 

@@ -16,7 +16,7 @@ def error(case, solution):
 def test_second_order_in_a_box_of_unequal_sides():
     case = built_in_case("heat_3d")
     runs = [
-        fem.solve(case.reference_problem, case.times, nodes=n + 1, tau=0.8 / n**2) for n in (4, 8)
+        fem.solve(case.reference_problem, case.times, nodes=n + 1, tau=0.2 / n**2) for n in (4, 8)
     ]
     coarse, fine = (error(case, run) for run in runs)
     assert np.log2(coarse / fine) == pytest.approx(2, abs=0.3)

@@ -14,7 +14,7 @@ from studies.store import Store
 from studies.study import conduct
 
 HEAT = ("orders", "problem", "heat, 1-D")
-SQUARE = ("orders", "problem", "heat, 2-D")
+PAPER = ("paper_convergence", "modes", 4)
 POROUS = ("orders", "problem", "porous medium, m = 2")
 WALL = ("orders", "problem", "drift into a wall, polynomials")
 FEM = ("fem_orders", "case", "heat_1d")
@@ -24,7 +24,7 @@ def holds(part, executor):
     name, column, value = part
     study = builtin.declare(name, quick=True)
     rows = [row for row in study.rows if row.labels[column] == value]
-    kept = [claim for claim in study.claims if claim.text.startswith(f"{value}:")]
+    kept = [claim for claim in study.claims if claim.text.startswith((f"{value}:", "misfit"))]
     assert rows
     assert kept
     (outcome,) = conduct(
@@ -34,7 +34,7 @@ def holds(part, executor):
 
 
 def after(change):
-    return lambda original: lambda *arguments: change(original(*arguments))
+    return lambda original: lambda *a, **k: change(original(*a, **k))
 
 
 def without_mixed(original):
@@ -57,9 +57,9 @@ FAULTS = {
         "make_law",
         lambda f: lambda p, u: f(replace(p, exponent=2.2), u),
     ),
-    "determinant not updated": (HEAT, particles.ParticleScheme, "advance", keeping_density),
+    "determinant not updated": (POROUS, particles.ParticleScheme, "advance", keeping_density),
     "tau off by two": (HEAT, particles, "Step", lambda f: lambda *a: f(*a[:3], 2 * a[3])),
-    "mixed derivative dropped": (SQUARE, step, "jacobian", without_mixed),
+    "mixed derivative dropped": (PAPER, step, "jacobian", without_mixed),
     "Newton stops at once": (HEAT, particles, "_NEWTON_TOLERANCE", lambda _: 1e3),
     "FEM sign as printed": (
         FEM,
@@ -77,7 +77,7 @@ FAULTS = {
 }
 
 
-@pytest.mark.parametrize("part", [HEAT, SQUARE, POROUS, WALL, FEM], ids=str)
+@pytest.mark.parametrize("part", [HEAT, PAPER, POROUS, WALL, FEM], ids=str)
 def test_the_claims_hold_without_a_fault(part, in_process):
     assert holds(part, in_process)
 
@@ -112,5 +112,5 @@ def test_a_failed_run_is_a_visible_row_and_the_exit_status_is_one(tmp_path, monk
     assert main(["study", "paper_convergence", "--out", str(tmp_path)]) == 1
     status = pd.read_csv(tmp_path / "paper_convergence" / "table.csv")["status"]
     assert list(status == "ok") == [True, False, True, True]
-    assert not pd.read_csv(tmp_path / "verdicts.csv")["passed"].any()
+    assert pd.read_csv(tmp_path / "verdicts.csv")["observed"].isna().sum() == 3
     assert "failed: ValueError" in (tmp_path / "index.html").read_text()

@@ -1,0 +1,83 @@
+"""The speed targets, as ratios within one run of the benchmark."""
+
+import numpy as np
+import pandas as pd
+
+from ..claims import Claim, Observation, largest, select
+from .entrants import FIPY, FIPY_EULER, FIXED, PY_PDE, SPECTRAL, TOLERANCE
+
+
+def seconds_to(table: pd.DataFrame, entrant: str, error: float) -> float:
+    """The fastest warm run that reached this error on paper_diffusion."""
+    rows = select(table, problem="paper_diffusion", entrant=entrant)
+    return rows["warm_seconds"][rows["l2_error"] <= error].min()
+
+
+def _ratio(slower: str, faster: str, error: float) -> Observation:
+    return lambda table: seconds_to(table, slower, error) / seconds_to(table, faster, error)
+
+
+def _cost(table: pd.DataFrame, name: str, column: str = "warm_seconds") -> float:
+    return largest(column, entrant=name)(table)
+
+
+def _tolerance_overhead(table: pd.DataFrame) -> float:
+    run = select(table, problem="paper_diffusion", entrant=TOLERANCE).iloc[-1]
+    fixed = select(table, problem="paper_diffusion", entrant=FIXED).sort_values("l2_error")
+    logs = np.interp(
+        np.log(run["l2_error"]), np.log(fixed["l2_error"]), np.log(fixed["warm_seconds"])
+    )
+    return run["warm_seconds"] / np.exp(logs)
+
+
+TARGETS = [
+    Claim("paper_diffusion to 1e-5: py-pde's time over ours", _ratio(PY_PDE, FIXED, 1e-5), low=10),
+    Claim(
+        "to 4e-4: FiPy's time over ours, with its own implicit Euler",
+        _ratio(FIPY_EULER, FIXED, 4e-4),
+        low=200,
+    ),
+    Claim("to 4e-4: FiPy's time over ours, with BDF2 added", _ratio(FIPY, FIXED, 4e-4), low=200),
+    Claim("to 1e-6: our time over the spectral method's", _ratio(FIXED, SPECTRAL, 1e-6), high=10),
+    Claim(
+        "the whole process at tolerance 1e-6, over py-pde's warm solve to 1e-5",
+        lambda t: _cost(t, "fokkerlab run") / seconds_to(t, PY_PDE, 1e-5),
+        high=1,
+    ),
+    Claim(
+        "tolerance 1e-6, over fixed settings for the error reached (interpolated)",
+        _tolerance_overhead,
+        high=3,
+    ),
+    Claim(
+        "K = 32, 100 steps: the dense oracle's time over ours (extrapolated to as many iterations)",
+        lambda t: (
+            _cost(t, "dense iteration")
+            * _cost(t, "K = 32, 100 steps", "iterations")
+            / _cost(t, "K = 32, 100 steps")
+        ),
+        low=300,
+    ),
+    Claim(
+        "K = 128 over K = 32: time",
+        lambda t: _cost(t, "K = 128, 3 steps") / _cost(t, "K = 32, 3 steps"),
+        high=20,
+    ),
+    Claim(
+        "K = 128 over K = 32: added memory",
+        lambda t: (
+            _cost(t, "K = 128, 3 steps", "added_mb") / _cost(t, "K = 32, 3 steps", "added_mb")
+        ),
+        high=20,
+    ),
+    Claim(
+        "400 × 400 FEM: a step with a fresh sparse LU over ours",
+        lambda t: _cost(t, "FEM step", "baseline_seconds") / _cost(t, "FEM step"),
+        low=10,
+    ),
+    Claim(
+        "3-D, K = 16: peak MB in either mode",
+        largest("peak_mb", entrant=["3-D, published", "3-D, remapped"]),
+        high=2000,
+    ),
+]

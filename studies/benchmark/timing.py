@@ -1,0 +1,60 @@
+"""Time work in a fresh process, one piece at a time, with its peak memory."""
+
+import resource
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from functools import cache
+from statistics import median
+from time import perf_counter
+from typing import Any
+
+from .. import runs
+from ..store import Result, Task
+from ..sweep import local_workers, perform
+from .entrants import entrants, problem
+
+TIME_LIMIT = 400  # seconds for one piece of work, with its repeats
+
+
+def peak_megabytes() -> float:
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (
+        1e6 if sys.platform == "darwin" else 1e3
+    )
+
+
+def timed(work: Callable[[], Any]) -> tuple[float, Any]:
+    start = perf_counter()
+    result = work()
+    return perf_counter() - start, result
+
+
+def first_and_warm(work: Callable[[], Any]) -> tuple[Result, Any]:
+    """The warm time is the median of five repeats; of three above 1 s, and of one above 6 s."""
+    first, result = timed(work)
+    repeats = [timed(work)[0]]
+    repeats += [timed(work)[0] for _ in range(4 if repeats[0] < 1 else 2 if repeats[0] < 6 else 0)]
+    times = {"first_seconds": first, "warm_seconds": median(repeats), "repeats": len(repeats)}
+    return times | {"peak_mb": peak_megabytes()}, result
+
+
+_problem = cache(problem)  # one case for all rungs, so that what it has compiled stays
+
+
+def rung(name: str, entrant: str, resolution: int, tau: float, points: int) -> Result:
+    case = _problem(name)
+    solver = entrants(case)[entrant][0]
+    times, solution = first_and_warm(lambda: solver(case, resolution, tau))
+    return runs.sample(solution, case, points) | times
+
+
+def in_fresh_process(tasks: Sequence[Task]) -> Iterator[tuple[str, Result]]:
+    """Each task's key and result. One that crashes, or runs out of time, ends the rest."""
+    left = list(tasks)
+    try:
+        with local_workers(1) as worker:
+            while left:
+                yield left[0].key, worker.submit(perform, left[0]).result(TIME_LIMIT)
+                left.pop(0)
+    except Exception as error:
+        cause = f"out of time ({TIME_LIMIT} s)" if isinstance(error, TimeoutError) else repr(error)
+        yield from ((task.key, {"error": cause}) for task in left)
