@@ -40,7 +40,7 @@ def minimise(step: Step, guess: Array, tolerance: float, counts: Counter[str]) -
         accuracy = min(max(size, 0.3 * tolerance / size, 1e-6), 0.03)
         direction, iterations = hessian.solve(-gradient, accuracy)
         counts.update(newton_iterations=1, cg_iterations=iterations)
-        decrement = -gradient @ direction
+        decrement = float(-gradient @ direction)
         trial, gain, last = _search(trial, direction, decrement, scale), decrement / rough, size
     raise SolverError(f"Newton's method did not converge in {_MOST_ITERATIONS} iterations")
 

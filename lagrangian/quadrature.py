@@ -42,7 +42,7 @@ def _on_panels(edges: Array, nodes: Array, weights: Array) -> tuple[Array, Array
 def gauss(box: Array, cells: int, order: int) -> Rule:
     """`cells` equal cells per axis with `order` Gauss points each. Order 1 is the midpoint rule."""
     rule = legendre.leggauss(order)
-    return Rule(*zip(*(_on_panels(np.linspace(*ends, cells + 1), *rule) for ends in box)))
+    return Rule(*zip(*(_on_panels(np.linspace(a, b, cells + 1), *rule) for a, b in box)))
 
 
 def _lobatto() -> tuple[Array, Array]:
@@ -60,7 +60,7 @@ def adapted(function: OnPoints, box: Array, panels: int, goal: float) -> tuple[R
     """
     d = len(box)
     panels = min(panels, int(_MOST_POINTS ** (1 / d) / _ORDER))
-    edges = [np.linspace(*ends, panels + 1) for ends in box]
+    edges = [np.linspace(low, high, panels + 1) for low, high in box]
     base, other = legendre.leggauss(_ORDER), _lobatto()
     spent = 0
     while True:

@@ -83,7 +83,7 @@ def _particle_runs(model: Model, times: Array, clock: _Clock) -> Iterator[tuple[
     """BDF2 on particles. It ends when it stops converging, as where a front meets a wall."""
     d, span = model.dimension, times[-1] - model.problem.start
     rule = gauss(model.box, (4000, 110, 28)[d - 1], 1)
-    modes, share, densities, changes = 7, 0.2, [], []
+    modes, share, densities, changes = 7, 0.2, list[Array](), list[Array]()
     while memory(d, modes, 4 * modes) < MOST_BYTES and modes <= MOST_MODES:
         scheme = ParticleScheme(model, Basis("cosine", modes, model.box), 2, 2 * modes, 2)
         settings = {"modes": modes, "basis": "cosine", "order": 2, "remap": False}

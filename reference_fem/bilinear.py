@@ -80,14 +80,14 @@ def _newton(lattice: Lattice, old: Array, u: Array, tau: float, time: float) -> 
         if update is None:
             cheap, matrix = False, lattice.jacobian(u, tau).tocsc()
             update = linalg.splu(matrix, permc_spec="MMD_AT_PLUS_A").solve(residual)
-        size = np.linalg.norm(update) / np.linalg.norm(u)
+        size = float(np.linalg.norm(update) / np.linalg.norm(u))
         if size * (min(3 * size / last, 1) if iteration > 1 else 1) < TOLERANCE:
             return u - update, iteration
         for length in 0.5 ** np.arange(12):
             candidate = lattice.residual(u - length * update, old, tau)
             if np.linalg.norm(candidate) < np.linalg.norm(residual) or size < 1e-6:
                 break
-        cheap = cheap and length > 0.2 and size < 0.7 * last and iteration < 20
+        cheap = cheap and float(length) > 0.2 and size < 0.7 * last and iteration < 20
         u, residual, last = u - length * update, candidate, size
     raise SolverError(f"Newton's method failed in the step to t = {time:g}: lower `tau`")
 

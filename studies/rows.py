@@ -44,7 +44,7 @@ def errors(box: Array, run: Result, reference: Result, transport: bool = False) 
     """
     pairs = list(zip(run["density"], reference["density"], strict=True))
     norms = np.array([measures.lp_distance(v, 0 * v, box, 2) for _, v in pairs])
-    distances = {
+    distances: dict[str, Callable[..., float]] = {
         "l1": partial(measures.lp_distance, p=1),
         "l2": partial(measures.lp_distance, p=2),
         "max": partial(measures.lp_distance, p=np.inf),

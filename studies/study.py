@@ -59,7 +59,7 @@ def conduct(
 
 
 def judge(study: Study, results: Mapping[str, Result]) -> Outcome:
-    records, fields = [], {}
+    records, fields = [], dict[str, Array]()
     for number, row in enumerate(study.rows):
         inputs = [results[task.key] for task in row.tasks]
         failures = [result["error"] for result in inputs if "error" in result]

@@ -1,6 +1,7 @@
 """Run the benchmark, and add it to the report in --out. A missed target is reported, not fatal."""
 
 import argparse
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
@@ -30,7 +31,7 @@ def _measure(box: Array, run: Result, truth: Result) -> Result:
 
 def _groups() -> list[list[Row]]:
     """The rows of a group share a process."""
-    groups = []
+    groups: list[list[Row]] = []
     for name in PROBLEMS:
         case = problem(name)
         points = 100 if case.dimension == 2 else 14
@@ -43,7 +44,7 @@ def _groups() -> list[list[Row]]:
                 groups[-1].append(
                     Row({"problem": name, **labels}, tasks, partial(_measure, case.box))
                 )
-    singles = {
+    singles: dict[str, Callable[[], Result]] = {
         "fokkerlab run": costs.whole_process,
         "K = 32, 100 steps": partial(costs.steps, "paper_two_wells", 100, 100, 32),
         "dense iteration": costs.dense_iteration,

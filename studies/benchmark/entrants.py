@@ -19,7 +19,7 @@ def problem(name: str) -> Case:
     return built_in_case(name, until=built_in_case(name).times[-1])
 
 
-def _ours(names: tuple[str, str], fixed: dict[str, Any], case: Case, size: int, step: float) -> Any:
+def _ours(names: tuple[str, str], fixed: dict[str, Any], case: Case, size: Any, step: Any) -> Any:
     return solve(case, **fixed, **{name: value for name, value in zip(names, (size, step)) if name})
 
 

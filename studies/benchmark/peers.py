@@ -57,7 +57,7 @@ def _force(case: Case, x: Sequence[Array] | Array) -> Array:
 def _py_pde_stepper(case: Case, cells: int, tau: float) -> tuple[Any, Any]:
     import pde
 
-    grid = pde.CartesianGrid(case.domain, cells)
+    grid = pde.CartesianGrid(case.box.tolist(), cells)
     (m, c), options = case.functions["pressure"].monomial(), dict[str, Any]()
     text = f"{c}*laplace(u**{m:g})"
     if "potential" in case.functions:
@@ -120,7 +120,7 @@ def cosine_spectral(case: Case, modes: int, tolerance: float) -> Recorded:
     unit = centres([(0, 1)], count)[0]
     cos, slope = table(unit), -waves * table(unit, np.sin)
     symbol = reduce(np.add.outer, [(waves / length) ** 2 for length in lengths])
-    force = _force(case, _cells(case, count)) if "potential" in case.functions else []
+    force: Any = _force(case, _cells(case, count)) if "potential" in case.functions else []
     nodes, weights = np.polynomial.legendre.leggauss(4)
     nodes = ((np.arange(fine // 2)[:, None] + (nodes + 1) / 2) / (fine // 2)).ravel()
     grid = np.meshgrid(*(case.box[:, :1] + np.outer(lengths, nodes)), indexing="ij", sparse=True)

@@ -1,6 +1,7 @@
 """The entropy: it falls for any τ, by at least the cost of the step, and at the rate of theory."""
 
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -43,7 +44,7 @@ def declare(quick: bool) -> Study:
         task = runs.run(case, 4, modes=6 if quick else 12, tau=tau)
         rows.append(Row({"test": "any τ", "case": case.name, "tau": tau}, [task], _inequality))
     polynomial = {"basis": "polynomial", "remap": True, "order": 2}
-    decays = {  # the case, its settings, and the rate of theory
+    decays: dict[str, tuple[Any, ...]] = {  # the case, its settings, and the rate of theory
         "spectral gap": (
             built_in_case("heat_1d", until=0.5),
             {"modes": 12, "order": 2},

@@ -1,5 +1,7 @@
 """The scheme's orders across equations and dimensions."""
 
+from typing import Any
+
 import pandas as pd
 from matplotlib.figure import Figure
 
@@ -14,7 +16,8 @@ WALL = "drift into a wall, cosines"
 
 def declare(quick: bool) -> Study:
     counts = (4, 8, 16) if quick else (4, 8, 16, 32)
-    problems = {  # the case, its settings, and the cap on its error times the number of steps
+    # The case, its settings, and the cap on its error times the number of steps.
+    problems: dict[str, tuple[Any, ...]] = {
         "heat, 1-D": (built_in_case("heat_1d"), {"modes": 16}, 0.04),
         "heat, 2-D": (built_in_case("heat_modes"), {"modes": 12}, 0.06),
         "heat, 3-D": (built_in_case("heat_3d"), {"modes": 4}, 0.04),

@@ -100,7 +100,7 @@ def declare(quick: bool) -> Study:
 
 def _plot(figure: Figure, _: pd.DataFrame, fields: Fields) -> None:
     figure.set_size_inches(10, 7.4)
-    top, bottom = figure.subfigures(2, 1, height_ratios=(2.1, 1))
+    top, bottom = figure.subfigures(2, 1, squeeze=False, height_ratios=(2.1, 1)).flat
     panels = top.subplots(2, 4, sharex=True, sharey=True, subplot_kw={"aspect": "equal"})
     for (above, below), time, lines, density in zip(
         panels.T, TIMES, fields["1_lines"], fields["1_density"]

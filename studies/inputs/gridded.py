@@ -57,7 +57,7 @@ def _bare(values: Array, box: Array, options: Mapping[str, Any]) -> Gridded:
             f"it holds values of the shape {values.shape}, but `domain` is {len(box)}-D"
         )
     if options.get("grid") == "nodes":
-        return Gridded([np.linspace(*ends, n) for ends, n in zip(box, values.shape)], values)
+        return Gridded([np.linspace(a, b, n) for (a, b), n in zip(box, values.shape)], values)
     return Gridded([centres(ends[None], n)[0] for ends, n in zip(box, values.shape)], values)
 
 
