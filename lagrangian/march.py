@@ -93,7 +93,7 @@ def error_controlled_steps(scheme: RemapScheme, tolerance: float) -> Stepper:
     def stepper(room: float, counts: Counter[str]) -> float:
         nonlocal tau, order, held
         for _ in range(30):
-            length = _fit(room, tau)
+            length, order = _fit(room, tau), min(order, scheme.stable_order())
             try:
                 attempt = scheme.attempt(length, order, counts)
             except SolverError as failure:
@@ -106,7 +106,9 @@ def error_controlled_steps(scheme: RemapScheme, tolerance: float) -> Stepper:
             growth = 0.8 * (tolerance / errors) ** (1 / np.arange(1, len(errors) + 1))
             growth = np.minimum(growth, _GROWTH[: len(growth)])
             accepted, held = errors[order] <= tolerance, held + 1
-            highest = min(order + (accepted and held > order), len(errors) - 1)
+            highest = min(
+                order + (accepted and held > order), len(errors) - 1, scheme.stable_order()
+            )
             best = max(range(highest, max(order - 2, 0), -1), key=lambda q: growth[q])
             order, held = best, held * (best == order)
             if accepted:

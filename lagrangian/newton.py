@@ -41,7 +41,11 @@ def minimise(step: Step, guess: Array, tolerance: float, counts: Counter[str]) -
         direction, iterations = hessian.solve(-gradient, accuracy)
         counts.update(newton_iterations=1, cg_iterations=iterations)
         decrement = float(-gradient @ direction)
-        trial, gain, last = _search(trial, direction, decrement, scale), decrement / rough, size
+        trial, gain, last = (
+            _search(trial, direction, decrement, scale),
+            decrement / float(rough),
+            size,
+        )
     raise SolverError(f"Newton's method did not converge in {_MOST_ITERATIONS} iterations")
 
 

@@ -10,6 +10,8 @@ from . import pointwise, quadrature
 from .pointwise import Array, Function, OnPoints
 from .pressure import Law, make_law
 
+PANELS = (512, 24, 5)  # by dimension: how finely the data are searched at first, 8 points to each
+
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Problem:
@@ -69,7 +71,7 @@ class Model:
         self.rule, values, error = quadrature.adapted(
             self.reference,
             self.box,
-            (64, 16, 4)[self.dimension - 1],
+            PANELS[self.dimension - 1],
             1e-12 if problem.mass else 1e-3,
         )
         self.scale_error = error if problem.mass else 0.0  # from scaling to `mass`
@@ -87,6 +89,7 @@ class Model:
         self._potential: OnPoints | None = None
         if problem.potential is not None:
             self._potential = pointwise.with_two_derivatives(problem.potential, "potential")
+            self._check_potential()
         self._check_pressure()
 
     def reference(self, points: Array) -> Array:
@@ -105,6 +108,26 @@ class Model:
         d, count = points.shape
         rows = self._potential(points) if self._potential else np.zeros((1 + d + d * d, count))
         return rows[0], rows[1 : d + 1], rows[d + 1 :].reshape(d, d, count)
+
+    def _check_potential(self) -> None:
+        """A jump has no gradient, so no particle would feel it. Look for one along each axis."""
+        rule = quadrature.gauss(self.box, (2048, 64, 16)[self.dimension - 1], 1)
+        potential, force, _ = self.potential(rule.points)
+        if not np.isfinite([potential, *force]).all():
+            raise ValueError("`potential` and its gradient must be finite in the whole domain")
+        for axis, nodes in enumerate(rule.nodes):
+            v, f = (np.moveaxis(a.reshape(rule.shape), axis, -1) for a in (potential, force[axis]))
+            gaps = np.abs(np.diff(v) - np.diff(nodes) * (f[..., 1:] + f[..., :-1]) / 2)
+            *others, cell = np.unravel_index(gaps.argmax(), gaps.shape)
+            start = [x[i] for x, i in zip(rule.nodes, np.insert(others, axis, cell).astype(int))]
+            line = np.repeat(np.array(start)[:, None], 257, axis=1)
+            line[axis] = np.linspace(nodes[cell], nodes[cell + 1], 257)
+            v, f, _ = self.potential(line)
+            gap = np.abs(np.diff(v) - np.diff(line[axis]) * (f[axis, 1:] + f[axis, :-1]) / 2).max()
+            if gap > gaps.max() / 10 + 1e-9 * np.abs(potential).max():
+                raise ValueError(
+                    f"`potential` jumps near {np.round(start, 12).tolist()}: smooth it"
+                )
 
     def _check_pressure(self) -> None:
         high = self.values.max()

@@ -15,14 +15,14 @@ from .basis import Basis, contract
 from .flow import initial_density
 from .newton import minimise
 from .pointwise import Array
-from .problem import Model
+from .problem import PANELS, Model
 from .quadrature import adapted
 from .safeguards import Safeguards
 from .step import Particles, Step
 from .sums import Grid
 from .transforms import transform
 
-THIN = 0.05  # of the mean density: the particles never carry less
+THIN = 0.15  # of the mean density: the particles never carry less
 
 
 @dataclass(frozen=True)
@@ -52,8 +52,9 @@ class RemapScheme:
         self._densities = basis.densities(self.grid.rule.nodes)
         self._force = model.potential(self.grid.rule.points)[1]
         self._transform = transform(basis.axis.degree, basis.dimension, 1e-14)
+        panels = PANELS[basis.dimension - 1] + basis.axis.degree // 4
         rule, values, self.data_error = adapted(
-            lambda x: initial_density(model, x), model.box, basis.axis.degree // 3 + 4, accuracy
+            lambda x: initial_density(model, x), model.box, panels, accuracy
         )
         moments = contract([t.T for t in basis.values(rule.nodes)], rule.weights * values)
         moments *= (model.problem.mass or moments[0]) / moments[0] / model.volume
@@ -64,7 +65,7 @@ class RemapScheme:
         self.state = self._safeguards.admit(moments, Counter())
 
     def advance(self, tau: float, counts: Counter[str]) -> None:
-        self.accept(self.attempt(tau, min(self.order, len(self.past)), counts), counts)
+        self.accept(self.attempt(tau, min(self.stable_order(), len(self.past)), counts), counts)
 
     def attempt(self, tau: float, order: int, counts: Counter[str]) -> Attempt:
         rule, basis, d = self.grid.rule, self.basis, self.basis.dimension
@@ -92,6 +93,13 @@ class RemapScheme:
 
     def record(self) -> dict[str, float]:
         return self._safeguards.record
+
+    def stable_order(self) -> int:
+        """In vacuum the lift diffuses and the density does not. Only orders 1 and 2 bear that."""
+        if self.record()["min_density"] > 0:
+            return self.order
+        empty, lifted = self.model.law(self.model.mean * np.array([1e-12, THIN]))[1]
+        return min(self.order, 2) if empty < lifted / 2 else self.order
 
     def local_errors(self, attempt: Attempt, delay: float) -> Array:
         """Entry q: the step's relative L2 error at order q, less what diffusion damps in `delay`.

@@ -9,7 +9,7 @@ from .basis import AXES, Basis, contract
 from .particles import support
 from .pointwise import Array
 from .problem import Model
-from .quadrature import gauss
+from .quadrature import Rule, gauss
 from .safeguards import Series
 
 
@@ -17,19 +17,11 @@ def basis_and_modes(model: Model, tolerance: float) -> tuple[str, int]:
     """The basis that represents V better, and a K at which its grid sees all of V."""
     if model.problem.potential is None:
         return "cosine", 8
-    rule = gauss(model.box, (128, 24, 8)[model.dimension - 1], 8)
-    potential, force, _ = model.potential(rule.points)
-    if not np.isfinite([potential, *force]).all():
-        raise ValueError("`potential` and its gradient must be finite in the whole domain")
-    misses = {}
-    for name in AXES:
-        basis = Basis(name, (64, 32, 12)[model.dimension - 1], model.box)
-        moments = contract([t.T for t in basis.values(rule.nodes)], rule.weights * potential)
-        series = contract(basis.densities(rule.nodes), moments / model.volume)
-        misses[name] = np.abs(series - potential).max()
-    floor = 1e-3 * tolerance * np.ptp(potential) + 1e-10 * np.abs(potential).max()
-    name = "cosine" if misses["cosine"] <= max(misses["polynomial"], floor) else "polynomial"
-    energy, modes = rule.weights @ (force**2).sum(axis=0), 8
+    probe = (64, 32, 12)[model.dimension - 1]
+    cosine, polynomial = (unresolved_potential(model, Basis(n, probe, model.box)) for n in AXES)
+    smooth = cosine <= max(polynomial, 1e-3 * tolerance)
+    name, rule = "cosine" if smooth else "polynomial", _fine_rule(model, probe)
+    energy, modes = rule.weights @ (model.potential(rule.points)[1] ** 2).sum(axis=0), 8
     while modes < (256, 48, 12)[model.dimension - 1]:
         grid = Basis(name, modes, model.box).rule(1.5)
         seen = grid.weights @ (model.potential(grid.points)[1] ** 2).sum(axis=0)
@@ -37,6 +29,26 @@ def basis_and_modes(model: Model, tolerance: float) -> tuple[str, int]:
             break
         modes += modes // 3
     return name, modes
+
+
+def unresolved_potential(model: Model, basis: Basis) -> float:
+    """The part of V beyond the basis, as the relative change V/P' of a density at rest."""
+    if model.problem.potential is None:
+        return 0.0
+    rule = _fine_rule(model, basis.modes)
+    potential = model.potential(rule.points)[0]
+    potential = potential - potential.mean()
+    moments = contract([t.T for t in basis.values(rule.nodes)], rule.weights * potential)
+    rest = potential - contract(basis.densities(rule.nodes), moments / model.volume)
+    slope = model.law(np.array([model.mean]))[1][0]
+    return float(np.sqrt(rule.weights @ rest**2 / model.volume) / slope)
+
+
+def _fine_rule(model: Model, modes: int) -> Rule:
+    """It integrates the basis exactly enough, and is dense enough to meet narrow features."""
+    if model.dimension == 3:
+        return gauss(model.box, 1, 2 * modes + 12)
+    return gauss(model.box, max((256, 12)[model.dimension - 1], modes // 3), 16)
 
 
 def spectrum(series: Series) -> Array:

@@ -111,7 +111,8 @@ def _particle_runs(model: Model, times: Array, clock: _Clock) -> Iterator[tuple[
 class _Run:
     modes: int
     states: list[Series]
-    unresolved: float
+    unresolved: float  # of the initial density
+    unresolved_potential: float
     change: Array | None = None
 
 
@@ -141,19 +142,27 @@ def _remapped_runs(
             continue
         later = times > model.problem.start
         states = [solution._states[t] for t in times[later]]
-        run = _Run(modes, [s for s in states if isinstance(s, Series)], scheme.unresolved)
+        run = _Run(
+            modes,
+            [s for s in states if isinstance(s, Series)],
+            scheme.unresolved,
+            survey.unresolved_potential(model, scheme.basis),
+        )
         estimate, data = np.where(later, np.inf, 0), scheme.data_error
         if last is not None:
             run, estimate[later] = _compare(run, last, times[later] - model.problem.start)
             rows = np.searchsorted(solution.history["time"], times[later])
-            estimate[later] += solution.history["entropy_change"][rows] + data + _ROUND_OFF
+            mended = solution.history["entropy_change"] + solution.history["positivity_change"] / 2
+            estimate[later] += mended[rows] + data + _ROUND_OFF
         yield solution, estimate
         if estimate.max() < max(3 * data, target) and data > tolerance:
             raise SolverError(f"`initial` is too rough to integrate to better than {data:.2g}")
         if estimate.max() < target or local < 1e-14:
             raise SolverError("round-off allows no better")
         last, (modes, expected) = run, _next_modes(run, target)
-        local = min(local / 4, max(expected, target) / 5)
+        if scheme.stable_order() < scheme.order:  # a front, whose series converges like a power
+            modes = max(modes, 5 * run.modes // 3)
+        local = min(local / (4 if local > target / 100 else 2), max(expected, target) / 5)
     raise SolverError(f"K = {modes} is beyond the limits on modes and memory")
 
 
@@ -191,13 +200,23 @@ def _compare(run: _Run, last: _Run, spans: Array) -> tuple[_Run, Array]:
     slow = np.where(tails[:, last.modes + 1] > change / 30, slow, 0)
     seen = change * _remaining(np.maximum(change / last.change, slow))
 
-    # Detail of the data beyond K acts in proportion to the detail that this run added, if it
-    # added a fair share. Otherwise only diffusion bounds it.
-    added = np.sqrt(max(last.unresolved**2 - run.unresolved**2, 1e-300))
+    # A periodic solution has gaps in its series. If this run added only a gap, it showed nothing.
+    fall = half / quarter
+    gap = np.where(tails[:, last.modes + 1] < half * fall**2 / 100, half * fall, 0)
+
     slope = model.law(np.geomspace(model.values.min() + 1e-12 * model.mean, model.values.max()))[1]
     decay = spans * slope.min() * (np.pi * run.modes / basis.lengths.max() / 2) ** 2
     linear = np.ptp(slope) < 1e-9 * slope.max() and model.problem.potential is None
     survives = np.exp(-decay) if linear else 1 / (1 + decay)
-    response = change / added if added > run.unresolved / 10 else np.inf
-    unseen = run.unresolved * np.minimum(response, survives / norms)
-    return replace(run, change=change), _SAFETY * np.maximum(seen, unseen)
+    data = _unseen(change, last.unresolved, run.unresolved, survives / norms)
+    potential = _unseen(change, last.unresolved_potential, run.unresolved_potential, 1.0)
+    return replace(run, change=change), _SAFETY * np.max([seen, gap, data, potential], axis=0)
+
+
+def _unseen(change: Array, before: float, left: float, at_most: Array | float) -> Array:
+    """The effect of the detail that is `left` beyond K, where the last run had `before`.
+
+    It is in proportion to the effect of the detail that this run added, if that is a fair share.
+    """
+    added = np.sqrt(max(before**2 - left**2, 0))
+    return left * np.minimum(change / (added if added > left / 10 else 1e-100), at_most)

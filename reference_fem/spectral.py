@@ -3,7 +3,7 @@
 The weak form ∫ u_t φ = −∫ (∇P(u) + u∇V)·∇φ holds the wall condition by itself, for any drift.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from contextlib import redirect_stdout
 from functools import partial, reduce
 from io import StringIO
@@ -12,11 +12,12 @@ from typing import Any
 
 import numpy as np
 from numpy.polynomial import legendre
-from scipy import linalg, special
+from scipy import linalg
 from sksundae import cvode
 
 from .law import Law
-from .problem import Array, Problem, initial_values, potential_values
+from .problem import Array, Problem, potential_values
+from .projection import grid, lobatto, project
 from .solution import SolverError
 
 
@@ -28,11 +29,6 @@ def along(matrix: Array, values: Array, axis: int) -> Array:
 
 def along_all(matrix: Array, values: Array) -> Array:
     return reduce(lambda v, axis: along(matrix, v, axis), range(values.ndim), values)
-
-
-def lobatto(degree: int) -> tuple[Array, Array]:
-    nodes = np.r_[-1, special.roots_jacobi(degree - 1, 1, 1)[0], 1]
-    return nodes, 2 / (degree * (degree + 1) * special.eval_legendre(degree, nodes) ** 2)
 
 
 class Element:
@@ -53,31 +49,11 @@ class Element:
         spectrum, self._from_modes = linalg.eigh(stiffness, np.diag(weights))
         self._to_modes = self._from_modes.T * weights
         self._spectrum = reduce(np.add.outer, [np.abs(spectrum) / h**2 for h in self._halves])
-        self.potential = potential_values(problem, *self._grid(self.nodes))
+        self.potential = potential_values(problem, *grid(problem, [self.nodes] * d))
         self._force = [along(self._derivative, self.potential, axis) for axis in range(d)]
-        self.initial, self.data_error = self._project(values)
+        series, self.data_error = project(problem, degree)
+        self.initial = along_all(values, series)
         self.law = Law(problem.pressure, self.initial.max())
-
-    def _grid(self, unit: Array) -> Sequence[Array]:
-        axes = [low + h * (unit + 1) for (low, _), h in zip(self.problem.box, self._halves)]
-        return np.meshgrid(*axes, indexing="ij", sparse=True)
-
-    def _project(self, values: Array) -> tuple[Array, float]:
-        """The L2 projection by a composite Gauss rule, checked against a Lobatto rule."""
-        d, results = len(self._halves), []
-        panels = (100 * self.degree, 2 * self.degree, self.degree // 4 * 2 + 2)[d - 1]
-        for nodes, weights in (legendre.leggauss(6), lobatto(6)):
-            centres = (2 * np.arange(panels)[:, None] + 1) / panels - 1
-            unit = (centres + nodes * (1 - 1e-11) / panels).ravel()
-            project = legendre.legvander(unit, self.degree).T * np.tile(weights, panels) / panels
-            project *= np.arange(self.degree + 1)[:, None] + 0.5
-            series = along_all(project, initial_values(self.problem, *self._grid(unit)))
-            if self.problem.mass:
-                series *= self.problem.mass / (series.flat[0] * self.weights.sum())
-            results.append(series)
-        low = (slice(0, 4),) * d
-        error = 4 * np.linalg.norm((results[0] - results[1])[low]) / results[0].flat[0]
-        return along_all(values, results[0]), float(error)
 
     def rate(self, u: Array, pressure: Array) -> Array:
         total = np.zeros(u.shape)

@@ -16,11 +16,14 @@ from .store import Result, Task
 from .study import Fields
 
 
-def pair_row(convexity: float, centre: float, dimension: int, seed: int, **settings: Any) -> Row:
-    """P = u², V = λ|x − centre|²/2 and ū = 1 on the unit box, to t = 0.1."""
-    labels = {"convexity": convexity, "dimension": dimension, "seed": seed}
-    task = Task(_distances, "lagrangian", centre=centre, settings=settings, **labels)
-    return Row(labels | settings, [task], partial(_measure, convexity))
+def pair_row(labels: dict[str, Any], diffusion: float, centre: float, densities: bool) -> Row:
+    """P = diffusion · u², V = λ|x − centre|²/2 and ū = 1 on the unit box, to t = 0.1.
+
+    The labels are `convexity` (λ), `dimension`, `seed`, `modes` and `tau`.
+    """
+    shape = {"diffusion": diffusion, "centre": centre, "densities": densities}
+    task = Task(_distances, "lagrangian", **shape, **labels)
+    return Row(labels, [task], partial(_measure, labels["convexity"]))
 
 
 def _random_map(generator: np.random.Generator, dimension: int) -> Any:
@@ -34,13 +37,21 @@ def _random_map(generator: np.random.Generator, dimension: int) -> Any:
     return lambda *x: gradient(jnp.array(x))
 
 
-def _distances(convexity: float, centre: float, dimension: int, seed: int, settings: Any) -> Result:
+def _distances(
+    diffusion: float,
+    centre: float,
+    densities: bool,
+    convexity: float,
+    dimension: int,
+    seed: int,
+    **settings: Any,
+) -> Result:
     generator, box = np.random.default_rng(seed), np.array([(0.0, 1.0)] * dimension)
     count, times = (512, 32)[dimension - 1], np.linspace(0, 0.1, 5)
-    points, paths, densities = mesh(centres(box, count)), [], []
+    points, paths, frames = mesh(centres(box, count)), [], []
     for _ in range(2):
         problem = lagrangian.Problem(
-            pressure=lagrangian.PowerLaw(2),
+            pressure=lagrangian.PowerLaw(2, diffusion),
             potential=lambda *x: convexity / 2 * sum((a - centre) ** 2 for a in x),
             reference=lambda *x: 1.0,
             starting_map=_random_map(generator, dimension),
@@ -48,13 +59,15 @@ def _distances(convexity: float, centre: float, dimension: int, seed: int, setti
         )
         solution = lagrangian.solve(problem, times.tolist(), **settings)
         paths.append(solution.trajectories(points))
-        densities.append([solution.density(t, points).reshape((count,) * dimension) for t in times])
+        frames.append(
+            [solution.density(t, points).reshape((count,) * dimension) for t in times if densities]
+        )
     distance = measures.wasserstein_1d if dimension == 1 else measures.weighted_h_minus_1
     return {
         "time": solution.history["time"],
         "maps": measures.map_distance(paths[0], paths[1], np.full(len(points), 1 / len(points))),
         "sampled": times,
-        "densities": np.array([distance(u, v, box) for u, v in zip(*densities)]),
+        "densities": np.array([distance(u, v, box) for u, v in zip(*frames)]),
     }
 
 
@@ -62,6 +75,8 @@ def _measure(convexity: float, pair: Result) -> Result:
     """Each `over_bound` is the largest ratio of a later distance to exp(−λt) times the first."""
     columns = {name: pair[name] for name in ("time", "maps", "sampled", "densities")}
     for name, time in (("maps", pair["time"]), ("densities", pair["sampled"])):
+        if not pair[name].size:
+            continue
         decay: Array = pair[name] / pair[name][0]
         columns[f"{name}_start"] = pair[name][0]
         columns[f"{name}_over_bound"] = np.max((decay * np.exp(convexity * time))[1:])

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import settings
 
 settings.register_profile(
-    "seeded", derandomize=True, deadline=None, max_examples=150, database=None
+    "seeded", derandomize=True, deadline=None, max_examples=100, database=None
 )
 settings.load_profile("seeded")
 

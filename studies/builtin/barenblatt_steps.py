@@ -6,6 +6,7 @@ from math import gamma, pi
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
+from scipy import optimize
 
 from .. import figures
 from ..arrays import centres
@@ -45,14 +46,19 @@ def barenblatt(d: int, m: int, tau: float) -> Case:
 
 
 def _mean_error(case: Case, modes: int, tau: float, order: int) -> Result:
-    """The exact solution is radial, so the L1 norm is taken along one oblique ray."""
+    """By change of variables on tracers. The solution is radial, so one oblique ray will do."""
     assert case.exact is not None
     solution, d = solve(case, modes=modes, tau=tau, order=order), case.dimension
-    radius = centres([(0, 0.5)], 600)[0]
-    points = np.outer(radius, [1.0] if d == 1 else [np.cos(0.4), np.sin(0.4)])
-    weights = (2 + 0 * radius if d == 1 else 2 * pi * radius) * 0.5 / len(radius)
-    gaps = [solution.density(t, points) - case.exact(*points.T, t) for t in case.times]
-    return {"mean_l1_error": np.mean(np.abs(gaps) @ weights)}
+    ray = np.array([1.0] if d == 1 else [np.cos(0.4), np.sin(0.4)])
+    edge = optimize.bisect(lambda r: case.initial(*r * ray) - 1e-300, 0, 0.5)
+    radius = centres([(0, edge)], 600)[0]
+    weights = 2 * (pi * radius) ** (d - 1) * edge / len(radius)
+    points, shifts = np.outer(radius, ray), 1e-5 * np.eye(d + 1, d, -1)[:, None]
+    paths = solution.trajectories(points + shifts)[np.isin(solution.history["time"], case.times)]
+    det = np.linalg.det((paths[:, 1:] - paths[:, :1]).swapaxes(1, 2) / 1e-5)
+    exact = det * [case.exact(*x.T, t) for x, t in zip(paths[:, 0], case.times)]
+    # Both have the same mass, so the L1 distance is twice the excess of one over the other.
+    return {"mean_l1_error": 2 * np.mean(np.maximum(case.initial(*points.T) - exact, 0) @ weights)}
 
 
 def _measure(exact: float, run: Result) -> Result:

@@ -9,17 +9,23 @@ from ..study import Fields, Study
 
 
 def declare(quick: bool) -> Study:
-    convexities = (-3, 6) if quick else (-3, 0, 2, 6)
+    convexities = (-3, 3) if quick else (-3, 0, 1.5, 3)
     settings = {"modes": 6, "tau": 1e-2} if quick else {"modes": 10, "tau": 2.5e-3}
     return Study(
         name="contraction",
         question="Do maps and densities obey the bound exp(−λt), also for a negative λ?",
-        method="P = u² and V = λ|x − ½|²/2, from seeded random maps, with "
+        method="P = u²/4 and V = λ|x − ½|²/2, from seeded random maps, with "
         "the published scheme. Densities "
         "are compared in exact W₂ in 1-D, and in the weighted H⁻¹ distance "
         "in 2-D. Theory gives the bound "
         "for densities, and in 1-D for maps too; for maps in 2-D it is the paper's conjecture.",
-        rows=[pair_row(c, 0.5, d, 7, **settings) for d in (1, 2) for c in convexities],
+        rows=[
+            pair_row(
+                {"convexity": c, "dimension": d, "seed": 7, **settings}, 0.25, 0.5, densities=True
+            )
+            for d in (1, 2)
+            for c in convexities
+        ],
         claims=[
             Claim(
                 f"{name} in {d}-D: the distance over its bound",

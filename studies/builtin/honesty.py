@@ -31,7 +31,7 @@ def random_case(seed: int) -> tuple[Case, dict[str, str]]:
 
     potentials = {
         "none": "0",
-        "waves": f"{random.uniform(0.1, 0.4)}*{wave()}",
+        "waves": f"{random.uniform(0.05, 0.2)}*{wave()}",
         "slope": " + ".join(f"{random.uniform(-0.8, 0.8)}*{x}" for x in s),
         "bowl": f"{random.uniform(-0.6, 1.5)}*{distance()}",
     }
@@ -72,8 +72,9 @@ def declare(quick: bool) -> Study:
         name="honesty",
         question="When the solver says that it met a tolerance, did it?",
         method="Seeded random problems: seven laws, four kinds of potential "
-        "and of data, 1 to 3 dimensions, "
-        "and boxes from 1e-6 to 100 wide. The reference is converged to "
+        "and of data, 1 to 3 dimensions, and boxes from 1e-6 to 100 wide. The "
+        "potentials are too weak to form vacuum, "
+        "where the reference fails. It is converged to "
         "a twentieth of the tolerance.",
         rows=rows,
         claims=[

@@ -122,6 +122,8 @@ def _plot(figure: Figure, table: pd.DataFrame, _: Fields) -> None:
         figures.convergence(
             panels[2], rows[rows.tau == rows.tau.min()], "modes", "space_error", slopes=[-4]
         )
+        for axes in panels[:2]:
+            axes.get_legend().remove()
         grid = rows.pivot(index="tau", columns="modes", values="dominant")
         colours = ListedColormap(["#CFE6F5", "#F6D3B8"])
         panels[3].imshow(
@@ -132,3 +134,4 @@ def _plot(figure: Figure, table: pd.DataFrame, _: Fields) -> None:
         panels[3].set_xticks(range(grid.shape[1]), grid.columns)
         panels[3].set_yticks(range(len(grid)), [f"{tau:.1e}" for tau in grid.index])
         panels[3].set(xlabel="modes $K$", ylabel=r"time step $\tau$", title="the larger error")
+    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper left", ncols=6)

@@ -9,6 +9,7 @@ from ..study import Fields, Study
 
 
 def declare(quick: bool) -> Study:
+    paper = {"convexity": 10, "dimension": 2, "modes": 12, "tau": 1e-3}
     return Study(
         name="paper_contraction",
         question="Do two maps that start close contract at least like exp(−λt)?",
@@ -17,7 +18,10 @@ def declare(quick: bool) -> Study:
         "two seeded random perturbations of the identity, with ū = 1. The "
         "distance is that of the maps in "
         "L2(ū), at every step.",
-        rows=[pair_row(10, 0, 2, seed, modes=12, tau=1e-3) for seed in range(1 if quick else 3)],
+        rows=[
+            pair_row({**paper, "seed": seed}, 1, 0, densities=False)
+            for seed in range(1 if quick else 3)
+        ],
         claims=[
             Claim(
                 "paper: the distance over its bound, at every step",

@@ -60,7 +60,7 @@ def declare(quick: bool) -> Study:
             {"basis": "polynomial"},
             1000,
         ),
-        "remap and order 4 on the paper's problem": (
+        "remap, order 4 on paper_diffusion": (
             paper,
             {"modes": 24, "tau": 5e-4},
             {"remap": True, "order": 4},
@@ -107,4 +107,4 @@ def _plot(figure: Figure, table: pd.DataFrame, _: Fields) -> None:
     figures.dots(
         right, select(table, stage=["without", "with"]), "remedy", "relative_error", "stage"
     )
-    right.legend()
+    right.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2)

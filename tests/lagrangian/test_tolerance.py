@@ -61,7 +61,7 @@ def test_vacuum_forms_for_a_steeper_law():
 
     level = optimize.brentq(lambda c: integrate.trapezoid(rest(X, c), X) - 1, 1, 20)
     problem = line(lambda x: 1.0, lg.PowerLaw(3), potential=lambda x: 30 * (x - 0.6) ** 2)
-    assert_meets(lg.solve(problem, [1], tolerance=3e-2), rest(X, level), 3e-2)
+    assert_meets(lg.solve(problem, [1], tolerance=3e-2, budget=60), rest(X, level), 3e-2)
 
 
 @pytest.mark.parametrize("settings", [{"tolerance": 1e-6}, {"modes": 8, "tau": 0.01}], ids=str)
@@ -113,3 +113,27 @@ def test_a_coarse_remapped_run_warns_of_its_safeguard_and_has_no_map():
         solution = lg.solve(line(lambda x: 1.0 * (x < 0.3)), [1e-5], modes=6, tau=1e-5, remap=True)
     with pytest.raises(ValueError, match="no map"):
         solution.map(1e-5, X)
+
+
+@pytest.mark.parametrize(
+    "potential",
+    [
+        lambda x: jnp.cos(14 * np.pi * x),
+        lambda x: 8 * x + 0.03 * jnp.exp(-(((x - 0.15) / 0.01) ** 2)),
+    ],
+    ids=["harmonics with gaps", "a ripple on a slope"],
+)
+def test_fine_detail_of_the_potential_is_not_overlooked(potential):
+    gibbs = np.exp(-np.array(potential(X), float))
+    solution = lg.solve(line(lambda x: 1.0, potential=potential), [3], tolerance=1e-3)
+    assert_meets(solution, gibbs / gibbs.mean(), 1e-3)
+
+
+def test_a_thin_spike_keeps_its_mass():
+    solution = lg.solve(line(lambda x: 1 + 100.0 * (abs(x - 0.44) < 0.002)), [2], tolerance=1e-3)
+    assert_meets(solution, 1.4 + 0 * X, 1e-3)
+
+
+def test_a_jump_in_the_potential_is_refused():
+    with pytest.raises(ValueError, match="`potential` jumps near"):
+        lg.solve(line(lambda x: 1.0, potential=lambda x: x + 0.1 * (x > 0.3)), [1], tolerance=1e-3)

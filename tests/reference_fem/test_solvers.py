@@ -46,6 +46,15 @@ def test_converged_estimate_covers_the_true_error(name):
     assert error(case, solution) <= solution.error_estimate[-1] <= 1e-7
 
 
+def test_converged_reference_finds_a_jump_off_the_grid():
+    problem = fem.Problem(
+        pressure=lambda u: u, initial=lambda x: 1.0 + (x < 0.3137), domain=[(0, 1)]
+    )
+    x, k = np.linspace(0, 1, 50), np.pi * np.arange(1, 60)
+    exact = 1.3137 + np.cos(np.outer(x, k)) @ (2 * np.sin(0.3137 * k) / k * np.exp(-0.02 * k**2))
+    assert fem.solve_converged(problem, [0.02]).density(0.02, x) == pytest.approx(exact, abs=1e-8)
+
+
 def test_converged_reference_refuses_a_sharp_front():
     problem = fem.Problem(
         pressure=lambda u: u**2, initial=lambda x: np.maximum(0.1 - x**2, 0), domain=[(-1, 1)]
