@@ -1,4 +1,5 @@
 PYTHON ?= python3
+LANES ?= 1
 BIN := .venv/bin
 
 .PHONY: install convergence check test unit lint benchmark
@@ -29,4 +30,4 @@ lint: install
 
 benchmark: install
 	$(BIN)/pip install --quiet --editable '.[benchmark]'
-	$(BIN)/python -m studies.benchmark --out results
+	$(BIN)/python -m studies.benchmark --out results --lanes $(LANES)

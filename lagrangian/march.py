@@ -123,12 +123,14 @@ def error_controlled_steps(scheme: RemapScheme, tolerance: float) -> Stepper:
 
 
 def graded_steps(scheme: ParticleScheme, share: float, span: float) -> Stepper:
-    """Steps that last at most `share` of the span, and strain the particles by about `share`."""
-    tau = share * min(_first_step(scheme), span)
+    """Steps that strain the particles by about `share`, and shrink with it in any output interval."""
+    tau, interval = share * min(_first_step(scheme), span), 0.0
 
     def stepper(room: float, counts: Counter[str]) -> float:
-        nonlocal tau
-        length = _fit(room, tau)
+        nonlocal tau, interval
+        interval = interval or room
+        length = _fit(room, min(tau, 5 * share * interval))
+        interval *= length < room
         scheme.advance(length, counts)
         new, old = scheme.particles, scheme.before
         centred = old.position - (old.position @ old.mass / old.mass.sum())[:, None]

@@ -68,13 +68,12 @@ class Model:
         source = problem.initial or problem.reference
         assert source is not None
         self._sample, self._scale = pointwise.sampled(source), 1.0
-        self.rule, values, error = quadrature.adapted(
+        self.rule, values, self.mass_error = quadrature.adapted(
             self.reference,
             self.box,
             PANELS[self.dimension - 1],
             1e-12 if problem.mass else 1e-3,
         )
-        self.scale_error = error if problem.mass else 0.0  # from scaling to `mass`
         mass = float(values @ self.rule.weights)
         if not mass > 0:
             raise ValueError("`initial` has no mass: it is zero, or far narrower than the domain")

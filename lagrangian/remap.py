@@ -57,6 +57,8 @@ class RemapScheme:
             lambda x: initial_density(model, x), model.box, panels, accuracy
         )
         moments = contract([t.T for t in basis.values(rule.nodes)], rule.weights * values)
+        mismatch = abs(moments[0] / model.mass - 1)  # one of two rules may have missed a spike
+        self.data_error += mismatch if mismatch > 10 * model.mass_error + 1e-12 else 0
         moments *= (model.problem.mass or moments[0]) / moments[0] / model.volume
         rest = values - contract(basis.densities(rule.nodes), moments)
         self.unresolved = float(np.sqrt(rule.weights @ rest**2))  # of the initial density, in L2

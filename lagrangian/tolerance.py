@@ -79,6 +79,11 @@ def _remaining(ratio: Array | float) -> Array:
     return np.maximum(ratio / (1 - ratio), 1)
 
 
+def _read(solution: Solution, time: float, rule: Rule, clock: _Clock) -> Array:
+    clock(1.0)  # inverting the maps can take longer than the run
+    return solution.density(time, rule.points.T)
+
+
 def _particle_runs(model: Model, times: Array, clock: _Clock) -> Iterator[tuple[Solution, Array]]:
     """BDF2 on particles. It ends when it stops converging, as where a front meets a wall."""
     d, span = model.dimension, times[-1] - model.problem.start
@@ -89,7 +94,7 @@ def _particle_runs(model: Model, times: Array, clock: _Clock) -> Iterator[tuple[
         settings = {"modes": modes, "basis": "cosine", "order": 2, "remap": False}
         try:
             solution = march(scheme, graded_steps(scheme, share, span), times, settings, clock)
-            densities.append(np.array([solution.density(t, rule.points.T) for t in times]))
+            densities.append(np.array([_read(solution, t, rule, clock) for t in times]))
         except SolverError:
             if modes > 16:
                 raise
@@ -101,7 +106,8 @@ def _particle_runs(model: Model, times: Array, clock: _Clock) -> Iterator[tuple[
             ratio = changes[-1] / changes[-2]
             caught = np.sqrt(solution.history["folded_mass"][-1])
             change = np.maximum(changes[-1], changes[-2] / 4)
-            yield solution, _SAFETY * change * _remaining(ratio) + caught + model.scale_error
+            scaling = model.mass_error if model.problem.mass else 0
+            yield solution, _SAFETY * change * _remaining(ratio) + caught + scaling
             if changes[-1].max() > 0.75 * changes[-2].max() and modes > 16:
                 return
         modes, share = round(1.3 * modes), share / 1.8

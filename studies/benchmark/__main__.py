@@ -2,6 +2,7 @@
 
 import argparse
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 
@@ -54,9 +55,9 @@ def _groups() -> list[list[Row]]:
         "3-D, published": partial(costs.steps, "heat_3d", 20, 2, 16),
         "3-D, remapped": partial(costs.steps, "heat_3d", 20, 20, 16, remap=True),
     }
-    return groups + [
+    return [
         [Row({"problem": "costs", "entrant": n}, [Task(f, None)])] for n, f in singles.items()
-    ]
+    ] + groups
 
 
 def _plot(figure: Figure, table: pd.DataFrame, _: Fields) -> None:
@@ -73,21 +74,25 @@ def _plot(figure: Figure, table: pd.DataFrame, _: Fields) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--out", type=Path, default=Path("results"))
-    out, groups, results = parser.parse_args().out, _groups(), dict[str, Result]()
+    parser.add_argument(
+        "--lanes", type=int, default=1, help="processes at a time; at most the cores"
+    )
+    options, groups = parser.parse_args(), _groups()
     peers = f"py-pde {version('py-pde')} and FiPy {version('fipy')}"
-    for group in tqdm(groups, unit="process"):
-        results |= {task.key: perform(task) for task in group[0].tasks[1:]}
-        results |= in_fresh_process([row.tasks[0] for row in group])
+    results = {task.key: perform(task) for group in groups for task in group[0].tasks[1:]}
+    with ThreadPoolExecutor(options.lanes) as lanes:
+        done = lanes.map(lambda rows: dict(in_fresh_process([r.tasks[0] for r in rows])), groups)
+        for finished in tqdm(done, total=len(groups), unit="process"):
+            results |= finished
     study = Study(
         name="benchmark",
         question="At equal error, how does fokkerlab compare with the "
         "solvers one would pick instead?",
-        method=f"The peers are {peers}. Each ladder runs in a fresh "
-        "process on one thread, one at a "
-        "time. The first call of a ladder includes imports and "
-        "compilation; warm times are medians of "
-        "the repeats; memory is the process's peak so far. For error-controlled entrants, tau is "
-        "their tolerance. py-pde and the spectral method record their structure at 20 times.",
+        method=f"The peers are {peers}. Each ladder runs in a fresh process on one thread, "
+        f"{options.lanes} at a time. The first call of a ladder includes imports and compilation; "
+        "warm times are medians of the repeats; memory is the process's peak so far. For "
+        "error-controlled entrants, tau is their tolerance. py-pde and the spectral method record "
+        "their structure at 20 times. The rows of costs are mostly single runs.",
         rows=[row for group in groups for row in group],
         claims=TARGETS,
         shown=[
@@ -114,8 +119,8 @@ def main() -> None:
         ),
     )
     outcome = judge(study, results)
-    save([outcome], out, gate=False)
-    refresh_report(out)
+    save([outcome], options.out, gate=False)
+    refresh_report(options.out)
     print(outcome.verdicts.drop(columns="study").to_string(index=False))
 
 

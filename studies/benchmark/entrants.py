@@ -73,7 +73,7 @@ def entrants(case: Case) -> dict[str, tuple[Solver, list[tuple[int, float]]]]:
         FIPY: (
             peers.fipy,
             steps(
-                [(32, 12), (64, 32)],
+                [(32, 12), (72, 44)],
                 [(32, 20), (64, 40)],
                 [(16, 10), (32, 40)],
                 [(32, 10), (96, 40)],

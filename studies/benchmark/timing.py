@@ -13,7 +13,7 @@ from ..store import Result, Task
 from ..sweep import local_workers, perform
 from .entrants import entrants, problem
 
-TIME_LIMIT = 400  # seconds for one piece of work, with its repeats
+TIME_LIMIT = 300  # seconds for one piece of work, with its repeats
 
 
 def peak_megabytes() -> float:

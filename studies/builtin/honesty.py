@@ -62,7 +62,7 @@ def declare(quick: bool) -> Study:
     for seed in range(4 if quick else 30):
         case, kinds = random_case(seed)
         tolerance, points = 10.0 ** -(3 + seed % 5), (512, 48, 14)[case.dimension - 1]
-        reference = runs.converged(case, points, tolerance / 20)
+        reference = runs.converged(case, points, tolerance / 10)
         rows.append(
             error_row(
                 case, points, {"tolerance": tolerance}, reference, dimension=case.dimension, **kinds
@@ -75,7 +75,7 @@ def declare(quick: bool) -> Study:
         "and of data, 1 to 3 dimensions, and boxes from 1e-6 to 100 wide. The "
         "potentials are too weak to form vacuum, "
         "where the reference fails. It is converged to "
-        "a twentieth of the tolerance.",
+        "a tenth of the tolerance.",
         rows=rows,
         claims=[
             Claim(
