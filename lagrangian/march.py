@@ -123,7 +123,7 @@ def error_controlled_steps(scheme: RemapScheme, tolerance: float) -> Stepper:
 
 
 def graded_steps(scheme: ParticleScheme, share: float, span: float) -> Stepper:
-    """Steps that strain the particles by about `share`, and shrink with it in any output interval."""
+    """Steps that strain the particles by about `share`, and shrink with it in every interval."""
     tau, interval = share * min(_first_step(scheme), span), 0.0
 
     def stepper(room: float, counts: Counter[str]) -> float:
