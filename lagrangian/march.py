@@ -25,6 +25,7 @@ COUNTS = (
     "newton_iterations",
     "cg_iterations",
     "rejected_steps",
+    "order_reductions",
     "folds",
     "lifts",
     "positivity_safeguards",

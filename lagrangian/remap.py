@@ -63,11 +63,21 @@ class RemapScheme:
         rest = values - contract(basis.densities(rule.nodes), moments)
         self.unresolved = float(np.sqrt(rule.weights @ rest**2))  # of the initial density, in L2
         self.past, self.ages, self._z = moments[None], np.zeros(1), np.zeros(basis.size)
+        self._trusted = order
         self._safeguards = Safeguards(model, basis)
         self.state = self._safeguards.admit(moments, Counter())
 
     def advance(self, tau: float, counts: Counter[str]) -> None:
-        self.accept(self.attempt(tau, min(self.stable_order(), len(self.past)), counts), counts)
+        """A step of a given length. Above order 2 a long one can be unstable, which shows in
+        differences that grow with the order. The next step then has a lower order."""
+        highest = min(self.stable_order(), len(self.past))
+        order = min(self._trusted, highest)
+        attempt = self.attempt(tau, order, counts)
+        counts.update(order_reductions=int(order < min(self.order, len(self.past))))
+        if self.order > 2 and len(self.past) > self.order:
+            errors = self.local_errors(attempt, 0)
+            self._trusted = max(2 + int(np.argmin(errors[2 : order + 2])), order - 1)
+        self.accept(attempt, counts)
 
     def attempt(self, tau: float, order: int, counts: Counter[str]) -> Attempt:
         rule, basis, d = self.grid.rule, self.basis, self.basis.dimension

@@ -57,7 +57,8 @@ def plan(
         settings = {k: chosen[k] for k in ("modes", "basis", "remap") if k in chosen} | {"order": 2}
     if settings.pop("step_tolerance", None):
         settings["order"] = 2
-    settings.pop("cells", None)  # the quadrature follows K
+    if settings.pop("cells", None):  # the quadrature follows K
+        settings.pop("gauss_points", None)
 
     finest = settings.pop(count, ((24, 16, 8) if count == "modes" else (256, 64, 16))[d - 1])
     sizes = sorted(resolutions or _sizes(count, finest))

@@ -37,7 +37,7 @@ def declare(quick: bool) -> Study:
             rows.append(error_row(case, 32 if remap else 256, settings, ladder=name))
         claims += converges(name, "tau", (p - 0.2, p + 0.2), cap / counts[-1] ** p, ladder=name)
 
-    modes, remapped = 12 if quick else 16, {"remap": True, "order": 3}
+    modes = 12 if quick else 16
     paper = built_in_case("paper_diffusion")
     comparisons: dict[
         str, tuple[Any, ...]
@@ -56,7 +56,7 @@ def declare(quick: bool) -> Study:
         ),
         "polynomials at a wall": (
             built_in_case("gravity"),
-            {"modes": modes, "tau": 2e-3, **remapped},
+            {"modes": modes, "step_tolerance": 1e-8, "remap": True},
             {"basis": "polynomial"},
             1000,
         ),
@@ -76,7 +76,7 @@ def declare(quick: bool) -> Study:
         name="remedies",
         question="What do a higher order, remapping and the polynomial basis gain?",
         method="The ladders solve the heat equation, in 1-D on particles and in 2-D remapped. Each "
-        "comparison keeps K and τ, and changes only the settings that it names.",
+        "comparison keeps K and the steps, and changes only the settings that it names.",
         rows=rows,
         claims=claims,
         shown=[

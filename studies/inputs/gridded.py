@@ -97,7 +97,11 @@ def _read_netcdf(path: Path, box: Array, options: Mapping[str, Any]) -> Gridded:
 def _from_table(table: Table, box: Array, options: Mapping[str, Any]) -> Gridded:
     values, header, d = table.values, table.header, len(box)
     names = [re.split(r"[\s(\[]", name.lower())[0] for name in header]
-    if d == 2 and len(header) > 2 and all(re.fullmatch(r"[-+.,\de]+", n) for n in names[1:]):
+    if (
+        d == 2
+        and len(header) > 2
+        and all(re.fullmatch(r"[-+]?[.,]?\d[-+.,\de]*", n) for n in names[1:])
+    ):
         labels = [values[:, 0], np.array([float(n.replace(",", ".")) for n in names[1:]])]
         counted = all(np.array_equal(a, np.arange(len(a))) for a in labels)
         return _bare(values[:, 1:], box, options) if counted else Gridded(labels, values[:, 1:])

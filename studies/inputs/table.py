@@ -9,11 +9,12 @@ import numpy as np
 from ..arrays import Array
 
 _NUMBER = re.compile(r"[-+]?((\d+\.?\d*|\.\d+)(e[-+]?\d+)?|nan|inf(inity)?)", re.I | re.A)
+_REMARK = re.compile(r"\s*(%|sep=|#(?!N/A|[A-Z/0]+[!?]))")  # but #N/A and #DIV/0! are cells
 
 
 @dataclass(frozen=True)
 class Table:
-    """`header` is the last row of words above the numbers, if it is as wide as they are."""
+    """`header` is the row of names above the numbers, if one is as wide as they are."""
 
     values: Array
     header: tuple[str, ...]
@@ -23,7 +24,7 @@ def read_table(text: str) -> Table:
     lines = [
         (number, line.strip(" "))
         for number, line in enumerate(text.split("\n"), 1)
-        if line.strip(' \t,;|"') and not line.lstrip().startswith(("#", "%", "sep="))
+        if line.strip(' \t,;|"') and not _REMARK.match(line)
     ]
     if not lines:
         raise ValueError("the file holds no numbers")
@@ -37,7 +38,11 @@ def read_table(text: str) -> Table:
         first += 1
     if first == len(rows):
         raise ValueError("the file holds no row of numbers")
-    header = tuple(rows[first - 1][1]) if first and len(rows[first - 1][1]) == width else ()
+    headings = [row for _, row in rows[:first] if len(row) == width]
+    named = [row for _, row in rows[:first] if {"x", "y"} <= {cell.lower() for cell in row}]
+    if named and len(named[-1]) > width:
+        raise ValueError(f"the header names {len(named[-1])} columns, but {width} hold numbers")
+    header = tuple([(), *headings, *(row for row in named if row in headings)][-1])
     _check_decimal_marks([row for _, row in rows[first:]], separator)
     values = []
     for number, row in rows[first:]:

@@ -143,3 +143,11 @@ def test_bad_input_names_its_cause(changes, settings, message):
     arguments = {"pressure": lg.PowerLaw(1), "initial": lambda x: 1 + x, "domain": [(0, 1)]}
     with pytest.raises(ValueError, match=message):
         lg.solve(lg.Problem(**arguments | changes), [0.1], **{"modes": 4, "tau": 0.1} | settings)
+
+
+@pytest.mark.parametrize("order", [3, 5])
+def test_high_orders_stay_stable_with_polynomials(order):
+    case, points = built_in_case("gravity"), np.random.default_rng(0).uniform(size=(50, 2))
+    settings = {"modes": 16, "tau": 4e-3, "basis": "polynomial", "remap": True, "order": order}
+    u = lg.solve(case.problem, case.times, **settings).density(0.25, points)
+    assert u == pytest.approx(case.exact(*points.T, 0.25), rel=1e-4)

@@ -109,6 +109,8 @@ def test_a_jump_next_to_vacuum_is_interpolated_without_negative_values(tmp_path)
     [
         (PLAIN.replace(PLAIN[:4], "1.o", 1), "line 1: .* is not a number"),
         (PLAIN + "1,2\n", "equally long"),
+        ("#N/A" + PLAIN[PLAIN.index(",") :], "'#N/A' is not a number"),
+        (COLUMNS.assign(u="").to_csv(index=False), "header names 3 columns"),
         ("-" + PLAIN, "negative"),
         (PLAIN + "nan," * 7 + "1\n", "not finite"),
         ("0,1,2,3,4,5,6,7\n" + PLAIN, "column numbers"),
