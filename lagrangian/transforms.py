@@ -13,11 +13,8 @@ import numpy as np
 from .basis import contract
 from .pointwise import Array
 
-_MOST_FACTORISED = (
-    48,
-    28,
-    16,
-)  # by dimension, the degree up to which sum factorisation beats the non-uniform FFT
+# By dimension, the degree up to which sum factorisation beats the non-uniform FFT.
+_MOST_FACTORISED = (48, 28, 16)
 _MOST_KEPT = 12_000_000  # table entries
 
 
@@ -97,6 +94,7 @@ class Fast:
 
     def __init__(self, degree: int, dimension: int, accuracy: float) -> None:
         self.degree, self.shape = degree, (2 * degree + 1,) * dimension
+        accuracy = max(accuracy, 2e-15 * degree)  # FINUFFT refuses what round-off in kθ forbids
         self.plan = finufft.Plan(2, self.shape, eps=accuracy, isign=1, nthreads=1, upsampfac=2.0)
 
     def move(self, angles: list[Array]) -> None:
