@@ -30,6 +30,7 @@ class Axis(ABC):
     series: list[Array]  # [r][:, k]: the r-th derivative of function k, as a series in θ
     odd: tuple[int, int, int]  # [r]: 1 if that is a sine series
     dual: Array  # [:, k]: the cosine series of the density with unit k-th moment and no other
+    smooth: Array  # from a density's moments to those of its low degrees, which a step resolves
 
     @abstractmethod
     def angle(self, x: Array) -> Array: ...
@@ -58,7 +59,7 @@ class Cosine(Axis):
         scale = np.where(wave > 0, np.sqrt(2), 1)
         self.degree, self.odd = modes, (0, 1, 0)
         self.series = [np.diag(scale * factor) for factor in (1, -wave, -(wave**2))]
-        self.dual = self.series[0]
+        self.dual, self.smooth = self.series[0], np.diag(1.0 * (wave <= 0.8 * wave[-1]))
 
     def angle(self, x: Array) -> Array:
         return np.pi * x
@@ -88,7 +89,9 @@ class Polynomial(Axis):
         self.series = [
             convert[:, : modes + 3 - r] @ legendre.legder(flat, r, scl=-2) for r in range(3)
         ]
-        self.dual = convert[:, :-2] @ linalg.inv((norms * flat)[:-2].T)
+        moments = (norms * flat)[:-2].T  # of the Legendre polynomials
+        self.dual = convert[:, :-2] @ linalg.inv(moments)
+        self.smooth = moments * (k <= 0.6 * modes) @ linalg.inv(moments)
 
     def angle(self, x: Array) -> Array:
         return np.arccos(np.clip(1 - 2 * x, -1, 1))

@@ -23,7 +23,8 @@ class Run:
     states: list[Series]
     unresolved: float  # of the initial density
     unresolved_potential: float
-    change: Array | None = None
+    change: Array | None = None  # from the run before
+    modes_before: int = 0
 
 
 def l2_norms(rule: Rule, densities: Array) -> Array:
@@ -41,8 +42,9 @@ def next_modes(run: Run, target: float) -> tuple[int, float]:
     tails = np.max([survey.spectrum(state) for state in run.states], axis=0)
     low, high = run.modes // 2, run.modes - max(run.modes // 6, 2) + 1
     rate = max(np.log(tails[low] / tails[high]) / (high - low), 1e-3)
-    needed = high + np.log(4 * tails[high] / target) / rate
-    modes = int(np.clip(np.ceil(needed), run.modes + max(run.modes // 4, 2), 2 * run.modes))
+    needed = high + 1.3 * np.log(4 * tails[high] / target) / rate  # the decay tends to slow down
+    least = run.modes + max(run.modes // 4, (8, 4, 2)[run.states[0].basis.dimension - 1])
+    modes = int(np.clip(np.ceil(needed), least, 2 * run.modes))
     return modes, float(tails[high] * np.exp(-rate * (modes - high)))
 
 
@@ -60,15 +62,17 @@ def compare(run: Run, last: Run, spans: Array) -> tuple[Run, Array]:
     )
     norms = l2_norms(rule, new)
     change = l2_norms(rule, new - old) / norms + 1e-15
+    run = replace(run, change=change, modes_before=last.modes)
     if last.change is None:
-        return replace(run, change=change), np.full(len(spans), np.inf)
+        return run, np.full(len(spans), np.inf)
 
     # A series with a slowly falling tail converges slowly, even if the last changes fell fast.
     tails = np.array([survey.spectrum(state) for state in run.states])
     quarter, half = tails[:, run.modes // 4 + 1], tails[:, run.modes // 2 + 1]
     slow = (last.modes / run.modes) ** np.maximum(np.log2(quarter / half), 1)
     slow = np.where(tails[:, last.modes + 1] > change / 30, slow, 0)
-    seen = change * remaining(np.maximum(change / last.change, slow))
+    power = _power_law_ratio(last.modes_before, last.modes, run.modes, change / last.change)
+    seen = change * remaining(np.max([change / last.change, power, slow], axis=0))
 
     # A periodic solution has gaps in its series. If this run added only a gap, it showed nothing.
     fall = half / quarter
@@ -80,7 +84,15 @@ def compare(run: Run, last: Run, spans: Array) -> tuple[Run, Array]:
     survives = np.exp(-decay) if linear else 1 / (1 + decay)
     data = _unseen(change, last.unresolved, run.unresolved, survives / norms)
     potential = _unseen(change, last.unresolved_potential, run.unresolved_potential, 1.0)
-    return replace(run, change=change), SAFETY * np.max([seen, gap, data, potential], axis=0)
+    return run, SAFETY * np.max([seen, gap, data, potential], axis=0)
+
+
+def _power_law_ratio(first: int, second: int, third: int, ratio: Array) -> Array:
+    """The error at the third K over that at the second, if K^(−p), p ≥ 1, makes the changes shrink
+    by `ratio`. A short stride in K after a long one makes a small change, however slow the law."""
+    p = np.arange(20, 0.9, -0.25)
+    errors = (second / third) ** p
+    return np.interp(ratio, (1 - errors) / ((second / first) ** p - 1), errors)
 
 
 def _unseen(change: Array, before: float, left: float, at_most: Array | float) -> Array:

@@ -17,9 +17,8 @@ from .solution import Solution
 Progress = Callable[[float], object]
 Stepper = Callable[[float, Counter[str]], float]  # takes a step of at most this length; returns it
 
-_GROWTH = np.array(
-    [0, 4, 2, 1.6, 1.4, 1.25]
-)  # by order: how much longer a step may be than the last
+# By order, how much longer a step may be than the last.
+_GROWTH = np.array([0, 4, 2, 1.6, 1.4, 1.25])
 
 COUNTS = (
     "newton_iterations",
@@ -107,10 +106,11 @@ def error_controlled_steps(scheme: RemapScheme, tolerance: float) -> Stepper:
             growth = 0.8 * (tolerance / errors) ** (1 / np.arange(1, len(errors) + 1))
             growth = np.minimum(growth, _GROWTH[: len(growth)])
             accepted, held = errors[order] <= tolerance, held + 1
-            highest = min(
-                order + (accepted and held > order), len(errors) - 1, scheme.stable_order()
-            )
-            best = max(range(highest, max(order - 2, 0), -1), key=lambda q: growth[q])
+            # Right after a change of order, the past still shows the errors of the old one.
+            settled = held > order
+            highest = min(order + (accepted and settled), len(errors) - 1, scheme.stable_order())
+            lowest = max(order - (settled or not accepted), 1)
+            best = max(range(highest, lowest - 1, -1), key=lambda q: growth[q])
             order, held = best, held * (best == order)
             if accepted:
                 scheme.accept(attempt, counts)

@@ -4,6 +4,9 @@ The state is the moments c, the means of u·b_k. A BDF formula reads c − ĉ = 
 τ̂ from the last steps. The particles are put on the density c_p that those steps predict, and the
 variational step of length τ̂ moves them, pulled towards ĉ by the linear term z·(c_p − ĉ)/τ̂. The new
 moments are those of their mass. At order 1, c_p = ĉ = the last density: that is the paper's step.
+
+A step corrects the highest degrees of c_p only in part, and extrapolation multiplies what is left
+by up to 2^order. They would grow, so c_p keeps them as they were. The formula holds for any c_p.
 """
 
 from collections import Counter
@@ -42,12 +45,8 @@ class RemapScheme:
     """Remapped variational BDF steps. `accuracy` is Newton's tolerance."""
 
     def __init__(self, model: Model, basis: Basis, order: int, accuracy: float) -> None:
-        self.model, self.basis, self.order, self.accuracy = (
-            model,
-            basis,
-            order,
-            max(accuracy, 1e-13),
-        )
+        self.model, self.basis, self.order = model, basis, order
+        self.accuracy = max(accuracy, 1e-13)
         self.grid = Grid(basis, basis.rule(1.5))
         self._densities = basis.densities(self.grid.rule.nodes)
         self._force = model.potential(self.grid.rule.points)[1]
@@ -60,8 +59,7 @@ class RemapScheme:
         mismatch = abs(moments[0] / model.mass - 1)  # one of two rules may have missed a spike
         self.data_error += mismatch if mismatch > 10 * model.mass_error + 1e-12 else 0
         moments *= (model.problem.mass or moments[0]) / moments[0] / model.volume
-        rest = values - contract(basis.densities(rule.nodes), moments)
-        self.unresolved = float(np.sqrt(rule.weights @ rest**2))  # of the initial density, in L2
+        self.data = rule, values  # the initial density, on a rule that resolves it
         self.past, self.ages, self._z = moments[None], np.zeros(1), np.zeros(basis.size)
         self._trusted = order
         self._safeguards = Safeguards(model, basis)
@@ -83,7 +81,7 @@ class RemapScheme:
         rule, basis, d = self.grid.rule, self.basis, self.basis.dimension
         ages, past = self.ages[:order] + tau, self.past[:order]
         weights = _lagrange(ages)
-        predicted = past[0] + weights @ (past - past[0])
+        predicted = past[0] + contract([basis.axis.smooth] * d, weights @ (past - past[0]))
         pull = (weights / ages) @ (predicted - past) * self.model.volume
         u = contract(self._densities, predicted)
         lift = max(THIN * self.model.mean - u.min() - min(u.min(), 0), 0)
@@ -150,12 +148,3 @@ class RemapScheme:
             load=weights * (lifted_pressure - pressure),
             stiffness=step.particles.mass * ((shift**2).sum(axis=0) / step.tau + faster),
         )
-
-
-def _resample(rates: Array, count: int) -> Array:
-    """From the velocities of equal steps across an interval, guess those of `count` equal steps."""
-    if len(rates) == 1:
-        return np.repeat(rates, count, axis=0)
-    place = np.arange(1, count + 1) * len(rates) / count - 1
-    below = np.clip(np.floor(place), 0, len(rates) - 2).astype(int)
-    return rates[below] + (place - below)[:, None] * (rates[below + 1] - rates[below])

@@ -37,11 +37,26 @@ def unresolved_potential(model: Model, basis: Basis) -> float:
         return 0.0
     rule = _fine_rule(model, basis.modes)
     potential = model.potential(rule.points)[0]
-    potential = potential - potential.mean()
-    moments = contract([t.T for t in basis.values(rule.nodes)], rule.weights * potential)
-    rest = potential - contract(basis.densities(rule.nodes), moments / model.volume)
     slope = model.law(np.array([model.mean]))[1][0]
-    return float(np.sqrt(rule.weights @ rest**2 / model.volume) / slope)
+    return _beyond(basis, rule, potential - potential.mean()) / np.sqrt(model.volume) / slope
+
+
+def unresolved_data(model: Model, basis: Basis, rule: Rule, u: Array) -> float:
+    """The L2 norm of the part of u⁰ beyond the basis, or of P(u⁰) + u⁰V on the scale of u⁰.
+
+    The second holds the harmonics that the equation makes of the data. They may die out before the
+    first output time, and still leave their mark.
+    """
+    pressure, potential = model.law(u + 1e-100 * model.mean)[0], model.potential(rule.points)[0]
+    drive = pressure + u * (potential - np.average(potential, weights=rule.weights * u))
+    scale = np.sqrt((rule.weights @ u**2) / (rule.weights @ (pressure**2 + drive**2) / 2))
+    return max(_beyond(basis, rule, u), scale * _beyond(basis, rule, drive))
+
+
+def _beyond(basis: Basis, rule: Rule, values: Array) -> float:
+    sums = contract([t.T for t in basis.values(rule.nodes)], rule.weights * values)
+    rest = values - contract(basis.densities(rule.nodes), sums / basis.lengths.prod())
+    return float(np.sqrt(rule.weights @ rest**2))
 
 
 def _fine_rule(model: Model, modes: int) -> Rule:

@@ -128,7 +128,7 @@ def _remapped_runs(
         run = Run(
             modes,
             [s for s in states if isinstance(s, Series)],
-            scheme.unresolved,
+            survey.unresolved_data(model, scheme.basis, *scheme.data),
             survey.unresolved_potential(model, scheme.basis),
         )
         estimate, data = np.where(later, np.inf, 0), scheme.data_error
