@@ -31,6 +31,7 @@ class Axis(ABC):
     odd: tuple[int, int, int]  # [r]: 1 if that is a sine series
     dual: Array  # [:, k]: the cosine series of the density with unit k-th moment and no other
     smooth: Array  # from a density's moments to those of its low degrees, which a step resolves
+    trend: float  # the share of a linear extrapolation that the high degrees bear
 
     @abstractmethod
     def angle(self, x: Array) -> Array: ...
@@ -57,7 +58,7 @@ class Cosine(Axis):
     def __init__(self, modes: int) -> None:
         wave = np.pi * np.arange(modes + 1)
         scale = np.where(wave > 0, np.sqrt(2), 1)
-        self.degree, self.odd = modes, (0, 1, 0)
+        self.degree, self.odd, self.trend = modes, (0, 1, 0), 1.0
         self.series = [np.diag(scale * factor) for factor in (1, -wave, -(wave**2))]
         self.dual, self.smooth = self.series[0], np.diag(1.0 * (wave <= 0.8 * wave[-1]))
 
@@ -75,7 +76,7 @@ class Polynomial(Axis):
     """Polynomials of degree K + 2 with flat ends. Densities have degree K and any slope."""
 
     def __init__(self, modes: int) -> None:
-        self.degree, self.odd = modes + 2, (0, 0, 0)
+        self.degree, self.odd, self.trend = modes + 2, (0, 0, 0), 0.0
         k = np.arange(modes + 1)
         flat = np.zeros((modes + 3, modes + 1))  # Legendre series in s = 1 - 2x
         flat[k, k], flat[k + 2, k] = 1, -k * (k + 1) / ((k + 2) * (k + 3))

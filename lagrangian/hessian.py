@@ -23,9 +23,9 @@ class Hessian:
         self.grid, self.penalty, basis = sums.grid, trial.step.penalty, sums.basis
         d, self.blocks = basis.dimension, []
         for weights, rows in zip(trial.hessian_weights(), (slice(0, d), slice(d, None))):
-            i, j, place = pairs(len(weights))
             orders = basis.orders[rows]
-            folded = sums.fold(weights[i, j], np.stack([orders[i], orders[j]], axis=1))
+            i, j, place = pairs(len(orders))
+            folded = sums.fold(weights, np.stack([orders[i], orders[j]], axis=1))
             self.blocks.append((rows, folded[place]))
         self.factored = d == 1 or basis.size <= (
             _VACUUM_FACTOR if np.any(self.penalty) else _ALWAYS_FACTOR

@@ -18,7 +18,10 @@ def pairs(d: int) -> tuple[Array, Array, Array]:
 
 def jacobian(derivatives: Array, d: int) -> Array:
     """I + D²ψ, from rows that hold ∇ψ and then the upper triangle of D²ψ."""
-    return derivatives[d + pairs(d)[2]] + np.eye(d)[:, :, None]
+    matrix = derivatives[d + pairs(d)[2]]
+    for i in range(d):
+        matrix[i, i] += 1
+    return matrix
 
 
 def invert(matrix: Array) -> tuple[Array, Array]:

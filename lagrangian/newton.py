@@ -41,11 +41,8 @@ def minimise(step: Step, guess: Array, tolerance: float, counts: Counter[str]) -
         direction, iterations = hessian.solve(-gradient, accuracy)
         counts.update(newton_iterations=1, cg_iterations=iterations)
         decrement = float(-gradient @ direction)
-        trial, gain, last = (
-            _search(trial, direction, decrement, scale),
-            decrement / float(rough),
-            size,
-        )
+        trial = _search(trial, direction, decrement, scale)
+        gain, last = decrement / float(rough), size
     raise SolverError(f"Newton's method did not converge in {_MOST_ITERATIONS} iterations")
 
 
@@ -61,9 +58,8 @@ def _energy_scale(trial: Trial) -> float:
 
 def _search(trial: Trial, direction: Array, decrement: float, scale: float) -> Trial:
     """Armijo's rule. A decrease too small for the value to show counts as achieved."""
-    noise = 1e-13 * (trial.magnitude + abs(trial.value) + scale) + 1e-9 * np.sqrt(
-        abs(decrement) * scale
-    )
+    noise = 1e-13 * (trial.magnitude + abs(trial.value) + scale)
+    noise += 1e-9 * np.sqrt(abs(decrement) * scale)
     for length in 0.5 ** np.arange(40):
         candidate = Trial(trial.step, trial.z + length * direction)
         if -np.inf < candidate.value <= trial.value - 1e-4 * length * decrement + noise:

@@ -45,7 +45,7 @@ class ParticleScheme:
             raise SolverError("no particle carries mass: raise `modes` or `cells`")
         self.vacuum = not kept.all() or not np.array_equal(box, model.box)
         # An inexact Hessian only slows Newton down, but in vacuum it must show the small penalty.
-        self.sums = Scatter(basis, 1e-9, 1e-10 if self.vacuum else 1e-5)
+        self.sums = Scatter(basis, 1e-9 if self.vacuum else 1e-8, 1e-10 if self.vacuum else 1e-5)
         position, matrices = start_map(model, rule.points[:, kept])
         det, margin = determinant(matrices), 1e-9 * basis.lengths[:, None]
         inside = (position >= model.box[:, :1] - margin) & (position <= model.box[:, 1:] + margin)
@@ -75,7 +75,7 @@ class ParticleScheme:
         links = (*self.state.links, Link(trial.z, least))
         self.state = replace(self.state, links=links, thin=trial.moved.density.min())
         self.before, self.particles, self.entropy = self.particles, trial.moved, trial.entropy
-        self.past = [*self.past[-1:], (tau, trial.z / tau)]
+        self.past = [*self.past[-5:], (tau, trial.z / tau)]
 
     def record(self) -> dict[str, float]:
         now = self.particles
@@ -89,12 +89,21 @@ class ParticleScheme:
         }
 
     def _minimise(self, step: Step, tau: float, counts: Counter[str]) -> Trial:
-        rate = self.past[-1][1] if self.past else np.zeros(self.basis.size)
-        if len(self.past) == 2 and not self.vacuum:
-            rate = rate + min(tau / self.past[-1][0], 1) * (rate - self.past[0][1])
         if self.vacuum:  # no particle holds ψ in the vacuum, so a small Sobolev norm must
             now, (first, second) = self.particles, self.basis.symbols
             stiffness = now.mass @ self.model.law(now.density)[1]
             penalty = now.mass.sum() / step.tau * first + stiffness * second
             step = replace(step, penalty=_PENALTY * penalty * first / first[1:].min())
-        return minimise(step, tau * rate, _NEWTON_TOLERANCE, counts)
+        return minimise(step, self._guess(tau), _NEWTON_TOLERANCE, counts)
+
+    def _guess(self, tau: float) -> Array:
+        """Extrapolate z/τ over the last steps, for as long as its differences shrink."""
+        rates = np.array([rate for _, rate in self.past] or [np.zeros(self.basis.size)])
+        guess, size = rates[-1], np.inf
+        while len(rates) > 1 and not self.vacuum and tau <= 2 * self.past[-1][0]:
+            rates = np.diff(rates, axis=0)
+            last, size = size, rates[-1] ** 2 @ self.basis.symbols[1]
+            if size > last / 2:
+                break
+            guess = guess + rates[-1]
+        return tau * guess

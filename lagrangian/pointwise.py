@@ -36,7 +36,7 @@ def sampled(function: Function) -> OnPoints:
     return _in_chunks(lambda x: np.broadcast_to(function(*x), x.shape[1:]), 8192)
 
 
-def compiled(function: Function, name: str) -> OnPoints:
+def compiled(function: Function, name: str, fuse: bool = True) -> OnPoints:
     """Vectorise a function of one point that returns several arrays; their entries become rows."""
     import jax
     import jax.numpy as jnp
@@ -44,7 +44,9 @@ def compiled(function: Function, name: str) -> OnPoints:
     def rows(point: Any) -> Any:
         return jnp.stack([entry for part in function(point) for entry in jnp.ravel(part)])
 
-    evaluate = _in_chunks(jax.jit(jax.vmap(rows, in_axes=1, out_axes=1)), 1024)
+    options = {} if fuse else {"xla_disable_hlo_passes": "fusion"}
+    vectorised = jax.jit(jax.vmap(rows, in_axes=1, out_axes=1), compiler_options=options)
+    evaluate = _in_chunks(vectorised, 1024)
 
     def checked(points: Array) -> Array:
         try:
@@ -77,7 +79,7 @@ def with_two_derivatives(function: Function, name: str) -> OnPoints:
         second = [along(along(value, min(i, j)), max(i, j)) for i in axes for j in axes]
         return [f(*point) for f in (value, *(along(value, i) for i in axes), *second)]
 
-    return compiled(derivatives, name)
+    return compiled(derivatives, name, fuse=False)  # fused, each row repeats the sines of all
 
 
 def with_jacobian(function: Function, name: str) -> OnPoints:

@@ -6,7 +6,7 @@ variational step of length τ̂ moves them, pulled towards ĉ by the linear term
 moments are those of their mass. At order 1, c_p = ĉ = the last density: that is the paper's step.
 
 A step corrects the highest degrees of c_p only in part, and extrapolation multiplies what is left
-by up to 2^order. They would grow, so c_p keeps them as they were. The formula holds for any c_p.
+by up to 2^order. They would grow, so they get a linear trend at most. Any c_p is consistent.
 """
 
 from collections import Counter
@@ -81,7 +81,9 @@ class RemapScheme:
         rule, basis, d = self.grid.rule, self.basis, self.basis.dimension
         ages, past = self.ages[:order] + tau, self.past[:order]
         weights = _lagrange(ages)
-        predicted = past[0] + contract([basis.axis.smooth] * d, weights @ (past - past[0]))
+        line = basis.axis.trend * _lagrange(ages[:2]) @ (past[:2] - past[0])
+        curve = weights @ (past - past[0]) - line
+        predicted = past[0] + line + contract([basis.axis.smooth] * d, curve)
         pull = (weights / ages) @ (predicted - past) * self.model.volume
         u = contract(self._densities, predicted)
         lift = max(THIN * self.model.mean - u.min() - min(u.min(), 0), 0)

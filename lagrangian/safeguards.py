@@ -102,16 +102,28 @@ class Safeguards:
             kept &= series >= cut
 
     def _descend(self, state: Series, u: Array) -> tuple[Series, Array]:
-        """The least step down the entropy's gradient that suffices, or else the last state."""
+        """The least step down the entropy's gradient that suffices, or else the last state.
+
+        It must not overshoot: the next state would have to follow it down, and overshoot further.
+        """
         weights, drive = self.rule.weights, _drive(self.model, u, self._potential)
         mass = weights * u
         level = float(mass @ drive / mass.sum())
         slope = mass @ (drive - level) ** 2
-        tilt = (self._entropy(u).sum() - self.record["entropy"]) / max(slope, 1e-300)
-        for _ in range(24):
-            tilt *= 1.3
-            tilted = u * np.exp(-np.clip(tilt * (drive - level), -30, 30))
-            factor = float(self._mass / (weights @ tilted))
-            if not self._rises(factor * tilted):
-                return replace(state, tilt=tilt, level=level, factor=factor), factor * tilted
-        return self._last
+
+        def tilted(tilt: float) -> tuple[Series, Array]:
+            v = u * np.exp(-np.clip(tilt * (drive - level), -30, 30))
+            factor = float(self._mass / (weights @ v))
+            return replace(state, tilt=tilt, level=level, factor=factor), factor * v
+
+        low, high = 0.0, (self._entropy(u).sum() - self.record["entropy"]) / max(slope, 1e-300)
+        for _ in range(10):
+            if not self._rises(tilted(high)[1]):
+                break
+            low, high = high, 2 * high
+        else:
+            return self._last
+        for _ in range(14):
+            middle = (low + high) / 2
+            low, high = (middle, high) if self._rises(tilted(middle)[1]) else (low, middle)
+        return tilted(high)

@@ -7,6 +7,7 @@ published scheme has no shift s, and none of the extra terms of `Step`.
 """
 
 from dataclasses import dataclass
+from itertools import combinations_with_replacement
 
 import numpy as np
 
@@ -75,13 +76,17 @@ class Trial:
         )
 
     def hessian_weights(self) -> tuple[Array, Array]:
-        """d²F = Σ m ∇δψ·(I/τ + D²V)∇δψ + (m/u) [(uP' − P) tr(B)² + P tr(B²)], B = A⁻¹ D²δψ."""
-        a, (i, j, _) = self.inverse, pairs(len(self.lag))
-        drift = self.moved.mass * (np.eye(len(a))[:, :, None] / self.step.tau + self.curvature)
+        """d²F = Σ m ∇δψ·(I/τ + D²V)∇δψ + (m/u) [(uP' − P) tr(B)² + P tr(B²)], B = A⁻¹ D²δψ.
+
+        The weights of the two quadratic forms, in ∇δψ and in D²δψ, each as its upper triangle.
+        """
+        a, entries = self.inverse, list(zip(*pairs(len(self.lag))[:2]))
+        drift = [self.curvature[i, j] + (i == j) / self.step.tau for i, j in entries]
         bulk = self.volume * (self.moved.density * self.slope - self.pressure)
-        shear = self.volume * self.pressure / 2
-        stress = bulk * a[i, j][:, None] * a[i, j] + shear * (
-            a[i[:, None], i] * a[j[:, None], j] + a[i[:, None], j] * a[j[:, None], i]
-        )
-        stress[np.outer(i == j, i == j)] += self.step.stiffness
-        return drift, stress * np.outer(1 + (i != j), 1 + (i != j))[:, :, None]
+        shear, stress = self.volume * self.pressure / 2, []
+        for (i, j), (m, n) in combinations_with_replacement(entries, 2):
+            weight = bulk * a[i, j] * a[m, n] + shear * (a[i, m] * a[j, n] + a[i, n] * a[j, m])
+            if i == j and m == n:
+                weight += self.step.stiffness
+            stress.append(weight * (2 - int(i == j)) * (2 - int(m == n)))
+        return self.moved.mass * drift, np.array(stress)

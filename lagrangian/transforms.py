@@ -5,21 +5,19 @@ series is a sine series along the axes where odd[r] is 1, and a cosine series al
 """
 
 from collections.abc import Iterator
-from functools import lru_cache
 
 import finufft
 import numpy as np
 
-from .basis import contract
 from .pointwise import Array
 
-# By dimension, the degree up to which sum factorisation beats the non-uniform FFT.
-_MOST_FACTORISED = (48, 28, 16)
+# By dimension, the degree up to which sum factorisation beats a non-uniform FFT with nine digits.
+_MOST_FACTORISED = (40, 26, 14)
 _MOST_KEPT = 12_000_000  # table entries
 
 
 def transform(degree: int, dimension: int, accuracy: float) -> "Factorised | Fast":
-    if degree <= _MOST_FACTORISED[dimension - 1]:
+    if degree <= _MOST_FACTORISED[dimension - 1] * max(np.log10(accuracy) / -9, 0.8):
         return Factorised(degree, dimension)
     return Fast(degree, dimension, accuracy)
 
@@ -42,12 +40,8 @@ class Factorised:
             part = slice(start, start + self._chunk)
             angles = self._angles[:, part]
             table = np.empty((self.count, 2, *angles.shape))
-            table[0, 0], table[0, 1], table[1, 0], table[1, 1] = (
-                1,
-                0,
-                np.cos(angles),
-                np.sin(angles),
-            )
+            table[0, 0], table[0, 1] = 1, 0
+            table[1] = np.cos(angles), np.sin(angles)
             twice = 2 * table[1, 0]
             for k in range(2, self.count):
                 np.multiply(twice, table[k - 1], out=table[k])
@@ -79,23 +73,17 @@ class Factorised:
         return sums
 
 
-@lru_cache(maxsize=8)
-def _exponentials(degree: int, odd: int) -> Array:
-    """From a cosine or sine series to the coefficients of exp(ikθ), k = -degree … degree."""
-    k = np.arange(degree + 1)
-    matrix = np.zeros((2 * degree + 1, degree + 1), complex)
-    matrix[degree + k, k] += -0.5j if odd else 0.5
-    matrix[degree - k, k] += 0.5j if odd else 0.5
-    return matrix
-
-
 class Fast:
     """Non-uniform FFTs, with two real series to each complex transform."""
 
     def __init__(self, degree: int, dimension: int, accuracy: float) -> None:
         self.degree, self.shape = degree, (2 * degree + 1,) * dimension
         accuracy = max(accuracy, 2e-15 * degree)  # FINUFFT refuses what round-off in kθ forbids
-        self.plan = finufft.Plan(2, self.shape, eps=accuracy, isign=1, nthreads=1, upsampfac=2.0)
+        # The particles far outnumber the modes, so a finer FFT with a narrower kernel pays.
+        oversampling = 1.5 if accuracy > 1e-6 else 3.0 if accuracy > 1e-9 else 2.0
+        self.plan = finufft.Plan(
+            2, self.shape, eps=accuracy, isign=1, nthreads=1, upsampfac=oversampling
+        )
 
     def move(self, angles: list[Array]) -> None:
         self.plan.setpts(*angles)
@@ -104,11 +92,11 @@ class Fast:
         rows = []
         for first in range(0, len(series), 2):
             modes = [
-                contract([_exponentials(self.degree, p) for p in odd[r]], series[r])
+                self._exponentials(series[r], odd[r])
                 for r in range(first, min(first + 2, len(series)))
             ]
             packed = modes[0] + 1j * modes[-1]
-            values = self.plan.execute(packed.reshape(self.shape))
+            values = self.plan.execute(np.ascontiguousarray(packed))
             rows += [values.real, values.imag]
         return np.array(rows[: len(series)])
 
@@ -122,7 +110,16 @@ class Fast:
                 rows.append(part(self._real_series(modes, parities)).ravel())
         return np.array(rows)
 
+    def _exponentials(self, series: Array, parities: Array) -> Array:
+        """The coefficients of exp(ikθ), k = -degree … degree, along each axis."""
+        series = series.reshape((self.degree + 1,) * len(parities)) * (-1j) ** parities.sum()
+        for odd in parities:
+            down, up = (0.5 - odd) * series[:0:-1], 0.5 * series[1:]
+            series = np.moveaxis(np.concatenate([down, (1 - odd) * series[:1], up]), 0, -1)
+        return series
+
     def _real_series(self, modes: Array, parities: Array) -> Array:
+        """The transpose of `_exponentials`."""
         for odd in parities:
             up, down = modes[self.degree :], modes[self.degree :: -1]
             modes = np.moveaxis(0.5j * (up - down) if odd else 0.5 * (up + down), 0, -1)

@@ -8,6 +8,7 @@ import pytest
 from scipy import integrate, optimize
 
 import lagrangian as lg
+import reference_fem
 from lagrangian.basis import Basis
 from lagrangian.safeguards import Safeguards
 
@@ -137,3 +138,42 @@ def test_a_thin_spike_keeps_its_mass():
 def test_a_jump_in_the_potential_is_refused():
     with pytest.raises(ValueError, match="`potential` jumps near"):
         lg.solve(line(lambda x: 1.0, potential=lambda x: x + 0.1 * (x > 0.3)), [1], tolerance=1e-3)
+
+
+def test_the_entropy_safeguard_does_not_run_ahead_of_the_solution():
+    """As the ripples of a jump fade, the entropy of the cut series rises for many steps."""
+    problem, k = line(lambda x: 1.0 * (x < 0.3137)), np.pi * np.arange(1, 200)
+    solution = lg.solve(problem, [0.003], modes=40, remap=True, step_tolerance=1e-8)
+    exact = 0.3137 + np.cos(np.outer(X, k)) @ (2 * np.sin(0.3137 * k) / k * np.exp(-0.003 * k**2))
+    assert solution.history["entropy_safeguards"].sum() > 10
+    assert solution.density(0.003, X) == pytest.approx(exact, abs=1e-5)
+
+
+@pytest.mark.parametrize(
+    "settings", [{"step_tolerance": 1e-7}, {"order": 2, "tau": 4e-3}], ids=["order 5", "order 2"]
+)
+def test_high_polynomial_degrees_do_not_grow_in_the_corners(settings):
+    problem = lg.Problem(
+        pressure=lg.PowerLaw(1),
+        potential=lambda x, y: x - y,
+        initial=lambda x, y: np.exp(y - x) + 0.3 * np.sin(5 * x * y),
+        domain=[(0, 1), (0, 1)],
+        mass=1,
+    )
+    solution = lg.solve(problem, [2], modes=32, basis="polynomial", remap=True, **settings)
+    points = np.array([(0, 0), (0, 1), (1, 0), (1, 1), (0.5, 0.5)])
+    gibbs = np.exp(points @ [-1, 1]) / (np.e - 1) / (1 - 1 / np.e)
+    assert solution.density(2, points) == pytest.approx(gibbs, abs=1e-5)
+    assert solution.history["rejected_steps"].sum() < 10
+
+
+def test_harmonics_that_die_before_the_output_time_are_not_overlooked():
+    problem = {
+        "pressure": lambda u: u + u**3,
+        "potential": lambda x: 1.8 * x,
+        "initial": lambda x: 1 + 0.8 * np.sin(21.35 * x),
+        "domain": [(0, 1)],
+    }
+    truth = reference_fem.solve_converged(reference_fem.Problem(**problem), [0.01], tolerance=1e-7)
+    solution = lg.solve(lg.Problem(**problem), [0.01], tolerance=2e-5)
+    assert_meets(solution, truth.density(0.01, X[:, None]), 2e-5)
