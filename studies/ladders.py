@@ -1,4 +1,4 @@
-"""Choose the runs that verify a solver on a case."""
+"""Choose and make the runs that verify a solver on a case."""
 
 import json
 from collections.abc import Sequence
@@ -12,31 +12,44 @@ import numpy as np
 from . import runs
 from .case import Case
 from .inputs.checks import check_solver
+from .refinement import Refinement, refine
 from .solvers import Solver
 from .store import Result, Store, Task
 from .sweep import sweep
 
+_MOST_TAUS = 6
+
+
+@dataclass(frozen=True)
+class Ladder:
+    """Runs that refine one setting, coarsest first."""
+
+    name: str  # of the setting: "tau", or else "modes", "nodes" or "resolution"
+    rungs: list[tuple[int, float]]  # the resolution and τ
+    tasks: list[Task]
+    expected_order: float
+    refinement: Refinement
+
 
 @dataclass(frozen=True)
 class Ladders:
-    """τ is refined at the finest resolution, and the resolution at the finest τ. Coarsest first."""
+    """τ is refined at the finest resolution, and the resolution at the finest τ."""
 
     case: Case
     points: int
-    count: str  # the name of the resolution: "modes", "nodes" or "resolution"
-    sizes: list[int]
-    taus: list[float]
-    settings: dict[str, Any]
-    tasks: dict[tuple[int, float], Task]
+    settings: dict[str, Any]  # that all runs share
+    time: Ladder
+    space: Ladder
     to_tolerance: Task | None  # the case's own run, if it asks for a tolerance
-    known: dict[str, Result]  # results that the planning has computed
+    results: dict[str, Result]
 
 
-def plan(
+def climb(
     case: Case,
     solver: Solver | None,
     resolutions: Sequence[int] | None,
     taus: Sequence[float] | None,
+    orders: tuple[float | None, float | None],
     store: Store | None,
     executor: Executor | None,
 ) -> Ladders:
@@ -47,31 +60,56 @@ def plan(
         raise ValueError(f"give three or more different time steps between 0 and {span:g}")
     points, settings = (2048, 144, 20)[d - 1], {} if solver else dict(case.solver)
     count = "resolution" if solver else "nodes" if settings.get("method") == "fem" else "modes"
-    to_tolerance, known = None, {}
-    if (
-        "tolerance" in settings
-    ):  # the ladders then refine a second-order scheme of the kind it chose
-        to_tolerance = runs.run(case, points, **settings)
-        known = sweep([to_tolerance], store, executor)
-        chosen = json.loads(known[to_tolerance.key].get("settings", '{"remap": true}'))
-        settings = {k: chosen[k] for k in ("modes", "basis", "remap") if k in chosen} | {"order": 2}
-    if settings.pop("step_tolerance", None):
-        settings["order"] = 2
+    own = runs.run(case, points, **settings)
+    to_tolerance, results = own if "tolerance" in settings else None, dict[str, Result]()
+    if to_tolerance or "step_tolerance" in settings:
+        results |= sweep([own], store, executor)
+        settings = _second_order(case, results[own.key], settings)
     if settings.pop("cells", None):  # the quadrature follows K
         settings.pop("gauss_points", None)
-
     finest = settings.pop(count, ((24, 16, 8) if count == "modes" else (256, 64, 16))[d - 1])
-    sizes = sorted(resolutions or _sizes(count, finest))
-    steps = sorted(taus or _steps(case, settings.pop("tau", span / 64)), reverse=True)
-    settings.pop("tau", None)
-    tasks = {}
-    for size, tau in [*((sizes[-1], tau) for tau in steps), *((size, steps[-1]) for size in sizes)]:
+    sizes, own_tau = sorted(resolutions or _sizes(count, finest)), settings.pop("tau", span / 64)
+    steps = sorted(taus or _steps(case, own_tau), reverse=True)
+
+    def task(size: int, tau: float) -> Task:
         if solver:
-            tasks[size, tau] = runs.outside_run(case, points, solver, size, tau)
-        else:
-            check_solver(case, {**settings, count: size, "tau": tau})
-            tasks[size, tau] = runs.run(case, points, **settings, **{count: size}, tau=tau)
-    return Ladders(case, points, count, sizes, steps, settings, tasks, to_tolerance, known)
+            return runs.outside_run(case, points, solver, size, tau)
+        check_solver(case, {**settings, count: size, "tau": tau})
+        return runs.run(case, points, **settings, **{count: size}, tau=tau)
+
+    made: dict[tuple[int, float], Task] = {}
+
+    def ladder(name: str, rungs: list[tuple[int, float]], h: Any, order: float) -> Ladder:
+        tasks = [made.setdefault(rung, task(*rung)) for rung in rungs]
+        results.update(sweep(tasks[::-1], store, executor, results))  # the longest first
+        refinement = refine(case.box, np.array(h), [results[t.key] for t in tasks])
+        return Ladder(name, rungs, tasks, order, refinement)
+
+    while True:  # a ladder of our own choice may begin too coarse to show the order
+        order = orders[0] or settings.get("order", 1)
+        time = ladder("tau", [(sizes[-1], tau) for tau in steps], steps, order)
+        change, seen = time.refinement.change[-1], time.refinement.order[-1]
+        erratic = seen > 2 * order and change > case.solver.get("tolerance", np.inf)
+        settled = time.refinement.shows(order) and not erratic
+        if taus or np.isnan(change) or settled or len(steps) == _MOST_TAUS:
+            break
+        steps.append(steps[-1] / 2)
+    spacings = [1 / (size - (count == "nodes")) for size in sizes]
+    order = orders[1] or (1 if count == "modes" else 2)
+    space = ladder(count, [(size, steps[-1]) for size in sizes], spacings, order)
+    return Ladders(case, points, settings, time, space, to_tolerance, results)
+
+
+def _second_order(case: Case, run: Result, given: dict[str, Any]) -> dict[str, Any]:
+    """A scheme of the kind that `run` was, with fixed steps about as long as those it chose."""
+    chosen = {"remap": True} | given | json.loads(run.get("settings", "{}"))
+    settings = {k: chosen[k] for k in ("modes", "basis", "remap") if k in chosen} | {"order": 2}
+    if "history_time" in run:
+        ends = np.unique([case.start, *case.times])
+        means = np.diff(ends) / np.diff(np.searchsorted(run["history_time"], ends))
+        most = (2048, 512, 64)[case.dimension - 1] if settings["remap"] else 64
+        settings["tau"] = max(means.min() / 2, np.ptp(ends) / most)
+    return settings
 
 
 def _is_ladder(values: Sequence[float], kind: Any) -> bool:
@@ -88,8 +126,16 @@ def _sizes(count: str, finest: int) -> list[int]:
 
 
 def _steps(case: Case, finest: float) -> list[float]:
-    """Halvings down to about `finest`, from a step that fits into every output interval."""
-    intervals = np.diff([case.start, *case.times])
-    shortest = max(intervals[intervals > 0].min(), intervals.sum() / 64)
-    coarsest = shortest / max(np.ceil(shortest / min(8 * finest, intervals.sum() / 4) - 1e-6), 1)
-    return [float(coarsest / 2**k) for k in range(4)]
+    """Three halvings, down to about `finest`.
+
+    Steps are shortened to fit each output interval. An order needs the last two halvings to double
+    their number all the same, so the second τ is chosen to do that, as nearly as it can.
+    """
+    intervals = np.diff(np.unique([case.start, *case.times]))
+    longest = min(4 * finest, intervals.sum() / 8, max(intervals.min(), intervals.sum() / 64) / 2)
+    counts = np.ceil(intervals / longest - 1e-6)[:, None] + np.arange(3)
+    candidates = np.unique(intervals[:, None] / counts)[::-1]
+    candidates = candidates[candidates > min(longest / 2.5, candidates[0] / 2)][:200]
+    few, many = (np.ceil(n * intervals / candidates[:, None] - 1e-6) for n in (1, 4))
+    second = candidates[np.argmax(np.minimum((many / few).min(axis=1), 3.8))]
+    return [float(2 * second / 2**k) for k in range(4)]

@@ -50,19 +50,20 @@ def verify(
     store:       a folder that keeps finished runs. Those of an outside solver are never kept.
     executor:    runs the sweep; by default, a process per core.
     """
-    from .ladders import plan
+    from .ladders import climb
     from .report import write_report
     from .store import Store
     from .study import judge, save
-    from .verification_study import declare
+    from .verification_study import declare, find_truth
 
     case = case if isinstance(case, Case) else load_case(case)
     kept = None if store is None else Store(Path(store))
     if out is not None:
         Path(out).mkdir(parents=True, exist_ok=True)
-    ladders = plan(case, solver, resolutions, taus, kept, executor)
-    study, reference = declare(ladders, time_order, space_order, kept, executor)
-    outcome = judge(study, ladders.known)
+    ladders = climb(case, solver, resolutions, taus, (time_order, space_order), kept, executor)
+    truth, reference, independent = find_truth(ladders, kept, executor)
+    study = declare(ladders, truth, reference, independent)
+    outcome = judge(study, ladders.results)
     if out is not None:
         save([outcome], Path(out))
         write_report(Path(out), [Path(out) / study.name], f"Verification of {case.name}")

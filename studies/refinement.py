@@ -1,0 +1,55 @@
+"""What a ladder of runs shows by itself: its changes, their orders, and the limit they point to."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from .arrays import Array
+from .measures import lp_distance
+from .orders import order_from_changes
+from .store import Result
+
+NOISE = 1e-8  # a relative change below this says nothing about an order
+SHARE = 0.75  # of the expected order, which a ladder must show
+
+
+@dataclass(frozen=True)
+class Refinement:
+    """For each run: the relative L2 change from the one before, the order, and the error left."""
+
+    change: Array
+    order: Array
+    left: Array
+    correction: Array | None  # from the finest run to the limit
+
+    def shows(self, order: float) -> bool:
+        return bool(self.change[-1] <= NOISE or self.order[-1] >= SHARE * order)
+
+
+def refine(box: Array, h: Array, results: Sequence[Result]) -> Refinement:
+    """`h` are the steps or spacings of the runs, coarsest first."""
+    change, order, left = np.full((3, len(results)), np.nan)
+    last = None
+    for i in range(1, len(results)):
+        last = None
+        if "error" in results[i] or "error" in results[i - 1]:
+            continue
+        new, old = results[i]["density"], results[i - 1]["density"]
+        change[i] = np.max(
+            [lp_distance(u, v, box, 2) / lp_distance(u, 0 * u, box, 2) for u, v in zip(new, old)]
+        )
+        if i > 1 and change[i] > NOISE:
+            order[i] = order_from_changes(h[i - 2 : i + 1][::-1], change[i], change[i - 1])
+        factor = 1.0 if change[i] <= NOISE else 1 / ((h[i - 1] / h[i]) ** order[i] - 1)
+        left[i], last = factor * change[i], factor * (new - old)
+    return Refinement(change, order, left, last)
+
+
+def extrapolate(finest: Result, ladders: Sequence[Refinement]) -> Result:
+    """The finest run plus each correction. Its uncertainty is their grid convergence index."""
+    left = sum(ladder.left[-1] for ladder in ladders)
+    if not np.isfinite(left):
+        return {"error": "the runs do not converge, so they cannot be extrapolated"}
+    density = finest["density"] + np.sum([np.asarray(r.correction) for r in ladders], axis=0)
+    return {"density": density, "estimate": np.full(len(density), 1.25 * left)}
