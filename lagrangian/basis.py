@@ -8,6 +8,7 @@ The functions are orthonormal, their slopes are orthogonal, and the first one is
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from functools import cached_property, lru_cache, reduce
+from itertools import pairwise
 
 import numpy as np
 from numpy.polynomial import chebyshev, legendre
@@ -45,6 +46,12 @@ class Axis(ABC):
 
     def table(self, x: Array, derivative: int) -> Array:
         return trig(self.angle(x), self.degree, self.odd[derivative]) @ self.series[derivative]
+
+    def panels(self, fewest: int) -> Array:
+        """The edges of panels that each hold a wave at most, and are no wider than 1/`fewest`."""
+        edges = self.position(np.linspace(0, np.pi, self.degree // 2 + 2))
+        parts = [np.linspace(a, b, int(fewest * (b - a)) + 2)[1:] for a, b in pairwise(edges)]
+        return np.concatenate([[0], *parts])
 
     def norms(self, derivative: int) -> Array:
         """The squared L2 norm of this derivative of each function."""

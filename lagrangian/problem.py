@@ -71,7 +71,7 @@ class Model:
         self.rule, values, self.mass_error = quadrature.adapted(
             self.reference,
             self.box,
-            PANELS[self.dimension - 1],
+            np.linspace(0, 1, PANELS[self.dimension - 1] + 1),
             1e-12 if problem.mass else 1e-3,
         )
         mass = float(values @ self.rule.weights)

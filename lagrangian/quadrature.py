@@ -52,15 +52,15 @@ def _lobatto() -> tuple[Array, Array]:
     return nodes * (1 - 1e-13), 2 / (_ORDER * (_ORDER + 1) * last(nodes) ** 2)
 
 
-def adapted(function: OnPoints, box: Array, panels: int, goal: float) -> tuple[Rule, Array, float]:
+def adapted(function: OnPoints, box: Array, start: Array, goal: float) -> tuple[Rule, Array, float]:
     """A rule fitted to `function`, the values on it, and the relative error of their integral.
 
-    Until the error is below `goal`, panels are halved where Gauss and Lobatto rules disagree. That
-    locates a jump across an axis. A curved jump exhausts the points, and the error says so.
+    `start` are the edges of the first panels, from 0 to 1. Until the error is below `goal`, panels
+    are halved where Gauss and Lobatto rules disagree. That locates a jump across an axis. A curved
+    jump exhausts the points, and the error says so.
     """
     d = len(box)
-    panels = min(panels, int(_MOST_POINTS ** (1 / d) / _ORDER))
-    edges = [np.linspace(low, high, panels + 1) for low, high in box]
+    edges = [low + (high - low) * start for low, high in box]
     base, other = legendre.leggauss(_ORDER), _lobatto()
     spent = 0
     while True:

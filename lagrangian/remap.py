@@ -51,7 +51,7 @@ class RemapScheme:
         self._densities = basis.densities(self.grid.rule.nodes)
         self._force = model.potential(self.grid.rule.points)[1]
         self._transform = transform(basis.axis.degree, basis.dimension, 1e-14)
-        panels = PANELS[basis.dimension - 1] + basis.axis.degree // 4
+        panels = basis.axis.panels(PANELS[basis.dimension - 1])
         rule, values, self.data_error = adapted(
             lambda x: initial_density(model, x), model.box, panels, accuracy
         )

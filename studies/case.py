@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 import lagrangian
+from lagrangian.problem import PANELS
 from lagrangian.quadrature import adapted
 
 from .arrays import Array
@@ -68,7 +69,8 @@ class Case:
     def _scale(self) -> float:
         if self.mass is None:
             return 1.0
-        rule, values, _ = adapted(lambda x: self.functions["initial"](*x), self.box, 16, 1e-12)
+        edges = np.linspace(0, 1, PANELS[self.dimension - 1] + 1)
+        rule, values, _ = adapted(lambda x: self.functions["initial"](*x), self.box, edges, 1e-12)
         return float(self.mass / (rule.weights @ values))
 
     def _arguments(self) -> dict[str, Any]:

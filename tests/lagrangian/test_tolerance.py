@@ -177,3 +177,9 @@ def test_harmonics_that_die_before_the_output_time_are_not_overlooked():
     truth = reference_fem.solve_converged(reference_fem.Problem(**problem), [0.01], tolerance=1e-7)
     solution = lg.solve(lg.Problem(**problem), [0.01], tolerance=2e-5)
     assert_meets(solution, truth.density(0.01, X[:, None]), 2e-5)
+
+
+def test_data_are_integrated_against_high_degrees_up_to_the_walls():
+    problem = line(lambda x: 2 + np.cos(np.pi * x))
+    solution = lg.solve(problem, [1e-14], modes=400, tau=1e-14, basis="polynomial", remap=True)
+    assert solution.density(1e-14, [0, 0.5, 1]) == pytest.approx([3, 2, 1], abs=1e-7)
