@@ -1,5 +1,4 @@
 PYTHON ?= python3
-LANES ?= 1
 BIN := .venv/bin
 
 .PHONY: install convergence check test unit lint benchmark
@@ -30,4 +29,4 @@ lint: install
 
 benchmark: install
 	$(BIN)/pip install --quiet --editable '.[benchmark]'
-	$(BIN)/python -m studies.benchmark --out results --lanes $(LANES)
+	$(BIN)/python -m studies.benchmark --out results

@@ -18,9 +18,9 @@ if TYPE_CHECKING:
     import pandas as pd
 
 # The palette of Okabe and Ito, with a marker for each colour.
-_COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999"]
+_COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "black", "0.6", "0.8"]
 STYLE: Any = {
-    "axes.prop_cycle": cycler(color=_COLOURS, marker=list("os^Dv<>p")),
+    "axes.prop_cycle": cycler(color=_COLOURS, marker=list("os^Dv<>pP")),
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.titlesize": 10,

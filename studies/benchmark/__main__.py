@@ -1,8 +1,9 @@
 """Run the benchmark, and add it to the report in --out. A missed target is reported, not fatal."""
 
 import argparse
+import os
+import sys
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 
@@ -19,7 +20,7 @@ from ..store import Result, Task, version
 from ..study import Fields, Study, judge, save
 from ..sweep import perform
 from . import costs
-from .entrants import FIXED, PROBLEMS, SPECTRAL, entrants, problem
+from .entrants import FIXED, LADDERS, SPECTRAL, entrants, problem
 from .targets import TARGETS, seconds_to
 from .timing import in_fresh_process, rung
 
@@ -33,7 +34,7 @@ def _measure(box: Array, run: Result, truth: Result) -> Result:
 def _groups() -> list[list[Row]]:
     """The rows of a group share a process."""
     groups: list[list[Row]] = []
-    for name in PROBLEMS:
+    for name in LADDERS:
         case = problem(name)
         points = 100 if case.dimension == 2 else 14
         truth = runs.truth(case, points) if case.exact else runs.stored_series(case, points)
@@ -47,23 +48,24 @@ def _groups() -> list[list[Row]]:
                 )
     singles: dict[str, Callable[[], Result]] = {
         "fokkerlab run": costs.whole_process,
-        "K = 32, 100 steps": partial(costs.steps, "paper_two_wells", 100, 100, 32),
+        "K = 32, 100 steps": partial(costs.steps, "paper_two_wells", 100, 32),
         "dense iteration": costs.dense_iteration,
-        "K = 32, 3 steps": partial(costs.steps, "paper_diffusion", 3, 3, 32),
-        "K = 128, 3 steps": partial(costs.steps, "paper_diffusion", 3, 3, 128),
+        "K = 32, 20 steps": partial(costs.steps, "paper_diffusion", 20, 32),
+        "K = 128, 20 steps": partial(costs.steps, "paper_diffusion", 20, 128),
         "FEM step": costs.fem_step,
-        "3-D, published": partial(costs.steps, "heat_3d", 20, 2, 16),
-        "3-D, remapped": partial(costs.steps, "heat_3d", 20, 20, 16, remap=True),
+        "3-D, published": partial(costs.steps, "heat_3d", 20, 16),
+        "3-D, remapped": partial(costs.steps, "heat_3d", 20, 16, remap=True),
     }
-    return [
+    single = [
         [Row({"problem": "costs", "entrant": n}, [Task(f, None)])] for n, f in singles.items()
-    ] + groups
+    ]
+    return [group for group in groups if group] + single
 
 
 def _plot(figure: Figure, table: pd.DataFrame, _: Fields) -> None:
     figure.set_size_inches(10, 6.4)
     *panels, corner = figure.subplots(2, 3).flat
-    for axes, name in zip(panels, PROBLEMS):
+    for axes, name in zip(panels, LADDERS):
         for entrant, rows in select(table, problem=name).groupby("entrant", sort=False):
             axes.loglog(rows["warm_seconds"], rows["l2_error"], label=entrant)
         axes.set(title=name, xlabel="warm seconds", ylabel="$L^2$ error")
@@ -71,56 +73,50 @@ def _plot(figure: Figure, table: pd.DataFrame, _: Fields) -> None:
     corner.legend(*panels[0].get_legend_handles_labels(), loc="center", fontsize=10)
 
 
+def _finding(table: pd.DataFrame) -> str:
+    behind = seconds_to(table, FIXED, 1e-6) / seconds_to(table, SPECTRAL, 1e-6)
+    least = select(table, problem="barenblatt", entrant=SPECTRAL)["min_density"].min()
+    return (
+        "A plain spectral method of lines is the limit for smooth problems: it reaches 1e-6 on "
+        f"paper_diffusion {behind:.1f} times faster than fokkerlab at its best settings. It gives "
+        f"no estimate of its error, and its density on barenblatt falls to {least:.2g}."
+    )
+
+
+def _declare(rows: list[Row]) -> Study:
+    structure = ["mass_drift", "min_density", "entropy_rises"]
+    return Study(
+        name="benchmark",
+        question="At equal error, how does fokkerlab compare with the solvers one would pick "
+        "instead?",
+        method=f"The peers are py-pde {version('py-pde')}, with explicit Euler on two of its "
+        f"backends, and FiPy {version('fipy')}, with its own implicit Euler and with a BDF2 "
+        "formula that we built on it. Each ladder runs alone, in a fresh process on one core. A "
+        "first call includes imports and compilation; warm times are medians of the repeats; "
+        "memory is the process's peak so far. For error-controlled entrants, tau is their "
+        "tolerance. py-pde and the spectral method record their structure at 20 times. The FEM's "
+        "costs are from one run, and the dense oracle's total is extrapolated from one iteration.",
+        rows=rows,
+        claims=TARGETS,
+        shown=["problem", "entrant", "resolution", "tau", "l2_error", *_TIMES, *structure],
+        plot=_plot,
+        finding=_finding,
+    )
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--out", type=Path, default=Path("results"))
-    parser.add_argument(
-        "--lanes", type=int, default=1, help="processes at a time; at most the cores"
-    )
-    options, groups = parser.parse_args(), _groups()
-    peers = f"py-pde {version('py-pde')} and FiPy {version('fipy')}"
+    out, groups = parser.parse_args().out, _groups()
+    study = _declare([row for group in groups for row in group])
     results = {task.key: perform(task) for group in groups for task in group[0].tasks[1:]}
-    with ThreadPoolExecutor(options.lanes) as lanes:
-        done = lanes.map(lambda rows: dict(in_fresh_process([r.tasks[0] for r in rows])), groups)
-        for finished in tqdm(done, total=len(groups), unit="process"):
-            results |= finished
-    study = Study(
-        name="benchmark",
-        question="At equal error, how does fokkerlab compare with the "
-        "solvers one would pick instead?",
-        method=f"The peers are {peers}. Each ladder runs in a fresh process on one thread, "
-        f"{options.lanes} at a time. The first call of a ladder includes imports and compilation; "
-        "warm times are medians of the repeats; memory is the process's peak so far. For "
-        "error-controlled entrants, tau is their tolerance. py-pde and the spectral method record "
-        "their structure at 20 times. The rows of costs are mostly single runs.",
-        rows=[row for group in groups for row in group],
-        claims=TARGETS,
-        shown=[
-            "problem",
-            "entrant",
-            "resolution",
-            "tau",
-            "l2_error",
-            *_TIMES,
-            "extrapolated",
-            "mass_drift",
-            "min_density",
-            "entropy_rises",
-        ],
-        plot=_plot,
-        finding=lambda t: (
-            "A plain spectral method of lines is the limit for smooth problems: it "
-            "reaches 1e-6 on paper_diffusion "
-            f"{seconds_to(t, FIXED, 1e-6) / seconds_to(t, SPECTRAL, 1e-6):.1f} "
-            "times faster than fokkerlab at its best settings. It gives no "
-            "estimate of its error, and its "
-            "density on barenblatt falls to "
-            f"{select(t, problem='barenblatt', entrant=SPECTRAL).min_density.min():.2g}."
-        ),
-    )
+    if sys.platform == "linux":  # the workers inherit it, so no library can take a second core
+        os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
+    for group in tqdm(groups, unit="process"):
+        results.update(in_fresh_process([row.tasks[0] for row in group]))
     outcome = judge(study, results)
-    save([outcome], options.out, gate=False)
-    refresh_report(options.out)
+    save([outcome], out, gate=False)
+    refresh_report(out)
     print(outcome.verdicts.drop(columns="study").to_string(index=False))
 
 

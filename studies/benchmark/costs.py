@@ -22,31 +22,24 @@ TAU = 5e-4
 
 
 def whole_process() -> Result:
-    text = built_in_case("paper_diffusion").text.replace(
-        "modes = 24\ntau = 5e-4", "tolerance = 1e-6"
-    )
+    problem = built_in_case("paper_diffusion").text.partition("[solver]")[0]
     command = [str(Path(sys.executable).with_name("fokkerlab")), "run", "case.toml", "--out", "out"]
     with TemporaryDirectory() as folder:
-        Path(folder, "case.toml").write_text(text)
+        Path(folder, "case.toml").write_text(f"{problem}[solver]\ntolerance = 1e-6\n")
         times, _ = first_and_warm(
             lambda: subprocess.run(command, cwd=folder, check=True, capture_output=True)
         )
-    return {"warm_seconds": times["warm_seconds"]}
+    return {name: value for name, value in times.items() if name != "peak_mb"}
 
 
-def steps(name: str, count: int, timed_count: int, modes: int, remap: bool = False) -> Result:
-    """`count` steps, from a run of `timed_count`. The memory is also given above a tiny run's."""
-    case = built_in_case(name, until=timed_count * TAU)
+def steps(name: str, count: int, modes: int, remap: bool = False) -> Result:
+    """`count` steps. The memory is also given above that of a tiny run."""
+    case = built_in_case(name, until=count * TAU)
     solve(case, modes=2, tau=case.times[0])
     floor = peak_megabytes()
-    seconds, solution = timed(lambda: solve(case, modes=modes, tau=TAU, remap=remap))
-    return {
-        "warm_seconds": seconds * count / timed_count,
-        "extrapolated": count != timed_count,
-        "peak_mb": peak_megabytes(),
-        "added_mb": peak_megabytes() - floor,
-        "iterations": solution.history["newton_iterations"].sum(),
-    }
+    times, solution = first_and_warm(lambda: solve(case, modes=modes, tau=TAU, remap=remap))
+    iterations = solution.history["newton_iterations"].sum()
+    return times | {"added_mb": times["peak_mb"] - floor, "iterations": iterations}
 
 
 def dense_iteration() -> Result:
@@ -59,8 +52,9 @@ def dense_iteration() -> Result:
     with jax.enable_x64(True):
         oracle = DenseScheme(lambda s: 1 / s, case.potential, case.initial, case.box, 32, TAU)
         matrices, z = jax.device_put(oracle.matrices()), np.zeros(len(oracle.waves))
-        times = [timed(lambda: oracle.newton_update(z, matrices))[0] for _ in range(3)]
-    return {"warm_seconds": median(times[1:]), "peak_mb": peak_megabytes()}
+        times = [timed(lambda: oracle.newton_update(z, matrices))[0] for _ in range(4)]
+    warm = {"warm_seconds": median(times[1:]), "repeats": 3}
+    return {"first_seconds": times[0], **warm, "peak_mb": peak_megabytes()}
 
 
 def fem_step() -> Result:

@@ -54,9 +54,11 @@ def _force(case: Case, x: Sequence[Array] | Array) -> Array:
 
 
 @cache
-def _py_pde_stepper(case: Case, cells: int, tau: float) -> tuple[Any, Any]:
+def _py_pde_stepper(case: Case, cells: int, tau: float, backend: str) -> tuple[Any, Any]:
     import pde
 
+    pde.config["backend.numba.multithreading"] = "never"  # every entrant has one core
+    pde.config["backend.jax.dtype_downcasting"] = False
     grid = pde.CartesianGrid(case.box.tolist(), cells)
     (m, c), options = case.functions["pressure"].monomial(), dict[str, Any]()
     text = f"{c}*laplace(u**{m:g})"
@@ -65,20 +67,22 @@ def _py_pde_stepper(case: Case, cells: int, tau: float) -> tuple[Any, Any]:
         text += " + divergence(u*F)"
         options = {"consts": {"F": force}, "bc_ops": {"u:divergence": {"value": 0}}}
     equation = pde.PDE({"u": text}, bc={"derivative": 0}, **options)
-    return grid, pde.EulerSolver(equation, backend="numba").make_stepper(pde.ScalarField(grid), tau)
+    return grid, pde.EulerSolver(equation, backend=backend).make_stepper(pde.ScalarField(grid), tau)
 
 
-def py_pde(case: Case, cells: int, tau: float) -> Recorded:
+def py_pde(case: Case, cells: int, tau: float, backend: str) -> Recorded:
     """Explicit Euler. The compiled stepper is kept, so a warm call compiles nothing."""
+    import jax
     import pde
 
     interval = (case.times[-1] - case.start) / _FRAMES
-    grid, stepper = _py_pde_stepper(case, cells, interval / np.ceil(interval / tau))
-    state = pde.ScalarField(grid, case.initial(*_cells(case, cells)))
-    frames = [state.data.copy()]
-    for index in range(_FRAMES):
-        stepper(state, index * interval, (index + 1) * interval)
-        frames.append(state.data.copy())
+    with jax.enable_x64(True):
+        grid, stepper = _py_pde_stepper(case, cells, interval / np.ceil(interval / tau), backend)
+        state = pde.ScalarField(grid, case.initial(*_cells(case, cells)))
+        frames = [state.data.copy()]
+        for index in range(_FRAMES):
+            stepper(state, index * interval, (index + 1) * interval)
+            frames.append(state.data.copy())
     return Recorded(case, frames)
 
 

@@ -7,13 +7,13 @@ from ..claims import Claim, Observation, largest, select
 from .entrants import FIPY, FIPY_EULER, FIXED, PY_PDE, SPECTRAL, TOLERANCE
 
 
-def seconds_to(table: pd.DataFrame, entrant: str, error: float) -> float:
+def seconds_to(table: pd.DataFrame, entrant: str | list[str], error: float) -> float:
     """The fastest warm run that reached this error on paper_diffusion."""
     rows = select(table, problem="paper_diffusion", entrant=entrant)
     return rows["warm_seconds"][rows["l2_error"] <= error].min()
 
 
-def _ratio(slower: str, faster: str, error: float) -> Observation:
+def _ratio(slower: str | list[str], faster: str, error: float) -> Observation:
     return lambda table: seconds_to(table, slower, error) / seconds_to(table, faster, error)
 
 
@@ -50,6 +50,14 @@ TARGETS = [
         high=3,
     ),
     Claim(
+        "tolerance 1e-6, over fixed settings that only just reach 1e-6",
+        lambda t: (
+            largest("warm_seconds", problem="paper_diffusion", entrant=TOLERANCE, tau=1e-6)(t)
+            / seconds_to(t, FIXED, 1e-6)
+        ),
+        high=3,
+    ),
+    Claim(
         "K = 32, 100 steps: the dense oracle's time over ours (extrapolated to as many iterations)",
         lambda t: (
             _cost(t, "dense iteration")
@@ -60,13 +68,13 @@ TARGETS = [
     ),
     Claim(
         "K = 128 over K = 32: time",
-        lambda t: _cost(t, "K = 128, 3 steps") / _cost(t, "K = 32, 3 steps"),
+        lambda t: _cost(t, "K = 128, 20 steps") / _cost(t, "K = 32, 20 steps"),
         high=20,
     ),
     Claim(
         "K = 128 over K = 32: added memory",
         lambda t: (
-            _cost(t, "K = 128, 3 steps", "added_mb") / _cost(t, "K = 32, 3 steps", "added_mb")
+            _cost(t, "K = 128, 20 steps", "added_mb") / _cost(t, "K = 32, 20 steps", "added_mb")
         ),
         high=20,
     ),

@@ -4,6 +4,7 @@ import resource
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from functools import cache
+from pathlib import Path
 from statistics import median
 from time import perf_counter
 from typing import Any
@@ -17,9 +18,10 @@ TIME_LIMIT = 300  # seconds for one piece of work, with its repeats
 
 
 def peak_megabytes() -> float:
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (
-        1e6 if sys.platform == "darwin" else 1e3
-    )
+    """On Linux, `getrusage` would report the parent's peak until this process exceeds it."""
+    if sys.platform == "linux":
+        return int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) / 1e3
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
 
 
 def timed(work: Callable[[], Any]) -> tuple[float, Any]:
@@ -29,10 +31,10 @@ def timed(work: Callable[[], Any]) -> tuple[float, Any]:
 
 
 def first_and_warm(work: Callable[[], Any]) -> tuple[Result, Any]:
-    """The warm time is the median of five repeats; of three above 1 s, and of one above 6 s."""
+    """The warm time is the median of five repeats; or of three above 1 s."""
     first, result = timed(work)
     repeats = [timed(work)[0]]
-    repeats += [timed(work)[0] for _ in range(4 if repeats[0] < 1 else 2 if repeats[0] < 6 else 0)]
+    repeats += [timed(work)[0] for _ in range(4 if repeats[0] < 1 else 2)]
     times = {"first_seconds": first, "warm_seconds": median(repeats), "repeats": len(repeats)}
     return times | {"peak_mb": peak_megabytes()}, result
 
