@@ -53,8 +53,8 @@ def compiled(function: Function, name: str, fuse: bool = True) -> OnPoints:
             return evaluate(points)
         except jax.errors.JAXTypeError as error:
             raise ValueError(
-                f"JAX cannot differentiate `{name}`: write it with jax.numpy, "
-                "and use jnp.where in place of `if`"
+                f"JAX cannot differentiate `{name}`: write it with jax.numpy, and use jnp.where in "
+                "place of `if`"
             ) from error
 
     return checked

@@ -97,8 +97,8 @@ class Model:
         bad = ~(np.isfinite(values) & (values >= 0))
         if bad.any():
             raise ValueError(
-                f"`initial` must be finite and not negative, but is {values[bad][0]:g} "
-                f"at {points[:, bad][:, 0].tolist()}"
+                f"`initial` must be finite and not negative, but is {values[bad][0]:g} at "
+                f"{points[:, bad][:, 0].tolist()}"
             )
         return values * self._scale
 

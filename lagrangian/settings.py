@@ -83,10 +83,7 @@ class Settings:
             raise ValueError(f"`modes` may be at most {MOST_MODES}, for time and memory: lower it")
         cells, points = self.cells or 2 * modes, self.gauss_points or 2
         if self.basis == "polynomial" and not (self.cells or self.gauss_points):
-            cells, points = (
-                1,
-                4 * modes,
-            )  # which crowd at the walls, as the polynomials' detail does
+            cells, points = 1, 4 * modes  # they crowd at the walls, as the polynomials' detail does
         if cells * points <= modes or points > 4 * MOST_MODES:
             raise ValueError("`cells` times `gauss_points` (at most 4096) must exceed `modes`")
         need = memory(dimension, modes, None if self.remap else cells * points)

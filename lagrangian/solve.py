@@ -65,9 +65,7 @@ def solve(
         modes, tau, step_tolerance, basis, order, remap, cells, gauss_points, tolerance, budget
     ).checked(len(problem.box), span)
     try:
-        with _blas().limit(
-            limits=1
-        ):  # the matrices are small, and threads only wait for each other
+        with _blas().limit(limits=1):  # the matrices are small: threads would only wait
             if tolerance and settings.budget:
                 model = problem._model
                 return solve_to_tolerance(model, outputs, tolerance, settings.budget, progress)
@@ -103,10 +101,8 @@ def _warn(solution: Solution) -> None:
     if history["folds"].any():
         message = (
             "the map folds in a nearly empty region from t = "
-            f"{history['time'][history['folds'] > 0][0]:g}"
-            f" on ({history['folded_mass'][-1]:.2g} of the mass is "
-            "caught); do not trust the density"
-            " there, or set `remap`"
+            f"{history['time'][history['folds'] > 0][0]:g} on ({history['folded_mass'][-1]:.2g} of "
+            "the mass is caught); do not trust the density there, or set `remap`"
         )
         warnings.warn(message, FoldWarning, stacklevel=3)
     returned = np.isin(history["time"], solution.times)
@@ -115,7 +111,7 @@ def _warn(solution: Solution) -> None:
         change = (history["positivity_change"] + history["entropy_change"])[returned].max()
     if change > 1e-3:
         message = (
-            f"keeping the density positive and its entropy falling changed it by {change:.2g} "
-            "in relative L2 norm: raise `modes` or lower `tau`"
+            f"keeping the density positive and its entropy falling changed it by {change:.2g} in "
+            "relative L2 norm: raise `modes` or lower `tau`"
         )
         warnings.warn(message, AccuracyWarning, stacklevel=3)

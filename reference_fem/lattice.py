@@ -13,6 +13,7 @@ from scipy.sparse import linalg
 from skfem.helpers import dot
 from skfem.models import laplace, mass
 
+from .jumps import refuse_a_jump_in_the_potential
 from .law import Law
 from .problem import Array, Problem, initial_values, potential_values
 
@@ -59,6 +60,7 @@ class Lattice:
         self._potential = potential_values(problem, *x)
         self.drift = sparse.csr_matrix(self.mass.shape)
         if problem.potential is not None:
+            refuse_a_jump_in_the_potential(problem)
             force = []
             for shift in np.diag(1e-3 * np.diff(problem.box)[:, 0] / nodes):
                 up, down = (potential_values(problem, *(x.T + s).T) for s in (shift, -shift))

@@ -49,6 +49,12 @@ class Problem:
         return np.array(self.domain, dtype=float)
 
 
+def grid(problem: Problem, units: list[Array]) -> tuple[Array, ...]:
+    """The open tensor grid of these coordinates, which run from −1 to 1 across the box."""
+    axes = [low + (high - low) * (s + 1) / 2 for (low, high), s in zip(problem.box, units)]
+    return np.meshgrid(*axes, indexing="ij", sparse=True)
+
+
 def initial_values(problem: Problem, *coordinates: Array) -> Array:
     values = evaluate(problem.initial, "initial", *coordinates)
     if not (np.isfinite(values).all() and values.min() >= 0 and values.max() > 0):

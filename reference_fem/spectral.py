@@ -16,8 +16,8 @@ from scipy import linalg
 from sksundae import cvode
 
 from .law import Law
-from .problem import Array, Problem, potential_values
-from .projection import grid, lobatto, project
+from .problem import Array, Problem, grid, potential_values
+from .projection import lobatto, project
 from .solution import SolverError
 
 

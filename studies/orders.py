@@ -9,6 +9,7 @@ from scipy import optimize
 from .arrays import Array
 
 FEWEST_POINTS = 3
+GCI_FACTOR = 1.25
 
 
 def pairwise_orders(h: ArrayLike, errors: ArrayLike) -> Array:
@@ -25,7 +26,7 @@ def fitted_order(h: ArrayLike, errors: ArrayLike) -> float:
     return float(np.polyfit(x, y, 1)[0])
 
 
-def order_from_changes(h: ArrayLike, fine_change: float, coarse_change: float) -> float:
+def _order_from_changes(h: ArrayLike, fine_change: float, coarse_change: float) -> float:
     """The p for which C·h^p changes by these amounts over three steps h, finest first."""
     h1, h2, h3 = np.asarray(h, dtype=float)
 
@@ -46,7 +47,7 @@ class Extrapolation(NamedTuple):
 def richardson(h: ArrayLike, values: ArrayLike) -> Extrapolation:
     """From three values, finest first. All NaN unless they converge monotonically."""
     fine, middle, coarse = np.asarray(values, dtype=float)
-    order = order_from_changes(h, fine - middle, middle - coarse)
+    order = _order_from_changes(h, fine - middle, middle - coarse)
     h1, h2, _ = np.asarray(h, dtype=float)
     correction = (fine - middle) / ((h2 / h1) ** order - 1)
-    return Extrapolation(order, fine + correction, 1.25 * abs(correction / fine))
+    return Extrapolation(order, fine + correction, GCI_FACTOR * abs(correction / fine))

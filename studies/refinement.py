@@ -7,7 +7,7 @@ import numpy as np
 
 from .arrays import Array
 from .measures import lp_distance
-from .orders import order_from_changes
+from .orders import GCI_FACTOR, richardson
 from .store import Result
 
 NOISE = 1e-8  # a relative change below this says nothing about an order
@@ -39,10 +39,12 @@ def refine(box: Array, h: Array, results: Sequence[Result]) -> Refinement:
         change[i] = np.max(
             [lp_distance(u, v, box, 2) / lp_distance(u, 0 * u, box, 2) for u, v in zip(new, old)]
         )
-        if i > 1 and change[i] > NOISE:
-            order[i] = order_from_changes(h[i - 2 : i + 1][::-1], change[i], change[i - 1])
-        factor = 1.0 if change[i] <= NOISE else 1 / ((h[i - 1] / h[i]) ** order[i] - 1)
-        left[i], last = factor * change[i], factor * (new - old)
+        if change[i] <= NOISE:
+            left[i], last = change[i], new - old
+        elif i > 1:  # three numbers that lie as far apart as the three runs
+            stand_ins = np.cumsum([1, change[i], change[i - 1]])
+            order[i], limit, _ = richardson(h[i - 2 : i + 1][::-1], stand_ins)
+            left[i], last = 1 - limit, (1 - limit) / change[i] * (new - old)
     return Refinement(change, order, left, last)
 
 
@@ -52,4 +54,4 @@ def extrapolate(finest: Result, ladders: Sequence[Refinement]) -> Result:
     if not np.isfinite(left):
         return {"error": "the runs do not converge, so they cannot be extrapolated"}
     density = finest["density"] + np.sum([np.asarray(r.correction) for r in ladders], axis=0)
-    return {"density": density, "estimate": np.full(len(density), 1.25 * left)}
+    return {"density": density, "estimate": np.full(len(density), GCI_FACTOR * left)}

@@ -29,14 +29,17 @@ Fields = Mapping[str, Array]  # the arrays that rows measured, as "<row number>_
 
 @dataclass(frozen=True)
 class Study:
-    """`shown` are the columns for the report; `derive` adds columns that compare rows."""
+    """`shown` names the columns for the report, with spaces between.
+
+    `derive` adds columns that compare rows.
+    """
 
     name: str
     question: str
     method: str
     rows: Sequence[Row]
     claims: Sequence[Claim]
-    shown: Sequence[str]
+    shown: str
     plot: Callable[[Figure, pd.DataFrame, Fields], object]
     finding: Callable[[pd.DataFrame], str]
     derive: Callable[[pd.DataFrame], pd.DataFrame] = field(default=lambda table: table)
@@ -123,7 +126,7 @@ def _save_tables(outcome: Outcome, folder: Path, gate: bool) -> None:
     export.write_csv(folder / "table.csv", outcome.table)
     save_arrays(folder / "fields.npz", outcome.fields)
     table = pd.read_csv(folder / "table.csv")
-    write_text(folder / "table.tex", export.latex(export.cells(table, study.shown)))
+    write_text(folder / "table.tex", export.latex(export.cells(table, study.shown.split())))
     verdicts = outcome.verdicts.replace([np.inf, -np.inf], np.nan).astype(object)
     summary = {
         "format": STUDY_FORMAT,
@@ -132,7 +135,7 @@ def _save_tables(outcome: Outcome, folder: Path, gate: bool) -> None:
         "question": study.question,
         "method": study.method,
         "finding": _unless_runs_failed(table, lambda: study.finding(table), "Runs failed."),
-        "shown": list(study.shown),
+        "shown": study.shown.split(),
         "verdicts": verdicts.where(verdicts.notna(), None).to_dict("records"),
         "environment": environment(),
     }

@@ -62,7 +62,7 @@ def declare(ladders: Ladders, truth: Task, reference: str, independent: bool) ->
         ),
         rows=rows,
         claims=_claims(ladders, independent),
-        shown=f"{shown} change order left mass_drift min_density entropy_rises".split(),
+        shown=f"{shown} change order left mass_drift min_density entropy_rises",
         plot=partial(_plot, space.name, transport, time.expected_order, space.expected_order),
         finding=lambda t: (
             f"Against {reference}, the finest run has a relative L2 error of "

@@ -84,7 +84,6 @@ def _finding(table: pd.DataFrame) -> str:
 
 
 def _declare(rows: list[Row]) -> Study:
-    structure = ["mass_drift", "min_density", "entropy_rises"]
     return Study(
         name="benchmark",
         question="At equal error, how does fokkerlab compare with the solvers one would pick "
@@ -98,7 +97,8 @@ def _declare(rows: list[Row]) -> Study:
         "costs are from one run, and the dense oracle's total is extrapolated from one iteration.",
         rows=rows,
         claims=TARGETS,
-        shown=["problem", "entrant", "resolution", "tau", "l2_error", *_TIMES, *structure],
+        shown="problem entrant resolution tau l2_error first_seconds warm_seconds repeats peak_mb "
+        "mass_drift min_density entropy_rises",
         plot=_plot,
         finding=_finding,
     )

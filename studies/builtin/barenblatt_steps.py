@@ -85,11 +85,10 @@ def declare(quick: bool) -> Study:
                 )
     return Study(
         name="barenblatt_steps",
-        question="With vacuum around the mass, does a step equal the exact "
-        "JKO step, and does order 2 beat it?",
-        method="P = 1e-3 u^m with mass 0.5, for 2 time units from a peak of "
-        "15. The figure is the mean, over "
-        "the multiples of τ, of the L1 distance to Barenblatt's solution.",
+        question="With vacuum around the mass, does a step equal the exact JKO step, and does "
+        "order 2 beat it?",
+        method="P = 1e-3 u^m with mass 0.5, for 2 time units from a peak of 15. The figure is the "
+        "mean, over the multiples of τ, of the L1 distance to Barenblatt's solution.",
         rows=rows,
         claims=[
             Claim(
@@ -101,13 +100,12 @@ def declare(quick: bool) -> Study:
                 "order 2: the error over that of exact JKO steps", largest("ratio", order=2), high=1
             ),
         ],
-        shown=["problem", "order", "modes", "tau", "mean_l1_error", "exact_jko", "ratio"],
+        shown="problem order modes tau mean_l1_error exact_jko ratio",
         plot=_plot,
         finding=lambda t: (
-            f"Order 1 is within {select(t, order=1).misfit.max():.1%} "
-            "of exact JKO steps. Order 2 has "
-            f"{select(t, order=2).ratio.min():.2f} to "
-            f"{select(t, order=2).ratio.max():.2f} of their error."
+            f"Order 1 is within {select(t, order=1).misfit.max():.1%} of exact JKO steps. Order 2 "
+            f"has {select(t, order=2).ratio.min():.2f} to {select(t, order=2).ratio.max():.2f} of "
+            "their error."
         ),
     )
 

@@ -14,11 +14,10 @@ def declare(quick: bool) -> Study:
     return Study(
         name="contraction",
         question="Do maps and densities obey the bound exp(−λt), also for a negative λ?",
-        method="P = u²/4 and V = λ|x − ½|²/2, from seeded random maps, with "
-        "the published scheme. Densities "
-        "are compared in exact W₂ in 1-D, and in the weighted H⁻¹ distance "
-        "in 2-D. Theory gives the bound "
-        "for densities, and in 1-D for maps too; for maps in 2-D it is the paper's conjecture.",
+        method="P = u²/4 and V = λ|x − ½|²/2, from seeded random maps, with the published scheme. "
+        "Densities are compared in exact W₂ in 1-D, and in the weighted H⁻¹ distance in 2-D. "
+        "Theory gives the bound for densities, and in 1-D for maps too; for maps in 2-D it is the "
+        "paper's conjecture.",
         rows=[
             pair_row(
                 {"convexity": c, "dimension": d, "seed": 7, **settings}, 0.25, 0.5, densities=True
@@ -35,22 +34,13 @@ def declare(quick: bool) -> Study:
             for name in ("maps", "densities")
             for d in (1, 2)
         ],
-        shown=[
-            "dimension",
-            "convexity",
-            "modes",
-            "tau",
-            "maps_over_bound",
-            "maps_mean_rate",
-            "densities_over_bound",
-            "densities_mean_rate",
-        ],
+        shown="dimension convexity modes tau maps_over_bound maps_mean_rate densities_over_bound "
+        "densities_mean_rate",
         plot=_plot,
         finding=lambda t: (
-            f"The mean rates exceed λ by at least {(t.maps_mean_rate - t.convexity).min():.1f} "
-            "for maps and "
-            f"{(t.densities_mean_rate - t.convexity).min():.1f} for densities: diffusion in a "
-            "box contracts by itself."
+            f"The mean rates exceed λ by at least {(t.maps_mean_rate - t.convexity).min():.1f} for "
+            f"maps and {(t.densities_mean_rate - t.convexity).min():.1f} for densities: diffusion "
+            "in a box contracts by itself."
         ),
     )
 

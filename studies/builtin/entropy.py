@@ -63,14 +63,12 @@ def declare(quick: bool) -> Study:
         rows.append(Row(labels, [task], partial(_decay, theory)))
     return Study(
         name="entropy",
-        question="Does the entropy fall at every step, for any τ, and "
-        "at the rate that theory gives?",
-        method="Eight steps of the published scheme for each τ. The excess "
-        "is the largest relative value of "
-        "E(n) + d²/2τ − E(n−1). Rates are fitted to the late dissipation "
-        "of runs of order 2: theory gives "
-        "2π² for heat on the unit interval, 2λ for Ornstein-Uhlenbeck, and "
-        "at least 2λ for a porous medium.",
+        question="Does the entropy fall at every step, for any τ, and at the rate that theory "
+        "gives?",
+        method="Eight steps of the published scheme for each τ. The excess is the largest relative "
+        "value of E(n) + d²/2τ − E(n−1). Rates are fitted to the late dissipation of runs of order "
+        "2: theory gives 2π² for heat on the unit interval, 2λ for Ornstein-Uhlenbeck, and at "
+        "least 2λ for a porous medium.",
         rows=rows,
         claims=[
             Claim(
@@ -99,11 +97,11 @@ def declare(quick: bool) -> Study:
                 low=1,
             ),
         ],
-        shown=["test", "case", "tau", "entropy_rise", "inequality_excess", "rate", "theory"],
+        shown="test case tau entropy_rise inequality_excess rate theory",
         plot=_plot,
         finding=lambda t: (
-            "The largest relative rise of the entropy is "
-            f"{t.entropy_rise.max():.1e}. The rates are "
+            f"The largest relative rise of the entropy is {t.entropy_rise.max():.1e}. The rates "
+            "are "
             + ", ".join(
                 f"{r.rate_over_theory:.3f} ({r.case})" for r in t.dropna(subset="rate").itertuples()
             )

@@ -31,9 +31,8 @@ def declare(quick: bool) -> Study:
     return Study(
         name="fem_orders",
         question="Is the paper's FEM solver of second order in h and first order in τ?",
-        method="Against exact solutions, and for power_law (m = 2) the "
-        "converged reference. On the ladder "
-        "in h, τ falls like h².",
+        method="Against exact solutions, and for power_law (m = 2) the converged reference. On the "
+        "ladder in h, τ falls like h².",
         rows=rows,
         derive=lambda table: table.assign(
             order=pd.concat(
@@ -45,12 +44,12 @@ def declare(quick: bool) -> Study:
             )
         ),
         claims=claims,
-        shown=["case", "nodes", "tau", "l2_error", "l2_uncertainty", "order"],
+        shown="case nodes tau l2_error l2_uncertainty order",
         plot=_plot,
         finding=lambda t: (
             "On gravity the fitted orders are "
-            f"{order('nodes', case='gravity', ladder='nodes')(t):.2f} "
-            f"in h and {order('tau', case='gravity', ladder='tau')(t):.2f} in τ."
+            f"{order('nodes', case='gravity', ladder='nodes')(t):.2f} in h and "
+            f"{order('tau', case='gravity', ladder='tau')(t):.2f} in τ."
         ),
     )
 

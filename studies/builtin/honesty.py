@@ -71,11 +71,9 @@ def declare(quick: bool) -> Study:
     return Study(
         name="honesty",
         question="When the solver says that it met a tolerance, did it?",
-        method="Seeded random problems: seven laws, four kinds of potential "
-        "and of data, 1 to 3 dimensions, and boxes from 1e-6 to 100 wide. The "
-        "potentials are too weak to form vacuum, "
-        "where the reference fails. It is converged to "
-        "a tenth of the tolerance.",
+        method="Seeded random problems: seven laws, four kinds of potential and of data, 1 to 3 "
+        "dimensions, and boxes from 1e-6 to 100 wide. The potentials are too weak to form vacuum, "
+        "where the reference fails. It is converged to a tenth of the tolerance.",
         rows=rows,
         claims=[
             Claim(
@@ -88,19 +86,8 @@ def declare(quick: bool) -> Study:
             ),
             *keeps_structure("every run"),
         ],
-        shown=[
-            "case",
-            "dimension",
-            "pressure",
-            "potential",
-            "data",
-            "tolerance",
-            "estimate",
-            "relative_error",
-            "succeeded",
-            "chosen_modes",
-            "chosen_basis",
-        ],
+        shown="case dimension pressure potential data tolerance estimate relative_error succeeded "
+        "chosen_modes chosen_basis",
         plot=_plot,
         finding=lambda t: (
             f"{t.succeeded.sum()} of {len(t)} runs succeed. The largest error is "

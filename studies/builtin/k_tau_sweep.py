@@ -70,12 +70,10 @@ def declare(quick: bool) -> Study:
     return Study(
         name="k_tau_sweep",
         question="Is the Wasserstein error of first order in τ, and does it beat every power of K?",
-        method="The published scheme on smooth, symmetric-periodic "
-        "solutions of the heat equation. The "
-        "distance is exact W₂ in 1-D, and the weighted H⁻¹ distance "
-        "(linearised W₂) in 2-D. The error in "
-        f"space is that distance to the run with K = {top} and the same τ; the "
-        "error in time is that run's own.",
+        method="The published scheme on smooth, symmetric-periodic solutions of the heat equation. "
+        "The distance is exact W₂ in 1-D, and the weighted H⁻¹ distance (linearised W₂) in 2-D. "
+        f"The error in space is that distance to the run with K = {top} and the same τ; the error "
+        "in time is that run's own.",
         rows=rows,
         derive=lambda table: table.assign(
             order_in_k=pd.concat(
@@ -87,24 +85,13 @@ def declare(quick: bool) -> Study:
             )
         ),
         claims=claims,
-        shown=[
-            "case",
-            "tau",
-            "modes",
-            "l1_error",
-            "l2_error",
-            "max_error",
-            "w2_error",
-            "hminus1_error",
-            "space_error",
-            "order_in_k",
-            "dominant",
-        ],
+        shown="case tau modes l1_error l2_error max_error w2_error hminus1_error space_error "
+        "order_in_k dominant",
         plot=_plot,
         finding=lambda t: (
-            f"The order in K rises from {t.order_in_k.min():.1f} to {t.order_in_k.max():.1f}. "
-            f"From K = {t.modes[t.modes > t.modes[t.dominant == 'space'].max()].min()} "
-            "on, the error in time dominates at every τ."
+            f"The order in K rises from {t.order_in_k.min():.1f} to {t.order_in_k.max():.1f}. From "
+            f"K = {t.modes[t.modes > t.modes[t.dominant == 'space'].max()].min()} on, the error in "
+            "time dominates at every τ."
         ),
     )
 

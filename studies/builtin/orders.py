@@ -45,11 +45,10 @@ def declare(quick: bool) -> Study:
     claims += converges(WALL, "modes", (1.2, 1.8), 0.25 / ladder[-1] ** 1.5, problem=WALL)
     return Study(
         name="orders",
-        question="Is the scheme of first order in τ for every law and "
-        "dimension, and what does a wall cost?",
-        method="Against the exact solution where the case has one, and "
-        "else the converged reference. A "
-        "slope at a wall is a kink for cosines, which gives order 3/2 in K; that "
+        question="Is the scheme of first order in τ for every law and dimension, and what does a "
+        "wall cost?",
+        method="Against the exact solution where the case has one, and else the converged "
+        "reference. A slope at a wall is a kink for cosines, which gives order 3/2 in K; that "
         "ladder is 1-D, with order 2 in time.",
         rows=rows,
         derive=lambda table: table.assign(
@@ -61,14 +60,14 @@ def declare(quick: bool) -> Study:
             )
         ),
         claims=claims,
-        shown=["problem", "modes", "tau", "l2_error", "l2_uncertainty", "order"],
+        shown="problem modes tau l2_error l2_uncertainty order",
         plot=_plot,
         finding=lambda t: (
             "The fitted orders in τ lie between {:.2f} and {:.2f}. ".format(
                 *(pick(order("tau", problem=p)(t) for p in problems) for pick in (min, max))
             )
-            + "With a drift into a wall, cosines have order "
-            f"{order('modes', problem=WALL)(t):.2f} in K."
+            + f"With a drift into a wall, cosines have order {order('modes', problem=WALL)(t):.2f} "
+            "in K."
         ),
     )
 

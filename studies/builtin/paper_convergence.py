@@ -55,11 +55,10 @@ def declare(quick: bool) -> Study:
     return Study(
         name="paper_convergence",
         question="Does the error fall with an order between 2 and 3 in K, as the paper observes?",
-        method="paper_diffusion at t = 0.01 with τ = 5e-4. The l2 "
-        "error is the distance to the FEM "
-        f"solution on {nodes} × {nodes} nodes with the same τ, as in "
-        "the paper. The true error is the "
-        f"distance to the converged solution. Both are taken on {points} × {points} cell centres.",
+        method="paper_diffusion at t = 0.01 with τ = 5e-4. The l2 error is the distance to the FEM "
+        f"solution on {nodes} × {nodes} nodes with the same τ, as in the paper. The true error is "
+        f"the distance to the converged solution. Both are taken on {points} × {points} cell "
+        "centres.",
         rows=[
             Row(
                 {"modes": k},
@@ -84,13 +83,13 @@ def declare(quick: bool) -> Study:
                 high=0.02,
             ),
         ],
-        shown=["modes", "l2_error", "order", "true_error", "entropy"],
+        shown="modes l2_error order true_error entropy",
         plot=_plot,
         finding=lambda t: (
             "The paper observes an order between 2 and 3. The fit gives "
-            f"{order('modes', modes=ladder[1:])(t):.2f} from K = 8 on, "
-            f"and {order('modes')(t):.2f} with "
-            f"K = 4. The FEM reference is itself {t.fem_true_error[0]:.2e} from the true solution."
+            f"{order('modes', modes=ladder[1:])(t):.2f} from K = 8 on, and {order('modes')(t):.2f} "
+            f"with K = 4. The FEM reference is itself {t.fem_true_error[0]:.2e} from the true "
+            "solution."
         ),
     )
 

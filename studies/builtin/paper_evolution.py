@@ -78,22 +78,12 @@ def declare(quick: bool) -> Study:
             ),
             *keeps_structure("paper: the scheme keeps structure", solver="scheme"),
         ],
-        shown=[
-            "solver",
-            "modes",
-            "nodes",
-            "entropy",
-            "gap_to_fem",
-            "entropy_misfit",
-            "min_density",
-            "mass_drift",
-        ],
+        shown="solver modes nodes entropy gap_to_fem entropy_misfit min_density mass_drift",
         plot=_plot,
         finding=lambda t: (
-            "The paper calls the two entropy curves virtually indistinguishable. They "
-            f"differ by at most {t.gap_to_fem[1]:.2%} of the entropy's "
-            "fall, and the scheme's density "
-            f"stays above {t.min_density[1]:.3g}."
+            "The paper calls the two entropy curves virtually indistinguishable. They differ by at "
+            f"most {t.gap_to_fem[1]:.2%} of the entropy's fall, and the scheme's density stays "
+            f"above {t.min_density[1]:.3g}."
         ),
     )
 

@@ -34,9 +34,8 @@ def declare(quick: bool) -> Study:
     return Study(
         name="quadrature",
         question="Is the paper's quadrature, 2K cells with 2 Gauss points, fine enough?",
-        method=f"paper_diffusion with K = {modes} and τ = 5e-4. The "
-        "effect of a quadrature is the L2 "
-        "distance to the run with 4K cells of 4 points.",
+        method=f"paper_diffusion with K = {modes} and τ = 5e-4. The effect of a quadrature is the "
+        "L2 distance to the run with 4K cells of 4 points.",
         rows=[
             Row(
                 {"gauss_points": g, "cells": n * modes},
@@ -58,19 +57,12 @@ def declare(quick: bool) -> Study:
                 high=1e-3,
             ),
         ],
-        shown=[
-            "gauss_points",
-            "cells",
-            "l2_error",
-            "l2_uncertainty",
-            "quadrature_effect",
-            "share_of_error",
-        ],
+        shown="gauss_points cells l2_error l2_uncertainty quadrature_effect share_of_error",
         plot=_plot,
         finding=lambda t: (
             "The paper's quadrature moves the result by "
-            f"{select(t, **paper).share_of_error.max():.2%} "
-            f"of its error, and the worst one here by {t.share_of_error.max():.2%}."
+            f"{select(t, **paper).share_of_error.max():.2%} of its error, and the worst one here "
+            f"by {t.share_of_error.max():.2%}."
         ),
     )
 

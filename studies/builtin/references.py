@@ -36,9 +36,8 @@ def declare(quick: bool) -> Study:
     return Study(
         name="references",
         question="Can the converged reference be trusted, and its estimate too?",
-        method="One spectral element of rising degree, with BDF5 in time. "
-        "The series are cosine-Galerkin "
-        "solutions of the paper's problems, computed independently to about 1e-9.",
+        method="One spectral element of rising degree, with BDF5 in time. The series are "
+        "cosine-Galerkin solutions of the paper's problems, computed independently to about 1e-9.",
         rows=rows,
         claims=[
             Claim(
@@ -57,11 +56,11 @@ def declare(quick: bool) -> Study:
                 high=1,
             ),
         ],
-        shown=["case", "against", "l2_error", "l2_uncertainty", "relative_error", "estimate"],
+        shown="case against l2_error l2_uncertainty relative_error estimate",
         plot=_plot,
         finding=lambda t: (
-            f"The largest relative error is {t.relative_error.max():.1e}, and no error "
-            f"exceeds {t.error_over_estimate.max():.2f} of its estimate."
+            f"The largest relative error is {t.relative_error.max():.1e}, and no error exceeds "
+            f"{t.error_over_estimate.max():.2f} of its estimate."
         ),
     )
 

@@ -79,17 +79,7 @@ def declare(quick: bool) -> Study:
         "comparison keeps K and the steps, and changes only the settings that it names.",
         rows=rows,
         claims=claims,
-        shown=[
-            "ladder",
-            "remedy",
-            "stage",
-            "case",
-            "modes",
-            "tau",
-            "l2_error",
-            "l2_uncertainty",
-            "relative_error",
-        ],
+        shown="ladder remedy stage case modes tau l2_error l2_uncertainty relative_error",
         plot=_plot,
         finding=lambda t: (
             "The fitted orders are "

@@ -35,30 +35,18 @@ def declare(quick: bool) -> Study:
     return Study(
         name="structure",
         question="Which solver keeps the mass, the sign and the fall of the entropy?",
-        method="Coarse runs on steep, compactly supported, peaked and "
-        "draining densities. Mass drift and "
-        "entropy rise are relative. The FEM's entropy is that of its positive part.",
+        method="Coarse runs on steep, compactly supported, peaked and draining densities. Mass "
+        "drift and entropy rise are relative. The FEM's entropy is that of its positive part.",
         rows=rows,
         claims=[
             *keeps_structure("scheme", solver="scheme"),
             Claim("FEM: relative mass drift", largest("mass_drift", solver="FEM"), high=1e-12),
         ],
-        shown=[
-            "case",
-            "solver",
-            "modes",
-            "nodes",
-            "remap",
-            "tau",
-            "mass_drift",
-            "min_density",
-            "entropy_rises",
-            "entropy_rise",
-        ],
+        shown="case solver modes nodes remap tau mass_drift min_density entropy_rises entropy_rise",
         plot=_plot,
         finding=lambda t: " ".join(
-            f"The {name}'s least density is {rows.min_density.min():.3g}, and its entropy "
-            f"rises in {rows.entropy_rises.sum():.0f} steps."
+            f"The {name}'s least density is {rows.min_density.min():.3g}, and its entropy rises in "
+            f"{rows.entropy_rises.sum():.0f} steps."
             for name in ("scheme", "FEM")
             for rows in [select(t, solver=name)]
         ),

@@ -34,29 +34,18 @@ def declare(quick: bool) -> Study:
         )
     return Study(
         name="tolerance_cases",
-        question="Given only a tolerance, does the solver meet it on smooth, "
-        "rough, peaked and empty densities?",
-        method="Against each case's exact solution, or for the paper's "
-        "problems a converged one. The error "
-        "is the relative L2 error at the worst output time.",
+        question="Given only a tolerance, does the solver meet it on smooth, rough, peaked and "
+        "empty densities?",
+        method="Against each case's exact solution, or for the paper's problems a converged one. "
+        "The error is the relative L2 error at the worst output time.",
         rows=rows,
         claims=[
             Claim("every run reports success", least("succeeded"), low=1),
             Claim("the error over the tolerance", largest("error_over_tolerance"), high=1),
             *keeps_structure("every run"),
         ],
-        shown=[
-            "case",
-            "end",
-            "tolerance",
-            "estimate",
-            "relative_error",
-            "l2_uncertainty",
-            "chosen_modes",
-            "chosen_basis",
-            "chosen_remap",
-            "steps",
-        ],
+        shown="case end tolerance estimate relative_error l2_uncertainty chosen_modes chosen_basis "
+        "chosen_remap steps",
         plot=_plot,
         finding=lambda t: (
             f"{t.succeeded.sum()} of {len(t)} runs succeed, with at most "

@@ -199,8 +199,8 @@ def _from_file(
             return spline, data.time
     if options.get("interpolation") == "cubic" or key == "potential":
         raise ValueError(
-            "a cubic spline needs 4 points per axis, and `initial` one that stays "
-            "positive; `potential` must be cubic"
+            "a cubic spline needs 4 points per axis, and `initial` one that stays positive; "
+            "`potential` must be cubic"
         )
     if "interpolation" not in options:
         notes.append("`initial` is interpolated linearly: a cubic spline might turn negative")

@@ -27,8 +27,8 @@ def check_case(case: Case) -> None:
     size = case.points**case.dimension
     if size > MOST_VALUES or size * len(times) > MOST_OUTPUT_VALUES:
         raise ValueError(
-            f"`points` implies more than {MOST_VALUES} values at one time, or "
-            f"{MOST_OUTPUT_VALUES} in all: lower it"
+            f"`points` implies more than {MOST_VALUES} values at one time, or {MOST_OUTPUT_VALUES} "
+            "in all: lower it"
         )
     _check_functions(case)
     if case.solver:
@@ -61,8 +61,8 @@ def _check_functions(case: Case) -> None:
     rises = np.isfinite(pressure[1:] + pressure[:-1]) & (np.diff(pressure) > 0)
     if not rises.all():
         raise ValueError(
-            "`pressure` must be finite and strictly increasing, but is "
-            f"not at u = {u[1:][~rises][0]:g}"
+            "`pressure` must be finite and strictly increasing, but is not at u = "
+            f"{u[1:][~rises][0]:g}"
         )
 
 

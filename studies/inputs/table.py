@@ -70,8 +70,8 @@ def _separator(lines: list[tuple[int, str]]) -> str:
         heading = [line for _, line in lines if re.match(r'"?[A-Za-z]', line)]
         if not heading:
             raise ValueError(
-                f"{data[-1]!r} could be one number with a decimal comma, or two numbers: "
-                "use decimal points, or add a header row"
+                f"{data[-1]!r} could be one number with a decimal comma, or two numbers: use "
+                "decimal points, or add a header row"
             )
         return "," if heading[-1].count(",") == 1 else ""
     return ","
@@ -113,6 +113,6 @@ def _check_decimal_marks(rows: list[list[str]], separator: str) -> None:
     grouped = separator != ";" and all(re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", c) for c in marked)
     if grouped or any("." in cell for row in rows for cell in row):
         raise ValueError(
-            f"the comma in {marked[0]!r} could mark decimals or thousands: "
-            "write every number with a decimal point and no grouping"
+            f"the comma in {marked[0]!r} could mark decimals or thousands: write every number with "
+            "a decimal point and no grouping"
         )
