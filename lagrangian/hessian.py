@@ -30,7 +30,9 @@ class Hessian:
         self.factored = d == 1 or basis.size <= (
             _VACUUM_FACTOR if np.any(self.penalty) else _ALWAYS_FACTOR
         )
-        self.precondition = self._cholesky() if self.factored else self._symbol(trial.step.tau)
+        self.precondition = (
+            self._cholesky() if self.factored else self._symbol(sums is not self.grid)
+        )
 
     def __matmul__(self, z: Array) -> Array:
         fields = self.grid.derivatives(z)
@@ -66,7 +68,7 @@ class Hessian:
         x, more = self.solve(right, accuracy)
         return x, count + more
 
-    def _symbol(self, tau: float) -> Callable[[Array], Array]:
+    def _symbol(self, scattered: bool) -> Callable[[Array], Array]:
         """S Cᵀ w C S, for an operator close to −div(a∇) + Δ(bΔ).
 
         S inverts the root of the symbol at the mean a and b, C evaluates on the grid, and w makes
@@ -76,8 +78,9 @@ class Hessian:
         volume = rule.weights.sum()
         logs = []
         for _, weights in self.blocks:
-            local = np.abs(weights[0, 0] / rule.weights).reshape(rule.shape)
-            local = ndimage.uniform_filter(local, 3).ravel()
+            local = np.abs(weights[0, 0] / rule.weights)
+            if scattered:  # folding leaves ripples
+                local = ndimage.uniform_filter(local.reshape(rule.shape), 3).ravel()
             logs.append(np.log(np.maximum(local, 1e-6 * local.mean())))
         means = [log @ rule.weights / volume for log in logs]
         first, second = (np.exp(mean) * symbol for mean, symbol in zip(means, basis.symbols))

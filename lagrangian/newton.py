@@ -37,7 +37,7 @@ def minimise(step: Step, guess: Array, tolerance: float, counts: Counter[str]) -
         if size > 0.01 * last:
             hessian = Hessian(trial)
             rough = gradient @ hessian.precondition(gradient)
-        accuracy = min(max(size, 0.3 * tolerance / size, 1e-6), 0.03)
+        accuracy = min(max(4 * size, 0.5 * tolerance / size, 1e-6), 0.05)
         direction, iterations = hessian.solve(-gradient, accuracy)
         counts.update(newton_iterations=1, cg_iterations=iterations)
         decrement = float(-gradient @ direction)

@@ -19,7 +19,7 @@ from .flow import initial_density
 from .newton import minimise
 from .pointwise import Array
 from .problem import PANELS, Model
-from .quadrature import adapted
+from .quadrature import Rule, adapted
 from .safeguards import Safeguards
 from .step import Particles, Step
 from .sums import Grid
@@ -41,6 +41,15 @@ def _lagrange(ages: Array) -> Array:
     return (ages / gaps).prod(axis=1)
 
 
+def _data(model: Model, basis: Basis, goal: float) -> tuple[Rule, Array, float]:
+    """The initial density on a rule that resolves it and the basis, and that rule's error."""
+    fewest = PANELS[basis.dimension - 1]
+    fine_enough = np.diff(basis.axis.panels(1)).min() >= 1 / fewest and model.mass_error <= goal
+    if fine_enough and model.starting_map is None:
+        return model.rule, model.values, model.mass_error
+    return adapted(lambda x: initial_density(model, x), model.box, basis.axis.panels(fewest), goal)
+
+
 class RemapScheme:
     """Remapped variational BDF steps. `accuracy` is Newton's tolerance."""
 
@@ -51,15 +60,12 @@ class RemapScheme:
         self._densities = basis.densities(self.grid.rule.nodes)
         self._force = model.potential(self.grid.rule.points)[1]
         self._transform = transform(basis.axis.degree, basis.dimension, 1e-14)
-        panels = basis.axis.panels(PANELS[basis.dimension - 1])
-        rule, values, self.data_error = adapted(
-            lambda x: initial_density(model, x), model.box, panels, accuracy
-        )
+        rule, values, self.data_error = _data(model, basis, accuracy)
         moments = contract([t.T for t in basis.values(rule.nodes)], rule.weights * values)
         mismatch = abs(moments[0] / model.mass - 1)  # one of two rules may have missed a spike
         self.data_error += mismatch if mismatch > 10 * model.mass_error + 1e-12 else 0
         moments *= (model.problem.mass or moments[0]) / moments[0] / model.volume
-        self.data = rule, values  # the initial density, on a rule that resolves it
+        self.data = rule, values
         self.past, self.ages, self._z = moments[None], np.zeros(1), np.zeros(basis.size)
         self._trusted = order
         self._safeguards = Safeguards(model, basis)

@@ -79,8 +79,9 @@ class Fast:
     def __init__(self, degree: int, dimension: int, accuracy: float) -> None:
         self.degree, self.shape = degree, (2 * degree + 1,) * dimension
         accuracy = max(accuracy, 2e-15 * degree)  # FINUFFT refuses what round-off in kθ forbids
-        # The particles far outnumber the modes, so a finer FFT with a narrower kernel pays.
-        oversampling = 1.5 if accuracy > 1e-6 else 3.0 if accuracy > 1e-9 else 2.0
+        # The particles far outnumber the modes, so a finer FFT with a narrower kernel pays, as long
+        # as it fits the cache.
+        oversampling = 1.5 if accuracy > 1e-6 else 3.0 if accuracy > 1e-9 and degree < 64 else 2.0
         self.plan = finufft.Plan(
             2, self.shape, eps=accuracy, isign=1, nthreads=1, upsampfac=oversampling
         )

@@ -20,7 +20,7 @@ from ..store import Result, Task, version
 from ..study import Fields, Study, judge, save
 from ..sweep import perform
 from . import costs
-from .entrants import FIXED, LADDERS, SPECTRAL, entrants, problem
+from .entrants import FIXED, LADDERS, PY_PDE, SPECTRAL, entrants, problem
 from .targets import TARGETS, seconds_to
 from .timing import in_fresh_process, rung
 
@@ -63,23 +63,35 @@ def _groups() -> list[list[Row]]:
 
 
 def _plot(figure: Figure, table: pd.DataFrame, _: Fields) -> None:
-    figure.set_size_inches(10, 6.4)
-    *panels, corner = figure.subplots(2, 3).flat
-    for axes, name in zip(panels, LADDERS):
+    figure.set_size_inches(10, 11)
+    for (left, right), name in zip(
+        figure.subplots(5, 2, sharey="row", width_ratios=(2, 1)), LADDERS
+    ):
         for entrant, rows in select(table, problem=name).groupby("entrant", sort=False):
-            axes.loglog(rows["warm_seconds"], rows["l2_error"], label=entrant)
-        axes.set(title=name, xlabel="warm seconds", ylabel="$L^2$ error")
-    corner.axis("off")
-    corner.legend(*panels[0].get_legend_handles_labels(), loc="center", fontsize=10)
+            left.loglog(rows["warm_seconds"], rows["l2_error"], label=entrant)
+            right.semilogy(rows["peak_mb"], rows["l2_error"])
+        left.set(title=name, xlabel="warm seconds", ylabel="$L^2$ error")
+        right.set(xlabel="peak memory of the process, MB", xlim=(0, None))
+    entries = figure.axes[0].get_legend_handles_labels()
+    figure.legend(*entries, loc="outside upper center", ncols=5, fontsize=9)
 
 
 def _finding(table: pd.DataFrame) -> str:
-    behind = seconds_to(table, FIXED, 1e-6) / seconds_to(table, SPECTRAL, 1e-6)
-    least = select(table, problem="barenblatt", entrant=SPECTRAL)["min_density"].min()
+    def behind(peer: str | list[str], error: float, name: str = "paper_diffusion") -> float:
+        return seconds_to(table, FIXED, error, name) / seconds_to(table, peer, error, name)
+
+    def least(peer: str | list[str]) -> float:
+        return select(table, problem="barenblatt", entrant=peer)["min_density"].min()
+
     return (
-        "A plain spectral method of lines is the limit for smooth problems: it reaches 1e-6 on "
-        f"paper_diffusion {behind:.1f} times faster than fokkerlab at its best settings. It gives "
-        f"no estimate of its error, and its density on barenblatt falls to {least:.2g}."
+        "A plain spectral method of lines is the limit for smooth problems: at its best settings "
+        f"fokkerlab needs {behind(SPECTRAL, 1e-6):.1f} times as long to reach 1e-6 on "
+        f"paper_diffusion, and {behind(SPECTRAL, 1e-6, 'heat_3d'):.0f} times on heat_3d. Against a "
+        f"compiled py-pde it needs {behind(PY_PDE, 4e-4):.2g} times as long to reach 4e-4 on "
+        f"paper_diffusion, {behind(PY_PDE, 1e-5):.2g} times for 1e-5, and "
+        f"{behind(PY_PDE, 5e-3, 'barenblatt'):.2g} times for 5e-3 on barenblatt. Neither peer "
+        f"estimates its error, and on barenblatt their densities fall to {least(SPECTRAL):.2g} and "
+        f"{least(PY_PDE):.2g}."
     )
 
 
@@ -92,9 +104,10 @@ def _declare(rows: list[Row]) -> Study:
         f"backends, and FiPy {version('fipy')}, with its own implicit Euler and with a BDF2 "
         "formula that we built on it. Each ladder runs alone, in a fresh process on one core. A "
         "first call includes imports and compilation; warm times are medians of the repeats; "
-        "memory is the process's peak so far. For error-controlled entrants, tau is their "
-        "tolerance. py-pde and the spectral method record their structure at 20 times. The FEM's "
-        "costs are from one run, and the dense oracle's total is extrapolated from one iteration.",
+        "memory is the process's peak so far. Sampling the solution is not timed; on particles it "
+        "costs about as much as the run. For error-controlled entrants, tau is their tolerance. "
+        "py-pde and the spectral method record their structure at 20 times. The FEM's costs are "
+        "from one run, and the dense oracle's total is extrapolated from one iteration.",
         rows=rows,
         claims=TARGETS,
         shown="problem entrant resolution tau l2_error first_seconds warm_seconds repeats peak_mb "

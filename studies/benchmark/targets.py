@@ -7,9 +7,11 @@ from ..claims import Claim, Observation, largest, select
 from .entrants import FIPY, FIPY_EULER, FIXED, PY_PDE, SPECTRAL, TOLERANCE
 
 
-def seconds_to(table: pd.DataFrame, entrant: str | list[str], error: float) -> float:
-    """The fastest warm run that reached this error on paper_diffusion."""
-    rows = select(table, problem="paper_diffusion", entrant=entrant)
+def seconds_to(
+    table: pd.DataFrame, entrant: str | list[str], error: float, problem: str = "paper_diffusion"
+) -> float:
+    """The fastest warm run that reached this error."""
+    rows = select(table, problem=problem, entrant=entrant)
     return rows["warm_seconds"][rows["l2_error"] <= error].min()
 
 
