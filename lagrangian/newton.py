@@ -23,7 +23,10 @@ def minimise(step: Step, guess: Array, tolerance: float, counts: Counter[str]) -
     if not np.isfinite(trial.value):
         trial = Trial(step, np.zeros_like(guess))
     if not np.isfinite(trial.value):
-        raise SolverError("the entropy is not finite: check `pressure` and `potential`")
+        raise SolverError(
+            "the entropy is not finite: `pressure` must be defined up to the density of "
+            f"{step.particles.density.max():.3g} that the particles carry"
+        )
     scale = _energy_scale(trial)
     hessian, gain, last = Hessian(trial), 0.0, np.inf
     for _ in range(_MOST_ITERATIONS):

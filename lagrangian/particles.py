@@ -5,14 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from .basis import Basis
+from .basis import Basis, contract
 from .errors import SolverError
-from .flow import Flow, Link, determinant, start_map
+from .flow import Flow, Link, determinant, start_map, step_map
 from .folds import FoldWatch
+from .matrices import invert
 from .newton import minimise
 from .pointwise import Array
 from .problem import Model
-from .quadrature import gauss
+from .quadrature import Rule, gauss
 from .step import Particles, Step, Trial
 from .sums import Scatter
 
@@ -39,7 +40,7 @@ class ParticleScheme:
         self.state = Flow(model, basis)
         box = support(model)
         self.watch, rule = FoldWatch(self.state, box), gauss(box, cells, points)
-        density = model.reference(rule.points)
+        self.rule, density = rule, model.reference(rule.points)
         kept = density > _VACUUM * density.max()
         if not kept.any():
             raise SolverError("no particle carries mass: raise `modes` or `cells`")
@@ -87,6 +88,31 @@ class ParticleScheme:
             "distance": float(distance),
             "folded_mass": self.watch.share,
         }
+
+    def roughness(self) -> float:
+        """The relative L2 size of the density's detail between the particles, which none has felt.
+
+        It grows where the map has pulled them so far apart that the finest modes fit in between.
+        """
+        model, rule = self.model, self.rule
+        if self.vacuum or any(link.least is not None for link in self.state.links):
+            return 0.0  # there is no full grid, or a fold has been reported already
+        stretch = model.reference(rule.points) / self.particles.density
+        if stretch.max() * self.basis.modes < 0.75 * rule.shape[0]:
+            return 0.0
+        means = [(e[1:] + e[:-1]) / 2 for e in map(np.eye, rule.shape)]
+        between = Rule([m @ x for m, x in zip(means, rule.nodes)], [*map(np.diff, rule.nodes)])
+        expected = np.exp(contract(means, np.log(stretch)))
+        points, matrices = start_map(model, between.points)
+        found = determinant(matrices)
+        for link in self.state.links:
+            points, matrices = step_map(self.sums, link.z)(points)
+            found = found * invert(matrices)[1].prod(axis=0)
+        found = np.abs(found)
+        energy = between.weights * model.reference(between.points) ** 2 / expected
+        return float(
+            np.sqrt(np.average((expected - found) ** 2 / (expected * found), weights=energy))
+        )
 
     def _minimise(self, step: Step, tau: float, counts: Counter[str]) -> Trial:
         if self.vacuum:  # no particle holds ψ in the vacuum, so a small Sobolev norm must

@@ -81,8 +81,8 @@ def _general_law(pressure: Function, typical: float) -> Law:
         table = np.r_[-np.cumsum(rise[anchor:0:-1])[::-1], 0, np.cumsum(rise[anchor + 1 :])]
 
     def law(u: Array) -> tuple[Array, Array, Array]:
-        nearest = np.rint(np.log(u / typical) * _KNOTS_PER_UNIT).clip(-middle, middle)
-        index = nearest.astype(int) + middle
+        nearest = np.nan_to_num(np.rint(np.log(u / typical) * _KNOTS_PER_UNIT))
+        index = nearest.clip(-middle, middle).astype(int) + middle
         p, slope, rise = evaluate(np.array([u, knots[index]]))
         return p, slope, table[index] + rise
 

@@ -44,6 +44,9 @@ class Problem:
         given = [f is not None for f in (self.initial, self.reference, self.starting_map)]
         if given not in ([True, False, False], [False, True, True]):
             raise ValueError("give either `initial`, or both `reference` and `starting_map`")
+        for name in ("pressure", "initial", "potential", "reference", "starting_map"):
+            if not (getattr(self, name) is None or callable(getattr(self, name))):
+                raise ValueError(f"`{name}` must be a function; a case file can read gridded data")
         if self.mass is not None and not 0 < self.mass < np.inf:
             raise ValueError("`mass` must be a positive number")
         if not np.isfinite(self.start):

@@ -74,7 +74,7 @@ def solve(
         raise
     except SolverError as error:
         advice = "lower `tau`" if tau else "lower `step_tolerance`"
-        advice += ", raise `modes`" + ("" if remap else ", set `remap`")
+        advice += ", raise `modes`" if remap else ", raise `cells` or `modes`, set `remap`"
         raise SolverError(f"{error}: {advice}, or give a `tolerance`") from None
     _warn(solution)
     return solution
@@ -93,7 +93,14 @@ def _solve_fixed(model: Model, times: Array, settings: Settings, progress: Progr
         scheme = RemapScheme(model, basis, order, accuracy)
     else:
         scheme = ParticleScheme(model, basis, order, given["cells"], given["gauss_points"])
-    return march(scheme, fixed_steps(scheme, given["tau"], span), times, given, progress)
+    solution = march(scheme, fixed_steps(scheme, given["tau"], span), times, given, progress)
+    if isinstance(scheme, ParticleScheme) and not scheme.roughness() < 0.06:
+        message = (
+            "the particles have spread too far to hold the density between them, so it may be far "
+            "off there: raise `cells`, set `remap`, or give a `tolerance`"
+        )
+        warnings.warn(message, AccuracyWarning, stacklevel=3)
+    return solution
 
 
 def _warn(solution: Solution) -> None:

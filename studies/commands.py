@@ -2,6 +2,7 @@
 
 import argparse
 import sys
+import warnings
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 from pathlib import Path
@@ -41,7 +42,8 @@ def run(options: argparse.Namespace) -> int:
     options.out.mkdir(parents=True, exist_ok=True)
 
     try:
-        with tqdm(total=1, delay=2, leave=False, bar_format="{l_bar}{bar}| {elapsed}") as bar:
+        bar = tqdm(total=1, delay=2, leave=False, bar_format="{l_bar}{bar}| {elapsed}")
+        with bar, warnings.catch_warnings(record=True) as caught:
             solution = solve(case, progress=lambda fraction: bar.update(fraction - bar.n))
     except ToleranceError as error:
         if error.solution is None:
@@ -52,6 +54,9 @@ def run(options: argparse.Namespace) -> int:
     from .view import to_xarray
 
     dataset = to_xarray(solution, case.points)
+    if said := [str(warning.message) for warning in caught]:
+        say("warning: " + "; ".join(said))
+        dataset.attrs["warnings"] = "; ".join(said)
     write_run(case, solution, dataset, options.out)
     if miss:
         raise ToleranceError(f"{miss}. That run is kept in {options.out}, marked as a miss")

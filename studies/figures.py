@@ -92,11 +92,9 @@ def convergence(
     axes.set(xscale="log", yscale="log")
     if x != "tau" and table[x].nunique() <= 10:
         axes.set_xticks(sorted(set(table[x])), [f"{v:g}" for v in sorted(set(table[x]))])
-    if x != "tau" or ends[1] / ends[0] > 12:
-        axes.xaxis.set_minor_formatter(ticker.NullFormatter())
-    else:
+    elif np.ptp(np.floor(np.log10(ends))) < 2:  # which would leave a single label at most
         axes.set_xticks(ends, [f"{v:.2g}" for v in ends])
-        axes.xaxis.set_minor_formatter(ticker.NullFormatter())
+    axes.xaxis.set_minor_formatter(ticker.NullFormatter())
     if by or slopes:
         axes.legend()
 

@@ -28,6 +28,7 @@ class Ladder:
     rungs: list[tuple[int, float]]  # the resolution and τ
     tasks: list[Task]
     expected_order: float
+    stated: bool  # whether the caller named that order
     refinement: Refinement
 
 
@@ -83,7 +84,7 @@ def climb(
         tasks = [made.setdefault(rung, task(*rung)) for rung in rungs]
         results.update(sweep(tasks[::-1], store, executor, results))  # the longest first
         refinement = refine(case.box, np.array(h), [results[t.key] for t in tasks])
-        return Ladder(name, rungs, tasks, order, refinement)
+        return Ladder(name, rungs, tasks, order, bool(orders[name != "tau"]), refinement)
 
     while True:  # a ladder of our own choice may begin too coarse to show the order
         order = orders[0] or settings.get("order", 1)

@@ -34,6 +34,7 @@ def write_run(case: Case, solution: Any, dataset: xr.Dataset, out: Path) -> None
         axes = figure.subplots()
         axes.plot(solution.history["time"], solution.history["entropy"], marker="")
         axes.set(xlabel="time $t$", ylabel="entropy $E$")
+        axes.locator_params(axis="x", nbins=5)
 
 
 def write_animation(density: xr.DataArray, path: Path) -> None:

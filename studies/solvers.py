@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any, Protocol
 
 import numpy as np
@@ -11,6 +12,7 @@ import lagrangian
 
 from .arrays import Array, centres
 from .case import Case
+from .inputs.casefile import as_case
 from .inputs.checks import check_solver
 from .inputs.gridded import Gridded
 
@@ -26,9 +28,13 @@ Solver = Callable[[Case, int, float], Solution]  # (case, resolution, tau)
 
 
 def solve(
-    case: Case, *, progress: Callable[[float], object] = lambda f: None, **settings: Any
+    case: Case | str | Path,
+    *,
+    progress: Callable[[float], object] = lambda f: None,
+    **settings: Any,
 ) -> Any:
-    """Solve `case` with its own [solver], or with `settings` if any are given."""
+    """Solve `case` with its own [solver], or with `settings` in place of all of that."""
+    case = as_case(case)
     settings = settings or dict(case.solver)
     check_solver(case, settings)
     if settings.pop("method", "lagrangian") == "lagrangian":

@@ -1,5 +1,6 @@
 """Verify any solver on any case: the public call."""
 
+import warnings
 from collections.abc import Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
@@ -7,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from .case import Case
-from .inputs.casefile import load_case
+from .inputs.casefile import as_case
 from .solvers import Solver
 
 if TYPE_CHECKING:
@@ -56,7 +57,7 @@ def verify(
     from .study import judge, save
     from .verification_study import declare, find_truth
 
-    case = case if isinstance(case, Case) else load_case(case)
+    case = as_case(case)
     kept = None if store is None else Store(Path(store))
     if out is not None:
         Path(out).mkdir(parents=True, exist_ok=True)
@@ -64,6 +65,9 @@ def verify(
     truth, reference, independent = find_truth(ladders, kept, executor)
     study = declare(ladders, truth, reference, independent)
     outcome = judge(study, ladders.results)
+    for status in outcome.table["status"].drop_duplicates():
+        if status != "ok":
+            warnings.warn(f"a run {status}", stacklevel=2)
     if out is not None:
         save([outcome], Path(out))
         write_report(Path(out), [Path(out) / study.name], f"Verification of {case.name}")

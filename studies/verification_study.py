@@ -87,7 +87,9 @@ def _claims(ladders: Ladders, independent: bool) -> list[Claim]:
         ratio = largest("error_over_tolerance", ladder="tolerance")
         claims.append(Claim("the error over the tolerance", ratio, high=1))
     recorded = {name for task in ladders.time.tasks for name in ladders.results[task.key]}
-    columns = ("history_mass", "history_min_density", "history_entropy")
+    columns = ["history_mass", "history_min_density", "history_entropy"]
+    if ladders.settings.get("method") == "fem":  # which promises neither a sign nor a decay
+        del columns[1:]
     return claims + [
         c for c, name in zip(keeps_structure("every run"), columns) if name in recorded
     ]
@@ -100,7 +102,7 @@ def _order_claim(ladder: Ladder, tolerance: float | None) -> Claim:
     def last(column: str, table: pd.DataFrame) -> float:
         return float(values(table, column, ladder=ladder.name)[-1])
 
-    if change <= NOISE:
+    if change <= NOISE and not (change == 0 and ladder.stated):  # a setting that was ignored
         text = f"the last refinement of {symbol} changes the result by no more than noise"
         return Claim(text, partial(last, "change"), high=NOISE)
     if tolerance and not ladder.refinement.shows(ladder.expected_order):
@@ -132,20 +134,12 @@ def _unexplained(table: pd.DataFrame) -> float:
 def _plot(
     count: str, transport: str, p: float, q: float, figure: Figure, table: pd.DataFrame, _: Fields
 ) -> None:
-    names = {
-        "l2_error": "$L^2$ error",
-        transport: figures.LABELS[transport],
-        "change": "relative change",
-    }
-    for axes, ladder, slope in zip(figure.subplots(1, 2), ("tau", count), (p, -q)):
+    figure.set_size_inches(10, 6.4)
+    for (top, bottom), ladder, slope in zip(figure.subplots(2, 2).T, ("tau", count), (p, -q)):
         rows = select(table, ladder=ladder)
-        lines = [
-            rows.assign(
-                measure=label,
-                distance_error=rows[name],
-                distance_resolved=rows.get(name.replace("error", "resolved"), True),
-            )
-            for name, label in names.items()
-        ]
-        figures.convergence(axes, pd.concat(lines), ladder, "distance_error", "measure", [slope])
-        axes.set_ylabel("distance")
+        error = rows.assign(line="to the reference", relative_resolved=rows["l2_resolved"])
+        change = rows.assign(line="to the run before", relative_error=rows["change"])
+        both = pd.concat([error, change])
+        figures.convergence(top, both, ladder, "relative_error", "line", [slope])
+        top.set_ylabel("relative $L^2$ distance")
+        figures.convergence(bottom, rows, ladder, transport, slopes=[slope])

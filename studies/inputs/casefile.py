@@ -56,6 +56,14 @@ def load_case(source: str | Path, parameters: Mapping[str, float] | None = None)
         return parse_case(decode(path.read_bytes()), path.stem, path.parent, parameters)
 
 
+def as_case(source: Case | str | Path) -> Case:
+    if not isinstance(source, Case | str | Path):
+        raise TypeError(
+            "give a case file, the name of a built-in case, or what `load_case` returns"
+        )
+    return source if isinstance(source, Case) else load_case(source)
+
+
 def parse_case(
     text: str,
     name: str = "case",
@@ -193,6 +201,10 @@ def _from_file(
         data = gridded.read_gridded(folder / options["file"].replace("\\", "/"), box, options)
         if key == "initial" and data.values.min() < 0:
             raise ValueError(f"a density cannot be negative, but it holds {data.values.min():g}")
+    for name, x, (low, high) in zip(AXES, data.axes, box):
+        if x[1] <= low or x[-2] >= high:
+            span = f"{name} from {x[0]:g} to {x[-1]:g}"
+            notes.append(f"`{key}` has data for {span}, of which only [{low:g}, {high:g}] is used")
     if options.get("interpolation") != "linear" and min(data.values.shape) >= 4:
         spline = interpolate(data, box, 3)
         if key == "potential" or spline.coefficients.min() >= 0:

@@ -71,6 +71,8 @@ def parse(text: str, variables: Sequence[str], constants: Mapping[str, float]) -
     names, source = [], []
     for token in _TOKEN.finditer(text.strip()):
         word = token[0].strip()
+        if word in {"&", "|"}:
+            raise ValueError(f"a formula has no {word!r}: join conditions with * or max(…, …)")
         if token["other"]:
             raise ValueError(f"{word!r} is not mathematics that a formula may hold: remove it")
         if token["name"]:  # names are numbered, so that `lambda` is as good as any
@@ -130,6 +132,9 @@ class _Reader:
 
     def _name(self, node: ast.Name, known: list[str], kind: str) -> str:
         name = self.names[int(node.id[1:])]
+        if name not in known and name in {*"xyztu"} and kind == "name":
+            allowed = ", ".join(v for v in "xyztu" if v in known) or "parameters"
+            raise ValueError(f"unknown name `{name}`: this formula may depend only on {allowed}")
         if name not in known:
             advice = "; or define it under [parameters]" * (kind == "name")
             raise ValueError(f"unknown {kind} `{name}`: {suggestion(name, known)}{advice}")

@@ -1,5 +1,7 @@
 """The published scheme: its figures, its structure, its maps and its failures."""
 
+import warnings
+
 import jax
 import jax.numpy as jnp
 import numpy as np
@@ -153,3 +155,16 @@ def test_high_orders_stay_stable_with_polynomials(order):
     settings = {"modes": 16, "tau": 4e-3, "basis": "polynomial", "remap": True, "order": order}
     u = lg.solve(case.problem, case.times, **settings).density(0.25, points)
     assert u == pytest.approx(case.exact(*points.T, 0.25), rel=1e-4)
+
+
+def test_particles_that_spread_too_far_never_give_a_wrong_answer_in_silence():
+    problem = lg.Problem(
+        pressure=lg.PowerLaw(1), potential=lambda x: 3 * x, initial=lambda x: 1, domain=[(0, 1)]
+    )
+    x = np.linspace(0.02, 0.98, 200)
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", UserWarning)
+        with pytest.raises((UserWarning, lg.SolverError), match=r"`cells`|folds"):
+            lg.solve(problem, [1], modes=16, tau=0.002)
+        cured = lg.solve(problem, [1], modes=16, tau=0.01, cells=128)
+    assert cured.density(1, x) == pytest.approx(3 * np.exp(-3 * x) / (1 - np.exp(-3)), abs=0.03)

@@ -183,3 +183,9 @@ def test_data_are_integrated_against_high_degrees_up_to_the_walls():
     problem = line(lambda x: 2 + np.cos(np.pi * x))
     solution = lg.solve(problem, [1e-14], modes=400, tau=1e-14, basis="polynomial", remap=True)
     assert solution.density(1e-14, [0, 0.5, 1]) == pytest.approx([3, 2, 1], abs=1e-7)
+
+
+def test_a_pole_of_the_pressure_is_refused_by_name():
+    problem = line(lambda x: 0.8, lambda u: -jnp.log(1 - u), potential=lambda x: 20 * x)
+    with pytest.raises(lg.ToleranceError, match=r"`pressure`|`budget`"):
+        lg.solve(problem, [1], tolerance=1e-3, budget=3)

@@ -98,3 +98,23 @@ def test_a_longer_ladder_does_not_excuse_a_missing_order(in_process):
     result = studies.verify(parse_case(CASE), time_order=2, executor=in_process)
     assert result.verdicts.query("not passed").observed.tolist() == [pytest.approx(1, abs=0.05)]
     assert len(result.table.query("ladder == 'tau'")) == 6
+
+
+def test_a_solver_that_ignores_tau_has_no_stated_order(in_process):
+    scheme = runpy.run_path(EXAMPLE)["finite_volumes"]
+    result = studies.verify(
+        parse_case(CASE),
+        lambda c, n, _: scheme(c, n, 1e-4),
+        time_order=4,
+        executor=in_process,
+        **LADDERS,
+    )
+    assert ["order in τ" in claim for claim in result.verdicts.query("not passed").claim] == [True]
+
+
+def test_a_crash_is_told_with_its_cause(in_process, tmp_path):
+    with pytest.warns(UserWarning, match="ZeroDivisionError"):
+        result = studies.verify(
+            parse_case(CASE), lambda *_: 1 / 0, executor=in_process, out=tmp_path
+        )
+    assert not result.passed
