@@ -11,6 +11,7 @@ import numpy as np
 from . import survey
 from .basis import contract
 from .pointwise import Array
+from .problem import Model
 from .quadrature import Rule
 from .safeguards import Series
 
@@ -35,6 +36,17 @@ def remaining(ratio: Array | float) -> Array:
     """The error that is left, over the last change, if changes keep shrinking by `ratio`."""
     ratio = np.minimum(ratio, 0.9)
     return np.maximum(ratio / (1 - ratio), 1)
+
+
+def misplaced_front(model: Model, defect: float) -> float:
+    """The L2 error of a front whose particles miss this share of the mass, at every K alike.
+
+    Under P = u^m, the density rises from its edge like the distance to the power 1/(m − 1).
+    """
+    peak = model.values.max(keepdims=True)
+    pressure, slope, _ = model.law(peak)
+    m = (peak * slope / pressure)[0]
+    return float(4 * defect ** min(0.5 + 1 / max(m - 1, 1), 1))
 
 
 def next_modes(run: Run, target: float) -> tuple[int, float]:

@@ -27,6 +27,7 @@ COUNTS = (
     "order_reductions",
     "folds",
     "lifts",
+    "held_steps",
     "positivity_safeguards",
     "entropy_safeguards",
 )

@@ -18,7 +18,7 @@ from .step import Particles, Step, Trial
 from .sums import Scatter
 
 _VACUUM = 1e-8  # below this share of the peak density, a point carries no particle
-_PENALTY = 1e-6
+_PENALTY = 1e-9
 _NEWTON_TOLERANCE = 1e-8
 
 
@@ -95,8 +95,8 @@ class ParticleScheme:
         It grows where the map has pulled them so far apart that the finest modes fit in between.
         """
         model, rule = self.model, self.rule
-        if self.vacuum or any(link.least is not None for link in self.state.links):
-            return 0.0  # there is no full grid, or a fold has been reported already
+        if self.vacuum:  # the particles are no full grid
+            return 0.0
         stretch = model.reference(rule.points) / self.particles.density
         if stretch.max() * self.basis.modes < 0.75 * rule.shape[0]:
             return 0.0

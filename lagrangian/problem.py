@@ -75,7 +75,7 @@ class Model:
             self.reference,
             self.box,
             np.linspace(0, 1, PANELS[self.dimension - 1] + 1),
-            1e-12 if problem.mass else 1e-3,
+            1e-12 if problem.mass or self.dimension == 1 else 1e-3,
         )
         mass = float(values @ self.rule.weights)
         if not mass > 0:

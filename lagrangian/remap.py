@@ -15,6 +15,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .basis import Basis, contract
+from .errors import SolverError
 from .flow import initial_density
 from .newton import minimise
 from .pointwise import Array
@@ -26,6 +27,7 @@ from .sums import Grid
 from .transforms import transform
 
 THIN = 0.15  # of the mean density: the particles never carry less
+_NOISE = 1e-10  # local errors below this do not show which order is stable
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,7 @@ class Attempt:
     tau: float
     moments: Array
     z: Array
+    hold: float  # the most that the lift's stiffness against the drift outweighs the pressure's
 
 
 def _lagrange(ages: Array) -> Array:
@@ -67,7 +70,7 @@ class RemapScheme:
         moments *= (model.problem.mass or moments[0]) / moments[0] / model.volume
         self.data = rule, values
         self.past, self.ages, self._z = moments[None], np.zeros(1), np.zeros(basis.size)
-        self._trusted = order
+        self._trusted, self.most_hold = order, 0.0
         self._safeguards = Safeguards(model, basis)
         self.state = self._safeguards.admit(moments, Counter())
 
@@ -79,8 +82,8 @@ class RemapScheme:
         attempt = self.attempt(tau, order, counts)
         counts.update(order_reductions=int(order < min(self.order, len(self.past))))
         if self.order > 2 and len(self.past) > self.order:
-            errors = self.local_errors(attempt, 0)
-            self._trusted = max(2 + int(np.argmin(errors[2 : order + 2])), order - 1)
+            errors = np.maximum(self.local_errors(attempt, 0)[2 : order + 2], _NOISE)
+            self._trusted = max(len(errors) + 1 - int(np.argmin(errors[::-1])), order - 1)
         self.accept(attempt, counts)
 
     def attempt(self, tau: float, order: int, counts: Counter[str]) -> Attempt:
@@ -96,18 +99,22 @@ class RemapScheme:
         counts.update(lifts=int(lift > 0))
         particles = Particles(rule.weights * (u + lift), rule.points, u + lift)
         step = Step(self.model, self.grid, particles, 1 / (1 / ages).sum(), pull=pull)
-        step = self._without_lift(step, u, lift) if lift else step
+        step, hold = self._without_lift(step, u, lift) if lift else (step, 0.0)
         trial = minimise(step, self._z, self.accuracy, counts)
         self._transform.move(basis.angles(trial.moved.position))
         sums = self._transform.moments(particles.mass[None], np.zeros((1, d), int))[0]
         moments = contract([basis.axis.series[0].T] * d, sums) / self.model.volume
+        if not np.abs(moments).max() < 1e3 * basis.size * past[0, 0]:
+            raise SolverError("the series has become unstable")
         moments[0] = past[0, 0]  # the particles' mass, less the lift
-        return Attempt(tau, moments, trial.z)
+        return Attempt(tau, moments, trial.z, hold)
 
     def accept(self, attempt: Attempt, counts: Counter[str]) -> None:
         self.past = np.concatenate([attempt.moments[None], self.past[: self.order]])
         self.ages, self._z = np.r_[0, self.ages[: self.order] + attempt.tau], attempt.z
         self.state = self._safeguards.admit(attempt.moments, counts)
+        counts.update(held_steps=int(attempt.hold > 1))
+        self.most_hold = max(self.most_hold, attempt.hold)
 
     def record(self) -> dict[str, float]:
         return self._safeguards.record
@@ -138,11 +145,12 @@ class RemapScheme:
         left = np.array(errors) / (1 + delay * rates / 2) ** 2
         return np.sqrt(contract(self._densities, left) ** 2 @ weights / (weights @ u**2))
 
-    def _without_lift(self, step: Step, u: Array, lift: float) -> Step:
+    def _without_lift(self, step: Step, u: Array, lift: float) -> tuple[Step, float]:
         """The particles carry u + lift. Take the forces on the lift out again.
 
         Negative values, which only the series has, feel no drift and diffuse away. The terms that
-        cancel are explicit, and the stiffness keeps long steps stable with them.
+        cancel are explicit, and the stiffness keeps long steps stable with them. Where it outweighs
+        the pressure, it holds the density back, which the local errors do not show.
         """
         carried, positive, weights = u + lift, np.maximum(u, 0), self.grid.rule.weights
         lifted_pressure, lifted_slope, _ = self.model.law(carried)
@@ -150,9 +158,7 @@ class RemapScheme:
         pressure = np.where(u > 0, pressure, u * lifted_slope)
         faster = np.clip(slope - lifted_slope, 0, 100 * lifted_slope) * (u > 0)
         shift = step.tau * (1 - positive / carried) * self._force
-        return replace(
-            step,
-            shift=shift,
-            load=weights * (lifted_pressure - pressure),
-            stiffness=step.particles.mass * ((shift**2).sum(axis=0) / step.tau + faster),
-        )
+        braking, load = (shift**2).sum(axis=0) / step.tau, weights * (lifted_pressure - pressure)
+        stiffness = step.particles.mass * (braking + faster)
+        hold = float((braking / lifted_slope).max())
+        return replace(step, shift=shift, load=load, stiffness=stiffness), hold

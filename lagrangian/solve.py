@@ -8,7 +8,8 @@ import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from .basis import Basis
-from .errors import AccuracyWarning, FoldWarning, SolverError, ToleranceError
+from .doubts import doubts
+from .errors import SolverError, ToleranceError
 from .march import Progress, error_controlled_steps, fixed_steps, march
 from .particles import ParticleScheme
 from .pointwise import Array
@@ -69,56 +70,33 @@ def solve(
             if tolerance and settings.budget:
                 model = problem._model
                 return solve_to_tolerance(model, outputs, tolerance, settings.budget, progress)
-            solution = _solve_fixed(problem._model, outputs, settings, progress)
+            scheme, solution = _solve_fixed(problem._model, outputs, settings, progress)
+            found = list(doubts(scheme, solution))
     except ToleranceError:
         raise
     except SolverError as error:
         advice = "lower `tau`" if tau else "lower `step_tolerance`"
         advice += ", raise `modes`" if remap else ", raise `cells` or `modes`, set `remap`"
         raise SolverError(f"{error}: {advice}, or give a `tolerance`") from None
-    _warn(solution)
+    for warning in found:
+        warnings.warn(warning, stacklevel=2)
     return solution
 
 
-def _solve_fixed(model: Model, times: Array, settings: Settings, progress: Progress) -> Solution:
+def _solve_fixed(
+    model: Model, times: Array, settings: Settings, progress: Progress
+) -> tuple[ParticleScheme | RemapScheme, Solution]:
     given, span = settings.given(), times[-1] - model.problem.start
     basis, order = Basis(given["basis"], given["modes"], model.box), given["order"]
     scheme: ParticleScheme | RemapScheme
     if settings.step_tolerance:
         scheme = RemapScheme(model, basis, order, settings.step_tolerance / 5)
         stepper = error_controlled_steps(scheme, settings.step_tolerance)
-        return march(scheme, stepper, times, given, progress)
-    if settings.remap:
-        accuracy = min(1e-3 * min(given["tau"] / span, 1) ** (order + 1), 1e-8)
-        scheme = RemapScheme(model, basis, order, accuracy)
     else:
-        scheme = ParticleScheme(model, basis, order, given["cells"], given["gauss_points"])
-    solution = march(scheme, fixed_steps(scheme, given["tau"], span), times, given, progress)
-    if isinstance(scheme, ParticleScheme) and not scheme.roughness() < 0.06:
-        message = (
-            "the particles have spread too far to hold the density between them, so it may be far "
-            "off there: raise `cells`, set `remap`, or give a `tolerance`"
-        )
-        warnings.warn(message, AccuracyWarning, stacklevel=3)
-    return solution
-
-
-def _warn(solution: Solution) -> None:
-    history = solution.history
-    if history["folds"].any():
-        message = (
-            "the map folds in a nearly empty region from t = "
-            f"{history['time'][history['folds'] > 0][0]:g} on ({history['folded_mass'][-1]:.2g} of "
-            "the mass is caught); do not trust the density there, or set `remap`"
-        )
-        warnings.warn(message, FoldWarning, stacklevel=3)
-    returned = np.isin(history["time"], solution.times)
-    change = 0.0
-    if solution.settings["remap"]:
-        change = (history["positivity_change"] + history["entropy_change"])[returned].max()
-    if change > 1e-3:
-        message = (
-            f"keeping the density positive and its entropy falling changed it by {change:.2g} in "
-            "relative L2 norm: raise `modes` or lower `tau`"
-        )
-        warnings.warn(message, AccuracyWarning, stacklevel=3)
+        if settings.remap:
+            accuracy = min(1e-3 * min(given["tau"] / span, 1) ** (order + 1), 1e-8)
+            scheme = RemapScheme(model, basis, order, accuracy)
+        else:
+            scheme = ParticleScheme(model, basis, order, given["cells"], given["gauss_points"])
+        stepper = fixed_steps(scheme, given["tau"], span)
+    return scheme, march(scheme, stepper, times, given, progress)

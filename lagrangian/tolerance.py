@@ -9,7 +9,7 @@ import numpy as np
 from . import survey
 from .basis import Basis
 from .errors import SolverError, ToleranceError
-from .estimate import SAFETY, Run, compare, l2_norms, next_modes, remaining
+from .estimate import SAFETY, Run, compare, l2_norms, misplaced_front, next_modes, remaining
 from .march import Progress, error_controlled_steps, graded_steps, march
 from .particles import ParticleScheme
 from .pointwise import Array
@@ -75,9 +75,12 @@ def _particle_runs(model: Model, times: Array, clock: _Clock) -> Iterator[tuple[
     d, span = model.dimension, times[-1] - model.problem.start
     rule = gauss(model.box, (4000, 110, 28)[d - 1], 1)
     modes, share, densities, changes = 7, 0.2, list[Array](), list[Array]()
+    defects: list[float] = []
     while memory(d, modes, 4 * modes) < MOST_BYTES and modes <= MOST_MODES:
-        scheme = ParticleScheme(model, Basis("cosine", modes, model.box), 2, 2 * modes, 2)
-        settings = {"modes": modes, "basis": "cosine", "order": 2, "remap": False}
+        cells = (32 if d == 1 else 2) * modes
+        scheme = ParticleScheme(model, Basis("cosine", modes, model.box), 2, cells, 2)
+        settings = {"modes": modes, "basis": "cosine", "order": 2, "remap": False, "cells": cells}
+        defects.append(abs(scheme.record()["mass"] / model.mass - 1))
         try:
             solution = march(scheme, graded_steps(scheme, share, span), times, settings, clock)
             densities.append(np.array([_read(solution, t, rule, clock) for t in times]))
@@ -93,7 +96,8 @@ def _particle_runs(model: Model, times: Array, clock: _Clock) -> Iterator[tuple[
             caught = np.sqrt(solution.history["folded_mass"][-1])
             change = np.maximum(changes[-1], changes[-2] / 4)
             scaling = model.mass_error if model.problem.mass else 0
-            yield solution, SAFETY * change * remaining(ratio) + caught + scaling
+            front = misplaced_front(model, max(defects[-1], defects[-2] / 2))
+            yield solution, SAFETY * change * remaining(ratio) + caught + scaling + front
             if changes[-1].max() > 0.75 * changes[-2].max() and modes > 16:
                 return
         modes, share = round(1.3 * modes), share / 1.8
@@ -132,11 +136,14 @@ def _remapped_runs(
             survey.unresolved_potential(model, scheme.basis),
         )
         estimate, data = np.where(later, np.inf, 0), scheme.data_error
+        held = solution.history["held_steps"].cumsum()  # their errors all lean the same way
         if last is not None:
             run, estimate[later] = compare(run, last, times[later] - model.problem.start)
             rows = np.searchsorted(solution.history["time"], times[later])
             # The errors in time of two runs can agree by chance, so the steps' own sum is a floor.
-            estimate[later] = np.maximum(estimate[later], local * np.sqrt(rows))
+            estimate[later] = np.maximum(
+                estimate[later], local * np.maximum(np.sqrt(rows), held[rows] / 4)
+            )
             mended = solution.history["entropy_change"] + solution.history["positivity_change"] / 2
             estimate[later] += mended[rows] + data + _ROUND_OFF
         yield solution, estimate
@@ -148,4 +155,5 @@ def _remapped_runs(
         if scheme.stable_order() < scheme.order:  # a front, whose series converges like a power
             modes = max(modes, 5 * run.modes // 3)
         local = min(local / (4 if local > target / 100 else 2), max(expected, target) / 5)
+        local = min(local, max(expected, target) / max(held[-1], 1))
     raise SolverError(f"K = {modes} is beyond the limits on modes and memory")
