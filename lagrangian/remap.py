@@ -70,7 +70,7 @@ class RemapScheme:
         moments *= (model.problem.mass or moments[0]) / moments[0] / model.volume
         self.data = rule, values
         self.past, self.ages, self._z = moments[None], np.zeros(1), np.zeros(basis.size)
-        self._trusted, self.most_hold = order, 0.0
+        self._trusted, self._held, self.most_hold = order, False, 0.0
         self._safeguards = Safeguards(model, basis)
         self.state = self._safeguards.admit(moments, Counter())
 
@@ -113,18 +113,24 @@ class RemapScheme:
         self.past = np.concatenate([attempt.moments[None], self.past[: self.order]])
         self.ages, self._z = np.r_[0, self.ages[: self.order] + attempt.tau], attempt.z
         self.state = self._safeguards.admit(attempt.moments, counts)
-        counts.update(held_steps=int(attempt.hold > 1))
-        self.most_hold = max(self.most_hold, attempt.hold)
+        self._held, self.most_hold = attempt.hold > 0.5, max(self.most_hold, attempt.hold)
+        counts.update(held_steps=int(self._held))
 
     def record(self) -> dict[str, float]:
         return self._safeguards.record
 
-    def stable_order(self) -> int:
-        """In vacuum the lift diffuses and the density does not. Only orders 1 and 2 bear that."""
+    def has_front(self) -> bool:
+        """Whether there is vacuum, under a P whose diffusion dies out with the density."""
         if self.record()["min_density"] > 0:
-            return self.order
+            return False
         empty, lifted = self.model.law(self.model.mean * np.array([1e-12, THIN]))[1]
-        return min(self.order, 2) if empty < lifted / 2 else self.order
+        return bool(empty < lifted / 2)
+
+    def stable_order(self) -> int:
+        """At a front the lift diffuses and the density does not, and against a strong drift the
+        lift's stiffness holds it back. A step then corrects little, which only orders 1 and 2 bear.
+        """
+        return min(self.order, 2) if self._held or self.has_front() else self.order
 
     def local_errors(self, attempt: Attempt, delay: float) -> Array:
         """Entry q: the step's relative L2 error at order q, less what diffusion damps in `delay`.

@@ -152,7 +152,7 @@ def _remapped_runs(
         if estimate.max() < target or local < 1e-14:
             raise SolverError("round-off allows no better")
         last, (modes, expected) = run, next_modes(run, target)
-        if scheme.stable_order() < scheme.order:  # a front, whose series converges like a power
+        if scheme.has_front():  # its series converges like a power
             modes = max(modes, 5 * run.modes // 3)
         local = min(local / (4 if local > target / 100 else 2), max(expected, target) / 5)
         local = min(local, max(expected, target) / max(held[-1], 1))

@@ -189,3 +189,37 @@ def test_a_pole_of_the_pressure_is_refused_by_name():
     problem = line(lambda x: 0.8, lambda u: -jnp.log(1 - u), potential=lambda x: 20 * x)
     with pytest.raises(lg.ToleranceError, match=r"`pressure`|`budget`"):
         lg.solve(problem, [1], tolerance=1e-3, budget=3)
+
+
+def tilted_wells():
+    return {
+        "potential": lambda x: (4 * (x - 0.5) ** 2 / 0.36 - 1) ** 2 + 0.6 * x,
+        "initial": lambda x: np.exp(-400 * (x - 0.8) ** 2),
+        "domain": [(0, 1)],
+    }
+
+
+def test_the_flux_over_a_barrier_meets_its_tolerance():
+    problem = reference_fem.Problem(pressure=lambda u: 0.2 * u, **tilted_wells())
+    truth = reference_fem.solve_converged(problem, [0.75], tolerance=1e-5)
+    problem = lg.Problem(pressure=lg.PowerLaw(1, 0.2), **tilted_wells())
+    assert_meets(lg.solve(problem, [0.75], tolerance=2e-3), truth.density(0.75, X[:, None]), 2e-3)
+    with pytest.warns(lg.AccuracyWarning) as caught:
+        lg.solve(problem, [0.75], modes=48, tau=0.025, remap=True)
+    assert any("long for the drift" in str(warning.message) for warning in caught)
+
+
+def test_a_steep_front_is_not_misplaced():
+    def barenblatt(x, t):
+        return np.cbrt(np.maximum(0.075 * (0.0225 - (x - 0.6) ** 2 / t**0.4), 0)) / t**0.2
+
+    solution = lg.solve(line(lambda x: barenblatt(x, 1), lg.PowerLaw(4)), [5], tolerance=2.5e-3)
+    assert_meets(solution, barenblatt(X, 6), 2.5e-3)
+
+
+@pytest.mark.parametrize("steps", [30, 32, 34])
+def test_noise_in_the_first_short_steps_does_not_lower_the_order(steps):
+    problem = line(lambda x: 1 + 0.5 * np.cos(np.pi * x))
+    solution = lg.solve(problem, [0.1], modes=20, tau=0.1 / steps, order=5, remap=True)
+    exact = 1 + 0.5 * np.exp(-0.1 * np.pi**2) * np.cos(np.pi * X)
+    assert solution.density(0.1, X) == pytest.approx(exact, abs=(np.pi**2 * 0.1 / steps) ** 5)
