@@ -136,13 +136,14 @@ def _remapped_runs(
             survey.unresolved_potential(model, scheme.basis),
         )
         estimate, data = np.where(later, np.inf, 0), scheme.data_error
-        held = solution.history["held_steps"].cumsum()  # their errors all lean the same way
+        # The errors of held steps lean one way. Over a barrier, they came to 45 step tolerances.
+        held = np.minimum(solution.history["held_steps"].cumsum() / 4, 80)
         if last is not None:
             run, estimate[later] = compare(run, last, times[later] - model.problem.start)
             rows = np.searchsorted(solution.history["time"], times[later])
             # The errors in time of two runs can agree by chance, so the steps' own sum is a floor.
             estimate[later] = np.maximum(
-                estimate[later], local * np.maximum(np.sqrt(rows), held[rows] / 4)
+                estimate[later], local * np.maximum(np.sqrt(rows), held[rows])
             )
             mended = solution.history["entropy_change"] + solution.history["positivity_change"] / 2
             estimate[later] += mended[rows] + data + _ROUND_OFF
@@ -155,5 +156,5 @@ def _remapped_runs(
         if scheme.has_front():  # its series converges like a power
             modes = max(modes, 5 * run.modes // 3)
         local = min(local / (4 if local > target / 100 else 2), max(expected, target) / 5)
-        local = min(local, max(expected, target) / max(held[-1], 1))
+        local = min(local, max(expected, target) / max(1.5 * held[-1], 1))
     raise SolverError(f"K = {modes} is beyond the limits on modes and memory")
