@@ -98,8 +98,9 @@ class Polynomial(Axis):
             convert[:, : modes + 3 - r] @ legendre.legder(flat, r, scl=-2) for r in range(3)
         ]
         moments = (norms * flat)[:-2].T  # of the Legendre polynomials
-        self.dual = convert[:, :-2] @ linalg.inv(moments)
-        self.smooth = moments * (k <= 0.6 * modes) @ linalg.inv(moments)
+        to_legendre = linalg.inv(moments)
+        self.dual = convert[:, :-2] @ to_legendre
+        self.smooth = moments * (k <= 0.6 * modes) @ to_legendre
 
     def angle(self, x: Array) -> Array:
         return np.arccos(np.clip(1 - 2 * x, -1, 1))

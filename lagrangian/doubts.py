@@ -26,17 +26,16 @@ def doubts(scheme: ParticleScheme | RemapScheme, solution: Solution) -> Iterator
             )
         return
     local = solution.settings.get("step_tolerance")
-    setting, returned = (
-        "step_tolerance" if local else "tau",
-        np.isin(history["time"], solution.times),
-    )
+    setting = "step_tolerance" if local else "tau"
+    returned = np.isin(history["time"], solution.times)
     change = (history["positivity_change"] + history["entropy_change"])[returned].max()
     if change > 1e-3:
         yield AccuracyWarning(
             f"keeping the density positive and its entropy falling changed it by {change:.2g} "
             f"in relative L2 norm: raise `modes` or lower `{setting}`"
         )
-    if local * history["held_steps"].sum() > 0.02 if local else scheme.most_hold > 10:
+    held_back = (local * history["held_steps"].sum() > 0.02) if local else (scheme.most_hold > 10)
+    if held_back:
         yield AccuracyWarning(
             "the steps are long for the drift where the density is thin, so the flux through "
             f"there may be far off: lower `{setting}`, or give a `tolerance`"

@@ -89,10 +89,10 @@ def _first_step(scheme: ParticleScheme | RemapScheme) -> float:
 
 def error_controlled_steps(scheme: RemapScheme, tolerance: float) -> Stepper:
     """Steps, and orders up to the scheme's, that keep the local error below `tolerance`."""
-    tau, order, held = _first_step(scheme), 1, 0
+    tau, order, streak = _first_step(scheme), 1, 0
 
     def stepper(room: float, counts: Counter[str]) -> float:
-        nonlocal tau, order, held
+        nonlocal tau, order, streak
         for _ in range(30):
             length, order = _fit(room, tau), min(order, scheme.stable_order())
             try:
@@ -106,13 +106,13 @@ def error_controlled_steps(scheme: RemapScheme, tolerance: float) -> Stepper:
                 errors = np.r_[errors, errors**1.5]
             growth = 0.8 * (tolerance / errors) ** (1 / np.arange(1, len(errors) + 1))
             growth = np.minimum(growth, _GROWTH[: len(growth)])
-            accepted, held = errors[order] <= tolerance, held + 1
+            accepted, streak = errors[order] <= tolerance, streak + 1
             # Right after a change of order, the past still shows the errors of the old one.
-            settled = held > order
+            settled = streak > order
             highest = min(order + (accepted and settled), len(errors) - 1, scheme.stable_order())
             lowest = max(order - (settled or not accepted), 1)
             best = max(range(highest, lowest - 1, -1), key=lambda q: growth[q])
-            order, held = best, held * (best == order)
+            order, streak = best, streak * (best == order)
             if accepted:
                 scheme.accept(attempt, counts)
                 tau = length * growth[order]

@@ -70,8 +70,7 @@ def solve(
             if tolerance and settings.budget:
                 model = problem._model
                 return solve_to_tolerance(model, outputs, tolerance, settings.budget, progress)
-            scheme, solution = _solve_fixed(problem._model, outputs, settings, progress)
-            found = list(doubts(scheme, solution))
+            solution, found = _solve_fixed(problem._model, outputs, settings, progress)
     except ToleranceError:
         raise
     except SolverError as error:
@@ -85,18 +84,19 @@ def solve(
 
 def _solve_fixed(
     model: Model, times: Array, settings: Settings, progress: Progress
-) -> tuple[ParticleScheme | RemapScheme, Solution]:
+) -> tuple[Solution, list[Warning]]:
     given, span = settings.given(), times[-1] - model.problem.start
     basis, order = Basis(given["basis"], given["modes"], model.box), given["order"]
     scheme: ParticleScheme | RemapScheme
     if settings.step_tolerance:
         scheme = RemapScheme(model, basis, order, settings.step_tolerance / 5)
         stepper = error_controlled_steps(scheme, settings.step_tolerance)
-    else:
-        if settings.remap:
-            accuracy = min(1e-3 * min(given["tau"] / span, 1) ** (order + 1), 1e-8)
-            scheme = RemapScheme(model, basis, order, accuracy)
-        else:
-            scheme = ParticleScheme(model, basis, order, given["cells"], given["gauss_points"])
+    elif settings.remap:
+        accuracy = min(1e-3 * min(given["tau"] / span, 1) ** (order + 1), 1e-8)
+        scheme = RemapScheme(model, basis, order, accuracy)
         stepper = fixed_steps(scheme, given["tau"], span)
-    return scheme, march(scheme, stepper, times, given, progress)
+    else:
+        scheme = ParticleScheme(model, basis, order, given["cells"], given["gauss_points"])
+        stepper = fixed_steps(scheme, given["tau"], span)
+    solution = march(scheme, stepper, times, given, progress)
+    return solution, list(doubts(scheme, solution))

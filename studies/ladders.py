@@ -86,8 +86,8 @@ def climb(
         refinement = refine(case.box, np.array(h), [results[t.key] for t in tasks])
         return Ladder(name, rungs, tasks, order, bool(orders[name != "tau"]), refinement)
 
+    order = orders[0] or settings.get("order", 1)
     while True:  # a ladder of our own choice may begin too coarse to show the order
-        order = orders[0] or settings.get("order", 1)
         time = ladder("tau", [(sizes[-1], tau) for tau in steps], steps, order)
         change, seen = time.refinement.change[-1], time.refinement.order[-1]
         erratic = seen > 2 * order and change > case.solver.get("tolerance", np.inf)

@@ -21,7 +21,7 @@ from ..study import Fields, Study, judge, save
 from ..sweep import perform
 from . import costs
 from .entrants import FIXED, LADDERS, PY_PDE, SPECTRAL, entrants, problem
-from .targets import TARGETS, seconds_to
+from .targets import TARGETS, time_ratio
 from .timing import in_fresh_process, rung
 
 _TIMES = ("first_seconds", "warm_seconds", "repeats", "peak_mb")
@@ -78,7 +78,7 @@ def _plot(figure: Figure, table: pd.DataFrame, _: Fields) -> None:
 
 def _finding(table: pd.DataFrame) -> str:
     def behind(peer: str | list[str], error: float, name: str = "paper_diffusion") -> float:
-        return seconds_to(table, FIXED, error, name) / seconds_to(table, peer, error, name)
+        return time_ratio(FIXED, peer, error, name)(table)
 
     def least(peer: str | list[str]) -> float:
         return select(table, problem="barenblatt", entrant=peer)["min_density"].min()

@@ -15,8 +15,10 @@ def seconds_to(
     return rows["warm_seconds"][rows["l2_error"] <= error].min()
 
 
-def _ratio(slower: str | list[str], faster: str, error: float) -> Observation:
-    return lambda table: seconds_to(table, slower, error) / seconds_to(table, faster, error)
+def time_ratio(
+    entrant: str | list[str], other: str | list[str], error: float, problem: str = "paper_diffusion"
+) -> Observation:
+    return lambda t: seconds_to(t, entrant, error, problem) / seconds_to(t, other, error, problem)
 
 
 def _cost(table: pd.DataFrame, name: str, column: str = "warm_seconds") -> float:
@@ -33,14 +35,20 @@ def _tolerance_overhead(table: pd.DataFrame) -> float:
 
 
 TARGETS = [
-    Claim("paper_diffusion to 1e-5: py-pde's time over ours", _ratio(PY_PDE, FIXED, 1e-5), low=10),
+    Claim(
+        "paper_diffusion to 1e-5: py-pde's time over ours", time_ratio(PY_PDE, FIXED, 1e-5), low=10
+    ),
     Claim(
         "to 4e-4: FiPy's time over ours, with its own implicit Euler",
-        _ratio(FIPY_EULER, FIXED, 4e-4),
+        time_ratio(FIPY_EULER, FIXED, 4e-4),
         low=200,
     ),
-    Claim("to 4e-4: FiPy's time over ours, with BDF2 added", _ratio(FIPY, FIXED, 4e-4), low=200),
-    Claim("to 1e-6: our time over the spectral method's", _ratio(FIXED, SPECTRAL, 1e-6), high=10),
+    Claim(
+        "to 4e-4: FiPy's time over ours, with BDF2 added", time_ratio(FIPY, FIXED, 4e-4), low=200
+    ),
+    Claim(
+        "to 1e-6: our time over the spectral method's", time_ratio(FIXED, SPECTRAL, 1e-6), high=10
+    ),
     Claim(
         "the whole process at tolerance 1e-6, over py-pde's warm solve to 1e-5",
         lambda t: _cost(t, "fokkerlab run") / seconds_to(t, PY_PDE, 1e-5),
