@@ -6,9 +6,10 @@ from functools import cached_property
 
 import numpy as np
 
-from . import pointwise, quadrature
+from . import pointwise
 from .pointwise import Array, Function, OnPoints
 from .pressure import Law, make_law
+from .space import quadrature
 
 PANELS = (512, 24, 5)  # by dimension: how finely the data are searched at first, 8 points to each
 

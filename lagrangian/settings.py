@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .basis import AXES
+from .space.basis import AXES
 
 MOST_BYTES = 8e9
 MOST_MODES = 1024

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .flow import Flow
 from .pointwise import Array, OnPoints
 from .problem import Problem
-from .safeguards import Series
+from .schemes.flow import Flow
+from .schemes.safeguards import Series
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,17 +7,17 @@ from functools import cache
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
-from .basis import Basis
-from .doubts import doubts
+from .control.diagnostics import doubts
+from .control.march import Progress, error_controlled_steps, fixed_steps, march
+from .control.tolerance import solve_to_tolerance
 from .errors import SolverError, ToleranceError
-from .march import Progress, error_controlled_steps, fixed_steps, march
-from .particles import ParticleScheme
 from .pointwise import Array
 from .problem import Model, Problem
-from .remap import RemapScheme
+from .schemes.particles import ParticleScheme
+from .schemes.remap import RemapScheme
 from .settings import Settings
 from .solution import Solution
-from .tolerance import solve_to_tolerance
+from .space.basis import Basis
 
 _blas = cache(ThreadpoolController)
 

@@ -1,10 +1,10 @@
 """Cases, verification and reports for solvers of u_t = ΔP(u) + div(u∇V)."""
 
-from .case import Case
+from .inputs.case import Case
 from .inputs.casefile import load_case
-from .solvers import GridSolution, solve
-from .verification import Verification, verify
-from .view import plot, to_xarray
+from .reporting.view import plot, to_xarray
+from .running.solvers import GridSolution, solve
+from .verifying.verification import Verification, verify
 
 __all__ = [
     "Case",

@@ -11,14 +11,15 @@ import pandas as pd
 from matplotlib.figure import Figure
 from tqdm import tqdm
 
-from .. import runs
-from ..arrays import Array
 from ..builtin import refresh_report
-from ..claims import select
-from ..rows import Row, errors
-from ..store import Result, Task, version
-from ..study import Fields, Study, judge, save
-from ..sweep import perform
+from ..inputs.arrays import Array
+from ..judging.claims import select
+from ..judging.study import Fields, Study, judge
+from ..measuring.rows import Row, errors
+from ..reporting.folders import save
+from ..running import runs
+from ..running.store import Result, Task, version
+from ..running.workers import perform
 from . import costs
 from .entrants import FIXED, LADDERS, PY_PDE, SPECTRAL, entrants, problem
 from .targets import TARGETS, time_ratio

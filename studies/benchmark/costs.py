@@ -12,10 +12,10 @@ from scipy.sparse.linalg import splu
 from reference_fem.bilinear import TOLERANCE
 from reference_fem.lattice import Lattice
 
-from ..arrays import mesh
+from ..inputs.arrays import mesh
 from ..inputs.casefile import built_in_case
-from ..solvers import solve
-from ..store import Result
+from ..running.solvers import solve
+from ..running.store import Result
 from .timing import first_and_warm, peak_megabytes, timed
 
 TAU = 5e-4

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from ..case import Case
+from ..inputs.case import Case
 from ..inputs.casefile import built_in_case
-from ..solvers import Solver, solve
+from ..running.solvers import Solver, solve
 from . import peers
 
 LADDERS = tomllib.loads(Path(__file__).with_name("ladders.toml").read_text(encoding="utf-8"))

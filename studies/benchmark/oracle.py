@@ -12,7 +12,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from ..arrays import Array, mesh
+from ..inputs.arrays import Array, mesh
 
 
 class DenseScheme:

@@ -12,9 +12,9 @@ from scipy.integrate import solve_ivp
 from reference_fem.law import Law
 from reference_fem.spectral import Element, along, along_all
 
-from ..arrays import Array, centres
-from ..case import Case
-from ..solvers import GridSolution
+from ..inputs.arrays import Array, centres
+from ..inputs.case import Case
+from ..running.solvers import GridSolution
 
 _FRAMES = 20
 

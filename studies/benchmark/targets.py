@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from ..claims import Claim, Observation, largest, select
+from ..judging.claims import Claim, Observation, largest, select
 from .entrants import FIPY, FIPY_EULER, FIXED, PY_PDE, SPECTRAL, TOLERANCE
 
 

@@ -9,9 +9,9 @@ from statistics import median
 from time import perf_counter
 from typing import Any
 
-from .. import runs
-from ..store import Result, Task
-from ..sweep import local_workers, perform
+from ..running import runs
+from ..running.store import Result, Task
+from ..running.workers import local_workers, perform
 from .entrants import entrants, problem
 
 TIME_LIMIT = 300  # seconds for one piece of work, with its repeats

@@ -7,9 +7,10 @@ from pathlib import Path
 
 import pandas as pd
 
-from ..report import write_report
-from ..store import Store
-from ..study import Study, conduct, save
+from ..judging.study import Study, conduct
+from ..reporting.folders import save
+from ..reporting.report import write_report
+from ..running.store import Store
 
 NAMES = (
     "paper_evolution",

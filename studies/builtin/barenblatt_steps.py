@@ -8,15 +8,15 @@ import pandas as pd
 from matplotlib.figure import Figure
 from scipy import optimize
 
-from .. import figures
-from ..arrays import centres
-from ..case import Case
-from ..claims import Claim, largest, select
+from ..inputs.arrays import centres
+from ..inputs.case import Case
 from ..inputs.casefile import parse_case
-from ..rows import Row
-from ..solvers import solve
-from ..store import Result, Task
-from ..study import Fields, Study
+from ..judging.claims import Claim, largest, select
+from ..judging.study import Fields, Study
+from ..measuring.rows import Row
+from ..reporting import figures
+from ..running.solvers import solve
+from ..running.store import Result, Task
 
 TAUS = (0.4, 0.2, 0.1, 0.05, 0.025)
 # By (d, m): the mean L1 error of exact JKO steps, which dilate the profile. Computed independently.

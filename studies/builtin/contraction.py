@@ -3,9 +3,9 @@
 import pandas as pd
 from matplotlib.figure import Figure
 
-from ..claims import Claim, largest, select
-from ..pairs import pair_row, plot_decay
-from ..study import Fields, Study
+from ..judging.claims import Claim, largest, select
+from ..judging.study import Fields, Study
+from .pairs import pair_row, plot_decay
 
 
 def declare(quick: bool) -> Study:

@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from .. import runs
-from ..claims import Claim, largest, select
 from ..inputs.casefile import built_in_case
-from ..rows import Row, structure
-from ..store import Result
-from ..study import Fields, Study
+from ..judging.claims import Claim, largest, select
+from ..judging.study import Fields, Study
+from ..measuring.rows import Row, structure
+from ..running import runs
+from ..running.store import Result
 
 
 def _inequality(run: Result) -> Result:

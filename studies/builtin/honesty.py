@@ -4,12 +4,12 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from .. import runs
-from ..case import Case
-from ..claims import Claim, keeps_structure, largest, values
+from ..inputs.case import Case
 from ..inputs.casefile import parse_case
-from ..rows import error_row
-from ..study import Fields, Study
+from ..judging.claims import Claim, keeps_structure, largest, values
+from ..judging.study import Fields, Study
+from ..measuring.rows import error_row
+from ..running import runs
 
 PRESSURES = ("u", "u^2/2", "u^3/3", "u^0.6/0.6", "(u + u^2)/3", "u^1.5/1.5", "2*log(1 + u)")
 DIMENSIONS = (1, 2, 2, 1, 2, 1, 2, 2, 1, 2, 3)

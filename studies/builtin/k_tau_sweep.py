@@ -7,14 +7,15 @@ import pandas as pd
 from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 
-from .. import figures, runs
-from ..arrays import Array
-from ..claims import Claim, converges, largest, pairwise, select
+from ..inputs.arrays import Array
 from ..inputs.casefile import built_in_case
-from ..measures import wasserstein_1d, weighted_h_minus_1
-from ..rows import MARGIN, Row, errors
-from ..store import Result
-from ..study import Fields, Study
+from ..judging.claims import Claim, converges, largest, pairwise, select
+from ..judging.study import Fields, Study
+from ..measuring.distances import wasserstein_1d, weighted_h_minus_1
+from ..measuring.rows import MARGIN, Row, errors
+from ..reporting import figures
+from ..running import runs
+from ..running.store import Result
 
 DISTANCES = {"heat_1d": "w2", "heat_modes": "hminus1"}
 

@@ -5,11 +5,11 @@ from typing import Any
 import pandas as pd
 from matplotlib.figure import Figure
 
-from .. import figures
-from ..claims import converges, order, pairwise, select
 from ..inputs.casefile import built_in_case, parse_case
-from ..rows import error_row
-from ..study import Fields, Study
+from ..judging.claims import converges, order, pairwise, select
+from ..judging.study import Fields, Study
+from ..measuring.rows import error_row
+from ..reporting import figures
 
 WALL = "drift into a wall, cosines"
 

@@ -6,14 +6,15 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from .. import figures, runs
-from ..arrays import Array
-from ..claims import Claim, converges, largest, order, pairwise
+from ..inputs.arrays import Array
 from ..inputs.casefile import built_in_case
-from ..measures import lp_distance
-from ..rows import Row
-from ..store import Result
-from ..study import Fields, Study
+from ..judging.claims import Claim, converges, largest, order, pairwise
+from ..judging.study import Fields, Study
+from ..measuring.distances import lp_distance
+from ..measuring.rows import Row
+from ..reporting import figures
+from ..running import runs
+from ..running.store import Result
 
 # Computed independently, by K: the entropy, and the L2 distances to the FEM and the true solution.
 KNOWN = {

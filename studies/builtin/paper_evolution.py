@@ -4,15 +4,15 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from .. import runs
-from ..arrays import centres, mesh
-from ..case import Case
-from ..claims import Claim, keeps_structure, largest
+from ..inputs.arrays import centres, mesh
+from ..inputs.case import Case
 from ..inputs.casefile import built_in_case
-from ..rows import Row, structure
-from ..solvers import solve
-from ..store import Result, Task
-from ..study import Fields, Study
+from ..judging.claims import Claim, keeps_structure, largest
+from ..judging.study import Fields, Study
+from ..measuring.rows import Row, structure
+from ..running import runs
+from ..running.solvers import solve
+from ..running.store import Result, Task
 
 # Computed independently: the scheme's entropy at t = 0, 0.0025, 0.004 and 0.05, by K.
 ENTROPIES = {

@@ -5,14 +5,15 @@ from functools import partial
 import pandas as pd
 from matplotlib.figure import Figure
 
-from .. import figures, runs
-from ..arrays import Array
-from ..claims import Claim, largest, select
+from ..inputs.arrays import Array
 from ..inputs.casefile import built_in_case
-from ..measures import lp_distance
-from ..rows import Row, errors
-from ..store import Result
-from ..study import Fields, Study
+from ..judging.claims import Claim, largest, select
+from ..judging.study import Fields, Study
+from ..measuring.distances import lp_distance
+from ..measuring.rows import Row, errors
+from ..reporting import figures
+from ..running import runs
+from ..running.store import Result
 
 
 def _measure(box: Array, run: Result, truth: Result, finest: Result) -> Result:

@@ -5,11 +5,12 @@ from functools import partial
 import pandas as pd
 from matplotlib.figure import Figure
 
-from .. import figures, runs
-from ..claims import Claim, largest
 from ..inputs.casefile import built_in_case
-from ..rows import Row, errors
-from ..study import Fields, Study
+from ..judging.claims import Claim, largest
+from ..judging.study import Fields, Study
+from ..measuring.rows import Row, errors
+from ..reporting import figures
+from ..running import runs
 
 SMOOTH = (
     "heat_1d",

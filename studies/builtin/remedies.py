@@ -6,11 +6,12 @@ from typing import Any
 import pandas as pd
 from matplotlib.figure import Figure
 
-from .. import figures, runs
-from ..claims import Claim, converges, order, select, values
 from ..inputs.casefile import built_in_case
-from ..rows import error_row
-from ..study import Fields, Study
+from ..judging.claims import Claim, converges, order, select, values
+from ..judging.study import Fields, Study
+from ..measuring.rows import error_row
+from ..reporting import figures
+from ..running import runs
 
 
 def _gain(remedy: str, table: pd.DataFrame) -> float:

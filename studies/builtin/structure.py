@@ -5,11 +5,12 @@ from typing import Any
 import pandas as pd
 from matplotlib.figure import Figure
 
-from .. import figures, runs
-from ..claims import Claim, keeps_structure, largest, select
 from ..inputs.casefile import built_in_case
-from ..rows import Row, structure
-from ..study import Fields, Study
+from ..judging.claims import Claim, keeps_structure, largest, select
+from ..judging.study import Fields, Study
+from ..measuring.rows import Row, structure
+from ..reporting import figures
+from ..running import runs
 
 
 def declare(quick: bool) -> Study:

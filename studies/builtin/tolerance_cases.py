@@ -3,11 +3,12 @@
 import pandas as pd
 from matplotlib.figure import Figure
 
-from .. import figures, runs
-from ..claims import Claim, keeps_structure, largest, least
 from ..inputs.casefile import built_in_case
-from ..rows import error_row
-from ..study import Fields, Study
+from ..judging.claims import Claim, keeps_structure, largest, least
+from ..judging.study import Fields, Study
+from ..measuring.rows import error_row
+from ..reporting import figures
+from ..running import runs
 
 QUICK = ("heat_modes", "gravity", "step", "narrow_peak", "vacuum_forms")
 FULL = (*QUICK, "barenblatt", "double_well", "ornstein_uhlenbeck", "heat_3d", "rest_nonlinear")

@@ -12,9 +12,9 @@ import numpy as np
 
 from lagrangian.settings import Settings
 
-from ..arrays import AXES, Array
-from ..case import Case, Field
 from . import formula, gridded
+from .arrays import AXES, Array
+from .case import Case, Field
 from .checks import check_case
 from .text import MOST_CASE_BYTES, check_file, decode
 

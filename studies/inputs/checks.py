@@ -7,8 +7,8 @@ import numpy as np
 
 from lagrangian.settings import Settings
 
-from ..arrays import centres, mesh
-from ..case import Case
+from .arrays import centres, mesh
+from .case import Case
 from .gridded import MOST_VALUES
 
 MOST_OUTPUT_VALUES = 200_000_000

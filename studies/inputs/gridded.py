@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import AXES, Array, centres
+from .arrays import AXES, Array, centres
 from .table import Table, read_table
 from .text import MOST_DATA_BYTES, check_file, decode
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from scipy.interpolate import make_interp_spline
 
-from ..arrays import Array
+from .arrays import Array
 from .gridded import Gridded
 
 

@@ -3,7 +3,7 @@ import pytest
 
 import reference_fem as fem
 from reference_fem.law import Law
-from studies.arrays import centres, mesh
+from studies.inputs.arrays import centres, mesh
 from studies.inputs.casefile import built_in_case
 
 

@@ -11,7 +11,7 @@ import xarray as xr
 
 import studies
 from studies.builtin import refresh_report
-from studies.store import Store
+from studies.running.store import Store
 
 STORED = Path(__file__).with_name("stored")
 

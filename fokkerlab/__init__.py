@@ -1,0 +1,23 @@
+"""Solve u_t = div(M (∇P(u) + u∇V)), and measure how right the answer is. The one import."""
+
+from importlib.metadata import version
+
+from lagrangian import AccuracyWarning, PowerLaw, SolverError, ToleranceError
+from studies import Case, GridSolution, Verification, load_case, plot, solve, to_xarray, verify
+
+__version__ = version("fokkerlab")
+__all__ = [
+    "AccuracyWarning",
+    "Case",
+    "GridSolution",
+    "PowerLaw",
+    "SolverError",
+    "ToleranceError",
+    "Verification",
+    "__version__",
+    "load_case",
+    "plot",
+    "solve",
+    "to_xarray",
+    "verify",
+]

@@ -1,0 +1,1 @@
+"""The control of steps and errors: marching in time, estimates, and the tolerance mode."""

@@ -1,0 +1,1 @@
+"""The space of ψ: bases, quadrature rules, and the sums between coefficients and particles."""

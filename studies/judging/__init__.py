@@ -1,0 +1,1 @@
+"""Judging: claims about a table, and the study that takes runs to verdicts."""

@@ -1,0 +1,1 @@
+"""Measuring: distances between densities, their structure, and observed orders."""

@@ -1,0 +1,1 @@
+"""Reporting: pictures, tables, NetCDF files and the report."""

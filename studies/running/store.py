@@ -1,0 +1,100 @@
+"""Tasks, and a store of their results under a key of the arguments and the code."""
+
+import dataclasses
+import hashlib
+import inspect
+import json
+import uuid
+from collections.abc import Callable, Mapping
+from functools import cache, cached_property, partial
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .files import atomically
+
+Result = dict[str, Any]  # arrays, numbers and strings; a failed task has only "error"
+
+STORE_FORMAT = 1
+_ROOT = Path(__file__).parents[2]
+_SHARED_CODE = ("studies/inputs", "studies/running", "studies/measuring/distances.py")
+_LIBRARIES = {
+    "lagrangian": ("numpy", "scipy", "jax", "finufft"),
+    "reference_fem": ("numpy", "scipy", "scikit-fem", "scikit-sundae"),
+    "studies/data": ("numpy",),
+    "studies": ("matplotlib",),
+}
+
+
+class Task:
+    """The call function(**arguments). `code` names the package whose change outdates its result.
+
+    With code=None the result depends on code that cannot be seen, and is never stored.
+    """
+
+    def __init__(self, function: Callable[..., Result], code: str | None, **arguments: Any) -> None:
+        self.function, self.code, self.arguments = function, code, arguments
+
+    @cached_property
+    def key(self) -> str:
+        if self.code is None:
+            return uuid.uuid4().hex
+        sources = [_ROOT / part for part in (self.code, *_SHARED_CODE)]
+        code = [_digest(path) for path in (*sources, Path(inspect.getfile(self.function)))]
+        versions = [version(name) for name in _LIBRARIES[self.code]]
+        identity = [STORE_FORMAT, self.function.__qualname__, self.arguments, code, versions]
+        text = json.dumps(identity, default=_plain, sort_keys=True)
+        return hashlib.sha256(text.encode()).hexdigest()[:32]
+
+
+version = cache(metadata.version)
+
+
+@cache
+def _digest(path: Path) -> str:
+    files = [path] if path.is_file() else sorted([*path.rglob("*.py"), *path.rglob("*.csv")])
+    return hashlib.sha256(b"\0".join(file.read_bytes() for file in files)).hexdigest()
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, np.ndarray):
+        return [value.shape, hashlib.sha256(value.tobytes()).hexdigest()]
+    if isinstance(value, partial):
+        return [value.func, value.args]
+    if inspect.isfunction(value):
+        return [value.__module__, value.__qualname__]
+    if isinstance(value, np.generic):
+        return value.item()
+    return {f.name: getattr(value, f.name) for f in dataclasses.fields(value) if f.compare}
+
+
+def save_arrays(path: Path, arrays: Mapping[str, Any]) -> None:
+    with atomically(path) as scratch:
+        np.savez_compressed(scratch, allow_pickle=False, **arrays)
+
+
+def load_arrays(path: Path) -> Result:
+    with path.open("rb") as file, np.load(file, allow_pickle=False) as archive:
+        return {name: a.item() if a.ndim == 0 else a for name, a in archive.items()}
+
+
+@dataclasses.dataclass(frozen=True)
+class Store:
+    """A folder with one .npz file per result. Any number of sweeps may share it."""
+
+    folder: Path
+
+    def get(self, task: Task) -> Result | None:
+        """The stored result. The archive's checksums expose a damaged one, which counts as none."""
+        try:
+            result = load_arrays(self.folder / f"{task.key}.npz")
+        except Exception:
+            return None
+        return result if result.pop("_seal", None) == f"{task.key} {len(result)}" else None
+
+    def put(self, task: Task, result: Result) -> None:
+        if task.code is not None and "error" not in result:
+            sealed = {**result, "_seal": f"{task.key} {len(result)}"}
+            save_arrays(self.folder / f"{task.key}.npz", sealed)

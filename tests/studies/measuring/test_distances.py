@@ -1,0 +1,69 @@
+import numpy as np
+import ot
+import pytest
+
+from studies.inputs.arrays import centres
+from studies.measuring import distances, orders
+
+LINE = np.array([(-8.0, 8.0)])
+
+
+def gaussian(x, mean, width):
+    return np.exp(-((x - mean) ** 2) / (2 * width**2)) / np.sqrt(2 * np.pi) / width
+
+
+@pytest.mark.parametrize("size", 10.0 ** -np.arange(1, 8))
+def test_distances_match_closed_forms(size):
+    (x,), (s,) = centres(LINE, 4000), centres([(0, 2)], 4000)
+    u, v = gaussian(x, 0, 1), gaussian(x, 0.6 * size, 1 + 0.8 * size)  # W₂ = size
+    assert distances.wasserstein_1d(u, v, LINE) == pytest.approx(size, rel=1e-4)
+    assert distances.weighted_h_minus_1(u, v, LINE) == pytest.approx(size, rel=1e-3 + size**2)
+    for p, norm in ((1, 4 / np.pi), (2, 1), (np.inf, 1)):
+        distance = distances.lp_distance(
+            1 + size * np.cos(np.pi * s), 1 + 0 * s, np.array([(0, 2)]), p
+        )
+        assert distance == pytest.approx(size * norm, rel=1e-5)
+    mass = u * (x[1] - x[0])
+    images = (0.6 * size + (1 + 0.8 * size) * x)[:, None]
+    assert distances.map_distance(x[:, None], images, mass) == pytest.approx(size, rel=1e-6)
+
+
+@pytest.mark.parametrize("size", [1e-1, 1e-4, 1e-7])
+def test_linearised_distance_of_products_adds_over_the_axes(size):
+    box = np.array([(-6.0, 6.0), (-3.0, 4.0)])
+    x, y = centres(box, 90)
+    u = np.outer(gaussian(x, 0, 1), gaussian(y, 0.5, 0.6))
+    v = np.outer(gaussian(x, 0.6 * size, 1), gaussian(y, 0.5 + 0.8 * size, 0.6))
+    assert distances.weighted_h_minus_1(u, v, box) == pytest.approx(size, rel=1e-2)
+
+
+def test_linearised_distance_in_three_dimensions():
+    box = np.array([(0.0, 1.0), (0.0, 2.0), (0.0, 3.0)])
+    z = centres(box, 14)[2] + np.zeros((14, 14, 14))
+    distance = distances.weighted_h_minus_1(1 + 1e-5 * np.cos(np.pi * z / 3), 1 + 0 * z, box)
+    assert distance == pytest.approx(1e-5 * np.sqrt(3) * 3 / np.pi, rel=5e-3)
+
+
+def test_large_distance_matches_pot():
+    (x,) = centres(LINE, 600)
+    u, v = gaussian(x, -2, 0.5) + gaussian(x, 1, 1), 2 * gaussian(x, 3, 0.8)
+    squared, log = ot.emd2(u / u.sum(), v / v.sum(), (x[:, None] - x) ** 2, log=True)
+    assert log["warning"] is None
+    assert distances.wasserstein_1d(u, v, LINE) == pytest.approx(np.sqrt(2 * squared), rel=1e-4)
+
+
+def test_richardson_on_published_examples():
+    nasa = orders.richardson([1, 2, 4], [0.970500, 0.968540, 0.961780])
+    assert (nasa.order, nasa.limit) == pytest.approx((1.786170, 0.971300), abs=1e-6)
+    pygcs = orders.richardson(np.array([18000, 8000, 4500]) ** -0.5, [6.063, 5.972, 5.863])
+    assert pygcs.order == pytest.approx(1.53, abs=5e-3)
+    assert (pygcs.limit, pygcs.gci) == pytest.approx((6.1685, 0.0217), abs=1e-4)
+    assert np.isnan(orders.richardson([1, 2, 4], [1.0, 1.1, 0.9])).all()
+
+
+def test_orders_and_their_refusals():
+    h = np.array([0.4, 0.3, 0.1])
+    assert orders.fitted_order(h, 7 * h**2.5) == pytest.approx(2.5)
+    assert orders.pairwise_orders(h, 7 * h**2.5) == pytest.approx([2.5, 2.5])
+    for steps, errors in ((h[:2], h[:2]), (h, [1, np.nan, 2]), (h, [1, 0, 2])):
+        assert np.isnan(orders.fitted_order(steps, errors))
