@@ -34,7 +34,7 @@ def _load(options: argparse.Namespace) -> Case:
 def run(options: argparse.Namespace) -> int:
     from tqdm import tqdm
 
-    from studies.running.solvers import solve
+    from studies.running.engines import solve
 
     case, miss = _load(options), None
     check_solver(case, case.solver)
@@ -71,7 +71,7 @@ def run(options: argparse.Namespace) -> int:
 def _frames(case: Case, solution: Any) -> Any:
     """The density at about 25 of the run's steps. A second run leaves the first as asked."""
     from studies.reporting.view import to_xarray
-    from studies.running.solvers import solve
+    from studies.running.engines import solve
 
     steps = solution.history["time"]
     times = steps[np.unique(np.linspace(0, len(steps) - 1, 25).round().astype(int))]

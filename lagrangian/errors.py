@@ -1,11 +1,10 @@
 """What the solver raises and warns of. Bad input is a plain ValueError."""
 
-from __future__ import annotations
+from typing import Any
 
-from typing import TYPE_CHECKING
 
-if TYPE_CHECKING:
-    from .solution import Solution
+class NotDifferentiableError(ValueError):
+    """JAX cannot trace one of the problem's functions."""
 
 
 class SolverError(RuntimeError):
@@ -13,9 +12,9 @@ class SolverError(RuntimeError):
 
 
 class ToleranceError(SolverError):
-    """The tolerance was not reached. `solution` is the best result, if a run finished at all."""
+    """The tolerance was not reached. `solution` is the best Solution, if a run finished at all."""
 
-    def __init__(self, message: str, solution: Solution | None = None) -> None:
+    def __init__(self, message: str, solution: Any = None) -> None:
         super().__init__(message)
         self.solution = solution
 

@@ -13,6 +13,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .errors import NotDifferentiableError
+
 Array = NDArray[Any]
 Function = Callable[..., Any]
 OnPoints = Callable[[Array], Array]
@@ -31,9 +33,23 @@ def _in_chunks(function: Function, size: int) -> OnPoints:
     return evaluate
 
 
-def sampled(function: Function) -> OnPoints:
+def sampled(function: Function, name: str, box: Array) -> OnPoints:
     """Values of f(x, y, ...), shape (n,). No derivative is taken, so f may use NumPy."""
-    return _in_chunks(lambda x: np.broadcast_to(function(*x), x.shape[1:]), 8192)
+
+    def values(x: Array) -> Array:
+        return np.broadcast_to(function(*x), x.shape[1:])
+
+    probes = box[:, :1] + np.diff(box) * np.random.default_rng(0).uniform(size=(len(box), 8))
+    remedy = "use elementwise functions of NumPy only, or wrap it in np.vectorize"
+    try:
+        joint, single = (_in_chunks(values, size)(probes) for size in (8, 1))
+    except (TypeError, ValueError, IndexError) as error:
+        raise ValueError(f"`{name}` cannot take arrays ({error}): {remedy}") from error
+    finite = np.isfinite(joint)
+    if (np.abs(joint - single)[finite] > 1e-6 * np.abs(joint[finite]).max(initial=0)).any():
+        raise ValueError(f"`{name}` reduces over the points, as a norm or a sum does: {remedy}")
+    few, many = _in_chunks(values, 256), _in_chunks(values, 8192)
+    return lambda x: (few if x.shape[1] <= 1024 else many)(x)
 
 
 def compiled(function: Function, name: str, fuse: bool = True) -> OnPoints:
@@ -52,7 +68,7 @@ def compiled(function: Function, name: str, fuse: bool = True) -> OnPoints:
         try:
             return evaluate(points)
         except jax.errors.JAXTypeError as error:
-            raise ValueError(
+            raise NotDifferentiableError(
                 f"JAX cannot differentiate `{name}`: write it with jax.numpy, and use jnp.where in "
                 "place of `if`"
             ) from error
@@ -60,8 +76,8 @@ def compiled(function: Function, name: str, fuse: bool = True) -> OnPoints:
     return checked
 
 
-def with_two_derivatives(function: Function, name: str) -> OnPoints:
-    """Rows: f, the d entries of its gradient, the d² entries of its Hessian."""
+def with_two_derivatives(function: Function, name: str, d: int) -> OnPoints:
+    """Rows: f, and the entries of its gradient and its Hessian in the first d arguments."""
     import jax
     import jax.numpy as jnp
 
@@ -75,7 +91,7 @@ def with_two_derivatives(function: Function, name: str) -> OnPoints:
         return jnp.asarray(function(*x), dtype=float)
 
     def derivatives(point: Any) -> list[Any]:
-        axes = range(len(point))
+        axes = range(d)
         second = [along(along(value, min(i, j)), max(i, j)) for i in axes for j in axes]
         return [f(*point) for f in (value, *(along(value, i) for i in axes), *second)]
 

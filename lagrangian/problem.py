@@ -1,17 +1,20 @@
 """The equation and its data."""
 
+import inspect
+import pickle
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from . import pointwise
 from .pointwise import Array, Function, OnPoints
 from .pressure import Law, make_law
+from .sizes import SIZES
 from .space import quadrature
-
-PANELS = (512, 24, 5)  # by dimension: how finely the data are searched at first, 8 points to each
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -21,7 +24,8 @@ class Problem:
     pressure:  P(u), strictly increasing; a `PowerLaw`, or any function written with jax.numpy.
     domain:    a (low, high) pair per axis.
     initial:   the density u(x, y, …) at the time `start`.
-    potential: V(x, y, …), written with jax.numpy; None is V = 0.
+    potential: V(x, y, …), written with jax.numpy, with a last argument named `t` if it moves;
+        None is V = 0.
     mass:      if given, the density is scaled to this mass.
     reference, starting_map: in place of `initial`, a density and a map of the box onto itself
         that pushes it forward to the initial density. The map returns one value per axis.
@@ -62,20 +66,44 @@ class Problem:
         """Kept, so that a second solve compiles nothing."""
         return Model(self)
 
+    def __getstate__(self) -> bytes:
+        """Compiled functions stay behind, and lambdas travel."""
+        import cloudpickle
+
+        return cloudpickle.dumps({k: v for k, v in vars(self).items() if k != "_model"})
+
+    def __setstate__(self, state: bytes) -> None:
+        vars(self).update(pickle.loads(state))
+
+
+def _model_at(problem: Problem, time: float) -> "Model":
+    return problem._model.at(time)
+
+
+def _takes_time(potential: Function | None, dimension: int) -> bool:
+    with suppress(TypeError, ValueError):
+        return list(inspect.signature(potential).parameters)[dimension:][:1] == ["t"]  # type: ignore[arg-type]
+    return False
+
 
 class Model:
-    """A problem made ready to compute with. Points are columns: arrays of shape (d, n)."""
+    """A problem made ready to compute with. Points are columns: arrays of shape (d, n).
+
+    V is that of `time`. JAX is not imported before a derivative of V or a general P is needed.
+    """
 
     def __init__(self, problem: Problem) -> None:
         self.problem, self.box, self.dimension = problem, problem.box, len(problem.box)
         self.volume = float(np.prod(np.diff(self.box)))
+        self.sizes, self.time = SIZES[self.dimension], float(problem.start)
+        self.moving = _takes_time(problem.potential, self.dimension)
         source = problem.initial or problem.reference
         assert source is not None
-        self._sample, self._scale = pointwise.sampled(source), 1.0
+        self._sample, self._scale = pointwise.sampled(source, "initial", self.box), 1.0
         self.rule, values, self.mass_error = quadrature.adapted(
             self.reference,
             self.box,
-            np.linspace(0, 1, PANELS[self.dimension - 1] + 1),
+            np.linspace(0, 1, self.sizes.data_panels + 1),
             1e-12 if problem.mass or self.dimension == 1 else 1e-3,
         )
         mass = float(values @ self.rule.weights)
@@ -89,11 +117,18 @@ class Model:
         self.starting_map: OnPoints | None = None
         if problem.starting_map is not None:
             self.starting_map = pointwise.with_jacobian(problem.starting_map, "starting_map")
-        self._potential: OnPoints | None = None
-        if problem.potential is not None:
-            self._potential = pointwise.with_two_derivatives(problem.potential, "potential")
-            self._check_potential()
+        self._compiled: list[
+            OnPoints
+        ] = []  # V with its derivatives; the models of all times share it
         self._check_pressure()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _model_at, (self.problem, self.time)
+
+    def at(self, time: float) -> "Model":
+        later = object.__new__(Model)
+        vars(later).update(vars(self), time=time)
+        return later
 
     def reference(self, points: Array) -> Array:
         """The density ū that the maps push forward."""
@@ -109,12 +144,49 @@ class Model:
     def potential(self, points: Array) -> tuple[Array, Array, Array]:
         """V, ∇V and D²V, of the shapes (n,), (d, n) and (d, d, n)."""
         d, count = points.shape
-        rows = self._potential(points) if self._potential else np.zeros((1 + d + d * d, count))
+        rows = (
+            np.zeros((1 + d + d * d, count))
+            if self.problem.potential is None
+            else self._rows(points, self.time)
+        )
         return rows[0], rows[1 : d + 1], rows[d + 1 :].reshape(d, d, count)
+
+    def heights(self, points: Array, times: Array | None = None) -> Array:
+        """V alone, without JAX if the function takes arrays. `times` has one for each point."""
+        potential, when = self.problem.potential, self.time if times is None else times
+        if potential is None:
+            return np.zeros(points.shape[1])
+        box = np.array([*self.box, (self.time, self.time + 1)])[: self.dimension + self.moving]
+        try:
+            return pointwise.sampled(potential, "potential", box)(self._arguments(points, when))
+        except ValueError:  # it is written for one point at a time
+            return self._rows(points, when)[0]
+
+    def enthalpy(self, u: Array) -> Array:
+        """h'(u)."""
+        u = u + 1e-100 * self.mean
+        pressure, _, internal = self.law(u)
+        return internal + pressure / u
+
+    def _arguments(self, points: Array, times: Array | float) -> Array:
+        return np.vstack([points, times + 0 * points[0]]) if self.moving else points
+
+    def _rows(self, points: Array, times: Array | float) -> Array:
+        if not self._compiled:
+            assert self.problem.potential is not None
+            self._compiled.append(
+                pointwise.with_two_derivatives(self.problem.potential, "potential", self.dimension)
+            )
+            try:
+                self._check_potential()
+            except BaseException:
+                self._compiled.clear()
+                raise
+        return self._compiled[0](self._arguments(points, times))
 
     def _check_potential(self) -> None:
         """A jump has no gradient, so no particle would feel it. Look for one along each axis."""
-        rule = quadrature.gauss(self.box, (2048, 64, 16)[self.dimension - 1], 1)
+        rule = quadrature.gauss(self.box, self.sizes.jump_search, 1)
         potential, force, _ = self.potential(rule.points)
         if not np.isfinite([potential, *force]).all():
             raise ValueError("`potential` and its gradient must be finite in the whole domain")

@@ -6,8 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from .sizes import SIZES
 from .space.basis import AXES
 
+BASES = (*AXES, "support")
 MOST_BYTES = 8e9
 MOST_MODES = 1024
 MOST_STEPS = 1_000_000
@@ -15,10 +17,15 @@ MOST_STEPS = 1_000_000
 
 def memory(dimension: int, modes: int, particles_per_axis: int | None) -> float:
     """A run's peak bytes, roughly. A remapped run has None for its particles."""
-    per_particle = (400, 800, 1600)[dimension - 1]
+    per_particle = SIZES[dimension].bytes_per_particle
     if particles_per_axis is None:
         return 2 * per_particle * (1.5 * (modes + 3)) ** dimension
     return per_particle * float(min(max(particles_per_axis, 4 * modes), 1e12)) ** dimension
+
+
+def rings_for(modes: int) -> int:
+    """The particles along a ray of the support that integrate products of two modes."""
+    return modes + 3
 
 
 @dataclass(frozen=True)
@@ -53,19 +60,43 @@ class Settings:
         if self.budget is not None:
             raise ValueError("`budget` goes with `tolerance`: leave it out")
         order = self.order or (1 if self.tau else 5)
-        if self.step_tolerance and not self.remap:
-            raise ValueError("`step_tolerance` needs `remap`")
-        if order > (5 if self.remap else 2):
-            raise ValueError("`order` must be 1 or 2, or up to 5 with `remap`")
+        multistep = self.remap or self.basis == "support"
+        if self.step_tolerance and not multistep:
+            raise ValueError('`step_tolerance` needs `remap`, or `basis = "support"`')
+        if order > (5 if multistep else 2):
+            raise ValueError(
+                '`order` must be 1 or 2, or up to 5 with `remap` or `basis = "support"`'
+            )
         if self.tau and span / self.tau > MOST_STEPS:
             raise ValueError(f"`tau` implies more than {MOST_STEPS} steps: raise it")
         full = replace(self, basis=self.basis or "cosine", order=order, remap=bool(self.remap))
+        if self.basis == "support":
+            return full._on_support(dimension, self.modes)
         return full._with_particles(dimension, self.modes)
+
+    def _on_support(self, dimension: int, modes: int) -> "Settings":
+        if self.remap or self.gauss_points:
+            raise ValueError(
+                '`basis = "support"` places its own particles: leave out `remap` and `gauss_points`'
+            )
+        if not 2 <= modes <= (most := SIZES[dimension].support_modes[-1] + 4):
+            raise ValueError(
+                f'with `basis = "support"`, `modes` must be 2 to {most} in {dimension}-D'
+            )
+        if (
+            not rings_for(modes)
+            <= (cells := self.cells or rings_for(modes))
+            <= 4 * rings_for(modes)
+        ):
+            raise ValueError(
+                f"`cells` must be {rings_for(modes)} to {4 * rings_for(modes)} for these `modes`"
+            )
+        return replace(self, cells=cells)
 
     def _check_values(self) -> None:
         for name, value in self.given().items():
             if name == "basis":
-                valid, wanted = isinstance(value, str) and value in AXES, f"one of {list(AXES)}"
+                valid, wanted = isinstance(value, str) and value in BASES, f"one of {list(BASES)}"
             elif name == "remap":
                 valid, wanted = isinstance(value, bool | np.bool_), "true or false"
             else:

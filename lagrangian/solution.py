@@ -10,8 +10,7 @@ from numpy.typing import ArrayLike
 
 from .pointwise import Array, OnPoints
 from .problem import Problem
-from .schemes.flow import Flow
-from .schemes.safeguards import Series
+from .schemes.protocols import Bounded, Mapped, State
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +21,8 @@ class Solution:
     settings:       the settings that made it; with a tolerance, those that the solver chose.
     error_estimate: with a tolerance, the estimated relative L2 error at each output time.
     missed:         True only for the result inside a `ToleranceError`.
+    engine:         which scheme made it, in words.
+    observables:    further figures; only the finite elements have any.
 
     Points have the shape (..., d). In one dimension, the last axis may be left out.
     """
@@ -30,9 +31,16 @@ class Solution:
     times: Array
     history: Mapping[str, Array] = field(repr=False)
     settings: Mapping[str, Any]
-    _states: Mapping[float, Flow | Series] = field(repr=False)
+    _states: Mapping[float, State] = field(repr=False)
     error_estimate: Array | None = None
     missed: bool = False
+    observables: Mapping[str, Any] = field(default_factory=dict)
+
+    @property
+    def engine(self) -> str:
+        if self.settings["basis"] == "support":
+            return "the Lagrangian scheme, on a basis that moves with the support"
+        return "the Lagrangian scheme" + ", remapped" * self.settings["remap"]
 
     @property
     def domain(self) -> Array:
@@ -55,17 +63,24 @@ class Solution:
     def inverse_map(self, time: float, points: ArrayLike) -> Array:
         """The points that the Lagrangian map takes to `points`."""
         flow = self._flow(time)
-        return self._evaluate(lambda x: flow.backward(x)[0], points, vector=True)
+        return self._evaluate(flow.origins, points, vector=True)
 
-    def _state(self, time: float) -> Flow | Series:
+    def front(self, time: float) -> list[Array]:
+        """For each piece of the support, points (n, d) on its edge; in 2-D, in order around it."""
+        state = self._state(time)
+        if not isinstance(state, Bounded):
+            raise ValueError('only a solution with `basis = "support"` has a front')
+        return [points.T for points in state.front()]
+
+    def _state(self, time: float) -> State:
         nearest = min(self._states, key=lambda t: abs(t - time))
         if not abs(nearest - time) <= 1e-9 * (self.times[-1] - self.problem.start):
             raise ValueError(f"{time} is not one of {list(self._states)}: add it to `times`")
         return self._states[nearest]
 
-    def _flow(self, time: float) -> Flow:
+    def _flow(self, time: float) -> Mapped:
         state = self._state(time)
-        if not isinstance(state, Flow):
+        if not isinstance(state, Mapped):
             raise ValueError("a remapped solution has no map: solve with `modes` and `tau` alone")
         return state
 

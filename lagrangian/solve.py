@@ -2,24 +2,29 @@
 
 import warnings
 from collections.abc import Sequence
-from functools import cache
+from time import monotonic
+from typing import Any
 
 import numpy as np
-from threadpoolctl import ThreadpoolController
 
-from .control.diagnostics import doubts
-from .control.march import Progress, error_controlled_steps, fixed_steps, march
-from .control.tolerance import solve_to_tolerance
-from .errors import SolverError, ToleranceError
+from .control.clock import Clock, Progress
+from .control.forcing import MOST_PER_STEP, Forcing
+from .control.fronts import support_runs
+from .control.march import march
+from .control.steppers import error_controlled_steps, fixed_steps
+from .control.tolerance import first_to_meet, runs_of_every_scheme
+from .errors import AccuracyWarning, SolverError
 from .pointwise import Array
 from .problem import Model, Problem
+from .schemes.front import ContactError, FrontScheme, make_caps
 from .schemes.particles import ParticleScheme
+from .schemes.protocols import Adaptive, Scheme
 from .schemes.remap import RemapScheme
 from .settings import Settings
 from .solution import Solution
 from .space.basis import Basis
-
-_blas = cache(ThreadpoolController)
+from .space.support import NoCapError, find_pieces
+from .threads import one_thread
 
 
 def solve(
@@ -46,33 +51,33 @@ def solve(
 
     modes:     K, the highest mode of ψ along each axis.
     tau:       the time step; it is shortened where it does not divide an output interval.
-    step_tolerance: with `remap`, in place of `tau`: the relative error allowed in each step.
-    basis:     "cosine" (the default), or "polynomial" for a drift across the walls.
-    order:     in time: 1 (the default) or 2, and up to 5 with `remap`.
+    step_tolerance: in place of `tau`, the relative error allowed in each step; it needs `remap`
+               or the basis "support".
+    basis:     "cosine" (the default), "polynomial" for a drift across the walls, or "support" for
+               a cap in vacuum: polynomials of total degree K that move with it.
+    order:     in time: 1 (the default) or 2, and up to 5 with `remap` or on the support.
     remap:     restart the particles from a grid in every step (default: False).
     cells, gauss_points: the particles per axis without `remap` (default: 2K cells of 2 points).
+               On the support, `cells` are the particles along a ray (default: K + 3).
     tolerance: the relative L2 error to reach at each output time; the solver chooses the rest.
     budget:    the seconds that it may spend on a tolerance (default: 300).
     progress:  is called after each step with the fraction of the current run that is done.
 
     Raises ValueError for bad input, and SolverError if it cannot deliver.
     """
-    outputs = np.atleast_1d(np.array(times, dtype=float))
-    rising = outputs.ndim == 1 and outputs.size and (np.diff(outputs) > 0).all()
-    if not (rising and outputs[0] >= problem.start and problem.start < outputs[-1] < np.inf):
-        raise ValueError("`times` must be finite, increase, and follow the problem's `start`")
-    span = outputs[-1] - problem.start
+    outputs = _outputs(problem, times)
     settings = Settings(
         modes, tau, step_tolerance, basis, order, remap, cells, gauss_points, tolerance, budget
-    ).checked(len(problem.box), span)
+    ).checked(len(problem.box), outputs[-1] - problem.start)
+    if tolerance and settings.budget:
+        return reach(problem, times, tolerance, settings.budget, progress, stands_by=False)
     try:
-        with _blas().limit(limits=1):  # the matrices are small: threads would only wait
-            if tolerance and settings.budget:
-                model = problem._model
-                return solve_to_tolerance(model, outputs, tolerance, settings.budget, progress)
+        with one_thread():
             solution, found = _solve_fixed(problem._model, outputs, settings, progress)
-    except ToleranceError:
-        raise
+    except NoCapError as error:
+        raise ValueError(f'{error}: choose another `basis` than "support"') from None
+    except ContactError as error:
+        raise SolverError(f'{error}: give a `tolerance` with `method = "fem"`') from None
     except SolverError as error:
         advice = "lower `tau`" if tau else "lower `step_tolerance`"
         advice += ", raise `modes`" if remap else ", raise `cells` or `modes`, set `remap`"
@@ -82,21 +87,84 @@ def solve(
     return solution
 
 
+def reach(
+    problem: Problem,
+    times: Sequence[float],
+    tolerance: float,
+    budget: float,
+    progress: Progress,
+    stands_by: bool,
+) -> Solution:
+    """The tolerance mode. If another engine `stands_by`, it gives up early on what is hard for it."""
+    deadline = monotonic() + budget
+    with one_thread():
+        model = problem._model
+        clock = Clock(progress, budget, deadline, model.sizes.patience if stands_by else np.inf)
+        return first_to_meet(
+            runs_of_every_scheme(model, _outputs(problem, times), tolerance, clock), tolerance
+        )
+
+
+def on_support(
+    problem: Problem, times: Sequence[float], tolerance: float, budget: float
+) -> Solution:
+    """The tolerance mode of the front scheme alone. It refuses at once what is no cap."""
+    clock, outputs = (
+        Clock(lambda fraction: None, budget, monotonic() + budget),
+        _outputs(problem, times),
+    )
+    with one_thread():
+        model = problem._model
+        return first_to_meet(
+            support_runs(model, find_pieces(model), outputs, tolerance, clock), tolerance
+        )
+
+
+def _outputs(problem: Problem, times: Sequence[float]) -> Array:
+    outputs = np.atleast_1d(np.array(times, dtype=float))
+    if np.isinf(outputs).any():
+        raise ValueError(
+            '`times` must be finite for the scheme: `method = "fem"` finds steady states'
+        )
+    rising = outputs.ndim == 1 and outputs.size and (np.diff(outputs) > 0).all()
+    if not (rising and outputs[0] >= problem.start and problem.start < outputs[-1]):
+        raise ValueError("`times` must be finite, increase, and follow the problem's `start`")
+    return outputs
+
+
+def _multistep(model: Model, given: dict[str, Any], accuracy: float) -> Adaptive:
+    if given["basis"] == "support":
+        caps = make_caps(model, find_pieces(model), given["modes"], given["cells"])
+        return FrontScheme(model, caps, given["order"], accuracy)
+    return RemapScheme(
+        model, Basis(given["basis"], given["modes"], model.box), given["order"], accuracy
+    )
+
+
 def _solve_fixed(
     model: Model, times: Array, settings: Settings, progress: Progress
 ) -> tuple[Solution, list[Warning]]:
-    given, span = settings.given(), times[-1] - model.problem.start
-    basis, order = Basis(given["basis"], given["modes"], model.box), given["order"]
-    scheme: ParticleScheme | RemapScheme
-    if settings.step_tolerance:
-        scheme = RemapScheme(model, basis, order, settings.step_tolerance / 5)
-        stepper = error_controlled_steps(scheme, settings.step_tolerance)
-    elif settings.remap:
-        accuracy = min(1e-3 * min(given["tau"] / span, 1) ** (order + 1), 1e-8)
-        scheme = RemapScheme(model, basis, order, accuracy)
-        stepper = fixed_steps(scheme, given["tau"], span)
+    given, span, forcing = settings.given(), times[-1] - model.problem.start, Forcing(model, times)
+    scheme: Scheme
+    if local := settings.step_tolerance:
+        scheme = adaptive = _multistep(model, given, local / 5)
+        stepper = error_controlled_steps(adaptive, local, forcing.longest_step)
     else:
-        scheme = ParticleScheme(model, basis, order, given["cells"], given["gauss_points"])
+        if settings.remap or settings.basis == "support":
+            # Newton's error must stay below that of a step, which falls like τ^(order + 1).
+            scheme = _multistep(
+                model, given, min(1e-3 * min(given["tau"] / span, 1) ** (given["order"] + 1), 1e-8)
+            )
+        else:
+            basis = Basis(given["basis"], given["modes"], model.box)
+            scheme = ParticleScheme(
+                model, basis, given["order"], given["cells"], given["gauss_points"]
+            )
         stepper = fixed_steps(scheme, given["tau"], span)
-    solution = march(scheme, stepper, times, given, progress)
-    return solution, list(doubts(scheme, solution))
+    solution = march(scheme, stepper, times, given, Clock(progress))
+    found = list(scheme.warnings(solution.history, times, local))
+    if forcing.most_per_step(solution.history["time"]) > MOST_PER_STEP:
+        found.append(
+            AccuracyWarning("`potential` changes within a step: lower `tau`, or give a `tolerance`")
+        )
+    return solution, found

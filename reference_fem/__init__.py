@@ -1,15 +1,17 @@
-"""Eulerian reference solvers for u_t = ΔP(u) + div(u∇V). They share no code with `lagrangian`."""
+"""Finite elements for u_t = div(M (∇P(u) + u∇V)). They share no code with `lagrangian`."""
 
-from .bilinear import solve
-from .converged import solve_converged
+from .errors import NegativeDensityWarning, SolverError, ToleranceError
 from .problem import Problem
-from .solution import NegativeDensityWarning, Solution, SolverError
+from .solution import Solution
+from .solve import solve, solve_converged, solve_fitted
 
 __all__ = [
     "NegativeDensityWarning",
     "Problem",
     "Solution",
     "SolverError",
+    "ToleranceError",
     "solve",
     "solve_converged",
+    "solve_fitted",
 ]

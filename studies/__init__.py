@@ -3,7 +3,8 @@
 from .inputs.case import Case
 from .inputs.casefile import load_case
 from .reporting.view import plot, to_xarray
-from .running.solvers import GridSolution, solve
+from .running.engines import solve
+from .running.outside import GridSolution
 from .verifying.verification import Verification, verify
 
 __all__ = [

@@ -9,13 +9,20 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..pointwise import Array
-from ..problem import Model
 from ..schemes.safeguards import Series
 from ..space.basis import contract
 from ..space.quadrature import Rule
 from . import resolution
 
+ROUND_OFF = 1e-12  # no estimate is smaller
+# These are empirical; the `honesty` study and `tests/lagrangian/control` hold them.
 SAFETY = 1.5
+_SLOWEST = 0.9  # changes that shrink more slowly are taken to shrink by this ratio
+_SLOWING = 1.3  # the decay of a series tends to slow down: this much more K than it suggests
+_TAIL_TO_ERROR = 4  # the error of a run, over the tail of its series
+_VISIBLE = 30  # a tail counts if it is at least the last change over this
+_GAP = 100  # a tail this far below the trend of the series is a gap in it
+_FAIR_SHARE = 10  # added detail shows its effect if it is at least what is left over this
 
 
 @dataclass(frozen=True)
@@ -34,19 +41,8 @@ def l2_norms(rule: Rule, densities: Array) -> Array:
 
 def remaining(ratio: Array | float) -> Array:
     """The error that is left, over the last change, if changes keep shrinking by `ratio`."""
-    ratio = np.minimum(ratio, 0.9)
+    ratio = np.minimum(ratio, _SLOWEST)
     return np.maximum(ratio / (1 - ratio), 1)
-
-
-def misplaced_front(model: Model, defect: float) -> float:
-    """The L2 error of a front whose particles miss this share of the mass, at every K alike.
-
-    Under P = u^m, the density rises from its edge like the distance to the power 1/(m − 1).
-    """
-    peak = model.values.max(keepdims=True)
-    pressure, slope, _ = model.law(peak)
-    m = (peak * slope / pressure)[0]
-    return float(4 * defect ** min(0.5 + 1 / max(m - 1, 1), 1))
 
 
 def next_modes(run: Run, target: float) -> tuple[int, float]:
@@ -54,8 +50,8 @@ def next_modes(run: Run, target: float) -> tuple[int, float]:
     tails = np.max([resolution.spectrum(state) for state in run.states], axis=0)
     low, high = run.modes // 2, run.modes - max(run.modes // 6, 2) + 1
     rate = max(np.log(tails[low] / tails[high]) / (high - low), 1e-3)
-    needed = high + 1.3 * np.log(4 * tails[high] / target) / rate  # the decay tends to slow down
-    least = run.modes + max(run.modes // 4, (8, 4, 2)[run.states[0].basis.dimension - 1])
+    needed = high + _SLOWING * np.log(_TAIL_TO_ERROR * tails[high] / target) / rate
+    least = run.modes + max(run.modes // 4, run.states[0].model.sizes.least_stride)
     modes = int(np.clip(np.ceil(needed), least, 2 * run.modes))
     return modes, float(tails[high] * np.exp(-rate * (modes - high)))
 
@@ -82,13 +78,13 @@ def compare(run: Run, last: Run, spans: Array) -> tuple[Run, Array]:
     tails = np.array([resolution.spectrum(state) for state in run.states])
     quarter, half = tails[:, run.modes // 4 + 1], tails[:, run.modes // 2 + 1]
     slow = (last.modes / run.modes) ** np.maximum(np.log2(quarter / half), 1)
-    slow = np.where(tails[:, last.modes + 1] > change / 30, slow, 0)
+    slow = np.where(tails[:, last.modes + 1] > change / _VISIBLE, slow, 0)
     power = _power_law_ratio(last.modes_before, last.modes, run.modes, change / last.change)
     seen = change * remaining(np.max([change / last.change, power, slow], axis=0))
 
     # A periodic solution has gaps in its series. If this run added only a gap, it showed nothing.
     fall = half / quarter
-    gap = np.where(tails[:, last.modes + 1] < half * fall**2 / 100, half * fall, 0)
+    gap = np.where(tails[:, last.modes + 1] < half * fall**2 / _GAP, half * fall, 0)
 
     slope = model.law(np.geomspace(model.values.min() + 1e-12 * model.mean, model.values.max()))[1]
     decay = spans * slope.min() * (np.pi * run.modes / basis.lengths.max() / 2) ** 2
@@ -113,4 +109,4 @@ def _unseen(change: Array, before: float, left: float, at_most: Array | float) -
     It is in proportion to the effect of the detail that this run added, if that is a fair share.
     """
     added = np.sqrt(max(before**2 - left**2, 0))
-    return left * np.minimum(change / (added if added > left / 10 else 1e-100), at_most)
+    return left * np.minimum(change / (added if added > left / _FAIR_SHARE else 1e-100), at_most)

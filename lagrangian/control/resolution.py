@@ -17,12 +17,12 @@ def basis_and_modes(model: Model, tolerance: float) -> tuple[str, int]:
     """The basis that represents V better, and a K at which its grid sees all of V."""
     if model.problem.potential is None:
         return "cosine", 8
-    probe = (64, 32, 12)[model.dimension - 1]
+    probe = model.sizes.probe_modes
     cosine, polynomial = (unresolved_potential(model, Basis(n, probe, model.box)) for n in AXES)
     smooth = cosine <= max(polynomial, 1e-3 * tolerance)
     name, rule = "cosine" if smooth else "polynomial", _fine_rule(model, probe)
     energy, modes = rule.weights @ (model.potential(rule.points)[1] ** 2).sum(axis=0), 8
-    while modes < (256, 48, 12)[model.dimension - 1]:
+    while modes < model.sizes.most_first_modes:
         grid = Basis(name, modes, model.box).rule(1.5)
         seen = grid.weights @ (model.potential(grid.points)[1] ** 2).sum(axis=0)
         if abs(seen - energy) <= np.sqrt(tolerance) * energy:
@@ -63,7 +63,7 @@ def _fine_rule(model: Model, modes: int) -> Rule:
     """It integrates the basis exactly enough, and is dense enough to meet narrow features."""
     if model.dimension == 3:
         return gauss(model.box, 1, 2 * modes + 12)
-    return gauss(model.box, max((256, 12)[model.dimension - 1], modes // 3), 16)
+    return gauss(model.box, max(model.sizes.data_panels // 2, modes // 3), 16)
 
 
 def spectrum(series: Series) -> Array:
@@ -86,10 +86,9 @@ def is_smooth_cap(model: Model, tolerance: float) -> bool:
         return False
     box, d = support(model), model.dimension
     box = np.clip(box + 0.05 * np.diff(box) * [-1, 1], model.box[:, :1], model.box[:, 1:])
-    points = gauss(box, (2000, 100, 24)[d - 1], 1).points
+    points = gauss(box, model.sizes.cap_points, 1).points
     u = model.reference(points)
-    pressure, _, internal = model.law(u + 1e-100 * model.mean)
-    drive = np.where(u > 0, internal + pressure / (u + 1e-100 * model.mean), 0)
+    drive = np.where(u > 0, model.enthalpy(u), 0)
     unit = 2 * (points - box[:, :1]) / np.diff(box) - 1
     degrees = np.array([k for k in np.ndindex((7,) * d) if sum(k) <= 6]).T
     design = np.prod([legendre.legvander(x, 6)[:, k] for x, k in zip(unit, degrees)], axis=0)

@@ -115,6 +115,9 @@ class Flow:
         points, det = pull_back(self.model, points)
         return points, total * det, folded
 
+    def origins(self, points: Array) -> Array:
+        return self.backward(points)[0]
+
     def density(self, points: Array) -> Array:
         """A fold, which was warned of, is nearly empty whatever its determinant says."""
         origins, det, folded = self.backward(points)

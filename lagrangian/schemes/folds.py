@@ -24,7 +24,7 @@ class FoldWatch:
         basis = self.basis = flow.basis
         self.model, self.support = flow.model, support
         self.count = max(
-            (16, 8, 5)[basis.dimension - 1] * basis.modes, (2000, 200, 40)[basis.dimension - 1]
+            flow.model.sizes.fold_points_per_mode * basis.modes, flow.model.sizes.least_fold_points
         )
         unit = basis.axis.position(np.linspace(0, np.pi, self.count))
         self.tables = basis.tables([a + (b - a) * unit for a, b in basis.box], basis.orders)

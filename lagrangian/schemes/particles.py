@@ -1,11 +1,12 @@
 """The published scheme: particles that keep their mass, moved by one step after another."""
 
 from collections import Counter
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 import numpy as np
 
-from ..errors import SolverError
+from ..errors import AccuracyWarning, FoldWarning, SolverError
 from ..pointwise import Array
 from ..problem import Model
 from ..space.basis import Basis, contract
@@ -20,6 +21,8 @@ from .folds import FoldWatch
 _VACUUM = 1e-8  # below this share of the peak density, a point carries no particle
 _PENALTY = 1e-9
 _NEWTON_TOLERANCE = 1e-8
+_STABLE_RATIO = 2.4  # BDF2 is stable while a step is under 1 + √2 times the last
+_ROUGH = 0.06  # the detail between the particles that is warned of; empirical
 
 
 def support(model: Model) -> Array:
@@ -37,7 +40,7 @@ class ParticleScheme:
 
     def __init__(self, model: Model, basis: Basis, order: int, cells: int, points: int) -> None:
         self.model, self.basis, self.order = model, basis, order
-        self.state = Flow(model, basis)
+        self.start = self.state = Flow(model, basis)
         box = support(model)
         self.watch, rule = FoldWatch(self.state, box), gauss(box, cells, points)
         self.rule, density = rule, model.reference(rule.points)
@@ -59,14 +62,15 @@ class ParticleScheme:
         self.past: list[tuple[float, Array]] = []  # the last steps: τ, and z/τ
 
     def advance(self, tau: float, counts: Counter[str]) -> None:
+        self.model = self.model.at(self.model.time + tau)
         step = Step(self.model, self.sums.move(self.particles.position), self.particles, tau)
         trial = None
-        if self.order == 2 and self.past and tau <= 2.4 * self.past[-1][0]:
+        if self.order == 2 and self.past and tau <= _STABLE_RATIO * self.past[-1][0]:
             ratio = tau / self.past[-1][0]
             shift = ratio**2 / (1 + 2 * ratio) * (self.particles.position - self.before.position)
             bdf2 = replace(step, tau=tau * (1 + ratio) / (1 + 2 * ratio), shift=shift)
             trial = self._minimise(bdf2, tau, counts)
-            if trial.entropy > self.entropy + 1e-14 * trial.magnitude:
+            if trial.rises_from(self.entropy):
                 counts.update(entropy_safeguards=1)
                 trial = None
         trial = trial or self._minimise(step, tau, counts)
@@ -89,7 +93,22 @@ class ParticleScheme:
             "folded_mass": self.watch.share,
         }
 
-    def roughness(self) -> float:
+    def warnings(
+        self, history: Mapping[str, Array], times: Array, local: float | None
+    ) -> Iterator[Warning]:
+        if history["folds"].any():
+            time, share = history["time"][history["folds"] > 0][0], history["folded_mass"][-1]
+            yield FoldWarning(
+                f"the map folds in a nearly empty region from t = {time:g} on ({share:.2g} of the "
+                "mass is caught); do not trust the density there, or set `remap`"
+            )
+        elif not self._roughness() < _ROUGH:
+            yield AccuracyWarning(
+                "the particles have spread too far to hold the density between them, so it may be "
+                "far off there: raise `cells`, set `remap`, or give a `tolerance`"
+            )
+
+    def _roughness(self) -> float:
         """The relative L2 size of the density's detail between the particles, which none has felt.
 
         It grows where the map has pulled them so far apart that the finest modes fit in between.

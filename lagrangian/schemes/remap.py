@@ -10,23 +10,31 @@ by up to 2^order. They would grow, so they get a linear trend at most. Any c_p i
 """
 
 from collections import Counter
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..errors import SolverError
+from ..errors import AccuracyWarning, SolverError
 from ..pointwise import Array
-from ..problem import PANELS, Model
+from ..problem import Model
 from ..space.basis import Basis, contract
 from ..space.quadrature import Rule, adapted
 from ..space.sums import Grid
 from ..space.transforms import transform
 from ..variational.newton import minimise
 from ..variational.step import Particles, Step
-from .flow import initial_density
+from .flow import Flow, initial_density
+from .protocols import bdf_errors, diffusion_time, lagrange
 from .safeguards import Safeguards
 
 THIN = 0.15  # of the mean density: the particles never carry less
+_HELD = (
+    0.5  # a step is held if the lift's stiffness against the drift is this share of the pressure's
+)
+# Fixed settings are warned of beyond these; all are empirical, and `tests/lagrangian/control` holds them.
+_MOST_CHANGE = 1e-3  # of an output, by the safeguards
+_MOST_HOLD, _MOST_HELD_ERROR = 10, 0.02  # of one step; of the held steps' tolerances together
 _NOISE = 1e-10  # local errors below this do not show which order is stable
 
 
@@ -38,15 +46,9 @@ class Attempt:
     hold: float  # the most that the lift's stiffness against the drift outweighs the pressure's
 
 
-def _lagrange(ages: Array) -> Array:
-    """The weights that extrapolate values of these ages to age zero."""
-    gaps = ages - ages[:, None] + np.diag(ages)
-    return (ages / gaps).prod(axis=1)
-
-
 def _data(model: Model, basis: Basis, goal: float) -> tuple[Rule, Array, float]:
     """The initial density on a rule that resolves it and the basis, and that rule's error."""
-    fewest = PANELS[basis.dimension - 1]
+    fewest = model.sizes.data_panels
     fine_enough = np.diff(basis.axis.panels(1)).min() >= 1 / fewest and model.mass_error <= goal
     if fine_enough and model.starting_map is None:
         return model.rule, model.values, model.mass_error
@@ -55,6 +57,8 @@ def _data(model: Model, basis: Basis, goal: float) -> tuple[Rule, Array, float]:
 
 class RemapScheme:
     """Remapped variational BDF steps. `accuracy` is Newton's tolerance."""
+
+    strict = False  # whether a step that is held hard counts as a failure
 
     def __init__(self, model: Model, basis: Basis, order: int, accuracy: float) -> None:
         self.model, self.basis, self.order = model, basis, order
@@ -68,7 +72,7 @@ class RemapScheme:
         mismatch = abs(moments[0] / model.mass - 1)  # one of two rules may have missed a spike
         self.data_error += mismatch if mismatch > 10 * model.mass_error + 1e-12 else 0
         moments *= (model.problem.mass or moments[0]) / moments[0] / model.volume
-        self.data = rule, values
+        self.data, self.start = (rule, values), Flow(model, basis)
         self.past, self.ages, self._z = moments[None], np.zeros(1), np.zeros(basis.size)
         self._trusted, self._held, self.most_hold = order, False, 0.0
         self._safeguards = Safeguards(model, basis)
@@ -88,9 +92,12 @@ class RemapScheme:
 
     def attempt(self, tau: float, order: int, counts: Counter[str]) -> Attempt:
         rule, basis, d = self.grid.rule, self.basis, self.basis.dimension
+        model = self.model.at(self.model.time + tau)
+        if model.moving:
+            self._force = model.potential(rule.points)[1]
         ages, past = self.ages[:order] + tau, self.past[:order]
-        weights = _lagrange(ages)
-        line = basis.axis.trend * _lagrange(ages[:2]) @ (past[:2] - past[0])
+        weights = lagrange(ages)
+        line = basis.axis.trend * lagrange(ages[:2]) @ (past[:2] - past[0])
         curve = weights @ (past - past[0]) - line
         predicted = past[0] + line + contract([basis.axis.smooth] * d, curve)
         pull = (weights / ages) @ (predicted - past) * self.model.volume
@@ -98,8 +105,10 @@ class RemapScheme:
         lift = max(THIN * self.model.mean - u.min() - min(u.min(), 0), 0)
         counts.update(lifts=int(lift > 0))
         particles = Particles(rule.weights * (u + lift), rule.points, u + lift)
-        step = Step(self.model, self.grid, particles, 1 / (1 / ages).sum(), pull=pull)
+        step = Step(model, self.grid, particles, 1 / (1 / ages).sum(), pull=pull)
         step, hold = self._without_lift(step, u, lift) if lift else (step, 0.0)
+        if self.strict and hold > 4 * _HELD:
+            raise SolverError("the drift through a thin region allows only very short steps")
         trial = minimise(step, self._z, self.accuracy, counts)
         self._transform.move(basis.angles(trial.moved.position))
         sums = self._transform.moments(particles.mass[None], np.zeros((1, d), int))[0]
@@ -112,12 +121,39 @@ class RemapScheme:
     def accept(self, attempt: Attempt, counts: Counter[str]) -> None:
         self.past = np.concatenate([attempt.moments[None], self.past[: self.order]])
         self.ages, self._z = np.r_[0, self.ages[: self.order] + attempt.tau], attempt.z
+        self.model = self.model.at(self.model.time + attempt.tau)
+        if self.model.moving:  # the entropy may then rise
+            self._safeguards = Safeguards(self.model, self.basis)
         self.state = self._safeguards.admit(attempt.moments, counts)
-        self._held, self.most_hold = attempt.hold > 0.5, max(self.most_hold, attempt.hold)
+        self._held, self.most_hold = attempt.hold > _HELD, max(self.most_hold, attempt.hold)
         counts.update(held_steps=int(self._held))
 
     def record(self) -> dict[str, float]:
         return self._safeguards.record
+
+    def first_step(self) -> float:
+        return diffusion_time(self.model, self.basis.symbols[0].max())
+
+    def warnings(
+        self, history: Mapping[str, Array], times: Array, local: float | None
+    ) -> Iterator[Warning]:
+        setting, returned = "step_tolerance" if local else "tau", np.isin(history["time"], times)
+        change = (history["positivity_change"] + history["entropy_change"])[returned].max()
+        if change > _MOST_CHANGE:
+            yield AccuracyWarning(
+                f"keeping the density positive and its entropy falling changed it by {change:.2g} "
+                f"in relative L2 norm: raise `modes` or lower `{setting}`"
+            )
+        held = (
+            local * history["held_steps"].sum() / _MOST_HELD_ERROR
+            if local
+            else self.most_hold / _MOST_HOLD
+        )
+        if held > 1:
+            yield AccuracyWarning(
+                "the steps are long for the drift where the density is thin, so the flux through "
+                f"there may be far off: lower `{setting}`, or give a `tolerance`"
+            )
 
     def has_front(self) -> bool:
         """Whether there is vacuum, under a P whose diffusion dies out with the density."""
@@ -142,13 +178,9 @@ class RemapScheme:
         slope = self.model.law(np.maximum(u, 1e-12 * self.model.mean))[1]
         diffusivity = weights.sum() / (weights @ (1 / np.maximum(slope, 1e-100)))
         ages, changes = self.ages + attempt.tau, attempt.moments - self.past
-        errors = [changes[0]] + [
-            _lagrange(ages[: q + 1]) @ changes[: q + 1] * attempt.tau / ages[q]
-            for q in range(1, len(ages))
-        ]
         drift = (self._force**2).sum(axis=0).max() / diffusivity  # it can undo this much damping
         rates = np.maximum(diffusivity * self.basis.symbols[0] - drift, 0)
-        left = np.array(errors) / (1 + delay * rates / 2) ** 2
+        left = bdf_errors(ages, changes) / (1 + delay * rates / 2) ** 2
         return np.sqrt(contract(self._densities, left) ** 2 @ weights / (weights @ u**2))
 
     def _without_lift(self, step: Step, u: Array, lift: float) -> tuple[Step, float]:

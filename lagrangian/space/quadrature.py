@@ -34,7 +34,7 @@ class Rule:
         return reduce(np.multiply.outer, self.axis_weights).ravel()
 
 
-def _on_panels(edges: Array, nodes: Array, weights: Array) -> tuple[Array, Array]:
+def on_panels(edges: Array, nodes: Array, weights: Array) -> tuple[Array, Array]:
     half = np.diff(edges)[:, None] / 2
     return (edges[:-1, None] + half * (1 + nodes)).ravel(), (half * weights).ravel()
 
@@ -42,7 +42,7 @@ def _on_panels(edges: Array, nodes: Array, weights: Array) -> tuple[Array, Array
 def gauss(box: Array, cells: int, order: int) -> Rule:
     """`cells` equal cells per axis with `order` Gauss points each. Order 1 is the midpoint rule."""
     rule = legendre.leggauss(order)
-    return Rule(*zip(*(_on_panels(np.linspace(a, b, cells + 1), *rule) for a, b in box)))
+    return Rule(*zip(*(on_panels(np.linspace(a, b, cells + 1), *rule) for a, b in box)))
 
 
 def _lobatto() -> tuple[Array, Array]:
@@ -64,13 +64,13 @@ def adapted(function: OnPoints, box: Array, start: Array, goal: float) -> tuple[
     base, other = legendre.leggauss(_ORDER), _lobatto()
     spent = 0
     while True:
-        rules = [_on_panels(e, *base) for e in edges]
+        rules = [on_panels(e, *base) for e in edges]
         rule = Rule(*zip(*rules))
         values = function(rule.points)
         total = max(np.abs(values) @ rule.weights, np.finfo(float).tiny)
         gaps, error = [], 0.0
         for axis in range(d):
-            check = Rule(*zip(*rules[:axis], _on_panels(edges[axis], *other), *rules[axis + 1 :]))
+            check = Rule(*zip(*rules[:axis], on_panels(edges[axis], *other), *rules[axis + 1 :]))
             sums = [
                 np.moveaxis((v * r.weights).reshape(r.shape), axis, 0)
                 .reshape(len(edges[axis]) - 1, r.shape[axis] // (len(edges[axis]) - 1), -1)

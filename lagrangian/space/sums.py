@@ -5,6 +5,7 @@ anywhere, by `transforms`. Both offer the same operations, so a step need not kn
 """
 
 from functools import cached_property
+from typing import Protocol
 
 import numpy as np
 
@@ -12,6 +13,14 @@ from ..pointwise import Array
 from .basis import Basis, contract, trig
 from .quadrature import Rule
 from .transforms import Factorised, Fast, transform
+
+
+class Sums(Protocol):
+    """What a step needs of a basis at its particles."""
+
+    def derivatives(self, z: Array) -> Array: ...
+
+    def adjoint(self, fields: Array) -> Array: ...
 
 
 class Grid:

@@ -8,6 +8,8 @@ from scipy import linalg, ndimage
 from ..pointwise import Array
 from ..space.basis import contract
 from ..space.matrices import pairs
+from ..space.polynomials import Moving
+from ..space.sums import Grid, Scatter
 from .step import Trial
 
 _ALWAYS_FACTOR = 100  # unknowns, up to which a Cholesky factor is cheaper than iterating
@@ -20,6 +22,7 @@ class Hessian:
 
     def __init__(self, trial: Trial) -> None:
         sums = trial.step.sums
+        assert isinstance(sums, Grid | Scatter)
         self.grid, self.penalty, basis = sums.grid, trial.step.penalty, sums.basis
         d, self.blocks = basis.dimension, []
         for weights, rows in zip(trial.hessian_weights(), (slice(0, d), slice(d, None))):
@@ -110,9 +113,36 @@ class Hessian:
                 part = part.reshape((basis.modes + 1,) * 2 * d)
                 dense += part.transpose(*range(0, 2 * d, 2), *range(1, 2 * d, 2)).reshape(size, -1)
         dense = (dense + dense.T + np.diag(self.penalty + np.zeros(size)))[1:, 1:]
-        diagonal = np.abs(dense.diagonal())
-        for shift in np.logspace(-13, 5, 7):
-            factor, failed = linalg.lapack.dpotrf(dense + np.diag(shift * diagonal))
-            if not failed:
-                break
+        factor = _shifted_cholesky(dense)
         return lambda r: np.concatenate([[0.0], linalg.lapack.dpotrs(factor, r[1:])[0]])
+
+
+def _shifted_cholesky(matrix: Array) -> Array:
+    """The factor, after the least diagonal shift that makes the matrix positive."""
+    diagonal = np.abs(matrix.diagonal())
+    for shift in np.logspace(-13, 5, 7):
+        factor, failed = linalg.lapack.dpotrf(matrix + np.diag(shift * diagonal))
+        if not failed:
+            break
+    return factor
+
+
+class DenseHessian:
+    """The same for a basis that moves with the particles, which is small enough to assemble."""
+
+    def __init__(self, trial: Trial) -> None:
+        sums, d = trial.step.sums, trial.step.model.dimension
+        assert isinstance(sums, Moving)
+        size, dense = sums.tables.shape[-1], 0.0
+        for weights, rows in zip(trial.hessian_weights(), (slice(0, d), slice(d, None))):
+            tables, chain = sums.tables[rows], sums.chain[rows, rows]
+            blocks = chain.T @ weights[pairs(len(tables))[2]].transpose(2, 0, 1) @ chain
+            weighted = np.einsum("nij,jns->ins", blocks, tables)
+            dense = dense + tables.reshape(-1, size).T @ weighted.reshape(-1, size)
+        self._factor = _shifted_cholesky(np.asarray(dense))
+
+    def precondition(self, right: Array) -> Array:
+        return linalg.lapack.dpotrs(self._factor, right)[0]
+
+    def solve(self, right: Array, accuracy: float) -> tuple[Array, int]:
+        return self.precondition(right), 0

@@ -6,13 +6,19 @@ import numpy as np
 
 from ..errors import SolverError
 from ..pointwise import Array
-from .hessian import Hessian
+from .hessian import DenseHessian, Hessian
 from .step import Step, Trial
 
 _MOST_ITERATIONS = 80
 
 
-def minimise(step: Step, guess: Array, tolerance: float, counts: Counter[str]) -> Trial:
+def minimise(
+    step: Step,
+    guess: Array,
+    tolerance: float,
+    counts: Counter[str],
+    hessian_of: type[Hessian | DenseHessian] = Hessian,
+) -> Trial:
     """The minimiser of F, from `guess`. The work done is added to `counts`.
 
     The iteration stops when the Newton decrement, over the energy that a strain of order one would
@@ -28,7 +34,7 @@ def minimise(step: Step, guess: Array, tolerance: float, counts: Counter[str]) -
             f"{step.particles.density.max():.3g} that the particles carry"
         )
     scale = _energy_scale(trial)
-    hessian, gain, last = Hessian(trial), 0.0, np.inf
+    hessian, gain, last = hessian_of(trial), 0.0, np.inf
     for _ in range(_MOST_ITERATIONS):
         gradient = trial.gradient()
         rough = gradient @ hessian.precondition(gradient)
@@ -38,7 +44,7 @@ def minimise(step: Step, guess: Array, tolerance: float, counts: Counter[str]) -
         if size <= tolerance * (1 if gain else 0.01):
             return trial
         if size > 0.01 * last:
-            hessian = Hessian(trial)
+            hessian = hessian_of(trial)
             rough = gradient @ hessian.precondition(gradient)
         accuracy = min(max(4 * size, 0.5 * tolerance / size, 1e-6), 0.05)
         direction, iterations = hessian.solve(-gradient, accuracy)
@@ -55,7 +61,7 @@ def _energy_scale(trial: Trial) -> float:
         density = trial.moved.density[trial.slope < 0][0]
         raise ValueError(f"`pressure` must increase, but falls at u = {density:g}")
     force = np.sqrt((trial.force**2).sum(axis=0))
-    reach = np.minimum(step.tau * force, step.sums.basis.lengths.min())
+    reach = np.minimum(step.tau * force, np.diff(step.model.box).min())
     return float(mass @ (trial.slope + force * reach))
 
 

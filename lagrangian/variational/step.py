@@ -14,7 +14,7 @@ import numpy as np
 from ..pointwise import Array
 from ..problem import Model
 from ..space.matrices import invert, jacobian, pairs
-from ..space.sums import Grid, Scatter
+from ..space.sums import Sums
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ class Step:
     """F(z), for ψ = Σ z b, plus Σ_q (load + ½ stiffness Δψ) Δψ and (pull + ½ penalty z)·z."""
 
     model: Model
-    sums: Grid | Scatter
+    sums: Sums
     particles: Particles
     tau: float
     shift: Array | float = 0.0
@@ -64,6 +64,10 @@ class Trial:
             step.pull + step.penalty * z / 2
         )
         self.value = float(distance + self.entropy + extra)
+
+    def rises_from(self, entropy: float) -> bool:
+        """Whether the entropy rises beyond round-off. Under a moving V it may."""
+        return not self.step.model.moving and self.entropy > entropy + 1e-14 * self.magnitude
 
     def gradient(self) -> Array:
         """dF = Σ m (lag/τ + ∇V)·∇δψ − (m/u) P(u) tr(A⁻¹ D²δψ), with A = I + D²ψ."""

@@ -17,7 +17,7 @@ from ..judging.claims import select
 from ..judging.study import Fields, Study, judge
 from ..measuring.rows import Row, errors
 from ..reporting.folders import save
-from ..running import runs
+from ..running import truths
 from ..running.store import Result, Task, version
 from ..running.workers import perform
 from . import costs
@@ -38,7 +38,7 @@ def _groups() -> list[list[Row]]:
     for name in LADDERS:
         case = problem(name)
         points = 100 if case.dimension == 2 else 14
-        truth = runs.truth(case, points) if case.exact else runs.stored_series(case, points)
+        truth = truths.truth(case, points) if case.exact else truths.stored_series(case, points)
         for entrant, (_, ladder) in entrants(case).items():
             groups.append([])
             for resolution, tau in ladder:

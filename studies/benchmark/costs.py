@@ -9,12 +9,12 @@ from tempfile import TemporaryDirectory
 import numpy as np
 from scipy.sparse.linalg import splu
 
-from reference_fem.bilinear import TOLERANCE
-from reference_fem.lattice import Lattice
+from reference_fem.paper.bilinear import TOLERANCE
+from reference_fem.paper.lattice import Lattice
 
 from ..inputs.arrays import mesh
 from ..inputs.casefile import built_in_case
-from ..running.solvers import solve
+from ..running.engines import solve
 from ..running.store import Result
 from .timing import first_and_warm, peak_megabytes, timed
 

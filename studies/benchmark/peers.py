@@ -7,14 +7,13 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.integrate import solve_ivp
-
 from reference_fem.law import Law
 from reference_fem.spectral import Element, along, along_all
+from scipy.integrate import solve_ivp
 
 from ..inputs.arrays import Array, centres
 from ..inputs.case import Case
-from ..running.solvers import GridSolution
+from ..running.outside import GridSolution
 
 _FRAMES = 20
 

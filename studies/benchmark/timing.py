@@ -11,7 +11,7 @@ from typing import Any
 
 from ..running import runs
 from ..running.store import Result, Task
-from ..running.workers import local_workers, perform
+from ..running.workers import LocalWorkers, perform
 from .entrants import entrants, problem
 
 TIME_LIMIT = 300  # seconds for one piece of work, with its repeats
@@ -53,7 +53,7 @@ def in_fresh_process(tasks: Sequence[Task]) -> Iterator[tuple[str, Result]]:
     """Each task's key and result. One that crashes, or runs out of time, ends the rest."""
     left = list(tasks)
     try:
-        with local_workers(1) as worker:
+        with LocalWorkers(1) as worker:
             while left:
                 yield left[0].key, worker.submit(perform, left[0]).result(TIME_LIMIT)
                 left.pop(0)

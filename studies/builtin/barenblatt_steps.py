@@ -15,7 +15,7 @@ from ..judging.claims import Claim, largest, select
 from ..judging.study import Fields, Study
 from ..measuring.rows import Row
 from ..reporting import figures
-from ..running.solvers import solve
+from ..running.engines import solve
 from ..running.store import Result, Task
 
 TAUS = (0.4, 0.2, 0.1, 0.05, 0.025)

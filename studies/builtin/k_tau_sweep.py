@@ -14,7 +14,7 @@ from ..judging.study import Fields, Study
 from ..measuring.distances import wasserstein_1d, weighted_h_minus_1
 from ..measuring.rows import MARGIN, Row, errors
 from ..reporting import figures
-from ..running import runs
+from ..running import runs, truths
 from ..running.store import Result
 
 DISTANCES = {"heat_1d": "w2", "heat_modes": "hminus1"}
@@ -41,7 +41,7 @@ def declare(quick: bool) -> Study:
         case = built_in_case(name)
         points = (1024, 40 if quick else 56)[case.dimension - 1]
         for tau in taus:
-            others = runs.truth(case, points), runs.run(case, points, modes=top, tau=tau)
+            others = truths.truth(case, points), runs.run(case, points, modes=top, tau=tau)
             for modes in ladder:
                 tasks = [runs.run(case, points, modes=modes, tau=tau), *others]
                 labels = {"case": name, "modes": modes, "tau": tau}

@@ -13,7 +13,7 @@ from ..judging.study import Fields, Study
 from ..measuring.distances import lp_distance
 from ..measuring.rows import Row
 from ..reporting import figures
-from ..running import runs
+from ..running import runs, truths
 from ..running.store import Result
 
 # Computed independently, by K: the entropy, and the L2 distances to the FEM and the true solution.
@@ -51,7 +51,7 @@ def declare(quick: bool) -> Study:
     ladder, nodes, points = (list(KNOWN)[:4], 65, 128) if quick else (list(KNOWN), 400, 224)
     references = (
         runs.run(case, points, method="fem", nodes=nodes, tau=5e-4),
-        runs.stored_series(case, points),
+        truths.stored_series(case, points),
     )
     return Study(
         name="paper_convergence",

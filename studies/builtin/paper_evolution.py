@@ -11,7 +11,7 @@ from ..judging.claims import Claim, keeps_structure, largest
 from ..judging.study import Fields, Study
 from ..measuring.rows import Row, structure
 from ..running import runs
-from ..running.solvers import solve
+from ..running.engines import solve
 from ..running.store import Result, Task
 
 # Computed independently: the scheme's entropy at t = 0, 0.0025, 0.004 and 0.05, by K.

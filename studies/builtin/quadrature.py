@@ -12,7 +12,7 @@ from ..judging.study import Fields, Study
 from ..measuring.distances import lp_distance
 from ..measuring.rows import Row, errors
 from ..reporting import figures
-from ..running import runs
+from ..running import runs, truths
 from ..running.store import Result
 
 
@@ -30,7 +30,7 @@ def declare(quick: bool) -> Study:
     def run(cells: int, gauss_points: int) -> runs.Task:
         return runs.run(case, points, modes=modes, tau=5e-4, cells=cells, gauss_points=gauss_points)
 
-    references = runs.stored_series(case, points), run(4 * modes, 4)
+    references = truths.stored_series(case, points), run(4 * modes, 4)
     paper = {"cells": 2 * modes, "gauss_points": 2}
     return Study(
         name="quadrature",

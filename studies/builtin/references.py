@@ -10,7 +10,7 @@ from ..judging.claims import Claim, largest
 from ..judging.study import Fields, Study
 from ..measuring.rows import Row, errors
 from ..reporting import figures
-from ..running import runs
+from ..running import truths
 
 SMOOTH = (
     "heat_1d",
@@ -28,11 +28,11 @@ def declare(quick: bool) -> Study:
     for name in SMOOTH[:5] if quick else SMOOTH:
         case = built_in_case(name)
         points = (256, 32, 10)[case.dimension - 1]
-        tasks = runs.converged(case, points, 1e-8), runs.truth(case, points)
+        tasks = truths.converged(case, points, 1e-8), truths.truth(case, points)
         rows.append(Row({"case": name, "against": "exact"}, tasks, partial(errors, case.box)))
     for name, end in [("paper_diffusion", 0.01), ("paper_two_wells", 0.05)][: 1 if quick else 2]:
         case = built_in_case(name, until=end)
-        tasks = runs.converged(case, 64, 1e-7), runs.stored_series(case, 64)
+        tasks = truths.converged(case, 64, 1e-7), truths.stored_series(case, 64)
         rows.append(Row({"case": name, "against": "series"}, tasks, partial(errors, case.box)))
     return Study(
         name="references",

@@ -8,7 +8,7 @@ from ..judging.claims import Claim, keeps_structure, largest, least
 from ..judging.study import Fields, Study
 from ..measuring.rows import error_row
 from ..reporting import figures
-from ..running import runs
+from ..running import truths
 
 QUICK = ("heat_modes", "gravity", "step", "narrow_peak", "vacuum_forms")
 FULL = (*QUICK, "barenblatt", "double_well", "ornstein_uhlenbeck", "heat_3d", "rest_nonlinear")
@@ -21,13 +21,17 @@ def declare(quick: bool) -> Study:
         case = built_in_case(name, until=end)
         rows.append(
             error_row(
-                case, 96, {"tolerance": tolerance}, runs.stored_series(case, 96), end=case.times[-1]
+                case,
+                96,
+                {"tolerance": tolerance},
+                truths.stored_series(case, 96),
+                end=case.times[-1],
             )
         )
     if not quick:
         thin = built_in_case("paper_two_wells", until=0.01)
         rows.append(
-            error_row(thin, 96, {"tolerance": 1e-3}, runs.converged(thin, 96, 3e-5), end=0.01)
+            error_row(thin, 96, {"tolerance": 1e-3}, truths.converged(thin, 96, 3e-5), end=0.01)
         )
     for case in map(built_in_case, QUICK if quick else FULL):
         rows.append(

@@ -1,1 +1,1 @@
-"""Reading what users give: case files, formulas and gridded data. Bad input raises ValueError."""
+"""Inputs: case files, formulas and data files, read into a `Case`. Bad input raises ValueError."""

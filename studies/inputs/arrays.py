@@ -8,6 +8,8 @@ from numpy.typing import ArrayLike, NDArray
 
 Array = NDArray[Any]
 AXES = ("x", "y", "z")
+OUTPUT_POINTS = {1: 128, 2: 128, 3: 48}  # per axis, by dimension, unless `points` is given
+MOST_VALUES = 8_000_000  # in a data file, or at one output time
 
 
 def centres(box: ArrayLike, count: int) -> list[Array]:

@@ -4,33 +4,63 @@ import re
 import tomllib
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import fields, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from lagrangian.settings import Settings
-
-from . import formula, gridded
+from . import formula
 from .arrays import AXES, Array
-from .case import Case, Field
-from .checks import check_case
-from .text import MOST_CASE_BYTES, check_file, decode
+from .case import Case
+from .checks import SOLVER_KEYS
+from .files import fields
+from .files.text import MOST_CASE_BYTES, check_file, decode
 
 CASE_FORMAT = 1
 BUILT_IN = Path(__file__).parents[1] / "cases"
 
 _KEYS = {
-    "problem": ("domain", "pressure", "potential", "initial", "mass", "start", "times", "exact"),
-    "solver": ("method", "nodes", *(setting.name for setting in fields(Settings))),
+    "problem": (
+        "domain",
+        "walls",
+        "pressure",
+        "potential",
+        "mobility",
+        "initial",
+        "mass",
+        "start",
+        "times",
+        "exact",
+    ),
+    "solver": SOLVER_KEYS,
     "output": ("points",),
 }
-_CHOICES = {
-    "grid": ("centres", "nodes"),
-    "layout": ("matrix", "columns"),
-    "interpolation": ("cubic", "linear"),
+_WALLS = 'write `walls = "reflecting"`, "absorbing" or "periodic" under [problem]'
+_NOISE = 'a constant one goes into `pressure`, as in "0.5*u"; one that depends on the place is `mobility`'
+_GUESSES = {
+    **dict.fromkeys(
+        (
+            "boundary",
+            "boundaries",
+            "boundary_condition",
+            "boundary_conditions",
+            "bc",
+            "bcs",
+            "periodic",
+            "absorbing",
+        ),
+        _WALLS,
+    ),
+    **dict.fromkeys(
+        ("diffusivity", "diffusion", "diffusion_coefficient", "d", "noise", "sigma", "temperature"),
+        _NOISE,
+    ),
+    **dict.fromkeys(("drift", "force"), "write the `potential` V whose slope is minus that"),
+    **dict.fromkeys(("steady", "steady_state", "stationary"), "write `times = [inf]`"),
+    **dict.fromkeys(("point", "x0", "delta"), "write `initial = { point = [0.3] }`"),
 }
+_OTHER_NAMES = {"dirichlet": "absorbing", "neumann": "reflecting", "no-flux": "reflecting"}
 
 
 def built_in_cases() -> dict[str, Path]:
@@ -84,39 +114,78 @@ def parse_case(
             raise ValueError(f"`{key}` is missing: add it under [problem]")
     constants = _parameters(document.get("parameters", {}), parameters or {})
     box, notes = _domain(problem["domain"], constants), list[str]()
-    axes, functions = AXES[: len(box)], dict[str, Any]()
+    axes, functions, walls = (
+        AXES[: len(box)],
+        dict[str, Any](),
+        _walls(problem.get("walls", "reflecting")),
+    )
     start = _number(problem["start"], "start", constants) if "start" in problem else None
-    for key, variables in (
-        ("pressure", "u"),
-        ("exact", (*axes, "t")),
-        ("potential", axes),
-        ("initial", axes),
-    ):
+    variables = {
+        "pressure": "u",
+        "exact": (*axes, "t"),
+        "potential": (*axes, "t"),
+        "mobility": axes,
+        "initial": axes,
+    }
+    for key in (key for key in variables if key in problem):
         with _about(f"`{key}`"):
-            if isinstance(problem.get(key), dict) and variables is axes:
-                functions[key], time = _from_file(key, problem[key], folder, box, notes)
-                if key == "initial" and start is None and time is not None:
-                    start = time
-                    notes.append(f"`start` is {time:g}, the time of the data in `initial`")
-            elif key in problem:
-                functions[key] = _formula(problem[key], variables, constants)
-    if getattr(functions.get("potential"), "tree", None) == 0:
-        del functions["potential"]
-    times = problem["times"] if isinstance(problem["times"], list) else [problem["times"]]
-    case = Case(
+            if not (isinstance(problem[key], dict) and key in fields.OPTIONS):
+                functions[key] = _formula(problem[key], variables[key], constants)
+                continue
+            options = _table(problem[key], f"`{key}`", fields.OPTIONS[key])
+            for name in options.keys() & {"point", "time", "scale", "cap", "smooth"}:
+                numbers = [_number(v, name, constants) for v in _listed(options[name])]
+                options[name] = (
+                    numbers if name in {"point", "smooth"} or len(numbers) != 1 else numbers[0]
+                )
+            if "point" in options:
+                functions[key] = options
+                continue
+            periodic = [
+                "periodic" in _listed(walls.get(x) if isinstance(walls, dict) else walls)
+                for x in axes
+            ]
+            functions[key], time = fields.from_file(key, options, folder, box, periodic, notes)
+            if key == "initial" and start is None and time is not None:
+                start = time
+                notes.append(f"`start` is {time:g}, the time of the data in `initial`")
+    if isinstance(potential := functions.get("potential"), formula.Formula):
+        functions["potential"] = None if potential.tree == 0 else potential.without("t")
+    if getattr(functions.get("mobility"), "tree", None) == 1:
+        del functions["mobility"]
+    forever = (np.inf, "inf", "infinity", "∞")
+    return Case(
         name=name,
-        domain=tuple(map(tuple, box.tolist())),
-        times=tuple(_number(time, "times", constants) for time in times),
+        domain=box.tolist(),
+        walls=walls,
+        times=[
+            np.inf if t in forever else _number(t, "times", constants)
+            for t in _listed(problem["times"])
+        ],
         start=start or 0.0,
         mass=_number(problem["mass"], "mass", constants) if "mass" in problem else None,
         solver={k: v.strip().lower() if isinstance(v, str) else v for k, v in solver.items()},
-        points=output.get("points", (128, 128, 48)[len(box) - 1]),
+        points=output.get("points"),
         text=text,
-        notes=tuple(notes),
-        functions=functions,
+        notes=notes,
+        **functions,
     )
-    check_case(case)
-    return case
+
+
+def _listed(value: Any) -> list[Any]:
+    return value if isinstance(value, list) else [value]
+
+
+def _walls(value: Any) -> Any:
+    """In lower case. `reference_fem.Problem` checks the rest."""
+    if isinstance(value, dict):
+        return {key.strip().lower(): _walls(kinds) for key, kinds in value.items()}
+    if isinstance(value, list):
+        return [_walls(kind) for kind in value]
+    kind = str(value).strip().lower()
+    if kind in _OTHER_NAMES:
+        raise ValueError(f'`walls`: write "{_OTHER_NAMES[kind]}" for "{value}"')
+    return kind
 
 
 @contextmanager
@@ -136,7 +205,7 @@ def _table(table: Any, where: str, known: Sequence[str]) -> dict[str, Any]:
         key = written.strip().lower()
         if key not in known:
             homes = [f"move it under [{home}]" for home, keys in _KEYS.items() if key in keys]
-            advice = homes[0] if homes else formula.suggestion(key, known)
+            advice = homes[0] if homes else _GUESSES.get(key) or formula.suggestion(key, known)
             raise ValueError(f"unknown key `{written}` in {where}: {advice}")
         if key in result:
             raise ValueError(f"`{key}` stands twice in {where}: remove one")
@@ -182,38 +251,3 @@ def _domain(pairs: Any, constants: Mapping[str, float]) -> Array:
     if not all(1e-50 < high - low < 1e50 for low, high in box.tolist()):
         raise ValueError("`domain` needs pairs with low < high, between 1e-50 and 1e50 apart")
     return box
-
-
-def _from_file(
-    key: str, table: Any, folder: Path, box: Array, notes: list[str]
-) -> tuple[Field, float | None]:
-    from .spline import interpolate
-
-    options = _table(table, f"`{key}`", gridded.OPTIONS)
-    if not isinstance(options.get("file"), str):
-        raise ValueError('name the file, as in { file = "u0.csv" }')
-    for option, choices in _CHOICES.items():
-        if options.get(option, choices[0]) not in choices:
-            raise ValueError(f"`{option}` must be one of {choices}")
-    if "time" in options:
-        options["time"] = _number(options["time"], "time", {})
-    with _about(options["file"]):
-        data = gridded.read_gridded(folder / options["file"].replace("\\", "/"), box, options)
-        if key == "initial" and data.values.min() < 0:
-            raise ValueError(f"a density cannot be negative, but it holds {data.values.min():g}")
-    for name, x, (low, high) in zip(AXES, data.axes, box):
-        if x[1] <= low or x[-2] >= high:
-            span = f"{name} from {x[0]:g} to {x[-1]:g}"
-            notes.append(f"`{key}` has data for {span}, of which only [{low:g}, {high:g}] is used")
-    if options.get("interpolation") != "linear" and min(data.values.shape) >= 4:
-        spline = interpolate(data, box, 3)
-        if key == "potential" or spline.coefficients.min() >= 0:
-            return spline, data.time
-    if options.get("interpolation") == "cubic" or key == "potential":
-        raise ValueError(
-            "a cubic spline needs 4 points per axis, and `initial` one that stays positive; "
-            "`potential` must be cubic"
-        )
-    if "interpolation" not in options:
-        notes.append("`initial` is interpolated linearly: a cubic spline might turn negative")
-    return interpolate(data, box, 1), data.time

@@ -2,6 +2,7 @@
 
 import ast
 import difflib
+import inspect
 import operator
 import re
 from collections.abc import Mapping, Sequence
@@ -59,6 +60,17 @@ class Formula:
         with np.errstate(all="ignore"):
             result = _evaluate(self.tree, {k: np.asarray(v, float) for k, v in named.items()}, np)
         return result + np.zeros(np.broadcast_shapes(*map(np.shape, values)))
+
+    @property
+    def __signature__(self) -> inspect.Signature:
+        return inspect.Signature(
+            [inspect.Parameter(v, inspect.Parameter.POSITIONAL_ONLY) for v in self.variables]
+        )
+
+    def without(self, variable: str) -> "Formula":
+        """The same formula with one variable less, unless it uses that."""
+        others = tuple(v for v in self.variables if v != variable)
+        return self if _uses(self.tree, variable) else Formula(others, self.tree, self.text)
 
     def monomial(self) -> tuple[float, float] | None:
         """(m, c) if the formula is c · v^m in its one variable."""
@@ -135,10 +147,24 @@ class _Reader:
         if name not in known and name in {*"xyztu"} and kind == "name":
             allowed = ", ".join(v for v in "xyztu" if v in known) or "parameters"
             raise ValueError(f"unknown name `{name}`: this formula may depend only on {allowed}")
+        if (
+            name not in known
+            and name.lower() in {"delta", "dirac", "diracdelta", "δ"}
+            and kind == "function"
+        ):
+            raise ValueError("for all the mass at one point, write `initial = { point = [0.3] }`")
         if name not in known:
             advice = "; or define it under [parameters]" * (kind == "name")
             raise ValueError(f"unknown {kind} `{name}`: {suggestion(name, known)}{advice}")
         return name
+
+
+def _uses(tree: Tree, variable: str) -> bool:
+    return (
+        any(_uses(part, variable) for part in tree[1:])
+        if isinstance(tree, tuple)
+        else tree == variable
+    )
 
 
 def _compares(tree: Tree) -> bool:

@@ -1,5 +1,6 @@
 """Gridded values as a function that NumPy can evaluate and JAX can differentiate."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import reduce
 from itertools import product
@@ -7,10 +8,8 @@ from operator import mul
 from typing import Any
 
 import numpy as np
-from scipy.interpolate import make_interp_spline
 
 from .arrays import Array
-from .gridded import Gridded
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,10 +47,12 @@ class Spline:
         return [(cell - k + r, value) for r, value in enumerate(values)]
 
 
-def interpolate(data: Gridded, box: Array, degree: int) -> Spline:
+def interpolate(axes: Sequence[Array], values: Array, box: Array, degree: int) -> Spline:
     """Degree 3 extrapolates from the outer points to the walls; degree 1 holds their values."""
-    knots, coefficients = [], data.values
-    for axis, (x, (low, high)) in enumerate(zip(data.axes, box)):
+    from scipy.interpolate import make_interp_spline
+
+    knots, coefficients = [], values
+    for axis, (x, (low, high)) in enumerate(zip(axes, box)):
         if degree == 1:
             before, after = int(x[0] > low), int(x[-1] < high)
             coefficients = coefficients.take([0] * before + [*range(len(x))] + [-1] * after, axis)

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..inputs.arrays import Array
 from ..inputs.case import Case
-from ..running import runs
+from ..running import runs, truths
 from ..running.store import Result, Task
 from . import distances
 
@@ -34,7 +34,7 @@ def error_row(
     **labels: Any,
 ) -> Row:
     """One run of a solver, measured against the truth or against `reference`."""
-    tasks = runs.run(case, points, **settings), reference or runs.truth(case, points)
+    tasks = runs.run(case, points, **settings), reference or truths.truth(case, points)
     return Row({"case": case.name, **labels, **settings}, tasks, partial(errors, case.box))
 
 
@@ -54,7 +54,7 @@ def errors(box: Array, run: Result, reference: Result, transport: bool = False) 
     }
     # A reference estimates its L2 error. The Cauchy-Schwarz and Poincaré inequalities, at the mean
     # density, carry that over to the other distances; for the maximum, a factor 10 stands in.
-    relative = np.fmax(reference.get("estimate", 0), runs.ROUND_OFF)
+    relative = np.fmax(reference.get("estimate", 0), truths.ROUND_OFF)
     volume, mean = np.prod(np.diff(box)), abs(reference["density"].mean())
     poincare = np.diff(box).max() / np.pi / np.sqrt(mean)
     factors = {"l1": volume**0.5, "l2": 1, "max": 10 / volume**0.5}
@@ -69,7 +69,7 @@ def errors(box: Array, run: Result, reference: Result, transport: bool = False) 
     columns["relative_error"] = ratios.max()
     if "estimate" in run:
         columns["estimate"] = np.max(run["estimate"])
-        columns["error_over_estimate"] = np.max(ratios / np.fmax(run["estimate"], runs.ROUND_OFF))
+        columns["error_over_estimate"] = np.max(ratios / np.fmax(run["estimate"], truths.ROUND_OFF))
     if "tolerance" in (chosen := json.loads(run.get("settings", "{}"))):
         columns |= {f"chosen_{name}": chosen[name] for name in ("modes", "basis", "remap")}
         columns["error_over_tolerance"] = ratios.max() / chosen["tolerance"]

@@ -81,7 +81,7 @@ def environment() -> str:
     for line in info.read_text().splitlines() if info.exists() else []:
         if line.startswith("model name"):
             processor = line.partition(":")[2].strip()
-    names = ("fokkerlab", "numpy", "scipy", "jax", "finufft", "scikit-fem", "scikit-sundae")
+    names = ("fokkerlab", "numpy", "scipy", "jax", "finufft", "scikit-fem")
     packages = ", ".join(f"{name} {version(name)}" for name in names)
     machine = f"{processor}, {os.cpu_count()} cores, {platform.system()}"
     return f"{machine}; Python {platform.python_version()}, {packages}"

@@ -1,8 +1,8 @@
-"""The tasks that studies share: run a solver, or a reference, and sample the density on a grid."""
+"""The tasks that studies share: run a solver, and sample the density on a grid."""
 
 import json
 from collections.abc import Mapping
-from pathlib import Path
+from time import perf_counter
 from typing import Any
 
 import numpy as np
@@ -11,17 +11,20 @@ import lagrangian
 
 from ..inputs.arrays import Array, centres, mesh
 from ..inputs.case import Case
-from .solvers import Solution, Solver, solve
+from ..inputs.checks import method_of
+from .engines import solve
+from .outside import GridSolution, Solution, Solver, check_history
 from .store import Result, Task
 
-ROUND_OFF = 1e-12  # the relative uncertainty of an exact formula
-
-_SERIES = {"paper_diffusion": "diffusion_t0.01.csv", "paper_two_wells": "two_wells_t0.05.csv"}
+_MOST_OWN_POINTS = 1_100_000
 
 
 def run(case: Case, points: int, **settings: Any) -> Task:
-    code = "reference_fem" if settings.get("method") == "fem" else "lagrangian"
-    return Task(_run, code, case=case, points=points, settings=settings)
+    method = method_of(case.reference_problem, case.times, settings)
+    code = {"fem": "reference_fem", "lagrangian": "lagrangian"}.get(str(method), "both")
+    return Task(
+        sampled_run, code if case.is_plain else None, case=case, points=points, settings=settings
+    )
 
 
 def outside_run(case: Case, points: int, solver: Solver, resolution: int, tau: float) -> Task:
@@ -30,69 +33,87 @@ def outside_run(case: Case, points: int, solver: Solver, resolution: int, tau: f
     )
 
 
-def truth(case: Case, points: int, tolerance: float = 1e-8) -> Task:
-    """The exact solution if the case has one, and else the converged reference."""
-    if case.exact is not None:
-        return Task(_exact, "studies/data", case=case, points=points)
-    return converged(case, points, tolerance)
-
-
-def converged(case: Case, points: int, tolerance: float) -> Task:
-    return Task(_converged, "reference_fem", case=case, points=points, tolerance=tolerance)
-
-
-def stored_series(case: Case, points: int) -> Task:
-    """The independently computed solution of one of the paper's problems, at its last time."""
-    return Task(_series, "studies/data", name=_SERIES[case.name], points=points)
+def densities(solution: Solution, times: Any, axes: list[Array]) -> Array:
+    grid, shape = mesh(axes), tuple(map(len, axes))
+    return np.array([np.reshape(solution.density(t, grid), shape) for t in times], float)
 
 
 def sample(solution: Solution, case: Case, points: int) -> Result:
     """The density at each time on `points` cell centres per axis, the history and any estimate."""
-    grid, shape = mesh(centres(case.box, points)), (points,) * case.dimension
     result: Result = {
-        "density": np.array(
-            [np.reshape(solution.density(t, grid), shape) for t in case.times], float
-        ),
+        "density": densities(solution, case.times, centres(case.box, points)),
         "settings": json.dumps(dict(getattr(solution, "settings", {})), default=str),
     }
     if (estimate := getattr(solution, "error_estimate", None)) is not None:
         result["estimate"] = np.asarray(estimate)
     history = getattr(solution, "history", None)
-    for name, column in dict({} if history is None else history).items():
-        result[f"history_{name}"] = np.asarray(column, dtype=float)
-    return result
+    check_history(history := dict({} if history is None else history))
+    result |= {
+        f"history_{name}": np.asarray(column, dtype=float) for name, column in history.items()
+    }
+    return result | {
+        f"observed_{name}": value for name, value in getattr(solution, "observables", {}).items()
+    }
 
 
-def _run(case: Case, points: int, settings: Mapping[str, Any]) -> Result:
+def sampled_run(case: Case, points: int, settings: Mapping[str, Any]) -> Result:
+    """A missed tolerance gives its best run, with the message as `refusal`."""
+    began, refusal = perf_counter(), {}
     try:
-        return sample(solve(case, **settings), case, points)
+        solution = solve(case, **settings)
     except lagrangian.ToleranceError as error:
         if error.solution is None:
             raise
-        return sample(error.solution, case, points) | {"refusal": str(error)}
+        solution, refusal = error.solution, {"refusal": str(error)}
+    seconds = perf_counter() - began
+    return sample(solution, case, points) | refusal | {"seconds": seconds}
 
 
 def _outside(case: Case, points: int, solver: Solver, resolution: int, tau: float) -> Result:
-    return sample(solver(case, resolution, tau), case, points)
-
-
-def _exact(case: Case, points: int) -> Result:
-    assert case.exact is not None
-    grid, shape = mesh(centres(case.box, points)), (points,) * case.dimension
-    density = np.array([case.exact(*grid.T, t).reshape(shape) for t in case.times])
-    return {"density": density, "estimate": np.full(len(density), ROUND_OFF)}
-
-
-def _converged(case: Case, points: int, tolerance: float) -> Result:
-    import reference_fem
-
-    solution = reference_fem.solve_converged(
-        case.reference_problem, case.times, tolerance=tolerance
+    began = perf_counter()
+    solution = solver(case, resolution, tau)
+    seconds = perf_counter() - began
+    return (
+        sample(solution, case, points)
+        | _on_own_grids(solution, case, resolution)
+        | {"seconds": seconds}
     )
-    return sample(solution, case, points)
 
 
-def _series(name: str, points: int) -> Result:
-    series: Array = np.loadtxt(Path(__file__).parents[1] / "data" / name, delimiter=",")
-    x, y = (np.cos(np.pi * np.outer(centres([(0, 1)], points)[0], range(n))) for n in series.shape)
-    return {"density": (x @ series @ y.T)[None], "estimate": np.array([1e-9])}
+def _on_own_grids(solution: Solution, case: Case, resolution: int) -> Result:
+    """A grid solver keeps its mass and its sign on its own cells or nodes, not between them."""
+    grids = [
+        centres(case.box, resolution),
+        *(list(np.linspace(*case.box.T, n).T) for n in (resolution, resolution + 1)),
+    ]
+    if isinstance(solution, GridSolution):
+        values = [np.array(solution.values, float)]
+        grids = [[centres([ends], n)[0] for ends, n in zip(case.box, values[0].shape[1:])]]
+    elif not 2 <= resolution <= _MOST_OWN_POINTS ** (1 / case.dimension):
+        return {}
+    else:
+        values = [densities(solution, case.times, axes) for axes in grids]
+    defects = np.concatenate([mass_defects(case, axes, u) for axes, u in zip(grids, values)])
+    return {
+        "own_mass_defects": defects,
+        "own_least": max(u.min() / max(np.abs(u).max(), 1e-300) for u in values),
+    }
+
+
+def cell_volumes(axes: list[Array], box: Array) -> Array:
+    """The volume that is nearest to each point of a grid: the midpoint or the trapezoidal rule."""
+    widths = [
+        np.diff(np.r_[low, (x[1:] + x[:-1]) / 2, high].clip(low, high))
+        for x, (low, high) in zip(axes, box)
+    ]
+    return np.prod(np.meshgrid(*widths, indexing="ij"), axis=0)
+
+
+def mass_defects(case: Case, axes: list[Array], frames: Array) -> Array:
+    """The largest relative gain of mass on this grid, over the data's own and over its samples."""
+    volumes = cell_volumes(axes, case.box)
+    starts = np.full(2, case.initial_mass)
+    if case.point is None:
+        starts[1] = np.sum(volumes * case.initial(*np.meshgrid(*axes, indexing="ij"))) or starts[0]
+    gains = (frames * volumes).reshape(len(frames), -1).sum(axis=1) / starts[:, None] - 1
+    return gains[[0, 1], np.abs(gains).argmax(axis=1)]

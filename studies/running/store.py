@@ -22,7 +22,8 @@ _ROOT = Path(__file__).parents[2]
 _SHARED_CODE = ("studies/inputs", "studies/running", "studies/measuring/distances.py")
 _LIBRARIES = {
     "lagrangian": ("numpy", "scipy", "jax", "finufft"),
-    "reference_fem": ("numpy", "scipy", "scikit-fem", "scikit-sundae"),
+    "reference_fem": ("numpy", "scipy", "scikit-fem"),
+    "both": ("numpy", "scipy", "jax", "finufft"),
     "studies/data": ("numpy",),
     "studies": ("matplotlib",),
 }
@@ -41,7 +42,8 @@ class Task:
     def key(self) -> str:
         if self.code is None:
             return uuid.uuid4().hex
-        sources = [_ROOT / part for part in (self.code, *_SHARED_CODE)]
+        packages = ("lagrangian", "reference_fem") if self.code == "both" else (self.code,)
+        sources = [_ROOT / part for part in (*packages, *_SHARED_CODE)]
         code = [_digest(path) for path in (*sources, Path(inspect.getfile(self.function)))]
         versions = [version(name) for name in _LIBRARIES[self.code]]
         identity = [STORE_FORMAT, self.function.__qualname__, self.arguments, code, versions]

@@ -1,14 +1,16 @@
 """Run many tasks on any executor, and keep each result as soon as it is there."""
 
-import warnings
 from collections.abc import Iterable, Iterator, Mapping
-from concurrent.futures import BrokenExecutor, Executor, as_completed
-from contextlib import contextmanager
+from concurrent.futures import BrokenExecutor, Executor, Future, as_completed
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from typing import Any
 
 import loky
-from threadpoolctl import threadpool_limits
 from tqdm import tqdm
 
+from lagrangian.threads import one_thread
+
+from .notices import collected_warnings
 from .store import Result, Store, Task
 
 _ONE_THREAD = {
@@ -20,12 +22,10 @@ _ONE_THREAD = {
 def perform(task: Task) -> Result:
     """One thread per task: the workers share the cores, and sums come out the same everywhere."""
     try:
-        with threadpool_limits(1), warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", UserWarning)
+        with one_thread(), collected_warnings() as said:
             result = task.function(**task.arguments)
     except Exception as error:
         return _failure(error)
-    said = dict.fromkeys(str(w.message) for w in caught if issubclass(w.category, UserWarning))
     return {**result, "warning": "; ".join(said)}
 
 
@@ -33,16 +33,29 @@ def _failure(error: BaseException) -> Result:
     return {"error": f"{type(error).__name__}: {error}"}
 
 
-@contextmanager
-def local_workers(count: int | None = None) -> Iterator[Executor]:
-    """Fresh processes, one per core. JAX does not survive a fork."""
-    pool = loky.ProcessPoolExecutor(count or loky.cpu_count(), env=_ONE_THREAD)
-    try:
-        yield pool
-    except BaseException:
-        pool.shutdown(kill_workers=True)
-        raise
-    pool.shutdown()
+class LocalWorkers(Executor):
+    """Fresh processes, one per core, started at the first task. JAX does not survive a fork."""
+
+    def __init__(self, count: int | None = None) -> None:
+        self._count, self._pool = count or loky.cpu_count(), None
+
+    def submit(self, function: Any, /, *arguments: Any, **named: Any) -> Future[Any]:
+        self._pool = self._pool or loky.ProcessPoolExecutor(self._count, env=_ONE_THREAD)
+        return self._pool.submit(function, *arguments, **named)  # type: ignore[attr-defined]
+
+    def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
+        """The next task starts new processes."""
+        pool, self._pool = self._pool, None
+        if pool is not None:
+            pool.shutdown(kill_workers=cancel_futures)
+
+    def __exit__(self, kind: Any, *_: object) -> None:
+        self.shutdown(cancel_futures=kind is not None)
+
+
+def workers(executor: Executor | None) -> AbstractContextManager[Executor]:
+    """The caller's executor, or else one pool for all that the block runs."""
+    return nullcontext(executor) if executor else LocalWorkers()
 
 
 @contextmanager
@@ -76,8 +89,11 @@ def run_tasks(
             missing.append(task)
     if not missing:
         return results
-    with tqdm(total=len(missing), unit="run", delay=2, mininterval=1, leave=False) as bar:
-        for task, result in _on(executor, missing) if executor else _on_local_workers(missing):
+    with (
+        tqdm(total=len(missing), unit="run", delay=2, mininterval=1, leave=False) as bar,
+        workers(executor) as pool,
+    ):
+        for task, result in _retrying(pool, missing):
             results[task.key] = result
             if store:
                 store.put(task, result)
@@ -93,20 +109,20 @@ def _on(executor: Executor, tasks: list[Task]) -> Iterator[tuple[Task, Result]]:
             broken = {"broken": True} if isinstance(error, BrokenExecutor) else {}
             yield futures[future], _failure(error) | broken if error else future.result()
     finally:
-        if not isinstance(executor, loky.ProcessPoolExecutor):  # which is killed instead
+        if not isinstance(executor, LocalWorkers):  # which is killed instead
             for future in futures:
                 future.cancel()
 
 
-def _on_local_workers(tasks: list[Task]) -> Iterator[tuple[Task, Result]]:
-    """A worker that dies takes the pool with it, so what was left is then tried task by task."""
+def _retrying(executor: Executor, tasks: list[Task]) -> Iterator[tuple[Task, Result]]:
+    """A local worker that dies takes the pool with it, so what was left is then tried task by task."""
     lost = []
-    with local_workers() as pool:
-        for task, result in _on(pool, tasks):
-            if "broken" in result:
-                lost.append(task)
-            else:
-                yield task, result
+    for task, result in _on(executor, tasks):
+        if "broken" in result and isinstance(executor, LocalWorkers):
+            lost.append(task)
+        else:
+            yield task, result
     for task in lost:
-        with local_workers(1) as pool:
+        executor.shutdown()
+        with LocalWorkers(1) as pool:
             yield from _on(pool, [task])

@@ -16,7 +16,7 @@ from ..judging.study import Fields, Study
 from ..measuring.refinement import NOISE, SHARE, extrapolate
 from ..measuring.rows import Row, errors
 from ..reporting import figures
-from ..running import runs
+from ..running import truths
 from ..running.store import Store, Task
 from ..running.workers import run_tasks
 from .ladders import Ladder, Ladders
@@ -28,7 +28,7 @@ def find_truth(
     """The best reference's task, its name, and whether it is independent of the runs."""
     case, results = ladders.case, ladders.results
     for tolerance in (min(1e-7, case.solver.get("tolerance", 1) / 20), 1e-4):
-        truth = runs.truth(case, ladders.points, tolerance)
+        truth = truths.truth(case, ladders.points, tolerance)
         results |= run_tasks([truth], store, executor, results)
         name = "the exact solution" if case.exact else "the converged reference"
         if "error" not in results[truth.key]:

@@ -13,7 +13,7 @@ from ..inputs.case import Case
 from ..inputs.checks import check_solver
 from ..measuring.refinement import Refinement, refine
 from ..running import runs
-from ..running.solvers import Solver
+from ..running.outside import Solver
 from ..running.store import Result, Store, Task
 from ..running.workers import run_tasks
 

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from ..inputs.case import Case
 from ..inputs.casefile import as_case
-from ..running.solvers import Solver
+from ..running.outside import Solver
 
 if TYPE_CHECKING:
     import pandas as pd

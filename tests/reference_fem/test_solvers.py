@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
+from reference_fem.law import Law
 
 import reference_fem as fem
-from reference_fem.law import Law
 from studies.inputs.arrays import centres, mesh
 from studies.inputs.casefile import built_in_case
 

@@ -10,7 +10,7 @@ from fokkerlab.cli import main
 from lagrangian import problem
 from lagrangian.schemes import particles
 from lagrangian.variational import step
-from reference_fem import lattice
+from reference_fem.paper import lattice
 from studies import builtin
 from studies.judging import claims
 from studies.judging.study import conduct

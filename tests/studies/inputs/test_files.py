@@ -9,11 +9,11 @@ import xarray as xr
 from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
+from studies.inputs.table import read_table
+from studies.inputs.text import decode
 
 from studies import load_case, solve
 from studies.inputs.arrays import centres, mesh
-from studies.inputs.table import read_table
-from studies.inputs.text import decode
 
 CASE = """# Größe in µm
 [problem]

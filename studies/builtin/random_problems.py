@@ -9,7 +9,7 @@ from ..inputs.casefile import parse_case
 from ..judging.claims import Claim, keeps_structure, largest, values
 from ..judging.study import Fields, Study
 from ..measuring.rows import error_row
-from ..running import runs
+from ..running import truths
 
 PRESSURES = ("u", "u^2/2", "u^3/3", "u^0.6/0.6", "(u + u^2)/3", "u^1.5/1.5", "2*log(1 + u)")
 DIMENSIONS = (1, 2, 2, 1, 2, 1, 2, 2, 1, 2, 3)
@@ -62,7 +62,7 @@ def declare(quick: bool) -> Study:
     for seed in range(4 if quick else 30):
         case, kinds = random_case(seed)
         tolerance, points = 10.0 ** -(3 + seed % 5), (512, 48, 14)[case.dimension - 1]
-        reference = runs.converged(case, points, tolerance / 10)
+        reference = truths.converged(case, points, tolerance / 10)
         rows.append(
             error_row(
                 case, points, {"tolerance": tolerance}, reference, dimension=case.dimension, **kinds

@@ -11,7 +11,7 @@ from ..judging.claims import Claim, converges, order, select, values
 from ..judging.study import Fields, Study
 from ..measuring.rows import error_row
 from ..reporting import figures
-from ..running import runs
+from ..running import truths
 
 
 def _gain(remedy: str, table: pd.DataFrame) -> float:
@@ -69,7 +69,7 @@ def declare(quick: bool) -> Study:
         ),
     }
     for name, (case, before, change, gain) in comparisons.items():
-        reference = runs.stored_series(paper, 64) if case is paper else None
+        reference = truths.stored_series(paper, 64) if case is paper else None
         rows.append(error_row(case, 64, before, reference, remedy=name, stage="without"))
         rows.append(error_row(case, 64, before | change, reference, remedy=name, stage="with"))
         claims.append(Claim(f"{name}: the error falls by a factor", partial(_gain, name), low=gain))

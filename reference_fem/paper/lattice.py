@@ -13,9 +13,9 @@ from scipy.sparse import linalg
 from skfem.helpers import dot
 from skfem.models import laplace, mass
 
-from .jumps import refuse_a_jump_in_the_potential
-from .law import Law
-from .problem import Array, Problem, initial_values, potential_values
+from ..data.breaks import potential_breaks
+from ..data.law import Law
+from ..problem import Array, Problem
 
 _KINDS = {
     1: (skfem.MeshLine, skfem.ElementLineP1),
@@ -52,18 +52,20 @@ class Lattice:
         self.basis = skfem.Basis(type(mesh)(points, cells), element(), intorder=3)
         self.mass, self.stiffness = mass.assemble(self.basis), laplace.assemble(self.basis)
         self.weights = self.mass @ np.ones(self.basis.N)
-        self.initial = initial_values(problem, *points).copy()
+        self.initial = problem.initial_values(*points).copy()
+        if not self.initial.any():
+            raise ValueError("`initial` is zero at every node: raise `nodes`")
         if problem.mass:
             self.initial *= problem.mass / (self.weights @ self.initial)
         self.law = Law(problem.pressure, self.initial.max())
         x = np.asarray(self.basis.global_coordinates())
-        self._potential = potential_values(problem, *x)
+        self._potential = problem.potential_values(*x)
         self.drift = sparse.csr_matrix(self.mass.shape)
         if problem.potential is not None:
-            refuse_a_jump_in_the_potential(problem)
+            potential_breaks(problem)  # which refuses a jump
             force = []
             for shift in np.diag(1e-3 * np.diff(problem.box)[:, 0] / nodes):
-                up, down = (potential_values(problem, *(x.T + s).T) for s in (shift, -shift))
+                up, down = (problem.potential_values(*(x.T + s).T) for s in (shift, -shift))
                 force.append((up - down) / (2 * shift.sum()))
             self.drift = _drift.assemble(self.basis, force=np.array(force))
         angles = np.cos(np.linspace(0, np.pi, nodes))

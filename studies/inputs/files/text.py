@@ -38,6 +38,8 @@ def decode(raw: bytes) -> str:
         text = raw.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
     text = text.rstrip("\0\x1a").replace("\r\r\n", "\n").replace("\r\n", "\n")
     if "\0" in text:
-        raise ValueError("the file is not text: save it as UTF-8")
+        raise ValueError("it holds binary data, not text")
     plain = {"\r": "\n", "\xa0": " ", "\u202f": " ", "−": "-", "\ufeff": "", "\u200b": ""}
-    return text.translate({ord(sign): other for sign, other in plain.items()})
+    for sign, other in plain.items():
+        text = text.replace(sign, other)
+    return text

@@ -1,45 +1,24 @@
 """The paper's reference: multilinear elements, fully implicit Euler, and Newton's method."""
 
 import warnings
-from collections.abc import Callable, Sequence
-from numbers import Integral, Real
+from collections.abc import Callable
 
 import numpy as np
 from scipy.interpolate import RegularGridInterpolator
 from scipy.sparse import linalg
 
+from ..errors import NegativeDensityWarning, SolverError
+from ..problem import Array, Problem
+from ..solution import Solution, columns
 from .lattice import Lattice
-from .problem import Array, Problem, output_times
-from .solution import NegativeDensityWarning, Solution, SolverError, columns
 
-MOST_NODES = (1_000_000, 1500, 100)  # per axis, by dimension: about 8 GB
-MOST_STEPS = 1_000_000
 TOLERANCE = 1e-9
 
 
-def check_settings(dimension: int, span: float, nodes: int, tau: float) -> None:
-    most = MOST_NODES[dimension - 1]
-    if not (isinstance(nodes, Integral) and 2 <= nodes <= most):
-        raise ValueError(f"`nodes` must be a whole number from 2 to {most}, the limit for memory")
-    if not (isinstance(tau, Real) and span / MOST_STEPS <= tau < np.inf):
-        raise ValueError(f"`tau` must be a positive number that implies at most {MOST_STEPS} steps")
-
-
-def solve(
-    problem: Problem,
-    times: Sequence[float],
-    *,
-    nodes: int,
-    tau: float,
-    progress: Callable[[float], object] = lambda fraction: None,
+def march(
+    problem: Problem, outputs: Array, nodes: int, tau: float, progress: Callable[[float], object]
 ) -> Solution:
-    """Solve u_t = ΔP(u) + div(u∇V) with `nodes` lattice points per axis and steps of at most `tau`.
-
-    Nothing keeps the density positive. Negative values are returned, recorded and warned of.
-    """
-    outputs = output_times(problem, times)
     span = outputs[-1] - problem.start
-    check_settings(len(problem.box), span, nodes, tau)
     lattice = Lattice(problem, nodes)
 
     def row(time: float, iterations: int) -> dict[str, float]:
@@ -62,7 +41,7 @@ def solve(
     history = columns(rows)
     if history["min_density"].min() < 0:
         message = f"the density falls to {history['min_density'].min():.3g}: raise `nodes`"
-        warnings.warn(message, NegativeDensityWarning, stacklevel=2)
+        warnings.warn(message, NegativeDensityWarning, stacklevel=3)
     interpolants = {
         time: RegularGridInterpolator(lattice.axes, values.reshape(lattice.shape))
         for time, values in fields.items()

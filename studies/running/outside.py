@@ -1,20 +1,33 @@
-"""Solve a case with one of the project's solvers, and the protocol for any other."""
+"""The protocol for a solver of the user's own."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from pathlib import Path
-from typing import Any, Protocol
+from difflib import SequenceMatcher
+from typing import Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-import lagrangian
+from lagrangian.control.march import COUNTS
 
 from ..inputs.arrays import Array, centres
 from ..inputs.case import Case
-from ..inputs.casefile import as_case
-from ..inputs.checks import check_solver
-from ..inputs.gridded import Gridded
+from ..inputs.spline import interpolate
+
+CHECKED = ("mass", "entropy", "min_density")
+_OTHER_COLUMNS = (
+    "time",
+    "distance",
+    "folded_mass",
+    "positivity_change",
+    "entropy_change",
+    "max_density",
+    *COUNTS,
+)
+
+
+class HistoryError(ValueError):
+    pass
 
 
 class Solution(Protocol):
@@ -27,26 +40,15 @@ class Solution(Protocol):
 Solver = Callable[[Case, int, float], Solution]  # (case, resolution, tau)
 
 
-def solve(
-    case: Case | str | Path,
-    *,
-    progress: Callable[[float], object] = lambda f: None,
-    **settings: Any,
-) -> Any:
-    """Solve `case` with its own [solver], or with `settings` in place of all of that."""
-    case = as_case(case)
-    settings = settings or dict(case.solver)
-    check_solver(case, settings)
-    if settings.pop("method", "lagrangian") == "lagrangian":
-        return lagrangian.solve(case.problem, case.times, progress=progress, **settings)
-    import reference_fem
-
-    try:
-        return reference_fem.solve(
-            case.reference_problem, case.times, progress=progress, **settings
-        )
-    except reference_fem.SolverError as error:
-        raise lagrangian.SolverError(str(error)) from error
+def check_history(history: Iterable[str]) -> None:
+    """Refuse a misspelt column, which would otherwise go unchecked. Other columns are welcome."""
+    names = list(map(str, history))
+    for name in set(names) - {*CHECKED, *_OTHER_COLUMNS}:
+        for meant in set(CHECKED) - set(names):
+            if SequenceMatcher(
+                None, name.lower(), meant
+            ).ratio() > 0.55 or name.lower() in meant.split("_"):
+                raise HistoryError(f"`history` has the column `{name}`: did you mean `{meant}`?")
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +62,9 @@ class GridSolution:
     values: Sequence[Array]
     history: Mapping[str, ArrayLike] = field(default_factory=dict)
 
+    def __post_init__(self) -> None:
+        check_history(self.history)
+
     @property
     def times(self) -> Array:
         return np.array(self.case.times)
@@ -69,9 +74,7 @@ class GridSolution:
         return self.case.box
 
     def density(self, time: float, points: ArrayLike) -> Array:
-        from ..inputs.spline import interpolate
-
         values = np.asarray(self.values[self.case.times.index(time)], dtype=float)
         axes = [centres([ends], n)[0] for ends, n in zip(self.domain, values.shape, strict=True)]
-        spline = interpolate(Gridded(axes, values), self.domain, 3 if min(values.shape) > 3 else 1)
+        spline = interpolate(axes, values, self.domain, 3 if min(values.shape) > 3 else 1)
         return spline(*np.reshape(points, (-1, len(axes))).T)

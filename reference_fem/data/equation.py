@@ -1,0 +1,97 @@
+"""A problem made ready to compute with."""
+
+from functools import cached_property
+
+import numpy as np
+
+from ..problem import AXES, Array, Problem, grid
+from .breaks import Sampler, find_breaks, merged, potential_breaks, scan_axes
+from .law import ThinLaw
+from .quadrature import Panels, adapt, gauss_rule, integral
+from .schedule import Schedule
+
+
+def _breaks(function: Sampler, box: Array) -> list[Array]:
+    scan = function(*grid(scan_axes(box)))
+    return [find_breaks(function, box, scan, axis).places for axis in range(len(box))]
+
+
+def initial_panels(problem: Problem, goal: float) -> tuple[list[Array], Panels, float]:
+    """The breaks of `initial`, panels that resolve it, and its mass as it is written."""
+    breaks = merged(problem.box, _breaks(problem.initial_values, problem.box))
+    panels = adapt(problem.initial_values, breaks, goal)
+    mass = integral(gauss_rule(panels.edges).weights, panels.values)
+    if not mass > 0:
+        raise ValueError("`initial` has no mass: it is zero, or far narrower than the domain")
+    return breaks, panels, mass
+
+
+def tilts(problem: Problem, time: float | None = None) -> dict[int, float]:
+    """The rise of V over one period, by axis. Refuses a V whose slope is not periodic."""
+    found = {}
+    for axis in problem.periodic:
+        low, high = problem.box[axis]
+        axes = [x[:: max(len(x) // 32, 1)] for x in scan_axes(problem.box)]
+        size = np.abs(whole := problem.potential_values(*grid(axes), time=time)).max()
+        step = 1e-6 * (high - low) * np.arange(3)
+        axes[axis] = np.r_[low + step, high - step]
+        v = np.moveaxis(problem.potential_values(*grid(axes), time=time), axis, 0)
+        slopes = [(4 * v[i + 1] - 3 * v[i] - v[i + 2]) / 2e-6 for i in (0, 3)]
+        rise, scale = v[3] - v[0], np.ptp(whole) + np.abs(slopes).max()
+        if np.abs(slopes[0] + slopes[1]).max() + np.ptp(rise) > 1e-4 * scale + 1e-8 * size:
+            raise ValueError(
+                f"the slope of `potential` does not match across the periodic walls of "
+                f"{AXES[axis]}: it must be periodic, apart from a constant tilt"
+            )
+        found[axis] = float(rise.mean()) if abs(rise.mean()) > 1e-12 * size else 0.0
+    return found
+
+
+class Equation:
+    """The problem, its output times, and what a search of its data has found.
+
+    breaks: for each axis, the walls and the places that must be edges of elements.
+    scans:  V on the grid of `scan_axes`, by time.
+    """
+
+    def __init__(self, problem: Problem, times: Array, tolerance: float) -> None:
+        self.problem, self.times, self.tolerance = problem, times, tolerance
+        self.box, self.dimension = problem.box, len(problem.box)
+        self.volume = float(np.prod(np.diff(self.box)))
+        self.schedule = Schedule(problem, times) if problem.moving else None
+        moments = self.schedule.moments if self.schedule else [problem.start]
+        found = {time: potential_breaks(problem, time) for time in moments}
+        self.scans = {time: scan for time, (scan, _) in found.items()}
+        self.drifts = any(np.ptp(scan) > 0 for scan in self.scans.values())
+        self.tilted = any(any(tilts(problem, time).values()) for time in moments)
+        lists = [kinks for _, kinks in found.values()]
+        if problem.mobility is not None:
+            lists.append(_breaks(problem.mobility_values, self.box))
+        self.panels: Panels | None = None
+        if problem.point is None:
+            breaks, self.panels, mass = initial_panels(problem, tolerance / 100)
+            self.mass = problem.mass or mass
+            self.scale = self.mass / mass
+            peak = self.panels.values.max() * self.scale
+        else:
+            breaks, self.mass = list(problem.point[:, None]), problem.mass or 1.0
+            peak = self.mass / self.volume
+        self.breaks = merged(self.box, breaks, *lists)
+        self.law = ThinLaw(problem.pressure, peak, self.mass / self.volume)
+
+    @property
+    def data_error(self) -> float:
+        return self.panels.error if self.panels else 0.0
+
+    @property
+    def has_entropy(self) -> bool:
+        """Whether the flow is a gradient flow: no mass leaves, and nothing drives it."""
+        return not (self.problem.absorbing or self.problem.moving or self.tilted)
+
+    @cached_property
+    def initial_entropy(self) -> float:
+        if self.panels is None:
+            return -np.inf
+        rule, u = gauss_rule(self.panels.edges), self.panels.values * self.scale
+        potential = self.problem.potential_values(*grid(rule.nodes))
+        return integral(rule.weights, self.law.entropy(u) + u * potential)

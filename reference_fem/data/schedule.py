@@ -1,0 +1,57 @@
+"""How long a step may be under a moving V, so that it cannot pass over a short-lived change."""
+
+from functools import cache
+from itertools import pairwise
+
+import numpy as np
+from numpy.polynomial import chebyshev
+
+from ..problem import Array, Problem
+
+_SAMPLES, _FEWEST = 2**15, 2**8  # of V in time: over the whole run, and in each output interval
+_PROBES = {1: 64, 2: 160, 3: 256}  # the places at which V is watched, by dimension
+_DEGREE, _MISFIT = 8, 1e-7  # a panel in time is smooth if such a polynomial fits V this well
+
+
+@cache
+def _fit(count: int) -> Array:
+    return np.linalg.qr(chebyshev.chebvander(np.linspace(-1, 1, count), _DEGREE))[0]
+
+
+class Schedule:
+    """Cuts time into panels on which V is smooth, and allows a step a quarter of a panel.
+
+    moments: a few times at which V differs most, for the mesh to resolve it.
+    """
+
+    def __init__(self, problem: Problem, times: Array) -> None:
+        random, ends = np.random.default_rng(0), np.unique([problem.start, *times])
+        count = _PROBES[len(problem.box)]
+        shares = [(random.permutation(count) + 0.5) / count for _ in problem.box]
+        points = problem.box[:, :1] + np.diff(problem.box) * shares
+        weights = random.normal(size=count)
+        scans, signals = [], []
+        for start, end in pairwise(ends):
+            share = max((end - start) / np.ptp(ends), 1 / len(ends))
+            scans.append(
+                np.linspace(start, end, max(2 ** int(np.log2(share * _SAMPLES)), _FEWEST) + 1)
+            )
+            signals.append(weights @ problem.potential_values(*points[..., None], time=scans[-1]))
+        t, signal = np.concatenate(scans), np.concatenate(signals)
+        self._noise = _MISFIT * np.ptp(signal) + 1e-13 * np.abs(signal).max()
+        panels = [panel for pair in zip(scans, signals) for panel in self._panels(*pair)]
+        self._starts, self._ends, self._steps = np.array(panels).T
+        self.moments = np.unique(t[[0, signal.argmin(), signal.argmax(), -1]]).tolist()
+
+    def _panels(self, t: Array, signal: Array) -> list[tuple[float, float, float]]:
+        fit, half = _fit(len(t)), len(t) // 2
+        if np.abs(signal - fit @ (signal @ fit)).max() <= self._noise:
+            return [(t[0], t[-1], (t[-1] - t[0]) / 4)]
+        if half <= _DEGREE:
+            return [(t[0], t[-1], t[1] - t[0])]
+        first, second = slice(half + 1), slice(half, None)
+        return self._panels(t[first], signal[first]) + self._panels(t[second], signal[second])
+
+    def longest_step(self, time: float) -> float:
+        reach = np.maximum(self._starts - time, 0) + self._steps
+        return float(reach[self._ends >= time].min(initial=np.inf))

@@ -1,0 +1,1 @@
+"""The paper's reference: multilinear elements and implicit Euler, at fixed settings."""

@@ -1,0 +1,139 @@
+"""One run on one mesh: through the finite output times, and on to t = ∞ if that is asked for."""
+
+from collections import Counter
+from itertools import pairwise
+
+import numpy as np
+
+from ..errors import LimitError, RoundOffError, SolverError
+from ..problem import Array
+from ..space.system import System
+from . import exponential
+from .bdf import Bdf
+from .linear import Solver
+from .path import Clock, Path, Sample, State
+
+_EXPONENTIAL_GAIN = 0.1  # a span may be this much more accurate than a step, at little cost
+
+
+def run(system: System, clock: Clock, tolerance: float, tau: float | None = None) -> Path:
+    """`tolerance` is the relative error of one step; or with `tau`, that of Newton's method."""
+    equation, problem = system.equation, system.problem
+    goals = equation.times - problem.start
+    path = Path(
+        system,
+        clock,
+        goals[(goals > 0) & (goals < np.inf)],
+        [State(0.0, *system.project(), Counter())],
+    )
+    linear, bdf = system.law.diffusivity and not problem.moving, None
+    try:
+        if tau:
+            euler = Bdf(path, tolerance)
+            for begin, goal in pairwise([0, *path.goals]):
+                for end in np.linspace(begin, goal, int(np.ceil((goal - begin) / tau - 1e-6)) + 1)[
+                    1:
+                ]:
+                    euler.euler_step(end)
+            bdf = None if linear else euler
+        elif linear:
+            exponential.advance(path, _EXPONENTIAL_GAIN * tolerance)
+        else:
+            bdf = Bdf(path, tolerance)
+            for goal in path.goals:
+                while bdf.now < goal and not path.is_empty():
+                    bdf.step(goal)
+    except RoundOffError:  # so far on, only a state that has come to rest can be continued
+        if problem.absorbing or problem.moving:
+            raise
+        if system.norm(
+            _steady(path, tolerance) - path.last.u
+        ) > equation.tolerance / 10 * system.norm(path.last.u):
+            raise
+    for goal in path.goals[path.goals > path.last.elapsed]:
+        path.add(goal, path.last.u * (not path.is_empty()), path.last.taken)
+    if goals[-1] == np.inf and problem.absorbing:
+        _drain(path, tolerance, bdf)
+    elif goals[-1] == np.inf and equation.tilted:
+        _circulate(path, tolerance, bdf)
+    return path
+
+
+def _steady(path: Path, tolerance: float) -> Array:
+    """Newton's method for m u' = 0 at the same mass. One node is pinned to make A regular."""
+    system, u, start = path.system, path.last.u, path.system.problem.start
+    for _ in range(20):
+        path.clock.check()
+        jacobian, pin = system.jacobian(u, start), np.zeros(len(u))
+        pin[u.argmax()] = jacobian.diagonal()[u.argmax()]
+        solver = Solver(system, pin, 1.0, jacobian, 8)
+        slopes = system.flux_slopes(u, start)
+
+        def solve(
+            right: Array, solver: Solver = solver, slopes: Array = slopes, pin: Array = pin
+        ) -> Array:
+            return solver.refined(
+                right, lambda x: pin * x - system.divergence @ (slopes @ x), tolerance / 100
+            )
+
+        try:
+            solve(system.masses)  # a source in every well shows whether round-off cuts one off
+            update, null = solve(system.rate(u, start)), solve(pin)
+        except SolverError:
+            raise RoundOffError from None
+        update -= system.masses @ update / (system.masses @ null) * null
+        u = u + update
+        if system.law.diffusivity or system.norm(update) < tolerance * system.norm(u):
+            return u
+    raise SolverError("Newton's method finds no steady state")
+
+
+def _circulate(path: Path, tolerance: float, bdf: Bdf | None) -> None:
+    """The steady state under a tilt. A nonlinear P first runs until little changes."""
+    system, before = path.system, np.inf * path.last.u
+    if bdf:
+        goal = max(
+            bdf.now,
+            np.diff(system.problem.box).max() ** 2 / system.law.slope(np.array(system.law.peak)),
+        )
+        while not system.norm(path.last.u - before) < 1e-2 * system.norm(path.last.u):
+            before, goal = path.last.u, 4 * goal
+            while bdf.now < goal:
+                bdf.step(goal)
+        if system.law.degenerate and path.last.u.min() < 1e-3 * path.last.u.mean():
+            raise LimitError(
+                "under a degenerate `pressure`, a steady state with vacuum depends on the whole "
+                "way there: give a long finite time in place of `inf` in `times`"
+            )
+    u = _steady(path, tolerance)
+    period = system.equation.mass / max(
+        np.abs(system.currents(u, system.problem.start)).max(), 1e-300
+    )
+    path.means.append(Sample(u, period, np.inf, 0.0))
+    path.add(np.inf, u, path.last.taken)
+
+
+def _drain(path: Path, tolerance: float, bdf: Bdf | None) -> None:
+    """What each wall takes in the end. For a linear P, w = ∫ u dt solves A w = m u⁰."""
+    system, start = path.system, path.system.problem.start
+    if system.law.degenerate:
+        raise LimitError(
+            "under a degenerate `pressure`, some mass may stay for ever, and the mean exit time "
+            "need not be finite: give a long finite time in place of `inf` in `times`"
+        )
+    _, u, taken, _ = path.states[0]
+    if bdf:
+        while (
+            not path.is_empty(tolerance / 10)
+            or bdf.now * (system.masses @ path.last.u) > tolerance * path.dwell
+        ):
+            bdf.step(np.inf)
+        taken = path.last.taken
+    else:
+        solver = Solver(system, 0 * u, 1.0, system.jacobian(u, start), 3)
+        solver.refined(system.masses, lambda x: -system.rate(x, start), 1e-3)
+        total = solver.refined(system.masses * u, lambda x: -system.rate(x, start), tolerance / 100)
+        path.dwell, taken = float(system.masses @ total), taken + system.outflow(total, start)
+        exit_time = abs(path.dwell) / system.equation.mass
+        path.means.append(Sample(total / exit_time, exit_time, np.inf, 0.0))
+    path.add(np.inf, 0 * u, taken)

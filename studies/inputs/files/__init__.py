@@ -1,0 +1,1 @@
+"""Data files: each format is read to a table or a grid, and then to a function on the box."""

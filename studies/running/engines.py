@@ -1,0 +1,145 @@
+"""Solve a case with the engine that its settings name, or that suits it."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from time import monotonic
+from typing import Any, NoReturn
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+import lagrangian
+import reference_fem
+from lagrangian.control.march import COUNTS
+from lagrangian.errors import NotDifferentiableError
+from lagrangian.solve import reach
+from reference_fem.solve import FINEST
+
+from ..inputs.arrays import Array
+from ..inputs.case import Case
+from ..inputs.casefile import as_case
+from ..inputs.checks import check_solver, method_of
+
+Progress = Callable[[float], object]
+_BUDGET = 300  # seconds, unless `budget` is given
+_SCHEME_SHARE = 0.5  # of the budget, while the finite elements stand by
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class ElementSolution(lagrangian.Solution):
+    """The result of the finite elements, in the shape of the scheme's. It has no map."""
+
+    elements: reference_fem.Solution = field(repr=False)
+    reason: str
+
+    @property
+    def engine(self) -> str:
+        return f"{self.settings['elements']} finite elements, since {self.reason}"
+
+    def density(self, time: float, points: ArrayLike) -> Array:
+        return self.elements.density(time, points)
+
+    def _state(self, time: float) -> NoReturn:
+        raise ValueError(f"this solution has no map and no front: it is from {self.engine}")
+
+
+def solve(
+    case: Case | str | Path, *, progress: Progress = lambda fraction: None, **settings: Any
+) -> lagrangian.Solution | reference_fem.Solution:
+    """Solve `case` with its own [solver], or with `settings` in place of all of that.
+
+    A `tolerance` with no `method` goes to the Lagrangian scheme where that serves, and else to the
+    finite elements; the result's `engine` says which, and why. Only `nodes` and `tau` give a
+    `reference_fem.Solution`.
+    """
+    case = as_case(case)
+    settings = {
+        name: value for name, value in (settings or case.solver).items() if value is not None
+    }
+    check_solver(case.reference_problem, case.times, settings)
+    method, asked = (
+        method_of(case.reference_problem, case.times, settings),
+        settings.pop("method", None),
+    )
+    if method == "fem" and "tolerance" in settings:
+        features = case.reference_problem.features(case.times)
+        reason = (
+            f"the case has {features[0]}" if features and not asked else "the settings ask for them"
+        )
+        return _on_elements(case, settings, progress, reason)
+    if method == "fem":
+        try:
+            return reference_fem.solve(
+                case.reference_problem, case.times, progress=progress, **settings
+            )
+        except reference_fem.SolverError as error:
+            raise lagrangian.SolverError(str(error)) from None
+    if method is None and settings["tolerance"] >= FINEST:
+        return _on_either(case, settings["tolerance"], settings.get("budget", _BUDGET), progress)
+    return lagrangian.solve(case.problem, case.times, progress=progress, **settings)
+
+
+def _on_either(
+    case: Case, tolerance: float, budget: float, progress: Progress
+) -> lagrangian.Solution:
+    began, first = monotonic(), None
+    try:
+        return reach(
+            case.problem, case.times, tolerance, _SCHEME_SHARE * budget, progress, stands_by=True
+        )
+    except lagrangian.ToleranceError as error:
+        first, reason = error.solution, f"the Lagrangian scheme cannot deliver: {error.__cause__}"
+    except NotDifferentiableError:
+        reason = "the Lagrangian scheme needs functions that JAX can differentiate"
+    left = max(began + budget - monotonic(), 1e-9)
+    try:
+        return _on_elements(case, {"tolerance": tolerance, "budget": left}, progress, reason)
+    except lagrangian.ToleranceError as error:
+        best = min(
+            filter(None, (error.solution, first)),
+            key=lambda s: s.error_estimate.max(),
+            default=None,
+        )
+        message = str(error).replace(f"budget of {left:g} s", f"budget of {budget:g} s")
+        if best is first and first is not None and np.isfinite(first.error_estimate.max()):
+            message += f". The scheme's best run is estimated at {first.error_estimate.max():.2g}"
+        raise lagrangian.ToleranceError(message, best) from None
+
+
+def _on_elements(
+    case: Case, settings: Mapping[str, Any], progress: Progress, reason: str
+) -> ElementSolution:
+    def dressed(result: reference_fem.Solution) -> ElementSolution:
+        history = {name: column for name, column in result.history.items() if name not in COUNTS}
+        history |= {
+            name: result.history.get(name, np.zeros(len(history["time"]), int)) for name in COUNTS
+        }
+        chosen = {
+            "method": "fem",
+            **{name: result.settings[name] for name in ("elements", "tolerance")},
+        }
+        problem: Any = case.reference_problem
+        if not problem.features(case.times):
+            problem = case.problem
+        parts = (
+            result.times,
+            history,
+            chosen,
+            {},
+            result.error_estimate,
+            result.missed,
+            result.observables,
+        )
+        return ElementSolution(problem, *parts, elements=result, reason=reason)
+
+    try:
+        return dressed(
+            reference_fem.solve(case.reference_problem, case.times, progress=progress, **settings)
+        )
+    except reference_fem.ToleranceError as error:
+        raise lagrangian.ToleranceError(
+            str(error), error.solution and dressed(error.solution)
+        ) from None
+    except reference_fem.SolverError as error:
+        raise lagrangian.ToleranceError(str(error)) from None
