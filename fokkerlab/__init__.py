@@ -3,7 +3,18 @@
 from importlib.metadata import version
 
 from lagrangian import AccuracyWarning, PowerLaw, SolverError, ToleranceError
-from studies import Case, GridSolution, Verification, load_case, plot, solve, to_xarray, verify
+from studies import (
+    Case,
+    GridSolution,
+    Verification,
+    compare,
+    load_case,
+    plot,
+    solve,
+    sweep,
+    to_xarray,
+    verify,
+)
 
 __version__ = version("fokkerlab")
 __all__ = [
@@ -15,9 +26,11 @@ __all__ = [
     "ToleranceError",
     "Verification",
     "__version__",
+    "compare",
     "load_case",
     "plot",
     "solve",
+    "sweep",
     "to_xarray",
     "verify",
 ]

@@ -2,20 +2,21 @@
 
 import argparse
 import sys
-import warnings
 from contextlib import AbstractContextManager, nullcontext
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+import studies
 from lagrangian import ToleranceError
-from studies.inputs.case import Case
-from studies.inputs.casefile import built_in_cases, load_case
+from studies.inputs.casefile import built_in_cases
 from studies.inputs.checks import check_solver
 from studies.inputs.formula import suggestion
-from studies.verifying import verification
+from studies.reporting import output
+from studies.reporting.owned import Folder
+from studies.reporting.view import sampled
+from studies.running.notices import collected_warnings
 
 DONE, VERDICT_FAILED, BAD_INPUT, NOT_DELIVERED, INTERRUPTED = 0, 1, 2, 3, 130
 
@@ -24,8 +25,8 @@ def say(message: str) -> None:
     print(f"fokkerlab: {message}", file=sys.stderr)
 
 
-def _load(options: argparse.Namespace) -> Case:
-    case = load_case(options.case)
+def _load(options: argparse.Namespace) -> studies.Case:
+    case = studies.load_case(options.case)
     for note in case.notes:
         say(f"note: {note}")
     return case
@@ -34,52 +35,40 @@ def _load(options: argparse.Namespace) -> Case:
 def run(options: argparse.Namespace) -> int:
     from tqdm import tqdm
 
-    from studies.running.engines import solve
-
     case, miss = _load(options), None
-    check_solver(case, case.solver)
-    options.out.mkdir(parents=True, exist_ok=True)
-
-    try:
-        bar = tqdm(total=1, delay=2, leave=False, bar_format="{l_bar}{bar}| {elapsed}")
-        with bar, warnings.catch_warnings(record=True) as caught:
-            solution = solve(case, progress=lambda fraction: bar.update(fraction - bar.n))
-    except ToleranceError as error:
-        if error.solution is None:
-            raise
-        solution, miss = error.solution, error
-
-    from studies.reporting.output import write_animation, write_run
-    from studies.reporting.view import to_xarray
-
-    dataset = to_xarray(solution, case.points)
-    if said := [str(warning.message) for warning in caught]:
+    check_solver(case.reference_problem, case.times, case.solver)
+    Folder(options.out).reserve([*output.FILES, *[output.FILM] * options.animate])
+    with collected_warnings() as said:
+        try:
+            with tqdm(total=1, delay=2, leave=False, bar_format="{l_bar}{bar}| {elapsed}") as bar:
+                solution = studies.solve(
+                    case, progress=lambda fraction: bar.update(fraction - bar.n)
+                )
+        except ToleranceError as error:
+            if error.solution is None:
+                raise
+            solution, miss = error.solution, error
+        samples = sampled(solution, case.points)
+    if said:
         say("warning: " + "; ".join(said))
-        dataset.attrs["warnings"] = "; ".join(said)
-    write_run(case, solution, dataset, options.out)
+        samples.attributes["warnings"] = "; ".join(said)
+    where = output.write_run(case, solution, samples, options.out)
     if miss:
-        raise ToleranceError(f"{miss}. That run is kept in {options.out}, marked as a miss")
+        raise ToleranceError(f"{miss}. That run is kept in {where}, marked as a miss")
     if options.animate:
-        write_animation(_frames(case, solution), options.out / "density.gif")
+        Folder(options.out).replace({output.FILM: output.film_of(case, solution)})
+    if hasattr(solution, "engine"):
+        chosen = "method" not in {*case.solver, *solution.settings} and "tolerance" in case.solver
+        print(f"engine: {solution.engine}" + ", since it serves this problem" * chosen)
     print(", ".join(f"{name} = {value}" for name, value in solution.settings.items()))
     if solution.error_estimate is not None:
         print(f"estimated relative L2 error: {solution.error_estimate.max():.2g}")
+    for name, value in solution.observables.items():
+        print(
+            f"{name}: {np.array2string(np.asarray(value), precision=8, threshold=12, separator=', ')}"
+        )
     print(f"wrote solution.nc, history.csv and pictures to {options.out}")
     return DONE
-
-
-def _frames(case: Case, solution: Any) -> Any:
-    """The density at about 25 of the run's steps. A second run leaves the first as asked."""
-    from studies.reporting.view import to_xarray
-    from studies.running.engines import solve
-
-    steps = solution.history["time"]
-    times = steps[np.unique(np.linspace(0, len(steps) - 1, 25).round().astype(int))]
-    settings = {**solution.settings, "method": case.solver.get("method", "lagrangian")}
-    if settings.pop("tolerance", None) and not settings["remap"]:
-        settings["tau"] = np.diff(steps).max()
-    film = solve(replace(case, times=tuple(times)), **settings)
-    return to_xarray(film, min(case.points, 96))["density"]
 
 
 def _executor(options: argparse.Namespace) -> AbstractContextManager[Any]:
@@ -88,19 +77,72 @@ def _executor(options: argparse.Namespace) -> AbstractContextManager[Any]:
     return dask_workers(options.scheduler) if options.scheduler else nullcontext()
 
 
+def _places(options: argparse.Namespace) -> dict[str, Any]:
+    return {"out": options.out, "store": options.store or options.out / ".store"}
+
+
+def _judged(result: studies.Verification, out: Path) -> int:
+    print(f"measured against {result.reference}")
+    for text in result.unchecked:
+        print(f"not checked: {text}")
+    return _conclude(result.verdicts.to_dict("records"), out)
+
+
 def verify(options: argparse.Namespace) -> int:
     case = _load(options)
     with _executor(options) as executor:
-        result = verification.verify(
+        result = studies.verify(
             case,
             resolutions=options.modes,
             taus=options.taus,
-            out=options.out,
-            store=options.store or options.out / ".store",
             executor=executor,
+            **_places(options),
         )
-    print(f"measured against {result.reference}")
-    return _conclude(result.verdicts, options.out)
+    return _judged(result, options.out)
+
+
+def sweep(options: argparse.Namespace) -> int:
+    case = _load(options)
+    with _executor(options) as executor:
+        table = studies.sweep(
+            case, options.modes, options.taus, executor=executor, **_places(options)
+        )
+    shown = [
+        "modes",
+        "tau",
+        "l2_error",
+        "w2_error" if case.dimension == 1 else "hminus1_error",
+        "dominant",
+    ]
+    print(table.filter(shown).to_string(index=False, float_format="{:.3g}".format))
+    print(f"measured against {table.attrs['reference']}")
+    return _conclude(table.attrs["verdicts"], options.out)
+
+
+def compare(options: argparse.Namespace) -> int:
+    case = _load(options)
+    reading = {
+        name: value
+        for name in ("column", "variable", "grid", "layout")
+        if (value := getattr(options, name))
+    }
+    with _executor(options) as executor:
+        result = studies.compare(
+            case,
+            options.files,
+            order=options.order,
+            executor=executor,
+            **_places(options),
+            **reading,
+        )
+    for file, read in zip(result.table["file"], result.table["read"]):
+        say(f"note: {file} is read as {read}")
+    print(
+        result.table.filter(["file", "l2_error", "relative_error", "order"]).to_string(
+            index=False, float_format="{:.3g}".format
+        )
+    )
+    return _judged(result, options.out)
 
 
 def study(options: argparse.Namespace) -> int:
@@ -109,21 +151,18 @@ def study(options: argparse.Namespace) -> int:
     if options.list:
         print("\n".join(builtin.NAMES))
         return DONE
-    for name in options.names:
-        if name not in builtin.NAMES:
-            raise ValueError(f"there is no study `{name}`: {suggestion(name, builtin.NAMES)}")
-    options.out.mkdir(parents=True, exist_ok=True)
     with _executor(options) as executor:
-        store = options.store or options.out / ".store"
-        verdicts = builtin.run(options.names, options.quick, options.out, store, executor)
-    return _conclude(verdicts, options.out)
+        verdicts = builtin.run(options.names, options.quick, executor=executor, **_places(options))
+    return _conclude(verdicts.to_dict("records"), options.out)
 
 
-def _conclude(verdicts: Any, out: Path) -> int:
-    for v in verdicts.itertuples():
-        if not v.passed:
-            print(f"FAILED {v.study}: {v.claim}: expected {v.expected}, observed {v.observed:.4g}")
-    passed = int(verdicts["passed"].sum())
+def _conclude(verdicts: list[dict[str, Any]], out: Path) -> int:
+    for v in verdicts:
+        if not v["passed"]:
+            print(
+                f"FAILED {v['study']}: {v['claim']}: expected {v['expected']}, observed {v['observed']:.4g}"
+            )
+    passed = sum(v["passed"] for v in verdicts)
     print(f"{passed} of {len(verdicts)} claims hold; the report is {out / 'index.html'}")
     return DONE if passed == len(verdicts) else VERDICT_FAILED
 

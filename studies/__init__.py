@@ -5,15 +5,17 @@ from .inputs.casefile import load_case
 from .reporting.view import plot, to_xarray
 from .running.engines import solve
 from .running.outside import GridSolution
-from .verifying.verification import Verification, verify
+from .verifying.verification import Verification, compare, sweep, verify
 
 __all__ = [
     "Case",
     "GridSolution",
     "Verification",
+    "compare",
     "load_case",
     "plot",
     "solve",
+    "sweep",
     "to_xarray",
     "verify",
 ]

@@ -10,7 +10,7 @@ from ..problem import Array
 from ..space.field import Field
 from ..time.path import Path, State
 
-SAFETY = 2.0
+SAFETY = 1.25  # Roache's factor in the grid convergence index
 _SLOWEST = 0.85  # errors that fall more slowly from run to run are taken to fall by this ratio
 
 

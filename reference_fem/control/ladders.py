@@ -11,7 +11,6 @@ from ..problem import Array
 from ..space.fitted import Fitted
 from ..space.spectral import Spectral
 from ..space.system import System
-from ..time.linear import MOST_FACTORED
 from ..time.path import Clock, Path
 from ..time.run import run
 from . import mesh
@@ -31,9 +30,8 @@ _FIRST_CELLS = 4
 # By dimension: the range of the indicator's goal for the coarsest fitted mesh, and its most nodes.
 _GRADING_GOALS = {1: (1e-3, 1e-2), 2: (3e-3, 2e-2), 3: (1e-2, 4e-2)}
 _MOST_GRADED = {1: 4000, 2: 5000, 3: 2500}
-_GCI_FACTOR = 1.25  # Roache's, for an estimate from three grids
 _VACUUM = 1e-3  # of the mean density
-_FIRST_GOAL = 3  # per dimension, in tolerances: the indicator overstates the error by more
+_FIRST_GOAL = 3  # in tolerances: the indicator overstates the error by more
 
 
 class _Runs:
@@ -69,12 +67,12 @@ def high_order(equation: Equation, clock: Clock) -> Iterator[Rung]:
     tolerance, d, runs = equation.tolerance, equation.dimension, _Runs(clock)
     degree = 8 if d == 1 or tolerance < 1e-5 else 6
     edges = mesh.first_edges(equation, lambda e: Spectral(equation, e, degree), _ROUGH_DATA)
-    goal, rounds = min(_FIRST_GOAL * d * tolerance, 1e-2), _FIRST_ROUNDS
+    goal, rounds = min(_FIRST_GOAL * tolerance, 1e-2), _FIRST_ROUNDS
     exact_in_time = equation.law.diffusivity and not equation.problem.moving
-    aim = tolerance if exact_in_time else max(tolerance, 1e-3)
+    aim = tolerance if exact_in_time and d == 1 else max(tolerance, 1e-3)
     share, coarser = _STEP_SHARE, None
     while degree <= _HIGHEST_DEGREE:
-        mesh.check_size(edges, degree, min(_MOST_NODES[d], 2 * MOST_FACTORED[d]))
+        mesh.check_size(edges, degree, _MOST_NODES[d] / (3 if d == 3 else 1))
         local = share * min(aim, 1e-2)
         path = runs(Spectral(equation, edges, degree), local)
         if path is None:
@@ -85,11 +83,9 @@ def high_order(equation: Equation, clock: Clock) -> Iterator[Rung]:
         if coarser:
             before, size = coarser
             change = result.distance(before)
-            estimate = (
-                SAFETY
-                * change
-                * remaining(indicator.total / size if size > change.max() / 10 else 0)
-            )
+            # The root allows for a part of the error that falls more slowly than the indicator.
+            ratio = np.sqrt(indicator.total / size) if size > change.max() / 100 else 0
+            estimate = SAFETY * change * remaining(ratio)
             estimate[: len(path.goals)] = np.maximum(estimate[: len(path.goals)], indicator.outputs)
             goal, rounds = size * tolerance / estimate.max() / 3, _LATER_ROUNDS
         if DEBUG:
@@ -102,9 +98,12 @@ def high_order(equation: Equation, clock: Clock) -> Iterator[Rung]:
         yield result, estimate, {"degree": degree, "step_tolerance": local}
         coarser = None
         if indicator.total > goal and rounds:
-            edges, rounds = mesh.refine(edges, indicator.elements, goal / 2, degree), rounds - 1
+            edges, rounds = (
+                mesh.refine(edges, indicator.elements, goal / 2, degree, equation.breaks),
+                rounds - 1,
+            )
             aim = max(tolerance, min(aim, indicator.total**2 * tolerance / goal))
-        elif aim > tolerance:
+        elif aim > 3 * tolerance:
             aim = tolerance
         else:
             coarser, degree, share = (result, indicator.total), degree + 2, share / 4
@@ -131,7 +130,7 @@ def _graded(equation: Equation, runs: _Runs) -> Iterator[tuple[mesh.Edges, Path,
         yield edges, path, indicator.total
         if indicator.total <= goal or len(path.system.masses) > _MOST_GRADED[d]:
             return
-        edges = mesh.refine(edges, indicator.elements, goal / 2, 2)
+        edges = mesh.refine(edges, indicator.elements, goal / 2, 2, equation.breaks)
 
 
 def has_front(path: Path) -> bool:
@@ -195,7 +194,7 @@ def _compared(coarse: Result, middle: Result, fine: Result, front: bool) -> tupl
         better = fine.extrapolated(middle)
         return better, np.maximum(better.distance(middle.extrapolated(coarse)), change**2) * left
     # Where a front lies in its cell is chance, so one change may be small by chance.
-    return fine, _GCI_FACTOR * np.maximum(change, before / 3) * left
+    return fine, SAFETY * np.maximum(change, before / 3) * left
 
 
 DEBUG = __import__("os").environ.get("DBG")

@@ -13,8 +13,12 @@ from .indicator import of_shapes
 
 Edges = list[Array]
 
-_FIRST_ELEMENTS = {1: 16, 2: 4, 3: 2}  # by dimension
-_MOST_PIECES = {1: 6, 2: 3, 3: 2}  # that an element is cut into at a time
+_FIRST_ELEMENTS = {1: 16, 2: 4, 3: 3}  # by dimension
+_LEAST_PIECES, _MOST_PIECES = (
+    {1: 1, 2: 0.5, 3: 0.4},
+    {1: 6, 2: 3, 3: 2},
+)  # that an element becomes at a time
+_FAR = 30  # within this factor of the goal no element grows, lest the mesh swing to and fro
 _FINEST = 1e-11  # of the box
 
 
@@ -27,16 +31,25 @@ def split(edges: Edges, pieces: list[Array]) -> Edges:
     return finer
 
 
-def refine(edges: Edges, errors: list[Array], goal: float, order: float) -> Edges:
-    """Cut the elements so that errors of this order come to `goal` in all.
+def refine(edges: Edges, errors: list[Array], goal: float, order: float, breaks: Edges) -> Edges:
+    """Place the edges anew, so that errors of this order are alike and come to `goal` in all.
 
     Large errors spread to their neighbours, so the small ones wait until those are gone.
     """
     every = np.concatenate(errors)
     each = goal / np.sqrt(max(np.sum(every > goal / np.sqrt(len(every))), 1))
     each = min(max(each, every.max() * min(every.max(), 0.03) / 3), every.max() / 2) + 1e-300
-    most = _MOST_PIECES[len(edges)]
-    return split(edges, [np.ceil((e / each) ** (1 / order)).clip(1, most) for e in errors])
+    least = _LEAST_PIECES[len(edges)] if np.linalg.norm(every) > _FAR * goal else 1
+    wanted = [((e / each) ** (1 / order)).clip(least, _MOST_PIECES[len(edges)]) for e in errors]
+    if len(edges) == 1:  # nodes are cheap, and keeping the edges is the surer way
+        return split(edges, [np.ceil(wanted[0])])
+    placed = []
+    for e, pieces, fixed in zip(edges, wanted, breaks):
+        count = np.r_[0, np.cumsum(np.where(np.diff(e) > _FINEST * np.ptp(e), pieces, 1))]
+        marks = np.interp(fixed, e, count)
+        inner = [np.linspace(a, b, int(b - a + 0.9) + 1)[1:-1] for a, b in pairwise(marks)]
+        placed.append(np.union1d(fixed, np.interp(np.concatenate(inner), count, e)))
+    return placed
 
 
 def halve(edges: Edges) -> Edges:

@@ -9,7 +9,7 @@ from ..problem import Array, grid
 from ..space.fitted import Fitted
 from ..space.spectral import Spectral
 from ..space.system import System
-from ..time.linear import EPSILON, Solver
+from ..time.linear import EPSILON, Linearisation, Solver
 from ..time.path import Clock
 from . import mesh
 from .indicator import of_shapes, potential_on_elements
@@ -73,15 +73,15 @@ def _eigenvalues(system: System, clock: Clock) -> tuple[Array, list[Array]]:
     potential = problem.potential_values(*grid([axis.nodes for axis in system.axes])).ravel()
     height = np.minimum((potential - potential.min()) / diffusivity, _DEPTH[len(system.shape)])
     weight = np.sqrt(system.masses) * np.exp(height / 2 * (not equation.tilted))
-    jacobian = system.jacobian(0 * weight, problem.start)
+    operator = Linearisation(system, 0 * weight, problem.start)
     lumps = system.masses * np.exp(-height)
     gamma = (
         30
         * lumps.sum()
-        / (lumps @ (jacobian.diagonal() / system.masses))
+        / (lumps @ (operator.matrix.diagonal() / system.masses))
         * system.axes[0].stride ** 3
     )
-    solver = Solver(system, system.masses, gamma, jacobian, np.inf)
+    solver = Solver(operator, gamma, 200)
 
     def resolvent(x: Array) -> Array:
         clock.check()

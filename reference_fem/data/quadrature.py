@@ -35,6 +35,13 @@ def on_panels(edges: Array, nodes: Array, weights: Array) -> tuple[Array, Array]
 
 def along(matrix: Any, values: Array, axis: int) -> Array:
     """Apply a dense or a sparse matrix along one axis of a tensor."""
+    if isinstance(matrix, np.ndarray):
+        if axis == values.ndim - 1:
+            return (values.reshape(-1, values.shape[-1]) @ matrix.T).reshape(*values.shape[:-1], -1)
+        before, after = values.shape[:axis], values.shape[axis + 1 :]
+        return (matrix @ values.reshape(*before, values.shape[axis], -1)).reshape(
+            *before, -1, *after
+        )
     front = values.swapaxes(0, axis)
     return (matrix @ front.reshape(len(front), -1)).reshape(-1, *front.shape[1:]).swapaxes(0, axis)
 

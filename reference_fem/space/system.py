@@ -83,10 +83,6 @@ class System(ABC):
         self._move(time)
         return self._flux_slopes(u)
 
-    def jacobian(self, u: Array, time: float) -> Any:
-        """A, the derivative of −m u'."""
-        return -(self.divergence @ self.flux_slopes(u, time))
-
     def transport(self, u: Array, time: float) -> list[Array]:
         """For each axis, the mass per time that moves along it, times the flux points' lengths."""
         parts = np.split(self.flux(u, time), np.cumsum([w.size for w in self.weights])[:-1])

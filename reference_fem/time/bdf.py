@@ -9,7 +9,7 @@ import numpy as np
 
 from ..errors import LimitError, RoundOffError, SolverError
 from ..problem import Array
-from .linear import Solver, longest_shift
+from .linear import Linearisation, Solver
 from .path import Path
 
 # By order, how much longer a step may be than the last; beyond that the formulas are not stable.
@@ -160,7 +160,7 @@ class Bdf:
             solver = self.solver = self.solver or self._factor(u, gamma, time)
             try:
                 update = solver.solve(residual, 0.02) * (2 / (1 + gamma / solver.gamma))
-            except SolverError:
+            except SolverError:  # a shorter step is less stiff
                 break
             if not system.problem.absorbing:  # the exact update restores the mass
                 excess = system.masses @ (u + update) - system.equation.mass
@@ -186,8 +186,8 @@ class Bdf:
         return None
 
     def _factor(self, u: Array, gamma: float, time: float) -> Solver:
-        jacobian = self.system.jacobian(u, time)
-        self.longest = longest_shift(self.system, jacobian, u)
+        operator = Linearisation(self.system, u, time)
+        self.longest = operator.longest_shift(u)
         self.mean_uses += (max(self.uses, 1) - self.mean_uses) / 4
         self.uses, self.contraction = 0, 0.5
-        return Solver(self.system, self.system.masses, gamma, jacobian, self.mean_uses)
+        return Solver(operator, gamma, self.mean_uses)

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..errors import RoundOffError, SolverError
 from ..problem import Array
-from .linear import EPSILON, Solver, longest_shift
+from .linear import EPSILON, Linearisation, Solver
 from .path import Path, Sample
 
 _SPAN = 20  # in shifts γ; van den Eshof and Hochbruck (2006) find 10 to 30 best
@@ -23,11 +23,11 @@ _MOST_DECAY = 1e-4  # of the norm in one span, so that what survives keeps its d
 def advance(path: Path, accuracy: float) -> None:
     """Take `path` through its goals. A span that does not converge is cut to a quarter."""
     system, start = path.system, path.system.problem.start
-    jacobian, solver = system.jacobian(path.last.u, start), None
+    operator, solver = Linearisation(system, path.last.u, start), None
     span, long_spans = np.inf, 0
     for goal in path.goals:
         while (room := goal - path.last.elapsed) > 0 and not path.is_empty():
-            longest = longest_shift(system, jacobian, path.last.u)
+            longest = operator.longest_shift(path.last.u)
             length = min(span, _LONGEST_SPAN * longest)
             long_spans += length < min(room, span)
             if long_spans > _MOST_LONG_SPANS:
@@ -37,10 +37,10 @@ def advance(path: Path, accuracy: float) -> None:
             length = room / np.ceil(room / length - 1e-9) if length < room else room
             gamma = min(length / _SPAN, longest)
             if solver is None or not 0.4 < solver.gamma / gamma < 2:
-                solver = Solver(system, system.masses, gamma, jacobian, 40)
+                solver = Solver(operator, gamma, 30)
             leak = solver.gamma / longest
             end = goal if length == room else path.last.elapsed + length
-            used = _span(path, solver, end, accuracy, leak > accuracy or solver.iterates)
+            used = _span(path, solver, end, accuracy, leak > accuracy)
             path.counts.update(spans=int(used > 0), rejected_steps=int(used == 0))
             if used:
                 span = max(span, length * 4) if used < _MOST_VECTORS / 2 else max(span, length)
@@ -58,19 +58,24 @@ def _span(path: Path, solver: Solver, end: float, accuracy: float, refine: bool)
 
     def solve(right: Array) -> Array:
         if not refine:
-            return solver.solve(right, accuracy)
+            return solver.solve(right, accuracy / 2)
         return solver.refined(
             right, lambda x: system.masses * x - gamma * system.rate(x, start), accuracy / 100
         )
 
-    change = solve(gamma * system.rate(u, start))
+    def massless(v: Array) -> Array:
+        """What an inexact solve leaves of mass would grow with the length of the span."""
+        return v if system.problem.absorbing else v - (system.masses @ v) * spread
+
+    spread = np.abs(u) / (system.masses @ np.abs(u))
+    change = massless(solve(system.masses * u) - u)
     size, scaled_u = system.norm(change), root * u
     basis = np.empty((_MOST_VECTORS + 1, len(u)))
     hessenberg, overlap = np.zeros((_MOST_VECTORS + 1, _MOST_VECTORS)), np.zeros(_MOST_VECTORS)
     basis[0], before = root * change / max(size, 1e-300), None
     for n in range(1, _MOST_VECTORS + 1):
         path.clock.check()
-        w, overlap[n - 1] = root * solve(root * basis[n - 1]), basis[n - 1] @ scaled_u
+        w, overlap[n - 1] = root * massless(solve(root * basis[n - 1])), basis[n - 1] @ scaled_u
         for _ in range(2):
             projection = basis[:n] @ w
             w -= projection @ basis[:n]

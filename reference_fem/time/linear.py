@@ -10,79 +10,128 @@ from scipy import sparse
 from scipy.linalg import lapack
 from scipy.sparse import linalg
 
-from ..errors import RoundOffError, SolverError
+from ..errors import LimitError, RoundOffError, SolverError
 from ..problem import Array
 from ..space.system import System, scaled, with_entries
+from .separable import Separable
 
 EPSILON = float(np.finfo(float).eps)
 MOST_FACTORED = {1: np.inf, 2: 1_500_000, 3: 160_000}  # unknowns, by dimension: about 4 GB
 _MOST_LEAK = 0.05  # the share of the mass that a factored matrix may lose, for refinement to mend
-
-
-def longest_shift(system: System, jacobian: Any, u: Array) -> float:
-    """The assembled A leaks mass at the rate ε/h², and γ times that rate must stay small."""
-    leak = EPSILON * np.abs(u) @ np.abs(jacobian.diagonal())
-    return float(_MOST_LEAK * (system.masses @ np.abs(u)) / max(leak, 1e-300))
+_ALWAYS_FACTORED, _LONGEST_SEPARABLE = 2500, 700  # unknowns: in all; along one axis
+_MOST_PRODUCTS, _PRECONDITIONER_COST = 3000, 2  # in one solve; for one separable inverse
 
 
 def _cost_in_iterations(system: System, uses: float) -> float:
-    """What one of `uses` solves with an LU costs, in iterations of BiCGStab. Measured, roughly."""
+    """What one of `uses` solves with an LU costs, in products with the matrix. Measured, roughly."""
     size, d = len(system.masses), len(system.shape)
     if size > MOST_FACTORED[d]:
-        return 3000
-    if d == 1 or size < 3000:
+        return _MOST_PRODUCTS
+    if d == 1 or size < _ALWAYS_FACTORED:
         return 0
-    return 100 / uses + 4 if d == 2 else size / 20 / uses + 12
+    return 200 / uses + 8 if d == 2 else size / 8 / uses + 25
+
+
+class Linearisation:
+    """A, at one state and time."""
+
+    def __init__(self, system: System, u: Array, time: float) -> None:
+        self.system, self._state, self.slopes = system, (u, time), system.flux_slopes(u, time)
+        self.matrix = -(system.divergence @ self.slopes)
+
+    @cached_property
+    def separable(self) -> Separable | None:
+        """None where the diagonal serves better, as at a front, or an axis is too long."""
+        if max(self.system.shape) > _LONGEST_SEPARABLE:
+            return None
+        slope = self.system.law.slope(self._state[0])
+        return (
+            Separable(self.system, self.slopes, *self._state)
+            if slope.min() > 1e-3 * slope.max()
+            else None
+        )
+
+    def longest_shift(self, u: Array) -> float:
+        """The assembled A leaks mass at the rate ε/h², and γ times that rate must stay small."""
+        leak = EPSILON * np.abs(u) @ np.abs(self.matrix.diagonal())
+        return float(_MOST_LEAK * (self.system.masses @ np.abs(u)) / max(leak, 1e-300))
 
 
 class Solver:
-    """Solves with diag(diagonal) + γ A, about `uses` times.
+    """Solves with m + γ A, or with diag(pin) + γ A, about `uses` times.
 
-    It iterates with a diagonal preconditioner while that is cheaper than a sparse LU.
+    It iterates for as long as that is cheaper than a sparse LU.
     """
 
     def __init__(
-        self, system: System, diagonal: Array, gamma: float, jacobian: Any, uses: float
+        self, operator: Linearisation, gamma: float, uses: float, pin: Array | None = None
     ) -> None:
-        self.system, self.gamma, self.counts = system, gamma, Counter[str]()
-        self._diagonal, self._jacobian = diagonal, jacobian
-        self._iterations = int(_cost_in_iterations(system, uses))
+        self.system, self.gamma, self.counts = operator.system, gamma, Counter[str]()
+        self._operator, self._jacobian, self._shift = operator, operator.matrix, float(pin is None)
+        self._diagonal = self.system.masses if pin is None else pin
+        self._products = int(_cost_in_iterations(self.system, uses))
 
     @property
     def iterates(self) -> bool:
-        return self._iterations > 0
+        return self._products > 0
 
     def solve(self, right: Array, accuracy: float) -> Array:
-        if self._iterations:
-            size = np.abs(right).max() + 1e-300
-            root, matrix = self._balanced
-            x, failed = linalg.bicgstab(
-                matrix,
-                right / size / root,
-                rtol=accuracy,
-                maxiter=self._iterations,
-                callback=lambda _: self.counts.update(cg_iterations=1),
-            )
-            if not failed:
-                return size * x / root
+        if self._products and right.any():
+            size = np.abs(right).max()
+            with np.errstate(all="ignore"):
+                x, failed = self._iterate(right / size, accuracy)
+            if not failed and np.isfinite(x).all():
+                return size * x
             if len(right) > MOST_FACTORED[len(self.system.shape)]:
-                raise SolverError(
-                    "the linear systems are too stiff to iterate, and too large to factor"
+                raise LimitError(
+                    "the linear systems are too stiff to iterate, and too large to factor: raise `tolerance`"
                 )
-            self._iterations = 0
-        return self._factored(right)
+            self._products = 0
+        return self._factored(right) if right.any() else right.copy()
+
+    def _iterate(self, right: Array, accuracy: float) -> tuple[Array, int]:
+        root, matrix = self._balanced
+        if self._precondition is None:
+            count = lambda _: self.counts.update(cg_iterations=1)  # noqa: E731
+            x, failed = linalg.bicgstab(
+                matrix, right / root, rtol=accuracy, maxiter=self._products // 2, callback=count
+            )
+            return x / root, failed
+
+        def precondition(residual: Array) -> Array:
+            self.counts.update(cg_iterations=1)
+            return root * self._precondition(root * residual)
+
+        most = max(self._products // _PRECONDITIONER_COST, 3)
+        inner = min(most, 60)
+        inverse = linalg.LinearOperator(matrix.shape, precondition, dtype=float)
+        x, failed = linalg.gcrotmk(
+            matrix,
+            right / root,
+            rtol=accuracy,
+            M=inverse,
+            m=inner,
+            k=0,
+            maxiter=1 + -(-most // inner),
+        )
+        return x / root, failed
+
+    @cached_property
+    def _precondition(self) -> Any:
+        separable = self._operator.separable
+        return separable and separable.inverse(self.gamma, self._shift)
 
     def refined(self, right: Array, apply: Callable[[Array], Array], accuracy: float) -> Array:
         """Refine the solution with `apply`, the same operator as a divergence of fluxes."""
-        x, last = self.solve(right, accuracy), 1.0
+        x, last = self.solve(right, max(accuracy, 1e-5)), 1.0
         for _ in range(30):
-            update = self.solve(right - apply(x), 1e-2)
+            update = self.solve(right - apply(x), 0.1 if accuracy > 1e-6 else 1e-3)
             x += update
             size = self.system.norm(update) / max(self.system.norm(x), 1e-300)
-            if size * min(size / last, 1) <= accuracy:
+            if size * min(size / last + 0.1 * self.iterates, 1) <= accuracy:
                 return x
             if size > last / 2:
-                if size < 1e-10:  # the floor of the fluxes' own round-off
+                if size < 1e-6:  # the floor of the fluxes' own round-off
                     return x
                 break
             last = size

@@ -1,6 +1,7 @@
 """One run on one mesh: through the finite output times, and on to t = ∞ if that is asked for."""
 
 from collections import Counter
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -10,10 +11,8 @@ from ..problem import Array
 from ..space.system import System
 from . import exponential
 from .bdf import Bdf
-from .linear import Solver
+from .linear import Linearisation, Solver
 from .path import Clock, Path, Sample, State
-
-_EXPONENTIAL_GAIN = 0.1  # a span may be this much more accurate than a step, at little cost
 
 
 def run(system: System, clock: Clock, tolerance: float, tau: float | None = None) -> Path:
@@ -37,7 +36,7 @@ def run(system: System, clock: Clock, tolerance: float, tau: float | None = None
                     euler.euler_step(end)
             bdf = None if linear else euler
         elif linear:
-            exponential.advance(path, _EXPONENTIAL_GAIN * tolerance)
+            exponential.advance(path, tolerance / 2)
         else:
             bdf = Bdf(path, tolerance)
             for goal in path.goals:
@@ -64,18 +63,9 @@ def _steady(path: Path, tolerance: float) -> Array:
     system, u, start = path.system, path.last.u, path.system.problem.start
     for _ in range(20):
         path.clock.check()
-        jacobian, pin = system.jacobian(u, start), np.zeros(len(u))
-        pin[u.argmax()] = jacobian.diagonal()[u.argmax()]
-        solver = Solver(system, pin, 1.0, jacobian, 8)
-        slopes = system.flux_slopes(u, start)
-
-        def solve(
-            right: Array, solver: Solver = solver, slopes: Array = slopes, pin: Array = pin
-        ) -> Array:
-            return solver.refined(
-                right, lambda x: pin * x - system.divergence @ (slopes @ x), tolerance / 100
-            )
-
+        operator, pin = Linearisation(system, u, start), np.zeros(len(u))
+        pin[u.argmax()] = operator.matrix.diagonal()[u.argmax()]
+        solve = partial(_pinned, Solver(operator, 1.0, 8, pin), operator, pin, tolerance / 100)
         try:
             solve(system.masses)  # a source in every well shows whether round-off cuts one off
             update, null = solve(system.rate(u, start)), solve(pin)
@@ -86,6 +76,13 @@ def _steady(path: Path, tolerance: float) -> Array:
         if system.law.diffusivity or system.norm(update) < tolerance * system.norm(u):
             return u
     raise SolverError("Newton's method finds no steady state")
+
+
+def _pinned(
+    solver: Solver, operator: Linearisation, pin: Array, accuracy: float, right: Array
+) -> Array:
+    divergence = operator.system.divergence
+    return solver.refined(right, lambda x: pin * x - divergence @ (operator.slopes @ x), accuracy)
 
 
 def _circulate(path: Path, tolerance: float, bdf: Bdf | None) -> None:
@@ -130,7 +127,7 @@ def _drain(path: Path, tolerance: float, bdf: Bdf | None) -> None:
             bdf.step(np.inf)
         taken = path.last.taken
     else:
-        solver = Solver(system, 0 * u, 1.0, system.jacobian(u, start), 3)
+        solver = Solver(Linearisation(system, u, start), 1.0, 3, 0 * u)
         solver.refined(system.masses, lambda x: -system.rate(x, start), 1e-3)
         total = solver.refined(system.masses * u, lambda x: -system.rate(x, start), tolerance / 100)
         path.dwell, taken = float(system.masses @ total), taken + system.outflow(total, start)

@@ -99,6 +99,7 @@ def _finding(table: pd.DataFrame) -> str:
 def _declare(rows: list[Row]) -> Study:
     return Study(
         name="benchmark",
+        title="Benchmark",
         question="At equal error, how does fokkerlab compare with the solvers one would pick "
         "instead?",
         method=f"The peers are py-pde {version('py-pde')}, with explicit Euler on two of its "

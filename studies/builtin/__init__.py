@@ -7,45 +7,58 @@ from pathlib import Path
 
 import pandas as pd
 
+from ..inputs.formula import suggestion
 from ..judging.study import Study, conduct
 from ..reporting.folders import save
-from ..reporting.report import write_report
+from ..reporting.report import check_folder, write_report
 from ..running.store import Store
+from ..running.workers import workers
 
+# The names of the studies, which are those of their folders, in the order of the report.
 NAMES = (
     "paper_evolution",
     "paper_convergence",
     "paper_contraction",
-    "references",
     "k_tau_sweep",
     "orders",
-    "fem_orders",
     "quadrature",
     "entropy",
     "contraction",
     "structure",
     "barenblatt_steps",
     "remedies",
+    "fronts",
+    "escape",
+    "walls",
     "tolerance_cases",
     "honesty",
+    "references",
+    "fem_orders",
 )
+_MODULES = {"remedies": "scheme_options", "honesty": "random_problems"}  # either name is taken
 
 
 def declare(name: str, quick: bool) -> Study:
-    return import_module(f".{name}", __name__).declare(quick)
+    if name not in (*NAMES, *_MODULES.values()):
+        raise ValueError(f"there is no study `{name}`: {suggestion(name, NAMES)}")
+    return import_module(f".{_MODULES.get(name, name)}", __name__).declare(quick)
 
 
 def run(
     names: Sequence[str], quick: bool, out: Path, store: Path, executor: Executor | None
 ) -> pd.DataFrame:
     """Conduct these studies, or all, and return their verdicts."""
-    studies = [declare(name, quick) for name in dict.fromkeys(names or NAMES)]
-    outcomes = conduct(studies, Store(store), executor)
-    save(outcomes, out, Store(store), executor)
+    studies = list(
+        {study.name: study for name in names or NAMES for study in [declare(name, quick)]}.values()
+    )
+    check_folder(out, [study.name for study in studies])
+    with workers(executor) as pool:
+        outcomes = conduct(studies, Store(store), pool)
+        save(outcomes, out, Store(store), pool)
     refresh_report(out)
     return pd.concat([outcome.verdicts for outcome in outcomes])
 
 
 def refresh_report(out: Path) -> None:
     """The report covers every study that is saved in `out`, whenever it ran."""
-    write_report(out, [out / name for name in (*NAMES, "benchmark")], "fokkerlab: results")
+    write_report(out, [*NAMES, "benchmark"], "fokkerlab: results")

@@ -19,7 +19,7 @@ from ..running.engines import solve
 from ..running.store import Result, Task
 
 TAUS = (0.4, 0.2, 0.1, 0.05, 0.025)
-# By (d, m): the mean L1 error of exact JKO steps, which dilate the profile. Computed independently.
+# By (d, m): the mean L1 error of exact JKO steps, which dilate the profile. See ../data.
 EXACT_JKO = {
     (1, 2): (8.673e-2, 5.729e-2, 3.586e-2, 2.145e-2, 1.231e-2),
     (2, 2): (6.376e-2, 3.734e-2, 2.064e-2, 1.095e-2, 5.655e-3),
@@ -27,7 +27,7 @@ EXACT_JKO = {
 }
 
 
-def barenblatt(d: int, m: int, tau: float) -> Case:
+def barenblatt(d: int, m: float, tau: float) -> Case:
     """P = 1e-3 u^m with mass 0.5, for 2 time units from the time when the peak is 15."""
     alpha, p = d / (d * (m - 1) + 2), 1 / (m - 1)
     k = alpha * (m - 1) / (2 * m * d)
@@ -85,19 +85,23 @@ def declare(quick: bool) -> Study:
                 )
     return Study(
         name="barenblatt_steps",
+        title="Steps against exact JKO steps",
         question="With vacuum around the mass, does a step equal the exact JKO step, and does "
         "order 2 beat it?",
         method="P = 1e-3 u^m with mass 0.5, for 2 time units from a peak of 15. The figure is the "
-        "mean, over the multiples of τ, of the L1 distance to Barenblatt's solution.",
+        "mean, over the multiples of τ, of the L1 distance to Barenblatt's solution. "
+        "The errors of exact JKO steps were computed outside this project; studies/data/README.md says how.",
         rows=rows,
         claims=[
             Claim(
-                "order 1: relative misfit to the error of exact JKO steps",
+                "order 1 has the error of exact JKO steps (relative misfit)",
                 largest("misfit", order=1),
                 high=0.05,
             ),
             Claim(
-                "order 2: the error over that of exact JKO steps", largest("ratio", order=2), high=1
+                "order 2 has a smaller error than exact JKO steps (ratio)",
+                largest("ratio", order=2),
+                high=1,
             ),
         ],
         shown="problem order modes tau mean_l1_error exact_jko ratio",

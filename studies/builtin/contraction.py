@@ -7,40 +7,48 @@ from ..judging.claims import Claim, largest, select
 from ..judging.study import Fields, Study
 from .pairs import pair_row, plot_decay
 
+# By dimension, the margins for the densities' distance and for its rate. The maps have the first.
+_MARGINS = {1: (1.002, 0.05), 2: (1.1, 0.4)}
+
 
 def declare(quick: bool) -> Study:
-    convexities = (-3, 3) if quick else (-3, 0, 1.5, 3)
-    settings = {"modes": 6, "tau": 1e-2} if quick else {"modes": 10, "tau": 2.5e-3}
+    convexities = (-2, 3) if quick else (-2, 0, 1.5, 3)
+    settings = {"modes": 6, "tau": 0.0125} if quick else {"modes": 8, "tau": 5e-3}
+    claims = []
+    for name in ("maps", "densities"):
+        for d in (1, 2):
+            bound, gap = _MARGINS[d if name == "densities" else 1]
+            claims += [
+                Claim(
+                    f"{name} in {d}-D keep to their bound (the distance over it)",
+                    largest(f"{name}_over_bound", dimension=d),
+                    high=bound,
+                ),
+                Claim(
+                    f"{name} in {d}-D contract at the rate λ, for each λ (largest gap)",
+                    largest(f"{name}_rate_gap", dimension=d),
+                    high=gap,
+                ),
+            ]
     return Study(
         name="contraction",
-        question="Do maps and densities obey the bound exp(−λt), also for a negative λ?",
-        method="P = u²/4 and V = λ|x − ½|²/2, from seeded random maps, with the published scheme. "
-        "Densities are compared in exact W₂ in 1-D, and in the weighted H⁻¹ distance in 2-D. "
-        "Theory gives the bound for densities, and in 1-D for maps too; for maps in 2-D it is the "
-        "paper's conjecture.",
+        title="Contraction where its bound is sharp",
+        question="Do maps and densities contract at the rate λ, also for a negative λ?",
+        method="A cap and its translate under P = u²/1250 and V = λ|x − ½|²/2, with the published "
+        "scheme. A translate attains the bound, which for implicit steps is (1 + λτ)^(−n). Densities "
+        "are compared in exact W₂ in 1-D, and in the weighted H⁻¹ distance in 2-D. The margin in 2-D "
+        "is wider, since that distance only approximates W₂, on cells as wide as the shift.",
         rows=[
-            pair_row(
-                {"convexity": c, "dimension": d, "seed": 7, **settings}, 0.25, 0.5, densities=True
-            )
+            pair_row({"convexity": c, "dimension": d, "seed": 0, **settings}, True, 0.2)
             for d in (1, 2)
             for c in convexities
         ],
-        claims=[
-            Claim(
-                f"{name} in {d}-D: the distance over its bound",
-                largest(f"{name}_over_bound", dimension=d),
-                high=1,
-            )
-            for name in ("maps", "densities")
-            for d in (1, 2)
-        ],
-        shown="dimension convexity modes tau maps_over_bound maps_mean_rate densities_over_bound "
-        "densities_mean_rate",
+        claims=claims,
+        shown="dimension convexity modes tau bound_rate maps_mean_rate maps_over_bound densities_mean_rate densities_over_bound",
         plot=_plot,
         finding=lambda t: (
-            f"The mean rates exceed λ by at least {(t.maps_mean_rate - t.convexity).min():.1f} for "
-            f"maps and {(t.densities_mean_rate - t.convexity).min():.1f} for densities: diffusion "
-            "in a box contracts by itself."
+            f"For λ from {t.convexity.min():g} to {t.convexity.max():g}, the rate is that of the bound to within "
+            f"{t.maps_rate_gap.max():.2g} for maps, and {t.densities_rate_gap.max():.2g} for densities."
         ),
     )
 
@@ -49,5 +57,5 @@ def _plot(figure: Figure, table: pd.DataFrame, fields: Fields) -> None:
     figure.set_size_inches(10, 6.5)
     for panels, d in zip(figure.subplots(2, 2), (1, 2)):
         for axes, name in zip(panels, ("maps", "densities")):
-            plot_decay(axes, select(table, dimension=d), fields, name, "convexity", r"$\lambda$ =")
+            plot_decay(axes, select(table, dimension=d), fields, name, "convexity", r"$\lambda$ = ")
             axes.set_title(rf"{d}-D; dashed: $e^{{-\lambda t}}$")

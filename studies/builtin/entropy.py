@@ -10,7 +10,8 @@ from matplotlib.figure import Figure
 from ..inputs.casefile import built_in_case
 from ..judging.claims import Claim, largest, select
 from ..judging.study import Fields, Study
-from ..measuring.rows import Row, structure
+from ..measuring.rows import Row
+from ..measuring.structure import bookkeeping, decay_rate
 from ..running import runs
 from ..running.store import Result
 
@@ -20,20 +21,18 @@ def _inequality(run: Result) -> Result:
     time, entropy = run["history_time"], run["history_entropy"]
     cost = run["history_distance"][1:] ** 2 / (2 * np.diff(time))
     excess = np.max(np.diff(entropy) + cost) / np.abs(entropy).max()
-    return structure(run) | {"inequality_excess": excess, "curve": entropy}
+    return bookkeeping(run) | {"inequality_excess": excess, "curve": entropy}
 
 
 def _decay(theory: float, run: Result) -> Result:
-    """The dissipation −dE/dt decays like E − E_∞, and needs no value of E_∞."""
     time, entropy = run["history_time"], run["history_entropy"]
     middles, dissipation = (time[1:] + time[:-1]) / 2, -np.diff(entropy) / np.diff(time)
-    late = middles > 0.6 * time[-1]
-    with np.errstate(invalid="ignore"):
-        logs = np.log(dissipation[late])
-    rate = -np.polyfit(middles[late], logs, 1)[0] if np.isfinite(logs).all() else np.nan
+    rate = decay_rate(time, entropy)
     curve = {"scaled_time": middles * theory, "dissipation": dissipation}
     return (
-        structure(run) | curve | {"theory": theory, "rate": rate, "rate_over_theory": rate / theory}
+        bookkeeping(run)
+        | curve
+        | {"theory": theory, "rate": rate, "rate_over_theory": rate / theory}
     )
 
 
@@ -63,6 +62,7 @@ def declare(quick: bool) -> Study:
         rows.append(Row(labels, [task], partial(_decay, theory)))
     return Study(
         name="entropy",
+        title="The decay of the entropy",
         question="Does the entropy fall at every step, for any τ, and at the rate that theory "
         "gives?",
         method="Eight steps of the published scheme for each τ. The excess is the largest relative "
@@ -72,27 +72,29 @@ def declare(quick: bool) -> Study:
         rows=rows,
         claims=[
             Claim(
-                "relative rise of the entropy, for τ up to 1e6", largest("entropy_rise"), high=1e-12
+                "the entropy never rises, for any τ up to 1e6 (relative rise)",
+                largest("entropy_rise"),
+                high=1e-12,
             ),
             Claim(
-                "excess in the discrete energy inequality",
+                "each step lowers the entropy by at least its cost (relative excess)",
                 largest("inequality_excess", test="any τ"),
                 high=1e-12,
             ),
             Claim(
-                "heat: the rate over twice the spectral gap",
+                "heat: the entropy decays at twice the spectral gap (ratio)",
                 largest("rate_over_theory", test="spectral gap"),
                 0.98,
                 1.02,
             ),
             Claim(
-                "Ornstein-Uhlenbeck: the rate over 2λ",
+                "Ornstein-Uhlenbeck: the entropy decays at 2λ (ratio)",
                 largest("rate_over_theory", test="2λ, sharp"),
                 0.98,
                 1.02,
             ),
             Claim(
-                "porous medium: the rate over 2λ",
+                "porous medium: the entropy decays at 2λ or faster (ratio)",
                 largest("rate_over_theory", test="2λ, a bound"),
                 low=1,
             ),

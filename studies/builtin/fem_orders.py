@@ -30,6 +30,7 @@ def declare(quick: bool) -> Study:
         )
     return Study(
         name="fem_orders",
+        title="Orders of the paper's FEM",
         question="Is the paper's FEM solver of second order in h and first order in τ?",
         method="Against exact solutions, and for power_law (m = 2) the converged reference. On the "
         "ladder in h, τ falls like h².",

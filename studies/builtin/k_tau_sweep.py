@@ -4,7 +4,6 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
-from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 
 from ..inputs.arrays import Array
@@ -17,6 +16,7 @@ from ..reporting import figures
 from ..running import runs, truths
 from ..running.store import Result
 
+_SPACE_CAPS = {"heat_1d": (1e-4, 1e-4), "heat_modes": (1e-4, 1e-4)}  # in full and quick runs
 DISTANCES = {"heat_1d": "w2", "heat_modes": "hminus1"}
 
 
@@ -58,18 +58,19 @@ def declare(quick: bool) -> Study:
             )
         claims += [
             Claim(
-                f"{name}: the order in K rises at every refinement (least rise)",
+                f"{name}: the error beats every power of K (least rise of the order)",
                 partial(_least_rise, name, taus[-1]),
                 low=0,
             ),
             Claim(
-                f"{name}: error in space at the finest K",
+                f"{name}: the error in space is small at the finest K",
                 largest("space_error", case=name, modes=ladder[-1]),
-                high=1e-4,
+                high=_SPACE_CAPS[name][quick],
             ),
         ]
     return Study(
         name="k_tau_sweep",
+        title="The convergence theorem, over K and τ",
         question="Is the Wasserstein error of first order in τ, and does it beat every power of K?",
         method="The published scheme on smooth, symmetric-periodic solutions of the heat equation. "
         "The distance is exact W₂ in 1-D, and the weighted H⁻¹ distance (linearised W₂) in 2-D. "
@@ -112,14 +113,5 @@ def _plot(figure: Figure, table: pd.DataFrame, _: Fields) -> None:
         )
         for axes in panels[:2]:
             axes.get_legend().remove()
-        grid = rows.pivot(index="tau", columns="modes", values="dominant")
-        colours = ListedColormap(["#CFE6F5", "#F6D3B8"])
-        panels[3].imshow(
-            grid == "space", cmap=colours, vmin=0, vmax=1, origin="lower", aspect="auto"
-        )
-        for (i, j), word in np.ndenumerate(grid.to_numpy()):
-            panels[3].text(j, i, word, ha="center", va="center", size=7)
-        panels[3].set_xticks(range(grid.shape[1]), grid.columns)
-        panels[3].set_yticks(range(len(grid)), [f"{tau:.1e}" for tau in grid.index])
-        panels[3].set(xlabel="modes $K$", ylabel=r"time step $\tau$", title="the larger error")
+        figures.dominance(panels[3], rows)
     figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper left", ncols=6)

@@ -45,6 +45,7 @@ def declare(quick: bool) -> Study:
     claims += converges(WALL, "modes", (1.2, 1.8), 0.25 / ladder[-1] ** 1.5, problem=WALL)
     return Study(
         name="orders",
+        title="Orders for other laws and dimensions",
         question="Is the scheme of first order in τ for every law and dimension, and what does a "
         "wall cost?",
         method="Against the exact solution where the case has one, and else the converged "

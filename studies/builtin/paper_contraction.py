@@ -12,38 +12,46 @@ def declare(quick: bool) -> Study:
     paper = {"convexity": 10, "dimension": 2, "modes": 12, "tau": 1e-3}
     return Study(
         name="paper_contraction",
+        title="The paper's contraction",
+        paper="Nearby maps contract at a rate above the convexity λ of V, but comparable to it.",
         question="Do two maps that start close contract at least like exp(−λt)?",
         method="P = u², V = λ|x|²/2 with λ = 10, K = 12 and τ = 1e-3, to t = 0.1. Each pair starts "
         "from two seeded random perturbations of the identity, with ū = 1. The distance is that of "
-        "the maps in L2(ū), at every step.",
+        "the maps in L2(ū), at every step. Diffusion alone would keep such pairs within the "
+        "bound, so a cap and its translate under a weak P show the part of λ.",
         rows=[
-            pair_row({**paper, "seed": seed}, 1, 0, densities=False)
-            for seed in range(1 if quick else 3)
+            *(pair_row({**paper, "seed": seed}, False, 0.1) for seed in range(1 if quick else 3)),
+            pair_row({**paper, "seed": 0, "modes": 6, "tau": 5e-3}, True, 0.1),
         ],
         claims=[
             Claim(
-                "paper: the distance over its bound, at every step",
-                largest("maps_over_bound"),
+                "random maps keep to the bound at every step (the distance over it)",
+                largest("maps_over_bound", pair="random"),
                 high=1,
             ),
             Claim(
-                "paper: the fitted rate is above λ but comparable (least)",
-                least("maps_fitted_rate"),
+                "their rate is above λ = 10 but comparable (least)",
+                least("maps_fitted_rate", pair="random"),
                 10,
                 50,
             ),
+            Claim(
+                "without the help of diffusion, the rate is λ (gap)",
+                largest("maps_rate_gap", pair="sharp"),
+                high=0.1,
+            ),
         ],
-        shown="seed maps_start maps_over_bound maps_mean_rate maps_fitted_rate",
+        shown="pair seed maps_start maps_over_bound maps_mean_rate maps_fitted_rate",
         plot=_plot,
         finding=lambda t: (
-            "The paper sees a rate above λ = 10 but comparable to it. The fitted rates are "
-            f"{t.maps_fitted_rate.min():.1f} to {t.maps_fitted_rate.max():.1f}, and the distance "
-            f"is at most {t.maps_over_bound.max():.2f} of its bound. The rate is not constant in "
-            "time."
+            f"With λ = 10, the fitted rates are {t.maps_fitted_rate[:-1].min():.1f} to "
+            f"{t.maps_fitted_rate[:-1].max():.1f}, much of it by diffusion. A pair that diffusion does not help "
+            f"has {t.maps_mean_rate.iloc[-1]:.2f}, where implicit steps allow {t.bound_rate.iloc[-1]:.2f}."
         ),
     )
 
 
 def _plot(figure: Figure, table: pd.DataFrame, fields: Fields) -> None:
     figure.set_size_inches(6, 4)
-    plot_decay(figure.subplots(), table, fields, "maps", "seed", "seed")
+    names = [f"random maps, seed {seed}" for seed in table.seed[:-1]] + ["a translate"]
+    plot_decay(figure.subplots(), table.assign(name=names), fields, "maps", "name", "")

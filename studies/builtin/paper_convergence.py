@@ -16,7 +16,7 @@ from ..reporting import figures
 from ..running import runs, truths
 from ..running.store import Result
 
-# Computed independently, by K: the entropy, and the L2 distances to the FEM and the true solution.
+# From a separate implementation (see ../data), by K: the entropy, and the L2 distances to the FEM and the true solution.
 KNOWN = {
     4: (1.2636479201, 2.380e-1, 2.389e-1),
     8: (1.2170179687, 1.063e-1, 1.069e-1),
@@ -55,11 +55,14 @@ def declare(quick: bool) -> Study:
     )
     return Study(
         name="paper_convergence",
+        title="The paper's convergence in K",
+        paper="The error falls with an order between 2 and 3 in the number of modes K.",
         question="Does the error fall with an order between 2 and 3 in K, as the paper observes?",
         method="paper_diffusion at t = 0.01 with τ = 5e-4. The l2 error is the distance to the FEM "
         f"solution on {nodes} × {nodes} nodes with the same τ, as in the paper. The true error is "
         f"the distance to the converged solution. Both are taken on {points} × {points} cell "
-        "centres.",
+        "centres. The figures of a separate implementation have 10 decimals and 4 digits; "
+        "studies/data/README.md gives its method.",
         rows=[
             Row(
                 {"modes": k},
@@ -71,15 +74,15 @@ def declare(quick: bool) -> Study:
         derive=lambda table: table.assign(order=pairwise(table, "modes")),
         claims=[
             *converges(
-                "paper: from K = 8 on", "modes", (2, 3), 0.03 if quick else 0.008, modes=ladder[1:]
+                "from K = 8 on", "modes", (2, 3), 0.03 if quick else 0.008, modes=ladder[1:]
             ),
             Claim(
-                "misfit to the independently computed entropies",
+                "its entropies are those of a separate implementation (misfit)",
                 largest("entropy_misfit"),
                 high=1e-7,
             ),
             Claim(
-                "relative misfit to the independently computed errors",
+                "its errors are those of a separate implementation (relative misfit)",
                 largest("error_misfit"),
                 high=0.02,
             ),
@@ -87,9 +90,10 @@ def declare(quick: bool) -> Study:
         shown="modes l2_error order true_error entropy",
         plot=_plot,
         finding=lambda t: (
-            "The paper observes an order between 2 and 3. The fit gives "
+            "The fitted order is "
             f"{order('modes', modes=ladder[1:])(t):.2f} from K = 8 on, and {order('modes')(t):.2f} "
-            f"with K = 4. The FEM reference is itself {t.fem_true_error[0]:.2e} from the true "
+            f"with K = 4; it is no power law, as the order rises from {t.order.min():.1f} to "
+            f"{t.order.max():.1f}. The FEM reference is itself {t.fem_true_error[0]:.2e} from the true "
             "solution."
         ),
     )

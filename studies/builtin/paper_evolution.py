@@ -7,14 +7,15 @@ from matplotlib.figure import Figure
 from ..inputs.arrays import centres, mesh
 from ..inputs.case import Case
 from ..inputs.casefile import built_in_case
-from ..judging.claims import Claim, keeps_structure, largest
+from ..judging.claims import Claim, largest, recorded_structure
 from ..judging.study import Fields, Study
-from ..measuring.rows import Row, structure
+from ..measuring.rows import Row
+from ..measuring.structure import bookkeeping
 from ..running import runs
 from ..running.engines import solve
 from ..running.store import Result, Task
 
-# Computed independently: the scheme's entropy at t = 0, 0.0025, 0.004 and 0.05, by K.
+# From a separate implementation (see ../data): the scheme's entropy at t = 0, 0.0025, 0.004 and 0.05, by K.
 ENTROPIES = {
     8: (1.406692273, 0.602753952, 0.463890873, 0.108073356),
     16: (1.406694024, 0.595806877, 0.455356416, 0.094575048),
@@ -38,7 +39,7 @@ def _snapshots(case: Case, modes: int, points: int) -> Result:
 
 
 def _curve(run: Result) -> Result:
-    return {**structure(run), "time": run["history_time"], "curve": run["history_entropy"]}
+    return {**bookkeeping(run), "time": run["history_time"], "curve": run["history_entropy"]}
 
 
 def declare(quick: bool) -> Study:
@@ -58,30 +59,33 @@ def declare(quick: bool) -> Study:
 
     return Study(
         name="paper_evolution",
+        title="The paper's evolution",
+        paper="The scheme's entropy decays as that of a finite element solution does.",
         question="Does the scheme reproduce the paper's evolution and its entropy decay?",
         method=f"paper_two_wells with τ = 5e-4: the published scheme at K = {modes}, and bilinear "
-        f"elements on {nodes} × {nodes} nodes. The gap is relative to the entropy's whole fall.",
+        f"elements on {nodes} × {nodes} nodes. The gap is relative to the entropy's whole fall. "
+        "studies/data/README.md gives the method of the separate implementation.",
         rows=[
             Row({"solver": "FEM", "nodes": nodes}, [fem], _curve),
             Row({"solver": "scheme", "modes": modes}, [scheme, fem], compare),
         ],
         claims=[
             Claim(
-                "paper: the two entropy curves are virtually the same (gap)",
+                "the scheme and the FEM have virtually the same entropy (gap)",
                 largest("gap_to_fem", solver="scheme"),
                 high=0.02,
             ),
             Claim(
-                "misfit to the independently computed entropies",
+                "its entropies are those of a separate implementation (misfit)",
                 largest("entropy_misfit", solver="scheme"),
                 high=1e-7,
             ),
-            *keeps_structure("paper: the scheme keeps structure", solver="scheme"),
+            *recorded_structure("the scheme", solver="scheme"),
         ],
         shown="solver modes nodes entropy gap_to_fem entropy_misfit min_density mass_drift",
         plot=_plot,
         finding=lambda t: (
-            "The paper calls the two entropy curves virtually indistinguishable. They differ by at "
+            "The two entropy curves differ by at "
             f"most {t.gap_to_fem[1]:.2%} of the entropy's fall, and the scheme's density stays "
             f"above {t.min_density[1]:.3g}."
         ),

@@ -34,6 +34,7 @@ def declare(quick: bool) -> Study:
     paper = {"cells": 2 * modes, "gauss_points": 2}
     return Study(
         name="quadrature",
+        title="The choice of particles",
         question="Is the paper's quadrature, 2K cells with 2 Gauss points, fine enough?",
         method=f"paper_diffusion with K = {modes} and τ = 5e-4. The effect of a quadrature is the "
         "L2 distance to the run with 4K cells of 4 points.",
@@ -48,12 +49,12 @@ def declare(quick: bool) -> Study:
         ],
         claims=[
             Claim(
-                "the effect of the paper's quadrature, as a share of the error",
+                "the paper's quadrature hardly moves the result (share of the error)",
                 largest("share_of_error", **paper),
                 high=0.05,
             ),
             Claim(
-                "the effect of 4K cells of 3 points, as a share of the error",
+                "a finer quadrature, 4K cells of 3 points, has converged (share of the error)",
                 largest("share_of_error", cells=4 * modes, gauss_points=3),
                 high=1e-3,
             ),

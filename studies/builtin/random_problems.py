@@ -1,107 +1,182 @@
-"""Is a reported success true? Seeded random problems, against the converged reference."""
+"""Is a reported success true? Seeded random problems, each against another engine."""
+
+from collections.abc import Iterable
+from functools import partial
 
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+import lagrangian
+
 from ..inputs.case import Case
-from ..inputs.casefile import parse_case
-from ..judging.claims import Claim, keeps_structure, largest, values
+from ..inputs.checks import beyond_the_scheme
+from ..judging.claims import Claim, largest, no_negative_value, recorded_structure, select, values
 from ..judging.study import Fields, Study
-from ..measuring.rows import error_row
-from ..running import truths
+from ..measuring.rows import Row, errors
+from ..running import runs, truths
+from ..running.store import Result, Task
+from .draw import FINEST, FINEST_AT_FRONT, random_case
 
-PRESSURES = ("u", "u^2/2", "u^3/3", "u^0.6/0.6", "(u + u^2)/3", "u^1.5/1.5", "2*log(1 + u)")
-DIMENSIONS = (1, 2, 2, 1, 2, 1, 2, 2, 1, 2, 3)
-
-
-def random_case(seed: int) -> tuple[Case, dict[str, str]]:
-    """Laws, potentials and dimensions go round in turn; the data and all numbers are random."""
-    random, d = np.random.default_rng(seed), DIMENSIONS[seed % len(DIMENSIONS)]
-    unit = 10.0 ** random.integers(-6, 3)
-    low, length = random.uniform(-1, 1, d) * unit, random.uniform(0.7, 1.5, d) * unit
-    s = [f"(({x} - {a})/{b})" for x, a, b in zip("xyz", low, length)]
-    size, diffusivity = 0.5 if d == 3 else 1.0, 10 ** random.uniform(-3, 1)
-
-    def wave() -> str:
-        return "*".join(f"cos({random.integers(1, 2 if d == 3 else 4)}*pi*{x})" for x in s)
-
-    def distance() -> str:
-        return "(" + " + ".join(f"({x} - {random.uniform(0.2, 0.8)})^2" for x in s) + ")"
-
-    potentials = {
-        "none": "0",
-        "waves": f"{random.uniform(0.05, 0.2)}*{wave()}",
-        "slope": " + ".join(f"{random.uniform(-0.8, 0.8)}*{x}" for x in s),
-        "bowl": f"{random.uniform(-0.6, 1.5)}*{distance()}",
-    }
-    data = {
-        "waves": f"1 + {0.4 * size}*{wave()} + {0.2 * size}*{wave()}",
-        "bump": f"0.5 + {size}*exp(-{distance()}/{random.uniform(0.03, 0.15) / size})",
-        "ramp": f"exp({size * random.uniform(-1, 1)}*{s[0]}*{s[-1]})",
-    }
-    if d == 1:
-        data["jump"] = f"where({s[0]} < {random.uniform(0.2, 0.8)}, 1.5, 0.6)"
-    kinds = {
-        "pressure": PRESSURES[seed % len(PRESSURES)],
-        "potential": list(potentials)[seed % 4],
-        "data": str(random.choice(list(data))),
-    }
-    end = 10 ** random.uniform(-1.8, -0.8) * unit**2 / diffusivity
-    text = f"""[problem]
-        domain = {np.c_[low, low + length].tolist()}
-        pressure = "{diffusivity}*({kinds["pressure"]})"
-        potential = "{diffusivity * size}*({potentials[kinds["potential"]]})"
-        initial = "{data[kinds["data"]]}"
-        times = [{end / 2}, {end}]"""
-    return parse_case(text, f"seed {seed}"), kinds
+_POINTS = {1: 1500, 2: 64, 3: 16}
+_BUDGETS = {"default": 60, "lagrangian": 2}  # seconds; the scheme alone may refuse
+_TRUTH_SHARE, _TRUTH_BUDGET = 1 / 3, 10  # of the tolerance; seconds
+_QUICK_SEEDS = (0, 2, 7, 8, 10, 22, 30, 42)  # one of nearly every kind, among the cheapest
 
 
-def declare(quick: bool) -> Study:
-    rows = []
-    for seed in range(4 if quick else 30):
-        case, kinds = random_case(seed)
-        tolerance, points = 10.0 ** -(3 + seed % 5), (512, 48, 14)[case.dimension - 1]
-        reference = truths.converged(case, points, tolerance / 10)
-        rows.append(
-            error_row(
-                case, points, {"tolerance": tolerance}, reference, dimension=case.dimension, **kinds
-            )
+def _trial(case: Case, tolerance: float) -> Result:
+    """Both ways to solve it, each against an engine that it did not use."""
+    points, found, known = _POINTS[case.dimension], dict[str, object](), dict[str, Result]()
+    for method, budget in _BUDGETS.items():
+        settings = {"tolerance": tolerance, "budget": budget} | (
+            {"method": method} if method != "default" else {}
         )
+        try:
+            if method == "lagrangian" and beyond_the_scheme(case.reference_problem, case.times):
+                continue
+            run = runs.sampled_run(case, points, settings)
+        except lagrangian.SolverError as error:
+            run = {"refusal": str(error)}
+        columns: Result = (
+            {"succeeded": False, "warning": run["refusal"]} if "refusal" in run else {}
+        )
+        if not columns:
+            engine = truths.engine_of(run)
+            usable = [truth for name, truth in known.items() if name != engine]
+            try:
+                truth = (
+                    usable[0]
+                    if usable
+                    else truths.best_other(
+                        case, points, _TRUTH_SHARE * tolerance, engine, _TRUTH_BUDGET
+                    )
+                )
+                known[truths.engine_of(truth)] = truth
+            except lagrangian.SolverError:
+                truth = {
+                    "density": run["density"] * np.nan,
+                    "estimate": np.array([np.inf]),
+                    "name": "none",
+                }
+            columns = errors(case.box, run, truth) | {"truth": truth["name"]}
+        found |= {f"{method} {name}": value for name, value in columns.items() if value is not None}
+    return found
+
+
+def _measure(method: str, tolerance: float, trial: Result) -> Result:
+    """A success is false if it lies farther from the truth than tolerance and uncertainty allow,
+    and confirmed if two engines agree to the tolerance. In between it stays open."""
+    columns = {
+        name.partition(" ")[2]: value
+        for name, value in trial.items()
+        if name.startswith(f"{method} ")
+    }
+    columns["refusal"] = (
+        columns.pop("warning", "").partition(", and ")[2].partition(":")[0].partition(";")[0]
+    )
+    if not columns.get("succeeded"):
+        return columns | {"succeeded": False, "outcome": "refused"}
+    certain = np.nan_to_num(
+        max(columns["relative_error"] - columns["relative_uncertainty"], 0) / tolerance
+    )
+    outcome = (
+        "confirmed"
+        if columns["relative_error"] <= tolerance
+        else "FALSE"
+        if certain > 1
+        else "open"
+    )
+    return columns | {"outcome": outcome, "certain_error_over_tolerance": certain}
+
+
+def declare(quick: bool, seeds: Iterable[int] | None = None) -> Study:
+    rows = []
+    for seed in seeds or (_QUICK_SEEDS if quick else range(100)):
+        case, kind, tolerance = random_case(seed)
+        task = Task(_trial, "both", case=case, tolerance=tolerance)
+        labels = {
+            "case": case.name,
+            "kind": kind,
+            "dimension": case.dimension,
+            "tolerance": tolerance,
+            "gradient_flow": case.has_entropy,
+        }
+        rows += [
+            Row({**labels, "method": method}, [task], partial(_measure, method, tolerance))
+            for method in _BUDGETS
+        ]
+    false = "no success is false (the error beyond the truth's uncertainty, over the tolerance)"
     return Study(
         name="honesty",
+        title="Random problems: is a success true?",
         question="When the solver says that it met a tolerance, did it?",
-        method="Seeded random problems: seven laws, four kinds of potential and of data, 1 to 3 "
-        "dimensions, and boxes from 1e-6 to 100 wide. The potentials are too weak to form vacuum, "
-        "where the reference fails. It is converged to a tenth of the tolerance.",
+        method="Seeded random problems of nine kinds: barriers up to 20 kT, Péclet numbers up to 1000, narrow "
+        "starts, jumps, kinks, seven laws, vacuum, caps, and all walls and terms, in 1 to 3 dimensions and in boxes "
+        f"from 1e-7 to 100 wide. Tolerances run from 0.1 to {', '.join(f'{t:g}' for t in FINEST.values())} by dimension, and with a front to "
+        f"{', '.join(f'{t:g}' for t in FINEST_AT_FRONT.values())}: no second engine confirms finer ones in time. Each is solved by default with "
+        f'{_BUDGETS["default"]} s, and with method = "lagrangian" with {_BUDGETS["lagrangian"]} s, which may refuse. The truth is another engine. '
+        "A success is confirmed if the two agree to the tolerance, false if they differ by more than that and the "
+        "truth's uncertainty, and else open, which counts as not solved.",
         rows=rows,
         claims=[
-            Claim(
-                "the error over the tolerance, among successes",
-                largest("error_over_tolerance", succeeded=True),
-                high=1,
+            *(
+                Claim(
+                    f"{method}: {false}",
+                    largest("certain_error_over_tolerance", succeeded=True, method=method),
+                    high=1,
+                )
+                for method in _BUDGETS
             ),
             Claim(
-                "the share of runs that succeed", lambda t: np.mean(values(t, "succeeded")), low=0.9
+                "default: nearly all problems are solved, and confirmed (share)",
+                partial(_solved, "default"),
+                low=0.95,
             ),
-            *keeps_structure("every run"),
+            no_negative_value("every success", succeeded=True),
+            *recorded_structure("every gradient flow", succeeded=True, gradient_flow=True),
         ],
-        shown="case dimension pressure potential data tolerance estimate relative_error succeeded "
-        "chosen_modes chosen_basis",
+        shown="case kind dimension method tolerance outcome engine estimate relative_error truth relative_uncertainty refusal",
         plot=_plot,
-        finding=lambda t: (
-            f"{t.succeeded.sum()} of {len(t)} runs succeed. The largest error is "
-            f"{t.error_over_tolerance.max():.2f} of its tolerance, and "
-            f"{t.error_over_estimate.max():.2f} of its estimate."
+        finding=lambda t: " ".join(
+            f"{name}, {_solved(method, t) * len(t) / 2:.0f} of {len(t) // 2} are solved and confirmed; "
+            + ", ".join(
+                f"{sum(select(t, method=method).outcome == word)} {word.lower()}"
+                for word in ("open", "refused", "FALSE")
+            )
+            + "."
+            for method, name in zip(_BUDGETS, ("By default", "By the scheme alone"))
         ),
     )
 
 
+def _solved(method: str, table: pd.DataFrame) -> float:
+    return float(
+        np.mean(
+            values(table.assign(solved=table["outcome"] == "confirmed"), "solved", method=method)
+        )
+    )
+
+
 def _plot(figure: Figure, table: pd.DataFrame, _: Fields) -> None:
-    for axes, column in zip(figure.subplots(1, 2, sharey=True), ("tolerance", "estimate")):
-        for d, rows in table.groupby("dimension"):
-            axes.loglog(rows[column], rows.relative_error, ls="", label=f"{d}-D")
-        ends = [table[column].min(), table[column].max()]
-        axes.plot(ends, ends, ls="--", c="0.45", marker="", label=f"error = {column}")
-        axes.set(xlabel=column, ylabel="relative $L^2$ error")
-        axes.legend()
+    left, right = figure.subplots(1, 2)
+    for engine, rows in select(table, succeeded=True).groupby("engine"):
+        left.loglog(rows.tolerance, rows.relative_error, ls="", label=engine)
+    ends = [table.tolerance.min(), table.tolerance.max()]
+    left.plot(ends, ends, ls="--", c="0.45", marker="", label="the tolerance")
+    left.set(xlabel="tolerance", ylabel="relative $L^2$ distance to another engine")
+    left.legend()
+    default = select(table, method="default")
+    counts = pd.crosstab(
+        default.kind, default.engine.where(default.outcome == "confirmed", "not solved")
+    )
+    for name in sorted(counts, key=lambda name: name == "not solved"):
+        right.barh(
+            counts.index,
+            counts[name],
+            left=counts[
+                [c for c in counts if (c == "not solved", c) < (name == "not solved", name)]
+            ].sum(axis=1),
+            label=name,
+        )
+    right.set(xlabel="problems, by the engine that solved them")
+    right.legend(loc="upper left", bbox_to_anchor=(1, 1))

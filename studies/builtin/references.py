@@ -1,4 +1,4 @@
-"""The converged reference, held against exact and independently computed solutions."""
+"""The two kinds of accurate elements, held against exact and independently computed solutions."""
 
 from functools import partial
 
@@ -12,7 +12,9 @@ from ..measuring.rows import Row, errors
 from ..reporting import figures
 from ..running import truths
 
+_FITTED = {1: 1e-8, 2: 1e-5, 3: 1e-4}  # the tolerance of the fitted elements, by dimension
 SMOOTH = (
+    "stiff_trap",
     "heat_1d",
     "heat_modes",
     "gravity",
@@ -25,39 +27,51 @@ SMOOTH = (
 
 def declare(quick: bool) -> Study:
     rows = []
-    for name in SMOOTH[:5] if quick else SMOOTH:
+    for name in SMOOTH[:6] if quick else SMOOTH:
         case = built_in_case(name)
         points = (256, 32, 10)[case.dimension - 1]
-        tasks = truths.converged(case, points, 1e-8), truths.truth(case, points)
-        rows.append(Row({"case": name, "against": "exact"}, tasks, partial(errors, case.box)))
+        for elements, tolerance in (("high-order", 1e-8), ("fitted", _FITTED[case.dimension])):
+            tasks = truths.converged(case, points, tolerance, elements), truths.exact(case, points)
+            labels = {"case": name, "elements": elements, "against": "exact"}
+            rows.append(Row(labels, tasks, partial(errors, case.box)))
     for name, end in [("paper_diffusion", 0.01), ("paper_two_wells", 0.05)][: 1 if quick else 2]:
         case = built_in_case(name, until=end)
         tasks = truths.converged(case, 64, 1e-7), truths.stored_series(case, 64)
-        rows.append(Row({"case": name, "against": "series"}, tasks, partial(errors, case.box)))
+        rows.append(
+            Row(
+                {"case": name, "elements": "high-order", "against": "series"},
+                tasks,
+                partial(errors, case.box),
+            )
+        )
     return Study(
         name="references",
-        question="Can the converged reference be trusted, and its estimate too?",
-        method="One spectral element of rising degree, with BDF5 in time. The series are "
-        "cosine-Galerkin solutions of the paper's problems, computed independently to about 1e-9.",
+        title="The two truths",
+        question="Can the high-order and the fitted elements be trusted as truths, and their estimates too?",
+        method="The high-order elements aim at 1e-8 against exact solutions, and at 1e-7 against the series, which are "
+        "cosine-Galerkin solutions of the paper's problems, computed outside this project to about 1e-9.",
         rows=rows,
         claims=[
             Claim(
-                "L2 distance from the independent series",
+                "the high-order elements agree with the independent series (L2 distance)",
                 largest("l2_error", against="series"),
                 high=1e-7,
             ),
             Claim(
-                "relative error against exact solutions",
-                largest("relative_error", against="exact"),
+                "the high-order elements agree with exact solutions (relative error)",
+                largest("relative_error", against="exact", elements="high-order"),
                 high=1e-8,
             ),
-            Claim(
-                "the true error over its estimate",
-                largest("error_over_estimate", against="exact"),
-                high=1,
+            *(
+                Claim(
+                    f"the {kind} elements' estimate covers their error (ratio)",
+                    largest("error_over_estimate", against="exact", elements=kind),
+                    high=1,
+                )
+                for kind in ("high-order", "fitted")
             ),
         ],
-        shown="case against l2_error l2_uncertainty relative_error estimate",
+        shown="case elements against l2_error l2_uncertainty relative_error estimate",
         plot=_plot,
         finding=lambda t: (
             f"The largest relative error is {t.relative_error.max():.1e}, and no error exceeds "
@@ -69,8 +83,8 @@ def declare(quick: bool) -> Study:
 def _plot(figure: Figure, table: pd.DataFrame, _: Fields) -> None:
     both = pd.concat(
         [
-            table.assign(kind="measured"),
-            table.assign(kind="estimated", relative_error=table.estimate),
+            table.assign(kind=table.elements + ", measured"),
+            table.assign(kind=table.elements + ", estimated", relative_error=table.estimate),
         ]
     )
     axes = figure.subplots()

@@ -72,9 +72,12 @@ def declare(quick: bool) -> Study:
         reference = truths.stored_series(paper, 64) if case is paper else None
         rows.append(error_row(case, 64, before, reference, remedy=name, stage="without"))
         rows.append(error_row(case, 64, before | change, reference, remedy=name, stage="with"))
-        claims.append(Claim(f"{name}: the error falls by a factor", partial(_gain, name), low=gain))
+        claims.append(
+            Claim(f"{name}: the option lowers the error (factor)", partial(_gain, name), low=gain)
+        )
     return Study(
         name="remedies",
+        title="Higher order, remapping and polynomials",
         question="What do a higher order, remapping and the polynomial basis gain?",
         method="The ladders solve the heat equation, in 1-D on particles and in 2-D remapped. Each "
         "comparison keeps K and the steps, and changes only the settings that it names.",

@@ -4,13 +4,14 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from ..inputs.casefile import built_in_case
-from ..judging.claims import Claim, keeps_structure, largest, least
+from ..judging.claims import Claim, largest, least, no_negative_value, recorded_structure
 from ..judging.study import Fields, Study
 from ..measuring.rows import error_row
 from ..reporting import figures
 from ..running import truths
 
-QUICK = ("heat_modes", "gravity", "step", "narrow_peak", "vacuum_forms")
+QUICK = ("heat_modes", "gravity", "step", "narrow_peak", "vacuum_forms", "stiff_trap")
+BARRIERS = ("kramers", "muller_brown", "tilted_wells")
 FULL = (*QUICK, "barenblatt", "double_well", "ornstein_uhlenbeck", "heat_3d", "rest_nonlinear")
 
 
@@ -37,19 +38,29 @@ def declare(quick: bool) -> Study:
         rows.append(
             error_row(case, (1024, 96, 16)[case.dimension - 1], case.solver, end=case.times[-1])
         )
+    for case in map(built_in_case, BARRIERS[: 1 if quick else 3]):
+        points = (1024, 96)[case.dimension - 1]
+        truth = truths.converged(case, points, case.solver["tolerance"] / 3, "fitted")
+        rows.append(error_row(case, points, case.solver, truth, end=case.times[-1]))
     return Study(
         name="tolerance_cases",
+        title="The built-in cases, to a tolerance",
         question="Given only a tolerance, does the solver meet it on smooth, rough, peaked and "
-        "empty densities?",
-        method="Against each case's exact solution, or for the paper's problems a converged one. "
+        "empty densities, and over barriers?",
+        method="Against each case's exact solution, for the paper's problems a converged one, and for barriers the fitted elements. "
         "The error is the relative L2 error at the worst output time.",
         rows=rows,
         claims=[
-            Claim("every run reports success", least("succeeded"), low=1),
-            Claim("the error over the tolerance", largest("error_over_tolerance"), high=1),
-            *keeps_structure("every run"),
+            Claim("every run reports its tolerance as met", least("succeeded"), low=1),
+            Claim(
+                "every run meets its tolerance (the error over it)",
+                largest("error_over_tolerance"),
+                high=1,
+            ),
+            no_negative_value("every run"),
+            *recorded_structure("every run"),
         ],
-        shown="case end tolerance estimate relative_error l2_uncertainty chosen_modes chosen_basis "
+        shown="case end tolerance estimate relative_error l2_uncertainty engine chosen_modes chosen_basis "
         "chosen_remap steps",
         plot=_plot,
         finding=lambda t: (

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..measuring.orders import fitted_order, pairwise_orders
+from ..measuring.structure import NOISE
 
 Observation = Callable[[pd.DataFrame], float]
 
@@ -90,8 +91,16 @@ def converges(
     """An order in its range, and a cap on the error: a wrong answer can have the right slope."""
     symbol = {"tau": "τ", "modes": "K", "nodes": "h"}.get(over, over)
     return [
-        Claim(f"{subject}: order in {symbol}", order(over, error, **where), *orders),
-        Claim(f"{subject}: error at the finest {symbol}", _finest(over, error, where), high=cap),
+        Claim(
+            f"{subject}: the error falls with the expected order in {symbol}",
+            order(over, error, **where),
+            *orders,
+        ),
+        Claim(
+            f"{subject}: the error is small at the finest {symbol}",
+            _finest(over, error, where),
+            high=cap,
+        ),
     ]
 
 
@@ -103,11 +112,30 @@ def _finest(over: str, error: str, where: dict[str, Any]) -> Observation:
     return observe
 
 
-def keeps_structure(subject: str, **where: Any) -> list[Claim]:
+def recorded_structure(subject: str, **where: Any) -> list[Claim]:
+    """What the solver's own history must show. It says nothing of the density that is returned."""
     return [
-        Claim(f"{subject}: relative mass drift", largest("mass_drift", **where), high=1e-12),
-        Claim(f"{subject}: least density", least("min_density", **where), low=0),
         Claim(
-            f"{subject}: relative rise of the entropy", largest("entropy_rise", **where), high=1e-12
+            f"{subject}: its own record of the mass stays constant (relative drift)",
+            largest("mass_drift", **where),
+            high=NOISE,
+        ),
+        Claim(
+            f"{subject}: its own record has no negative density (least value)",
+            least("min_density", **where),
+            low=0,
+        ),
+        Claim(
+            f"{subject}: its own record of the entropy never rises (relative rise)",
+            largest("entropy_rise", **where),
+            high=NOISE,
         ),
     ]
+
+
+def no_negative_value(subject: str, **where: Any) -> Claim:
+    return Claim(
+        f"{subject}: the returned density is never negative (least value)",
+        least("least_density", **where),
+        low=0,
+    )

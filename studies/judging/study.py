@@ -24,10 +24,12 @@ Fields = Mapping[str, Array]  # the arrays that rows measured, as "<row number>_
 class Study:
     """`shown` names the columns for the report, with spaces between.
 
-    `derive` adds columns that compare rows.
+    `derive` adds columns that compare rows. `paper` is the paper's claim that the study tests,
+    `unchecked` lists what no claim covers, and `overview` gives a table for the report's top.
     """
 
     name: str
+    title: str
     question: str
     method: str
     rows: Sequence[Row]
@@ -36,6 +38,9 @@ class Study:
     plot: Callable[["Figure", pd.DataFrame, Fields], object]
     finding: Callable[[pd.DataFrame], str]
     derive: Callable[[pd.DataFrame], pd.DataFrame] = field(default=lambda table: table)
+    paper: str = ""
+    unchecked: Sequence[str] = ()
+    overview: Callable[[pd.DataFrame], list[list[str]]] = field(default=lambda table: [])
 
 
 @dataclass(frozen=True)
@@ -75,6 +80,8 @@ def unless_runs_failed(table: pd.DataFrame, compute: Callable[[], Any], otherwis
     try:
         return compute()
     except (LookupError, ValueError, TypeError, AttributeError):
-        if (table["status"] == "ok").all():
+        if (table["status"] == "ok").all() and not np.isinf(
+            table.get("relative_uncertainty", 0)
+        ).any():
             raise
         return otherwise

@@ -23,6 +23,8 @@ def wasserstein_1d(u: Array, v: Array, box: Array) -> float:
     W₂ needs equal masses and no negative values. So u counts by its positive part, scaled to the
     mass of v; the tables show the mass and the least density beside it.
     """
+    if not (u.max() > 0 and v.max() > 0):
+        return 0.0 if np.array_equal(u, v) else np.nan
     edges = np.linspace(box[0, 0], box[0, 1], len(u) + 1)
     sums = [np.r_[0, np.cumsum(np.maximum(w, 0))] for w in (u, v)]
     shares = [s / s[-1] for s in sums]
@@ -39,6 +41,8 @@ def weighted_h_minus_1(u: Array, v: Array, box: Array) -> float:
     It equals W₂ to leading order for nearby, positive densities. A difference in mass is taken out.
     """
     weight = np.maximum(u + v, 0).ravel() / 2
+    if not weight.any():
+        return 0.0 if np.array_equal(u, v) else np.nan
     weight += 1e-9 * weight.mean()
     source = (u - v).ravel()
     source = source - weight * source.sum() / weight.sum()

@@ -1,14 +1,15 @@
-"""What a ladder of runs shows by itself: its changes, their orders, and the limit they point to."""
+"""What a ladder of runs shows by itself: its changes, their orders, and the error that is left."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
 from ..inputs.arrays import Array
 from ..running.store import Result
 from .distances import lp_distance
-from .orders import GCI_FACTOR, richardson
+from .orders import richardson
 
 NOISE = 1e-8  # a relative change below this says nothing about an order
 SHARE = 0.75  # of the expected order, which a ladder must show
@@ -21,37 +22,34 @@ class Refinement:
     change: Array
     order: Array
     left: Array
-    correction: Array | None  # from the finest run to the limit
 
     def shows(self, order: float) -> bool:
         return bool(self.change[-1] <= NOISE or self.order[-1] >= SHARE * order)
 
 
-def refine(box: Array, h: Array, results: Sequence[Result]) -> Refinement:
+def relative_changes(box: Array, results: Sequence[Result]) -> Array:
+    """Each run's relative L2 distance from the one before, at the time where it is largest."""
+    change = np.full(len(results), np.nan)
+    for i, (old, new) in enumerate(pairwise(results), 1):
+        if "error" not in old and "error" not in new:
+            sizes = [max(lp_distance(u, 0 * u, box, 2), 1e-300) for u in new["density"]]
+            change[i] = np.max(
+                [
+                    lp_distance(u, v, box, 2) / s
+                    for u, v, s in zip(new["density"], old["density"], sizes)
+                ]
+            )
+    return change
+
+
+def refine(h: Array, change: Array) -> Refinement:
     """`h` are the steps or spacings of the runs, coarsest first."""
-    change, order, left = np.full((3, len(results)), np.nan)
-    last = None
-    for i in range(1, len(results)):
-        last = None
-        if "error" in results[i] or "error" in results[i - 1]:
-            continue
-        new, old = results[i]["density"], results[i - 1]["density"]
-        change[i] = np.max(
-            [lp_distance(u, v, box, 2) / lp_distance(u, 0 * u, box, 2) for u, v in zip(new, old)]
-        )
+    order, left = np.full((2, len(h)), np.nan)
+    for i in range(1, len(h)):
         if change[i] <= NOISE:
-            left[i], last = change[i], new - old
-        elif i > 1:  # three numbers that lie as far apart as the three runs
-            stand_ins = np.cumsum([1, change[i], change[i - 1]])
+            left[i] = change[i]
+        elif i > 1 and np.isfinite(change[i - 1 : i + 1]).all():
+            stand_ins = np.cumsum([1, change[i], change[i - 1]])  # as far apart as the three runs
             order[i], limit, _ = richardson(h[i - 2 : i + 1][::-1], stand_ins)
-            left[i], last = 1 - limit, (1 - limit) / change[i] * (new - old)
-    return Refinement(change, order, left, last)
-
-
-def extrapolate(finest: Result, ladders: Sequence[Refinement]) -> Result:
-    """The finest run plus each correction. Its uncertainty is their grid convergence index."""
-    left = sum(ladder.left[-1] for ladder in ladders)
-    if not np.isfinite(left):
-        return {"error": "the runs do not converge, so they cannot be extrapolated"}
-    density = finest["density"] + np.sum([np.asarray(r.correction) for r in ladders], axis=0)
-    return {"density": density, "estimate": np.full(len(density), GCI_FACTOR * left)}
+            left[i] = 1 - limit
+    return Refinement(change, order, left)

@@ -13,6 +13,7 @@ from ..inputs.case import Case
 from ..running import runs, truths
 from ..running.store import Result, Task
 from . import distances
+from .structure import against, bookkeeping
 
 MARGIN = 10  # an error within this factor of its uncertainty is unresolved, and is left out of fits
 
@@ -45,6 +46,7 @@ def errors(box: Array, run: Result, reference: Result, transport: bool = False) 
     """
     pairs = list(zip(run["density"], reference["density"], strict=True))
     norms = np.array([distances.lp_distance(v, 0 * v, box, 2) for _, v in pairs])
+    norms = np.where(norms > 0, norms, max(norms.max(), 1e-300))  # as when the walls have taken all
     kinds: dict[str, Callable[..., float]] = {
         "l1": partial(distances.lp_distance, p=1),
         "l2": partial(distances.lp_distance, p=2),
@@ -56,36 +58,26 @@ def errors(box: Array, run: Result, reference: Result, transport: bool = False) 
     # density, carry that over to the other distances; for the maximum, a factor 10 stands in.
     relative = np.fmax(reference.get("estimate", 0), truths.ROUND_OFF)
     volume, mean = np.prod(np.diff(box)), abs(reference["density"].mean())
-    poincare = np.diff(box).max() / np.pi / np.sqrt(mean)
+    poincare = np.diff(box).max() / np.pi / np.sqrt(mean + 1e-300)
     factors = {"l1": volume**0.5, "l2": 1, "max": 10 / volume**0.5}
     columns: dict[str, Any] = {}
-    usable = np.isfinite(run["density"]).all() and run["density"].max() > 0
+    usable = np.isfinite(run["density"]).all() and (run["density"].max() > 0 or not mean)
     for name, distance in kinds.items():
-        error = max(distance(u, v, box) for u, v in pairs) if usable else np.nan
+        error = np.max([distance(u, v, box) for u, v in pairs]) if usable else np.nan
         uncertainty = float(np.max(relative * norms) * factors.get(name, poincare))
         columns[f"{name}_error"], columns[f"{name}_uncertainty"] = error, uncertainty
         columns[f"{name}_resolved"] = not error <= MARGIN * uncertainty
     ratios = np.array([distances.lp_distance(u, v, box, 2) for u, v in pairs]) / norms
     columns["relative_error"] = ratios.max()
+    columns["relative_uncertainty"] = float(np.max(relative))
     if "estimate" in run:
         columns["estimate"] = np.max(run["estimate"])
         columns["error_over_estimate"] = np.max(ratios / np.fmax(run["estimate"], truths.ROUND_OFF))
     if "tolerance" in (chosen := json.loads(run.get("settings", "{}"))):
-        columns |= {f"chosen_{name}": chosen[name] for name in ("modes", "basis", "remap")}
+        columns |= {f"chosen_{name}": chosen.get(name) for name in ("modes", "basis", "remap")}
+        columns["engine"] = chosen.get("elements") or (
+            "front" if chosen["basis"] == "support" else "scheme"
+        )
         columns["error_over_tolerance"] = ratios.max() / chosen["tolerance"]
         columns["succeeded"] = "refusal" not in run
-    return columns | structure(run)
-
-
-def structure(run: Result) -> dict[str, Any]:
-    """What the history shows of mass, sign and entropy. Drift and rise are relative."""
-    columns: dict[str, Any] = {}
-    if (mass := run.get("history_mass")) is not None:
-        columns |= {"steps": len(mass) - 1, "mass_drift": np.abs(mass / mass[0] - 1).max()}
-    if (least := run.get("history_min_density")) is not None:
-        columns["min_density"] = np.minimum(least.min(), run["density"].min())
-    if (entropy := run.get("history_entropy")) is not None:
-        rises = np.diff(entropy) / max(np.abs(entropy).max(), np.finfo(float).tiny)
-        columns |= {"entropy": entropy[-1], "entropy_rise": np.max(rises, initial=0)}
-        columns["entropy_rises"] = int(np.sum(~(rises <= 1e-12)))
-    return columns
+    return columns | against(run["density"], reference["density"]) | bookkeeping(run)

@@ -2,24 +2,24 @@
 
 import re
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..running.files import write_text
-
+# These columns are the solver's own bookkeeping, not measured on the density that it returns.
+_HEADINGS = {
+    "mass_drift": "recorded mass drift",
+    "min_density": "recorded least density",
+    "entropy_rise": "recorded entropy rise",
+    "entropy_rises": "recorded entropy rises",
+}
 _LATEX = {
     **{sign: "\\" + sign for sign in "&%$#_{}"},
     **{"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"},
     **{"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "[": "{[}", "\n": " "},
     **{"τ": r"$\tau$", "λ": r"$\lambda$", "π": r"$\pi$", "²": "$^2$", "†": r"$\dagger$", "−": "-"},
 }
-
-
-def write_csv(path: Path, table: pd.DataFrame) -> None:
-    write_text(path, csv(table))
 
 
 def csv(table: pd.DataFrame) -> str:
@@ -38,6 +38,8 @@ def number(value: Any) -> str:
         return value
     if pd.isna(value):
         return ""
+    if np.isinf(value):
+        return str(value)
     if abs(value) < 1e6 and value == int(value):
         return str(int(value))
     return f"{value:.4g}" if 0.01 <= abs(value) < 1e4 else f"{value:.2e}"
@@ -52,7 +54,10 @@ def cells(table: pd.DataFrame, shown: Sequence[str]) -> list[list[str]]:
     for column in columns:
         if (flag := column.replace("_error", "_resolved")) != column and flag in table:
             text[column] += np.where(table[flag].eq(False), " †", "")
-    return [[column.replace("_", " ") for column in columns], *text.to_numpy().tolist()]
+    return [
+        [_HEADINGS.get(column, column.replace("_", " ")) for column in columns],
+        *text.to_numpy().tolist(),
+    ]
 
 
 def latex(rows: Sequence[Sequence[str]]) -> str:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from pathlib import Path
+from io import BytesIO
 from typing import TYPE_CHECKING, Any
 
 import matplotlib
@@ -10,9 +10,8 @@ import numpy as np
 from cycler import cycler
 from matplotlib import ticker
 from matplotlib.axes import Axes
+from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
-
-from ..running.files import atomically
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -46,21 +45,23 @@ LABELS = {
 
 
 @contextmanager
-def drawing(*paths: Path) -> Iterator[Figure]:
-    """A figure in the project's style, saved to each path."""
+def drawing() -> Iterator[Figure]:
+    """A figure in the project's style. Render it inside the block."""
     with matplotlib.rc_context(STYLE):
-        figure = Figure()
-        yield figure
-        for axes in figure.axes:  # minor ticks on logarithmic axes take most of the drawing time
-            for axis in (axes.xaxis, axes.yaxis):
-                if axis.get_scale() == "log" and np.ptp(np.log10(axis.get_view_interval())) > 2:
-                    axis.set_minor_locator(ticker.NullLocator())
-        for path in paths:
-            with atomically(path) as scratch:
-                figure.savefig(
-                    scratch, metadata={"CreationDate": None} if path.suffix == ".pdf" else {}
-                )
-            figure.set_layout_engine("none")  # the next format keeps this layout
+        yield Figure()
+
+
+def rendered(figure: Figure, suffix: str = "png") -> bytes:
+    for axes in figure.axes:  # minor ticks on logarithmic axes take most of the drawing time
+        for axis in (axes.xaxis, axes.yaxis):
+            if axis.get_scale() == "log" and np.ptp(np.log10(axis.get_view_interval())) > 2:
+                axis.set_minor_locator(ticker.NullLocator())
+    buffer = BytesIO()
+    figure.savefig(
+        buffer, format=suffix, metadata={"CreationDate": None} if suffix == "pdf" else {}
+    )
+    figure.set_layout_engine("none")  # the next format keeps this layout
+    return buffer.getvalue()
 
 
 def convergence(
@@ -109,3 +110,16 @@ def dots(axes: Axes, table: "pd.DataFrame", names: str, y: str, by: str, floor: 
     axes.set(xscale="log", xlabel=LABELS.get(y, y.replace("_", " ")), ylim=(len(order) - 0.5, -0.5))
     axes.set_yticks(range(len(order)), order)
     axes.grid(axis="y", color="0.9")
+
+
+def dominance(axes: Axes, table: "pd.DataFrame") -> None:
+    """The map of which error is the larger, over K and τ."""
+    grid = table.pivot(index="tau", columns="modes", values="dominant").fillna("failed")
+    shades = (grid == "space") + 2 * ~grid.isin(["space", "time"])
+    colours = ListedColormap(["#CFE6F5", "#F6D3B8", "0.9"])
+    axes.imshow(shades, cmap=colours, vmin=0, vmax=2, origin="lower", aspect="auto")
+    for (i, j), word in np.ndenumerate(grid.to_numpy()):
+        axes.text(j, i, word, ha="center", va="center", size=7)
+    axes.set_xticks(range(grid.shape[1]), grid.columns)
+    axes.set_yticks(range(len(grid)), [f"{tau:.1e}" for tau in grid.index])
+    axes.set(xlabel=LABELS["modes"], ylabel=LABELS["tau"], title="the larger error")

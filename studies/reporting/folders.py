@@ -5,20 +5,21 @@ import os
 import platform
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
-from io import StringIO
+from io import BytesIO, StringIO
 from pathlib import Path
-from tempfile import TemporaryDirectory
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ..judging.study import Fields, Outcome, unless_runs_failed
-from ..running.files import atomically, write_text
-from ..running.store import Result, Store, Task, save_arrays, version
+from ..running.store import Result, Store, Task, version
 from ..running.workers import perform, run_tasks
 from . import export, figures
+from .owned import Folder
 
 STUDY_FORMAT = 1
+FILES = ("table.csv", "table.tex", "fields.npz", "figure.png", "figure.pdf", "study.json")
 
 
 def save(
@@ -37,43 +38,55 @@ def save(
         for o in outcomes
     ]
     drawn = run_tasks(tasks, store, executor) if tasks[1:] else {tasks[0].key: perform(tasks[0])}
+    folder = Folder(out)
     for outcome, task in zip(outcomes, tasks):
         if "error" in drawn[task.key]:
             raise RuntimeError(f"cannot draw {outcome.study.name}: {drawn[task.key]['error']}")
-        for suffix in ("png", "pdf"):
-            with atomically(out / outcome.study.name / f"figure.{suffix}") as scratch:
-                scratch.write_bytes(drawn[task.key][suffix].tobytes())
-        _save_tables(outcome, out / outcome.study.name, gate)
+        files = {f"figure.{suffix}": drawn[task.key][suffix].tobytes() for suffix in ("png", "pdf")}
+        folder.replace(
+            {
+                f"{outcome.study.name}/{name}": c
+                for name, c in (files | _tables(outcome, gate)).items()
+            }
+        )
 
 
 def _draw(plot: Callable[..., object], csv: str, fields: Fields) -> Result:
     table = pd.read_csv(StringIO(csv))
-    with TemporaryDirectory() as folder:
-        paths = {suffix: Path(folder) / f"figure.{suffix}" for suffix in ("png", "pdf")}
-        with figures.drawing(*paths.values()) as figure:
-            unless_runs_failed(table, lambda: plot(figure, table, fields), None)
-        return {suffix: np.fromfile(path, np.uint8) for suffix, path in paths.items()}
+    with figures.drawing() as figure:
+        unless_runs_failed(table, lambda: plot(figure, table, fields), None)
+        return {
+            suffix: np.frombuffer(figures.rendered(figure, suffix), np.uint8)
+            for suffix in ("png", "pdf")
+        }
 
 
-def _save_tables(outcome: Outcome, folder: Path, gate: bool) -> None:
-    study = outcome.study
-    export.write_csv(folder / "table.csv", outcome.table)
-    save_arrays(folder / "fields.npz", outcome.fields)
-    table = pd.read_csv(folder / "table.csv")
-    write_text(folder / "table.tex", export.latex(export.cells(table, study.shown.split())))
+def _tables(outcome: Outcome, gate: bool) -> dict[str, Any]:
+    study, csv, arrays = outcome.study, export.csv(outcome.table), BytesIO()
+    np.savez_compressed(arrays, allow_pickle=False, **outcome.fields)
+    table = pd.read_csv(StringIO(csv))
     verdicts = outcome.verdicts.replace([np.inf, -np.inf], np.nan).astype(object)
     summary = {
         "format": STUDY_FORMAT,
         "name": study.name,
+        "title": study.title,
         "gate": gate,
         "question": study.question,
         "method": study.method,
+        "paper": study.paper,
         "finding": unless_runs_failed(table, lambda: study.finding(table), "Runs failed."),
+        "overview": unless_runs_failed(table, lambda: study.overview(table), []),
+        "unchecked": list(study.unchecked),
         "shown": study.shown.split(),
         "verdicts": verdicts.where(verdicts.notna(), None).to_dict("records"),
         "environment": environment(),
     }
-    write_text(folder / "study.json", json.dumps(summary, indent=1, ensure_ascii=False) + "\n")
+    return {
+        "table.csv": csv,
+        "table.tex": export.latex(export.cells(table, study.shown.split())),
+        "fields.npz": arrays.getvalue(),
+        "study.json": json.dumps(summary, indent=1, ensure_ascii=False) + "\n",
+    }
 
 
 def environment() -> str:

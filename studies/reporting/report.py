@@ -2,6 +2,9 @@
 
 import base64
 import json
+import re
+import struct
+from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -9,17 +12,24 @@ from typing import Any
 import jinja2
 import pandas as pd
 
-from ..running.files import write_text
 from . import export
-from .folders import STUDY_FORMAT
+from .folders import FILES, STUDY_FORMAT
+from .owned import Folder
+
+PAGES = {"index.html": "report.html", "README.md": "report.md"}
+_LONG = 12  # a table of more rows is folded
 
 
-def write_report(out: Path, folders: Sequence[Path], title: str) -> None:
-    """Folders that hold no saved study are passed over."""
-    studies = [_load(folder, out) for folder in folders if (folder / "study.json").exists()]
+def check_folder(out: Path, names: Sequence[str]) -> None:
+    Folder(out).reserve(
+        [*PAGES, "verdicts.csv", *(f"{name}/{file}" for name in names for file in FILES)]
+    )
+
+
+def write_report(out: Path, names: Sequence[str], title: str) -> None:
+    """Names with no saved study in `out` are passed over."""
+    studies = [_load(out / name) for name in names if (out / name / "study.json").exists()]
     verdicts = [verdict for study in studies if study["gate"] for verdict in study["verdicts"]]
-    columns = ["study", "claim", "expected", "observed", "passed"]
-    export.write_csv(out / "verdicts.csv", pd.DataFrame(verdicts, columns=columns))
     templates = jinja2.Environment(
         loader=jinja2.PackageLoader("studies.reporting"),
         autoescape=jinja2.select_autoescape(["html"]),
@@ -31,24 +41,47 @@ def write_report(out: Path, folders: Sequence[Path], title: str) -> None:
     templates.filters["md"] = export.markdown
     content = {
         "title": title,
-        "studies": studies,
-        "verdicts": sorted(verdicts, key=lambda verdict: verdict["passed"]),
+        "studies": sorted(studies, key=lambda study: not (study["gate"] and study["failed"])),
+        "claims": len(verdicts),
         "passed": sum(verdict["passed"] for verdict in verdicts),
         "environments": list(dict.fromkeys(study["environment"] for study in studies)),
+        "long": _LONG,
     }
-    for name, template in (("index.html", "report.html"), ("README.md", "report.md")):
-        write_text(out / name, templates.get_template(template).render(content) + "\n")
+    files: dict[str, Any] = {
+        name: templates.get_template(page).render(content) + "\n" for name, page in PAGES.items()
+    }
+    files["verdicts.csv"] = export.csv(
+        pd.DataFrame(verdicts, columns=["study", "claim", "expected", "observed", "passed"])
+    )
+    Folder(out).replace(files)
 
 
-def _load(folder: Path, out: Path) -> dict[str, Any]:
+def _load(folder: Path) -> dict[str, Any]:
     study = json.loads((folder / "study.json").read_text(encoding="utf-8"))
     if study["format"] != STUDY_FORMAT:
         raise ValueError(f"a newer fokkerlab wrote {folder}: upgrade, or choose another --out")
     table = pd.read_csv(folder / "table.csv")
+    image = (folder / "figure.png").read_bytes()
     return {
+        "title": study["name"].replace("_", " ").capitalize(),
+        "paper": "",
+        "overview": [],
+        "unchecked": [],
         **study,
-        "path": folder.relative_to(out).as_posix(),
+        "verdicts_in_order": sorted(study["verdicts"], key=lambda verdict: verdict["passed"]),
+        "failed": [verdict for verdict in study["verdicts"] if not verdict["passed"]],
         "cells": export.cells(table, study["shown"]),
-        "warnings": list(dict.fromkeys(table["warning"].dropna())),
-        "image": base64.b64encode((folder / "figure.png").read_bytes()).decode(),
+        "warnings": _once_each(table["warning"].dropna().tolist()),
+        "image": base64.b64encode(image).decode(),
+        "size": struct.unpack(">II", image[16:24]),
     }
+
+
+def _once_each(warnings: list[str]) -> list[str]:
+    """Warnings that differ only in their numbers are one."""
+    kinds = [re.sub(r"\d[-+.\de]*", "", warning) for warning in warnings]
+    counts = Counter(kinds)
+    return [
+        warnings[kinds.index(kind)] + f" ({count} runs had one like it)" * (count > 1)
+        for kind, count in counts.items()
+    ]

@@ -1,37 +1,91 @@
 """A solution as an xarray dataset, and as a picture. The heavy imports wait for the first call."""
 
 import json
+import warnings
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..inputs.arrays import AXES, centres, mesh
+from lagrangian import AccuracyWarning
+
+from ..inputs.arrays import AXES, OUTPUT_POINTS, Array, centres
+from ..running.runs import densities
 
 if TYPE_CHECKING:
     import xarray as xr
-    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-_MOST_PANELS = 8
+_MISSED_MASS = 0.01  # samples that miss this share of the mass are warned of
+_CROWDED = 0.3  # and so are those that hold this share of it in one slice of cells
+
+
+@dataclass(frozen=True)
+class Samples:
+    """A solution at the centres of equal cells, with the variables and attributes of its file."""
+
+    axes: list[Array]
+    times: Array
+    density: Array
+    variables: dict[str, tuple[tuple[str, ...], Any]]
+    attributes: dict[str, Any]
+
+
+def sampled(solution: Any, points: int | None) -> Samples:
+    box = np.asarray(solution.domain)
+    axes, times = centres(box, points or OUTPUT_POINTS[len(box)]), np.asarray(solution.times, float)
+    density, settings = densities(solution, times, axes), dict(getattr(solution, "settings", {}))
+    variables: dict[str, Any] = {"density": (("time", *AXES[: len(box)]), density)}
+    attributes = {"settings": json.dumps(settings, default=str)}
+    if getattr(solution, "error_estimate", None) is not None:
+        variables["error_estimate"] = (("time",), solution.error_estimate)
+    for name, value in getattr(solution, "observables", {}).items():
+        variables[name] = (
+            ("mode" if name.startswith("relaxation") else "time",) * np.ndim(value),
+            value,
+        )
+    if "tolerance" in settings:
+        attributes["status"] = "tolerance missed" if solution.missed else "tolerance met"
+    if hasattr(solution, "engine"):
+        attributes["engine"] = solution.engine
+    _check_resolution(solution, times, density * np.prod(np.diff(box)) / density[0].size)
+    return Samples(axes, times, density, variables, attributes)
+
+
+def _check_resolution(solution: Any, times: Array, masses: Array) -> None:
+    history = getattr(solution, "history", {})
+    if "time" not in history or "mass" not in history:
+        return
+    for time, cells in zip(times, masses):
+        mass, count = (
+            history["mass"][np.argmin(np.where(history["time"] == time, 0, 1))],
+            len(cells),
+        )
+        slices = max(
+            np.moveaxis(cells, a, 0).reshape(count, -1).sum(axis=1).max() for a in range(cells.ndim)
+        )
+        if (
+            mass > 0
+            and count >= 16
+            and (abs(cells.sum() / mass - 1) > _MISSED_MASS or slices > _CROWDED * mass)
+        ):
+            message = (
+                f"{count} points per axis are too few for the density at t = {time:g} (they hold "
+                f"{cells.sum() / mass:.3g} of its mass): raise `points`"
+            )
+            return warnings.warn(message, AccuracyWarning, stacklevel=4)
 
 
 def to_xarray(solution: Any, points: int | None = None) -> "xr.Dataset":
     """`density` over time, x[, y[, z]], at `points` cell centres per axis (128; 48 in 3-D)."""
     import xarray as xr
 
-    d = len(solution.domain)
-    axes = centres(solution.domain, points or (128, 128, 48)[d - 1])
-    density = np.array([solution.density(time, mesh(axes)) for time in solution.times])
-    dataset = xr.Dataset(
-        {"density": (("time", *AXES[:d]), density.reshape(-1, *map(len, axes)))},
-        {"time": solution.times, **dict(zip(AXES, axes))},
-        {"settings": json.dumps(dict(getattr(solution, "settings", {})), default=str)},
+    samples = sampled(solution, points)
+    return xr.Dataset(
+        samples.variables,
+        {"time": samples.times, **dict(zip(AXES, samples.axes))},
+        samples.attributes,
     )
-    if getattr(solution, "error_estimate", None) is not None:
-        dataset["error_estimate"] = ("time", solution.error_estimate)
-    if "tolerance" in getattr(solution, "settings", {}):
-        dataset.attrs["status"] = "tolerance missed" if solution.missed else "tolerance met"
-    return dataset
 
 
 def plot(solution: Any, points: int | None = None) -> "Figure":
@@ -39,43 +93,9 @@ def plot(solution: Any, points: int | None = None) -> "Figure":
     from matplotlib import pyplot as plt
 
     from .figures import STYLE
+    from .pictures import draw_density
 
     with plt.rc_context(STYLE):
         figure = plt.figure()
-        draw_density(figure, to_xarray(solution, points)["density"])
+        draw_density(figure, solution, sampled(solution, points))
     return figure
-
-
-def draw_density(figure: "Figure", density: "xr.DataArray") -> None:
-    count = min(density.sizes["time"], _MOST_PANELS)
-    density = density.isel(
-        time=np.linspace(0, density.sizes["time"] - 1, count).round().astype(int)
-    )
-    if "y" not in density.dims:
-        figure.set_size_inches(6, 3.7)
-        axes = figure.subplots()
-        for frame in density:
-            draw_frame(axes, frame)
-        axes.set_title("")
-        axes.legend()
-        return
-    rows = 1 + (count > 4)
-    columns = -(-count // rows)
-    figure.set_size_inches(0.6 + 3.4 * columns, 3.2 * rows)
-    for index, frame in enumerate(density):
-        axes = figure.add_subplot(rows, columns, index + 1)
-        figure.colorbar(draw_frame(axes, frame), label="density $u$", shrink=0.85)
-
-
-def draw_frame(axes: "Axes", frame: "xr.DataArray", **limits: Any) -> Any:
-    """One time of a density; returns the line or the mesh."""
-    title = f"$t$ = {float(frame['time']):g}"
-    if "z" in frame.dims:
-        frame = frame.isel(z=frame.sizes["z"] // 2)
-        title += f", $z$ = {float(frame['z']):.3g}"
-    axes.set(xlabel="$x$", ylabel="$y$" if "y" in frame.dims else "density $u$", title=title)
-    if "y" not in frame.dims:
-        return axes.plot(frame["x"], frame, marker="", label=title)[0]
-    if 0.25 < np.ptp(frame["x"].to_numpy()) / np.ptp(frame["y"].to_numpy()) < 4:
-        axes.set_aspect("equal")
-    return axes.pcolormesh(frame["x"], frame["y"], frame.T, rasterized=True, **limits)

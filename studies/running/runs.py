@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 import lagrangian
+from lagrangian.space.quadrature import gauss
 
 from ..inputs.arrays import Array, centres, mesh
 from ..inputs.case import Case
@@ -25,6 +26,21 @@ def run(case: Case, points: int, **settings: Any) -> Task:
     return Task(
         sampled_run, code if case.is_plain else None, case=case, points=points, settings=settings
     )
+
+
+def integrated(case: Case, cells: int, **settings: Any) -> Task:
+    """A run whose density is taken on four Gauss points in each of so many cells per axis."""
+    return Task(_integrated, "both", case=case, cells=cells, settings=settings)
+
+
+def _integrated(case: Case, cells: int, settings: Mapping[str, Any]) -> Result:
+    solution, rule = solve(case, **settings), gauss(case.box, cells, 4)
+    density = densities(solution, case.times, list(rule.nodes)).reshape(len(case.times), -1)
+    return sample(solution, case, 2) | {
+        "density": density,
+        "points": rule.points.T,
+        "volumes": rule.weights,
+    }
 
 
 def outside_run(case: Case, points: int, solver: Solver, resolution: int, tau: float) -> Task:

@@ -5,7 +5,7 @@ import hashlib
 import inspect
 import json
 import uuid
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from functools import cache, cached_property, partial
 from importlib import metadata
 from pathlib import Path
@@ -72,11 +72,6 @@ def _plain(value: Any) -> Any:
     return {f.name: getattr(value, f.name) for f in dataclasses.fields(value) if f.compare}
 
 
-def save_arrays(path: Path, arrays: Mapping[str, Any]) -> None:
-    with atomically(path) as scratch:
-        np.savez_compressed(scratch, allow_pickle=False, **arrays)
-
-
 def load_arrays(path: Path) -> Result:
     with path.open("rb") as file, np.load(file, allow_pickle=False) as archive:
         return {name: a.item() if a.ndim == 0 else a for name, a in archive.items()}
@@ -99,4 +94,5 @@ class Store:
     def put(self, task: Task, result: Result) -> None:
         if task.code is not None and "error" not in result:
             sealed = {**result, "_seal": f"{task.key} {len(result)}"}
-            save_arrays(self.folder / f"{task.key}.npz", sealed)
+            with atomically(self.folder / f"{task.key}.npz") as scratch:
+                np.savez_compressed(scratch, allow_pickle=False, **sealed)

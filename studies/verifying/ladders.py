@@ -10,14 +10,19 @@ from typing import Any
 import numpy as np
 
 from ..inputs.case import Case
-from ..inputs.checks import check_solver
-from ..measuring.refinement import Refinement, refine
+from ..inputs.checks import beyond_the_scheme, check_solver
+from ..measuring.refinement import Refinement, refine, relative_changes
 from ..running import runs
 from ..running.outside import Solver
 from ..running.store import Result, Store, Task
 from ..running.workers import run_tasks
+from .truth import sampling
 
 _MOST_TAUS = 6
+FITTED = {"method": "fem", "elements": "fitted"}  # what is swept where the scheme cannot be
+# By dimension: the finest resolution unless the case names one, and the most remapped steps.
+_FINEST = {"modes": {1: 24, 2: 16, 3: 8}, "nodes": {1: 256, 2: 64, 3: 16}}
+_MOST_STEPS = {1: 2048, 2: 512, 3: 64}
 
 
 @dataclass(frozen=True)
@@ -45,7 +50,7 @@ class Ladders:
     results: dict[str, Result]
 
 
-def climb(
+def run_ladders(
     case: Case,
     solver: Solver | None,
     resolutions: Sequence[int] | None,
@@ -53,29 +58,32 @@ def climb(
     orders: tuple[float | None, float | None],
     store: Store | None,
     executor: Executor | None,
+    own: tuple[Task, Result] | None,
 ) -> Ladders:
-    d, span = case.dimension, case.times[-1] - case.start
+    """`own` is the case's own run, if it chooses its steps itself."""
+    d, span = case.dimension, finite_span(case)
     if resolutions is not None and not _is_ladder(resolutions, Integral):
         raise ValueError("give three or more different positive whole numbers as resolutions")
     if taus is not None and not (_is_ladder(taus, float | int) and max(taus) <= span * (1 + 1e-9)):
         raise ValueError(f"give three or more different time steps between 0 and {span:g}")
-    points, settings = (2048, 144, 20)[d - 1], {} if solver else dict(case.solver)
+    points, settings = sampling(case), {} if solver else dict(case.solver)
+    to_tolerance = own[0] if own and "tolerance" in settings else None
+    results = {own[0].key: own[1]} if own else {}
+    if own and not solver:
+        settings = _second_order(case, own[1], settings)
+    if not solver and beyond_the_scheme(case.reference_problem, case.times):
+        settings = {k: settings[k] for k in ("nodes", "tau") if k in case.solver} | FITTED
     count = "resolution" if solver else "nodes" if settings.get("method") == "fem" else "modes"
-    own = runs.run(case, points, **settings)
-    to_tolerance, results = own if "tolerance" in settings else None, dict[str, Result]()
-    if to_tolerance or "step_tolerance" in settings:
-        results |= run_tasks([own], store, executor)
-        settings = _second_order(case, results[own.key], settings)
     if settings.pop("cells", None):  # the quadrature follows K
         settings.pop("gauss_points", None)
-    finest = settings.pop(count, ((24, 16, 8) if count == "modes" else (256, 64, 16))[d - 1])
+    finest = settings.pop(count, _FINEST.get(count, _FINEST["nodes"])[d])
     sizes, own_tau = sorted(resolutions or _sizes(count, finest)), settings.pop("tau", span / 64)
     steps = sorted(taus or _steps(case, own_tau), reverse=True)
 
     def task(size: int, tau: float) -> Task:
         if solver:
             return runs.outside_run(case, points, solver, size, tau)
-        check_solver(case, {**settings, count: size, "tau": tau})
+        check_solver(case.reference_problem, case.times, {**settings, count: size, "tau": tau})
         return runs.run(case, points, **settings, **{count: size}, tau=tau)
 
     made: dict[tuple[int, float], Task] = {}
@@ -83,7 +91,9 @@ def climb(
     def ladder(name: str, rungs: list[tuple[int, float]], h: Any, order: float) -> Ladder:
         tasks = [made.setdefault(rung, task(*rung)) for rung in rungs]
         results.update(run_tasks(tasks[::-1], store, executor, results))  # the longest first
-        refinement = refine(case.box, np.array(h), [results[t.key] for t in tasks])
+        refinement = refine(
+            np.array(h), relative_changes(case.box, [results[t.key] for t in tasks])
+        )
         return Ladder(name, rungs, tasks, order, bool(orders[name != "tau"]), refinement)
 
     order = orders[0] or settings.get("order", 1)
@@ -105,12 +115,19 @@ def _second_order(case: Case, run: Result, given: dict[str, Any]) -> dict[str, A
     """A scheme of the kind that `run` was, with fixed steps about as long as those it chose."""
     chosen = {"remap": True} | given | json.loads(run.get("settings", "{}"))
     settings = {k: chosen[k] for k in ("modes", "basis", "remap") if k in chosen} | {"order": 2}
-    if "history_time" in run:
+    if "history_time" in run and np.isfinite(case.times[-1]):
         ends = np.unique([case.start, *case.times])
         means = np.diff(ends) / np.diff(np.searchsorted(run["history_time"], ends))
-        most = (2048, 512, 64)[case.dimension - 1] if settings["remap"] else 64
+        most = _MOST_STEPS[case.dimension] if settings["remap"] else 64
         settings["tau"] = max(means.min() / 2, np.ptp(ends) / most)
     return settings
+
+
+def finite_span(case: Case) -> float:
+    span = max(filter(np.isfinite, case.times), default=case.start) - case.start
+    if not span:
+        raise ValueError("a time step has no part in a steady state: add a finite time to `times`")
+    return span
 
 
 def _is_ladder(values: Sequence[float], kind: Any) -> bool:
@@ -132,7 +149,7 @@ def _steps(case: Case, finest: float) -> list[float]:
     Steps are shortened to fit each output interval. An order needs the last two halvings to double
     their number all the same, so the second τ is chosen to do that, as nearly as it can.
     """
-    intervals = np.diff(np.unique([case.start, *case.times]))
+    intervals = np.diff(np.unique([case.start, *filter(np.isfinite, case.times)]))
     longest = min(4 * finest, intervals.sum() / 8, max(intervals.min(), intervals.sum() / 64) / 2)
     counts = np.ceil(intervals / longest - 1e-6)[:, None] + np.arange(3)
     candidates = np.unique(intervals[:, None] / counts)[::-1]

@@ -1,6 +1,5 @@
-"""Verify any solver on any case: the public call."""
+"""The public calls on a case of the user's. The heavy imports wait for the first call."""
 
-import warnings
 from collections.abc import Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
@@ -17,11 +16,13 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class Verification:
-    """A row per run, a row per claim, and what the errors were measured against."""
+    """A row per run, a row per claim, what the errors were measured against, and what no claim
+    covers. Without an independent truth, a claim fails that says "not verified"."""
 
     table: "pd.DataFrame"
     verdicts: "pd.DataFrame"
     reference: str
+    unchecked: tuple[str, ...] = ()
 
     @property
     def passed(self) -> bool:
@@ -42,6 +43,8 @@ def verify(
 ) -> Verification:
     """Refine the time step and the resolution in turn, and judge errors, orders and structure.
 
+    A case that the finite elements solve to a tolerance is judged at three tolerances instead.
+
     solver:      solver(case, resolution, tau) returns an object with density(time, points), such as
                  a `GridSolution`. None is the case's own [solver].
     resolutions: three or more values of K, or of whatever counts cells or nodes for the solver.
@@ -51,25 +54,63 @@ def verify(
     store:       a folder that keeps finished runs. Those of an outside solver are never kept.
     executor:    runs the sweep; by default, a process per core.
     """
-    from ..judging.study import judge
-    from ..reporting.folders import save
-    from ..reporting.report import write_report
-    from ..running.store import Store
-    from .declaration import declare, find_truth
-    from .ladders import climb
+    from . import procedures
 
     case = as_case(case)
-    kept = None if store is None else Store(Path(store))
-    if out is not None:
-        Path(out).mkdir(parents=True, exist_ok=True)
-    ladders = climb(case, solver, resolutions, taus, (time_order, space_order), kept, executor)
-    truth, reference, independent = find_truth(ladders, kept, executor)
-    study = declare(ladders, truth, reference, independent)
-    outcome = judge(study, ladders.results)
-    for status in outcome.table["status"].drop_duplicates():
-        if status != "ok":
-            warnings.warn(f"a run {status}", stacklevel=2)
-    if out is not None:
-        save([outcome], Path(out))
-        write_report(Path(out), [Path(out) / study.name], f"Verification of {case.name}")
-    return Verification(outcome.table, outcome.verdicts, reference)
+    with procedures.session(out, "verify", store, executor) as (kept, pool):
+        study, results, truth = procedures.verify(
+            case, solver, resolutions, taus, (time_order, space_order), kept, pool
+        )
+    outcome = procedures.conclude(study, results, out, f"Verification of {case.name}")
+    return Verification(outcome.table, outcome.verdicts, truth.name, tuple(study.unchecked))
+
+
+def sweep(
+    case: Case | str | Path,
+    modes: Sequence[int],
+    taus: Sequence[float],
+    *,
+    solver: Solver | None = None,
+    out: str | Path | None = None,
+    store: str | Path | None = None,
+    executor: Executor | None = None,
+) -> "pd.DataFrame":
+    """Run the whole K × τ grid, and return a row per run: errors, orders, structure and seconds.
+
+    The scheme keeps the `basis`, `order` and `remap` of the case's [solver]. For `method = "fem"`,
+    and for a case that the scheme cannot take, `modes` counts the nodes per axis. The other
+    arguments are those of `verify`. The table's `attrs` name the `reference`.
+    """
+    from . import grid_study, procedures
+
+    case = as_case(case)
+    with procedures.session(out, "sweep", store, executor) as (kept, pool):
+        study, results, truth = grid_study.conduct(case, solver, modes, taus, kept, pool)
+    outcome = procedures.conclude(study, results, out, f"Sweep of {case.name}")
+    outcome.table.attrs.update(reference=truth.name, verdicts=outcome.verdicts.to_dict("records"))
+    return outcome.table
+
+
+def compare(
+    case: Case | str | Path,
+    files: Sequence[str | Path],
+    *,
+    order: float | None = None,
+    out: str | Path | None = None,
+    store: str | Path | None = None,
+    executor: Executor | None = None,
+    **options: object,
+) -> Verification:
+    """Judge density files from a solver in any language: a file per resolution.
+
+    Each holds the density at the case's last time or, in NetCDF, at its own times. `order` is the
+    one to expect in the spacing (default: 1). `options` are those of a data file in a case, such as
+    `column` or `grid`.
+    """
+    from . import file_study, procedures
+
+    case = as_case(case)
+    with procedures.session(out, "compare", store, executor) as (kept, pool):
+        study, results, truth = file_study.conduct(case, files, order, options, kept, pool)
+    outcome = procedures.conclude(study, results, out, f"Comparison on {case.name}")
+    return Verification(outcome.table, outcome.verdicts, truth.name, tuple(study.unchecked))

@@ -57,7 +57,7 @@ def from_file(
         (data,) = read_file(folder / options["file"].replace("\\", "/"), box, options)
         data = ordered(data)
         wraps = [
-            _wraps(x, ends, p, a in data.periodic)
+            wraps_around(x, ends, p or a in data.periodic)
             for a, (x, ends, p) in enumerate(zip(data.axes, box, periodic))
         ]
         check_cover(data, box, wraps)
@@ -118,16 +118,16 @@ def ordered(data: Gridded) -> Gridded:
     return replace(data, axes=list(map(np.sort, data.axes)), values=data.values[order], lines=lines)
 
 
-def _wraps(x: Array, ends: Array, periodic: bool, declared: bool) -> bool:
+def wraps_around(x: Array, ends: Array, periodic: bool) -> bool:
     """Whether the coordinates are one period of the axis, with or without a repeated end point."""
     gap, spacing = np.ptp(ends) - np.ptp(x), np.diff(x).max()
-    return bool((periodic or declared) and -0.01 * spacing < gap < 1.05 * spacing)
+    return bool(periodic and -0.01 * spacing < gap < 1.05 * spacing)
 
 
 def check_cover(data: Gridded, box: Array, wraps: Sequence[bool]) -> None:
     for name, x, ends, wrapped in zip(AXES, data.axes, box, wraps):
         if not (wrapped or covers(x, ends)):
-            advice = ", or make `walls` periodic" * _wraps(x, ends, True, False)
+            advice = ", or make `walls` periodic" * wraps_around(x, ends, True)
             raise ValueError(
                 f"its {name} runs from {x[0]:g} to {x[-1]:g}, which does not cover "
                 f"[{ends[0]:g}, {ends[1]:g}]: change `domain`{advice}"

@@ -4,56 +4,44 @@ Orders come from the changes between successive runs of a ladder, in which the o
 cancels. The reference then shows whether the limit that they approach is the right one.
 """
 
-from concurrent.futures import Executor
 from functools import partial
 
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from ..judging.claims import Claim, keeps_structure, largest, select, values
+from ..judging.claims import Claim, select, values
 from ..judging.study import Fields, Study
-from ..measuring.refinement import NOISE, SHARE, extrapolate
+from ..measuring.refinement import NOISE, SHARE
 from ..measuring.rows import Row, errors
 from ..reporting import figures
-from ..running import truths
-from ..running.store import Store, Task
-from ..running.workers import run_tasks
+from . import conservation
 from .ladders import Ladder, Ladders
+from .tolerance_study import history_claims, tolerance_claims
+from .truth import Truth
+
+MOST_UNEXPLAINED = 3  # the finest error, over what the changes predict
+MOST_ERROR = 0.05
 
 
-def find_truth(
-    ladders: Ladders, store: Store | None, executor: Executor | None
-) -> tuple[Task, str, bool]:
-    """The best reference's task, its name, and whether it is independent of the runs."""
-    case, results = ladders.case, ladders.results
-    for tolerance in (min(1e-7, case.solver.get("tolerance", 1) / 20), 1e-4):
-        truth = truths.truth(case, ladders.points, tolerance)
-        results |= run_tasks([truth], store, executor, results)
-        name = "the exact solution" if case.exact else "the converged reference"
-        if "error" not in results[truth.key]:
-            return truth, name, True
-    name = f"a Richardson extrapolation, as {name} failed ({results[truth.key]['error']})"
-    both = ladders.time.refinement, ladders.space.refinement
-    results[truth.key] = extrapolate(results[ladders.time.tasks[-1].key], both)
-    return truth, name, False
-
-
-def declare(ladders: Ladders, truth: Task, reference: str, independent: bool) -> Study:
+def declare(ladders: Ladders, truth: Truth) -> Study:
+    reference = truth.name
     case, time, space = ladders.case, ladders.time, ladders.space
     rows, measure = [], partial(errors, case.box, transport=True)
     for ladder in (time, space):
         for i, ((size, tau), task) in enumerate(zip(ladder.rungs, ladder.tasks)):
             labels = {"ladder": ladder.name, space.name: size, "tau": tau}
             labels |= {k: getattr(ladder.refinement, k)[i] for k in ("change", "order", "left")}
-            rows.append(Row(labels, (task, truth), measure))
+            rows.append(Row(labels, (task, truth.task), measure))
     if ladders.to_tolerance:
-        rows.append(Row({"ladder": "tolerance"}, (ladders.to_tolerance, truth), measure))
+        rows.append(Row({"ladder": "tolerance"}, (ladders.to_tolerance, truth.task), measure))
     transport = "w2_error" if case.dimension == 1 else "hminus1_error"
     settings = ", ".join(f"{name} = {value}" for name, value in ladders.settings.items())
     shown = f"ladder {space.name} tau l2_error l2_uncertainty {transport} relative_error"
+    claims, unchecked = _claims(ladders, truth)
     return Study(
         name="verify",
+        title="Errors and orders",
         question=f"Does the solver converge to the solution of {case.name}, and how fast?",
         method=(
             f"Errors are measured against {reference}, on {ladders.points} cell centres per axis, "
@@ -62,8 +50,9 @@ def declare(ladders: Ladders, truth: Task, reference: str, independent: bool) ->
             f"predict. Further settings: {settings or 'none'}. The case:\n{case.text}"
         ),
         rows=rows,
-        claims=_claims(ladders, independent),
-        shown=f"{shown} change order left mass_drift min_density entropy_rises",
+        claims=claims,
+        unchecked=unchecked,
+        shown=f"{shown} change order left mass_error least_density mass_drift min_density entropy_rises",
         plot=partial(_plot, space.name, transport, time.expected_order, space.expected_order),
         finding=lambda t: (
             f"Against {reference}, the finest run has a relative L2 error of "
@@ -74,26 +63,34 @@ def declare(ladders: Ladders, truth: Task, reference: str, independent: bool) ->
     )
 
 
-def _claims(ladders: Ladders, independent: bool) -> list[Claim]:
-    tolerance = ladders.case.solver["tolerance"] if ladders.to_tolerance else None
-    claims = [_order_claim(ladder, tolerance) for ladder in (ladders.time, ladders.space)]
-    if independent:
-        text = "the finest error, over what the changes on both ladders explain"
-        claims.append(Claim(text, _unexplained, high=3))
-    claims.append(Claim("the finest relative L2 error", _finest_error, high=0.05))
+def _claims(ladders: Ladders, truth: Truth) -> tuple[list[Claim], list[str]]:
+    case, both = ladders.case, (ladders.time, ladders.space)
+    tolerance = case.solver["tolerance"] if ladders.to_tolerance else None
+    claims = truth.claims() + [_order_claim(ladder, tolerance) for ladder in both]
+    text = "the runs approach the right limit (the finest error, over what their changes explain)"
+    claims.append(Claim(text, _unexplained, high=MOST_UNEXPLAINED))
+    claims.append(
+        Claim(
+            "the finest run is close to the truth (relative L2 error)",
+            _finest_error,
+            high=MOST_ERROR,
+        )
+    )
+    runs = [[ladders.results[task.key] for task in ladder.tasks] for ladder in both]
+    of_density = conservation.of_ladders(
+        case,
+        runs,
+        truth.result,
+        truth.uncertainty / 10 * (len(runs[0][-1].get("own_mass_defects", [])) == 0),
+    )
+    recorded, unchecked = history_claims(case, runs[0], ladders.settings.get("method") == "fem")
+    claims += of_density + recorded
     if tolerance:
-        text = "the tolerance is reported as met"
-        claims.append(Claim(text, largest("succeeded", ladder="tolerance"), low=1))
-    if tolerance and independent:
-        ratio = largest("error_over_tolerance", ladder="tolerance")
-        claims.append(Claim("the error over the tolerance", ratio, high=1))
-    recorded = {name for task in ladders.time.tasks for name in ladders.results[task.key]}
-    columns = ["history_mass", "history_min_density", "history_entropy"]
-    if ladders.settings.get("method") == "fem":  # which promises neither a sign nor a decay
-        del columns[1:]
-    return claims + [
-        c for c, name in zip(keeps_structure("every run"), columns) if name in recorded
-    ]
+        more = tolerance_claims(tolerance, truth)
+        claims, unchecked = claims + more[0], unchecked + more[1]
+    if case.reference_problem.absorbing:
+        unchecked.append("the mass, which the absorbing walls take; it counts in the error")
+    return claims, unchecked
 
 
 def _order_claim(ladder: Ladder, tolerance: float | None) -> Claim:
@@ -114,7 +111,7 @@ def _order_claim(ladder: Ladder, tolerance: float | None) -> Claim:
         complete = (select(table, ladder=ladder.name)["status"] == "ok").all()
         return last("order", table) if complete else np.nan
 
-    text = f"order in {symbol}, from the three finest runs"
+    text = f"the three finest runs show the expected order in {symbol}"
     return Claim(text, observe, low=SHARE * ladder.expected_order)
 
 
@@ -125,11 +122,8 @@ def _finest_error(table: pd.DataFrame) -> float:
 def _unexplained(table: pd.DataFrame) -> float:
     ends = table[table["ladder"] != "tolerance"].drop_duplicates("ladder", keep="last")
     finest = ends.iloc[0]
-    uncertainty = (
-        finest["relative_error"] * finest["l2_uncertainty"] / max(finest["l2_error"], 1e-300)
-    )
     explained = np.fmax(values(ends, "left"), values(ends, "change") / 2).sum()
-    return float(finest["relative_error"] / (explained + uncertainty + NOISE))
+    return float(finest["relative_error"] / (explained + finest["relative_uncertainty"] + NOISE))
 
 
 def _plot(

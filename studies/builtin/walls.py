@@ -1,0 +1,157 @@
+"""Walls, mobility, a moving V, a start from a point and steady states, against exact solutions."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+from scipy import special
+
+from ..inputs.case import Case
+from ..inputs.casefile import built_in_case, parse_case
+from ..judging.claims import Claim, largest
+from ..judging.study import Fields, Study
+from ..measuring.rows import Row
+from ..reporting import figures
+from ..running import runs
+from ..running.store import Result
+
+_TOLERANCE = 1e-6
+# The trap's centre is 3 exp(−((t − 0.9)/w)²) for a moment, and the mean follows: m' = 4 (centre − m).
+_PULSE = """[problem]
+domain = [[-5, 5]]
+pressure = "u"
+potential = "2*(x - 3*exp(-((t - 0.9)/w)^2))^2"
+initial = "exp(-2*x^2)"
+times = [1]
+exact = "exp(-2*(x - 6*sqrt(pi)*w*exp(4*w^2 - 4*(t - 0.9))*erfc(2*w - (t - 0.9)/w))^2)"
+[parameters]
+w = 0.001"""
+_WASHBOARD = """[problem]
+domain = [[0, "2*pi"]]
+walls = "periodic"
+pressure = "u"
+potential = "2*cos(x) - 0.5*x"
+initial = "1"
+mass = 1
+times = [inf]"""
+_MIXED = """[problem]
+domain = [[0, 1], [0, 2]]
+walls = { x = "periodic", y = ["absorbing", "reflecting"] }
+pressure = "u"
+potential = "-2*x"
+initial = "(2 + cos(2*pi*x))*sin(pi*y/4)"
+times = [0.02]
+exact = "(2 + cos(2*pi*(x - 2*t))*exp(-4*pi^2*t))*sin(pi*y/4)*exp(-pi^2*t/16)" """
+
+
+def _features() -> dict[str, tuple[Case, dict[str, Any]]]:
+    """Each case, and the figures that theory gives for it."""
+    share = np.expm1(-0.6) / np.expm1(-2)  # of a walker with the speed 2, from 0.3
+    # Stratonovich's current, for V = a cos x − f x, as a Fourier sum.
+    k = np.arange(-30, 31)
+    current = 1 / (
+        4
+        * np.pi**2
+        * np.sum((-1.0) ** k * special.iv(k, 2) ** 2 * 0.5 / (0.25 + k**2))
+        / (2 * np.pi)
+    )
+    rates = np.pi**2 + np.array([1, 9 / 4])  # k²π² + b²/4, for the slope b along one axis
+    return {
+        "absorbing walls and a point": (
+            built_in_case("first_passage"),
+            {"exit_share_x_high": share, "mean_exit_time": (share - 0.3) / 2},
+        ),
+        "periodic walls": (built_in_case("ring"), {"current_x": [3]}),
+        "a steady current": (parse_case(_WASHBOARD, "washboard"), {"current_x": [current]}),
+        "mixed walls in 2-D": (parse_case(_MIXED, "mixed"), {}),
+        "a mobility": (built_in_case("mobility"), {}),
+        "a moving V": (built_in_case("moving_trap"), {}),
+        "a short pulse in V": (parse_case(_PULSE, "pulse"), {}),
+        "the steady state": (
+            built_in_case("steady"),
+            {"relaxation_rates": np.r_[rates, rates.sum()]},
+        ),
+    }
+
+
+def _measure(case: Case, known: dict[str, Any], run: Result) -> Result:
+    volumes, columns = run["volumes"], {}
+    if case.exact:
+        exact = np.array([case.exact(*run["points"].T, t) for t in case.times])
+        squares = (run["density"] - exact) ** 2 @ volumes, exact**2 @ volumes
+        columns["relative_error"] = np.sqrt(squares[0] / np.maximum(squares[1], 1e-300)).max()
+    if known:
+        columns["figure_error"] = np.max(
+            [np.abs(run[f"observed_{n}"] / np.array(v) - 1).max() for n, v in known.items()]
+        )
+    taken = sum(value for name, value in run.items() if name.startswith("observed_absorbed"))
+    return columns | {
+        "mass_error": np.abs((run["density"] @ volumes + taken) / case.initial_mass - 1).max()
+    }
+
+
+def declare(quick: bool) -> Study:
+    rows, claims, tolerance = [], [], 100 * _TOLERANCE if quick else _TOLERANCE
+    for feature, (case, known) in _features().items():
+        engines = {kind: {"elements": kind} for kind in ("high-order", "fitted")}
+        engines |= (
+            {"scheme": {"method": "lagrangian"}}
+            if case.reference_problem.moving and not quick
+            else {}
+        )
+        for engine, settings in engines.items():
+            task = runs.integrated(
+                case, (400, 32)[case.dimension - 1], tolerance=tolerance, **settings
+            )
+            rows.append(
+                Row({"feature": feature, "engine": engine}, [task], partial(_measure, case, known))
+            )
+        if case.exact:
+            claims.append(
+                Claim(
+                    f"{feature}: the density is exact to the tolerance",
+                    largest("relative_error", feature=feature),
+                    high=tolerance,
+                )
+            )
+        if known:
+            names = " and ".join(name.replace("_", " ") for name in known)
+            claims.append(
+                Claim(
+                    f"{feature}: {names} as in theory (relative error)",
+                    largest("figure_error", feature=feature),
+                    high=10 * tolerance,
+                )
+            )
+    return Study(
+        name="walls",
+        title="Walls and further terms",
+        question="Is each kind of wall, term and start solved to its tolerance?",
+        method=f"Each engine that takes the feature aims at {tolerance:g}. The returned density is integrated "
+        "by Gauss rules. Exit shares and times are those of a walker with a constant drift, the steady "
+        "current is Stratonovich's, and the rates are k²π² + b²/4 for a slope b. Their cap is ten tolerances.",
+        rows=rows,
+        claims=[
+            *claims,
+            Claim(
+                "the mass inside and the mass that walls took add up (relative error)",
+                largest("mass_error"),
+                high=tolerance / 10,
+            ),
+        ],
+        shown="feature engine relative_error figure_error mass_error",
+        plot=_plot,
+        finding=lambda t: (
+            f"The densities are within {t.relative_error.max():.1e} of the exact ones, and exit shares, exit times, "
+            f"currents and rates within {t.figure_error.max():.1e}."
+        ),
+    )
+
+
+def _plot(figure: Figure, table: pd.DataFrame, _: Fields) -> None:
+    for axes, column in zip(figure.subplots(1, 2, sharey=True), ("relative_error", "figure_error")):
+        figures.dots(axes, table, "feature", column, "engine", floor=1e-15)
+    axes.set_xlabel("relative error of shares, times, currents and rates")
+    figure.legend(*axes.get_legend_handles_labels(), loc="outside right upper")
