@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: install convergence check test unit lint benchmark
+.PHONY: install convergence check test unit lint faults floors benchmark
 
 install: .venv/installed
 
@@ -21,6 +21,12 @@ unit: install
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal
 
 test: check unit
+
+faults: install
+	ALL_FAULTS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --maxprocesses 4 tests/studies/builtin/test_faults.py
+
+floors:
+	.ci/floors
 
 lint: install
 	$(BIN)/ruff check .

@@ -20,10 +20,10 @@ from .schemes.front import ContactError, FrontScheme, make_caps
 from .schemes.particles import ParticleScheme
 from .schemes.protocols import Adaptive, Scheme
 from .schemes.remap import RemapScheme
+from .schemes.support import NoCapError, find_pieces
 from .settings import Settings
 from .solution import Solution
 from .space.basis import Basis
-from .space.support import NoCapError, find_pieces
 from .threads import one_thread
 
 

@@ -8,17 +8,48 @@ import pytest
 ROOT = Path(__file__).parents[1]
 
 
-@pytest.mark.parametrize("package", ["lagrangian", "reference_fem"])
-def test_each_solver_stands_alone(package):
-    imported = set()
-    for path in (ROOT / package).glob("*.py"):
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.Import):
-                imported |= {alias.name.split(".")[0] for alias in node.names}
-            elif isinstance(node, ast.ImportFrom) and not node.level:
-                imported.add(node.module.split(".")[0])
-    assert "numpy" in imported
-    assert not imported & {"lagrangian", "reference_fem", "studies"}
+# Each module or folder may import only those before it in its package.
+LAYERS = {
+    "lagrangian": "errors sizes threads pointwise pressure space problem settings variational schemes solution control solve",
+    "reference_fem": "errors problem solution data paper space time control solve",
+    "studies": "inputs running measuring judging reporting verifying builtin benchmark",
+    "fokkerlab": "commands cli __main__",
+}
+BELOW = {"studies": {"lagrangian", "reference_fem"}, "fokkerlab": {"lagrangian", "studies"}}
+
+
+def imports(path):
+    """The dotted names that a file imports, for type checkers too."""
+    package = path.relative_to(ROOT).parts[:-1]
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name.split(".") for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            base = [*package[: len(package) + 1 - node.level]] if node.level else []
+            yield from (
+                [*base, *filter(None, (node.module or "").split(".")), a.name] for a in node.names
+            )
+
+
+@pytest.mark.parametrize("package", LAYERS)
+def test_the_layers_keep_their_order(package):
+    order, count = LAYERS[package].split(), 0
+    for path in set((ROOT / package).rglob("*.py")) - {ROOT / package / "__init__.py"}:
+        own = order.index(path.relative_to(ROOT / package).parts[0].removesuffix(".py"))
+        for top, *rest in imports(path):
+            if top == package and rest[0] in order:
+                count += 1
+                assert order.index(rest[0]) <= own, f"{path} imports {rest}"
+            elif top != package and top in LAYERS:
+                assert top in BELOW.get(package, ()), f"{path} imports {top}"
+    assert count
+
+
+@pytest.mark.parametrize("package", LAYERS)
+def test_each_folder_says_what_lives_there(package):
+    paths = list((ROOT / package).rglob("__init__.py"))
+    assert all(ast.get_docstring(ast.parse(path.read_text(encoding="utf-8"))) for path in paths)
+    assert (ROOT / package / "py.typed").exists()
 
 
 def test_the_readme_example_runs():

@@ -10,3 +10,12 @@ jobs:
         with:
           python-version: "3.11"
       - run: bash .ci/run
+  floors:
+    runs-on: ubuntu-latest
+    timeout-minutes: 20
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-python@v5
+        with:
+          python-version: "3.11"
+      - run: make floors

@@ -10,13 +10,13 @@ from ..problem import Model
 from ..schemes.caps import Cap, Caps
 from ..schemes.front import FrontScheme, make_caps, unresolved_data
 from ..schemes.particles import ParticleScheme
+from ..schemes.support import Piece
 from ..settings import MOST_BYTES, MOST_MODES, memory, rings_for
 from ..solution import Solution
 from ..space.basis import Basis
 from ..space.matrices import invert
 from ..space.polynomials import Polynomials
 from ..space.quadrature import gauss, on_panels
-from ..space.support import Piece
 from .clock import Clock, ExhaustedError
 from .estimate import ROUND_OFF, SAFETY, l2_norms, remaining
 from .forcing import Forcing

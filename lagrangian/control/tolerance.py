@@ -9,8 +9,8 @@ from ..errors import SolverError, ToleranceError
 from ..pointwise import Array
 from ..problem import Model
 from ..schemes.front import ContactError
+from ..schemes.support import NoCapError, find_pieces
 from ..solution import Solution
-from ..space.support import NoCapError, find_pieces
 from . import fronts, resolution
 from .clock import Clock, ExhaustedError
 from .escape import Landscape

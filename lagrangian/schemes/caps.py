@@ -10,8 +10,8 @@ from scipy import spatial
 from ..pointwise import Array
 from ..space.matrices import invert
 from ..space.polynomials import Polynomials
-from ..space.support import Piece, directions
 from .flow import preimage
+from .support import Piece, directions
 
 _CHUNK = 400_000  # entries of a table at a time
 

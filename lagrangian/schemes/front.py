@@ -19,12 +19,12 @@ from ..pointwise import Array
 from ..problem import Model
 from ..space.matrices import invert, jacobian
 from ..space.polynomials import Moving
-from ..space.support import Piece
 from ..variational.hessian import DenseHessian
 from ..variational.newton import minimise
 from ..variational.step import Particles, Step, Trial
 from .caps import Cap, Caps
 from .protocols import bdf_errors, diffusion_time, lagrange
+from .support import Piece
 
 _ROUGH = 1e-2  # the detail of the data beyond the basis that fixed settings are warned of
 

@@ -96,13 +96,15 @@ def indicate(path: Path) -> Indicator:
         # An error on the way fades unless a drift, or the nearness of an output, preserves it.
         with np.errstate(over="ignore"):
             rough = rises[a][..., None] / slope + widths[a] / np.sqrt(slope * mobility * delays)
-        lasting = np.minimum(rough / (2 * system.axes[a].stride), 1) ** 2
+        lasting = np.minimum(rough / (2 * system.axes[a].stride), 1) ** (
+            2 if system.degree == 1 else 4
+        )
         way = (passed * lasting * np.sqrt(detail[a] / (squares + 1e-300))).sum(axis=-1)
         way /= np.maximum(passed.sum(axis=-1), 1)
         # A well that the nodes miss would draw in all that diffusion can bring to it.
         reach = (held * slope * mobility * durations / widths[a] ** 2).sum(axis=-1)
         hidden = np.where(misfits[a] > typical, np.minimum(reach, 1), 0)
-        missed = np.maximum(weight, hidden) * np.minimum(misfits[a] / typical, 1)
+        missed = np.maximum(weight, hidden) * np.minimum(misfits[a] / typical / 3, 1)
         errors.append(np.max([shown[a].max(axis=-1, initial=0), way, missed], axis=0))
     outputs = np.zeros(len(path.goals))
     totals = np.sqrt((shown**2).reshape(d * weight.size, -1).sum(axis=0))

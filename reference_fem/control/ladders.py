@@ -25,7 +25,7 @@ _STEP_SHARE = 0.03  # a step's error, over that which the whole run aims at
 _FINEST_STEP = 2e-14
 _ROUGH_DATA = 0.03  # the detail of the initial density that a first mesh may leave
 _FIRST_ROUNDS, _LATER_ROUNDS = 14, 3  # of cutting elements, before the degree must rise
-_HIGHEST_DEGREE = 20
+_FIRST_DEGREE, _HIGHEST_DEGREE = 8, 20
 _FIRST_CELLS = 4
 # By dimension: the range of the indicator's goal for the coarsest fitted mesh, and its most nodes.
 _GRADING_GOALS = {1: (1e-3, 1e-2), 2: (3e-3, 2e-2), 3: (1e-2, 4e-2)}
@@ -65,7 +65,7 @@ def high_order(equation: Equation, clock: Clock) -> Iterator[Rung]:
     The distance between those two runs is the estimate, and it calibrates the indicator.
     """
     tolerance, d, runs = equation.tolerance, equation.dimension, _Runs(clock)
-    degree = 8 if d == 1 or tolerance < 1e-5 else 6
+    degree = _FIRST_DEGREE
     edges = mesh.first_edges(equation, lambda e: Spectral(equation, e, degree), _ROUGH_DATA)
     goal, rounds = min(_FIRST_GOAL * tolerance, 1e-2), _FIRST_ROUNDS
     exact_in_time = equation.law.diffusivity and not equation.problem.moving

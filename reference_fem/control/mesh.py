@@ -13,7 +13,7 @@ from .indicator import of_shapes
 
 Edges = list[Array]
 
-_FIRST_ELEMENTS = {1: 16, 2: 4, 3: 3}  # by dimension
+_FIRST_ELEMENTS = {1: 16, 2: 3, 3: 2}  # by dimension
 _LEAST_PIECES, _MOST_PIECES = (
     {1: 1, 2: 0.5, 3: 0.4},
     {1: 6, 2: 3, 3: 2},

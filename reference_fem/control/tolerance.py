@@ -91,7 +91,7 @@ def _with_rates(equation: Equation, solution: Solution, clock: Clock) -> Solutio
 
 def _has_front(equation: Equation, clock: Clock) -> bool:
     """Whether a degenerate P meets vacuum, at the start or in one coarse run that keeps the sign."""
-    if not equation.law.degenerate:
+    if not equation.law.degenerate or np.isinf(equation.times[equation.times > equation.problem.start][0]):
         return False
     problem, panels = equation.problem, equation.panels
     if (

@@ -70,11 +70,11 @@ class Equation:
         self.panels: Panels | None = None
         if problem.point is None:
             breaks, self.panels, mass = initial_panels(problem, tolerance / 100)
-            self.mass = problem.mass or mass
+            self.mass = float(problem.mass or mass)
             self.scale = self.mass / mass
             peak = self.panels.values.max() * self.scale
         else:
-            breaks, self.mass = list(problem.point[:, None]), problem.mass or 1.0
+            breaks, self.mass = list(problem.point[:, None]), float(problem.mass or 1)
             peak = self.mass / self.volume
         self.breaks = merged(self.box, breaks, *lists)
         self.law = ThinLaw(problem.pressure, peak, self.mass / self.volume)

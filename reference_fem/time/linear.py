@@ -124,10 +124,11 @@ class Solver:
     def refined(self, right: Array, apply: Callable[[Array], Array], accuracy: float) -> Array:
         """Refine the solution with `apply`, the same operator as a divergence of fluxes."""
         x, last = self.solve(right, max(accuracy, 1e-5)), 1.0
+        least = self._shift * self.system.norm(right / self.system.masses) + 1e-300
         for _ in range(30):
             update = self.solve(right - apply(x), 0.1 if accuracy > 1e-6 else 1e-3)
             x += update
-            size = self.system.norm(update) / max(self.system.norm(x), 1e-300)
+            size = self.system.norm(update) / max(self.system.norm(x), least)
             if size * min(size / last + 0.1 * self.iterates, 1) <= accuracy:
                 return x
             if size > last / 2:

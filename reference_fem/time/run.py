@@ -36,7 +36,7 @@ def run(system: System, clock: Clock, tolerance: float, tau: float | None = None
                     euler.euler_step(end)
             bdf = None if linear else euler
         elif linear:
-            exponential.advance(path, tolerance / 2)
+            exponential.advance(path, tolerance)
         else:
             bdf = Bdf(path, tolerance)
             for goal in path.goals:
@@ -124,6 +124,8 @@ def _drain(path: Path, tolerance: float, bdf: Bdf | None) -> None:
             not path.is_empty(tolerance / 10)
             or bdf.now * (system.masses @ path.last.u) > tolerance * path.dwell
         ):
+            left = system.masses @ np.abs(path.last.u) / system.equation.mass
+            bdf.tolerance = min(tolerance / left, 1e-3)  # the shares are relative to the first mass
             bdf.step(np.inf)
         taken = path.last.taken
     else:

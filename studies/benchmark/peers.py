@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from reference_fem.law import Law
 from reference_fem.spectral import Element, along, along_all
 from scipy.integrate import solve_ivp
+
+from reference_fem.data.law import Law
 
 from ..inputs.arrays import Array, centres
 from ..inputs.case import Case

@@ -8,7 +8,7 @@ from ..judging.study import Fields, Study
 from .pairs import pair_row, plot_decay
 
 # By dimension, the margins for the densities' distance and for its rate. The maps have the first.
-_MARGINS = {1: (1.002, 0.05), 2: (1.1, 0.4)}
+_MARGINS = {1: (1.0001, 2e-3), 2: (1.03, 0.2)}
 
 
 def declare(quick: bool) -> Study:
@@ -37,7 +37,7 @@ def declare(quick: bool) -> Study:
         method="A cap and its translate under P = u²/1250 and V = λ|x − ½|²/2, with the published "
         "scheme. A translate attains the bound, which for implicit steps is (1 + λτ)^(−n). Densities "
         "are compared in exact W₂ in 1-D, and in the weighted H⁻¹ distance in 2-D. The margin in 2-D "
-        "is wider, since that distance only approximates W₂, on cells as wide as the shift.",
+        "is wider, since that distance only approximates W₂, on cells as wide as the shift. All margins are 10 to 30 times what is seen.",
         rows=[
             pair_row({"convexity": c, "dimension": d, "seed": 0, **settings}, True, 0.2)
             for d in (1, 2)

@@ -33,7 +33,7 @@ def declare(quick: bool) -> Study:
         title="Orders of the paper's FEM",
         question="Is the paper's FEM solver of second order in h and first order in τ?",
         method="Against exact solutions, and for power_law (m = 2) the converged reference. On the "
-        "ladder in h, τ falls like h².",
+        "ladder in h, τ falls like h². The caps on the errors are 2 to 7 times what is seen.",
         rows=rows,
         derive=lambda table: table.assign(
             order=pd.concat(

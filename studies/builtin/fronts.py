@@ -109,8 +109,8 @@ def declare(quick: bool) -> Study:
         name="fronts",
         title="Fronts",
         question="How fast do the density and the front converge on a basis that moves with the support?",
-        method=f"In 2-D. The front scheme has a step tolerance of {local:g}; a run has a few hundred steps, "
-        "so its cap is 1000 times that. The published scheme has order 2 and 24 steps; the FEM has as "
+        method=f"In 2-D. The front scheme has a step tolerance of {local:g}; a run has 100 steps or more, "
+        "so its cap is 100 times that. The published scheme has order 2 and 24 steps; the FEM has as "
         "many steps as cells per axis, and modes counts those. The front is the image of 24 points on the "
         f"first one. The cap has no exact solution: its ladder shows the distance to K = {top}, which is no "
         "independent truth, and that run is held against the fitted elements as far as they reach.",
@@ -119,12 +119,12 @@ def declare(quick: bool) -> Study:
             Claim(
                 "Barenblatt profiles: the density is exact but for the steps (relative error)",
                 largest("relative_error", **exact),
-                high=1000 * local,
+                high=100 * local,
             ),
             Claim(
                 "Barenblatt profiles: so is the front (relative error)",
                 largest("front_error", **exact),
-                high=1000 * local,
+                high=100 * local,
             ),
             Claim(
                 "cap: four more modes gain a digit or more in the density (least factor)",

@@ -16,7 +16,8 @@ from ..reporting import figures
 from ..running import runs, truths
 from ..running.store import Result
 
-_SPACE_CAPS = {"heat_1d": (1e-4, 1e-4), "heat_modes": (1e-4, 1e-4)}  # in full and quick runs
+# In full and in quick runs. In full, that is the tolerance of Newton's method.
+_SPACE_CAPS = {"heat_1d": (1e-8, 1e-7), "heat_modes": (1e-8, 1e-6)}
 DISTANCES = {"heat_1d": "w2", "heat_modes": "hminus1"}
 
 
@@ -60,7 +61,7 @@ def declare(quick: bool) -> Study:
             Claim(
                 f"{name}: the error beats every power of K (least rise of the order)",
                 partial(_least_rise, name, taus[-1]),
-                low=0,
+                low=1,  # under a power of K it would rise by a fraction
             ),
             Claim(
                 f"{name}: the error in space is small at the finest K",
@@ -75,7 +76,7 @@ def declare(quick: bool) -> Study:
         method="The published scheme on smooth, symmetric-periodic solutions of the heat equation. "
         "The distance is exact W₂ in 1-D, and the weighted H⁻¹ distance (linearised W₂) in 2-D. "
         f"The error in space is that distance to the run with K = {top} and the same τ; the error "
-        "in time is that run's own.",
+        "in time is that run's own. The caps are up to twelve times the errors that are seen, or else Newton's tolerance of 1e-8.",
         rows=rows,
         derive=lambda table: table.assign(
             order_in_k=pd.concat(

@@ -50,7 +50,7 @@ def declare(quick: bool) -> Study:
         "wall cost?",
         method="Against the exact solution where the case has one, and else the converged "
         "reference. A slope at a wall is a kink for cosines, which gives order 3/2 in K; that "
-        "ladder is 1-D, with order 2 in time.",
+        "ladder is 1-D, with order 2 in time. The caps on the errors are about twice what is seen.",
         rows=rows,
         derive=lambda table: table.assign(
             order=pd.concat(

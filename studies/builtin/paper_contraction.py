@@ -38,7 +38,7 @@ def declare(quick: bool) -> Study:
             Claim(
                 "without the help of diffusion, the rate is λ (gap)",
                 largest("maps_rate_gap", pair="sharp"),
-                high=0.1,
+                high=2e-3,
             ),
         ],
         shown="pair seed maps_start maps_over_bound maps_mean_rate maps_fitted_rate",

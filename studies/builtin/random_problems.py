@@ -21,7 +21,7 @@ from .draw import FINEST, FINEST_AT_FRONT, random_case
 _POINTS = {1: 1500, 2: 64, 3: 16}
 _BUDGETS = {"default": 60, "lagrangian": 2}  # seconds; the scheme alone may refuse
 _TRUTH_SHARE, _TRUTH_BUDGET = 1 / 3, 10  # of the tolerance; seconds
-_QUICK_SEEDS = (0, 2, 7, 8, 10, 22, 30, 42)  # one of nearly every kind, among the cheapest
+_QUICK_SEEDS = (0, 1, 2, 8, 16, 22, 30)  # seven kinds, in 1-D
 
 
 def _trial(case: Case, tolerance: float) -> Result:

@@ -12,7 +12,7 @@ from ..measuring.rows import Row, errors
 from ..reporting import figures
 from ..running import truths
 
-_FITTED = {1: 1e-8, 2: 1e-5, 3: 1e-4}  # the tolerance of the fitted elements, by dimension
+_FITTED = {1: 1e-5, 2: 1e-5, 3: 1e-4}  # the tolerance of the fitted elements, by dimension
 SMOOTH = (
     "stiff_trap",
     "heat_1d",
@@ -27,7 +27,7 @@ SMOOTH = (
 
 def declare(quick: bool) -> Study:
     rows = []
-    for name in SMOOTH[:6] if quick else SMOOTH:
+    for name in SMOOTH[:5] if quick else SMOOTH:
         case = built_in_case(name)
         points = (256, 32, 10)[case.dimension - 1]
         for elements, tolerance in (("high-order", 1e-8), ("fitted", _FITTED[case.dimension])):

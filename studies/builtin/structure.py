@@ -21,10 +21,10 @@ from ..running.store import Result
 _REMAPPED = {"remap": True, "order": 2}
 # The case, its end, τ, further settings, and the cap on the returned mass' error: see the method.
 _PROBLEMS: list[tuple[str, float, float, dict[str, Any], float]] = [
-    ("paper_two_wells", 0.01, 5e-4, {}, 1),
-    ("barenblatt", 0.5884194, 0.05, {}, 1),
-    ("narrow_peak", 0.002, 1e-4, _REMAPPED, 1),
-    ("vacuum_forms", 0.1, 2e-3, {"basis": "polynomial", **_REMAPPED}, 1),
+    ("paper_two_wells", 0.01, 5e-4, {}, 3e-6),
+    ("barenblatt", 0.5884194, 0.05, {}, 5e-4),
+    ("narrow_peak", 0.002, 1e-4, _REMAPPED, 5e-3),
+    ("vacuum_forms", 0.1, 2e-3, {"basis": "polynomial", **_REMAPPED}, 5e-4),
 ]
 
 

@@ -67,7 +67,7 @@ def _check_functions(
             continue
         timed = key == "exact" or (key == "potential" and takes_time(function, len(box)))
         check_pointwise(function, key, np.array([*box, *[(start + 1, start + 2)] * timed]))
-        for time in {times[0], times[-1]} if key == "exact" else [start]:
+        for time in {times[0], times[-1]} - {np.inf} if key == "exact" else [start]:
             values = function(*points.T, *[time] * timed) + np.zeros(len(points))
             bad = (
                 ~np.isfinite(values)

@@ -20,6 +20,7 @@ from .runs import densities, sample
 from .store import Result, Task
 
 ROUND_OFF = 1e-12  # the relative uncertainty of an exact formula
+FOREVER = 1e150  # stands for t = ∞ in a formula, where cos(t) exp(−t) would be NaN
 EXACT = "the exact solution"
 NAMES = {
     "high-order": "the converged reference",
@@ -81,7 +82,7 @@ def exact_values(case: Case, axes: list[Array]) -> Array:
     grid = mesh(axes)
     return np.array(
         [
-            (case.exact(*grid.T, t) + 0 * grid[:, 0]).reshape(tuple(map(len, axes)))
+            (case.exact(*grid.T, min(t, FOREVER)) + 0 * grid[:, 0]).reshape(tuple(map(len, axes)))
             for t in case.times
         ]
     )

@@ -4,6 +4,7 @@ import numpy as np
 
 from ..inputs.arrays import AXES, Array, centres, mesh
 from ..inputs.case import Case
+from ..running.truths import FOREVER
 
 _MISFIT = 1e-4  # relative; the differences are good to about 1e-6 at the best of their steps
 _STEPS = 1e-3, 1e-4, 1e-5, 1e-6  # of the box, and of the time since the start
@@ -28,7 +29,7 @@ def _residual(case: Case, x: Array, time: float, step: float) -> tuple[Array, Ar
     """The equation's residual, and the size of its terms."""
     assert case.exact is not None
     span, terms = time - case.start, []
-    if np.isfinite(time):
+    if time < FOREVER:
         later, earlier = (case.exact(*x, time + s * step * span) for s in (1, -1))
         terms.append((earlier - later) / (2 * step * span) + 0 * x[0])
     for shift in np.diag(step * np.diff(case.box)[:, 0]):
@@ -73,7 +74,7 @@ def fault(case: Case) -> str | None:
     assert case.exact is not None
     grid, random = mesh(centres(case.box, _SEARCH[case.dimension])).T, np.random.default_rng(0)
     margin = 2 * _STEPS[0] * np.diff(case.box)
-    later = [t for t in case.times if t > case.start]
+    later = [min(t, FOREVER) for t in case.times if t > case.start]
     for time in sorted({later[0], later[len(later) // 2], later[-1]}):
         u = case.exact(*grid, time) + 0 * grid[0]
         if not u.any() and case.reference_problem.absorbing:

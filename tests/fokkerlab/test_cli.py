@@ -1,5 +1,8 @@
+import os
+import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -7,6 +10,7 @@ import pytest
 import xarray as xr
 from PIL import Image
 
+import fokkerlab
 import studies
 from fokkerlab.cli import main
 from studies.reporting import export
@@ -123,7 +127,79 @@ def test_a_solution_converts_and_plots_in_one_call():
 
 
 def test_text_stays_text_in_csv_latex_and_markdown(tmp_path):
-    export.write_csv(tmp_path / "t.csv", pd.DataFrame({"a": ["=1+1", "x"], "b": [-1.5, 2]}))
-    assert (tmp_path / "t.csv").read_text() == "a,b\n'=1+1,-1.5\nx,2.0\n"
+    assert (
+        export.csv(pd.DataFrame({"a": ["=1+1", "x"], "b": [-1.5, 2]})) == "a,b\n'=1+1,-1.5\nx,2.0\n"
+    )
     assert r"\textbackslash{}input\{x\} \& 5\%" in export.latex([["a"], [r"\input{x} & 5%"]])
     assert export.markdown("<b>|[x](y)") == r"&lt;b&gt;\|\[x\](y)"
+
+
+LINE = CASE.replace(", [0, 2]", "").replace("1e-5", '1e-5\nmethod = "fem"')
+
+
+def test_the_users_own_files_are_never_replaced(tmp_path, capsys):
+    (tmp_path / "README.md").write_text("mine")
+    assert main(["verify", "heat_1d", "--out", str(tmp_path)]) == 2
+    assert run(tmp_path, LINE) == 0
+    (tmp_path / "out/history.csv").write_text("time,mass,entropy,min_density,my notes")
+    assert run(tmp_path, LINE) == 2
+    assert capsys.readouterr().err.count("would be replaced") == 2
+    assert (tmp_path / "README.md").read_text() == "mine"
+
+
+def test_a_new_run_leaves_nothing_stale_and_a_miss_loses_no_good_result(tmp_path):
+    out = tmp_path / "out"
+    out.mkdir()
+    shutil.copy(Path(__file__).parents[1] / "released/stored/solution.nc", out)
+    (out / "density.gif").write_bytes(b"GIF89a")
+    assert run(tmp_path, LINE) == 0
+    good = (out / "solution.nc").read_bytes()
+    assert run(tmp_path, LINE.replace('1e-5\nmethod = "fem"', "1e-15")) == 3
+    assert (out / "solution.nc").read_bytes() == good
+    assert (out / "missed/solution.nc").exists()
+    assert run(tmp_path, LINE) == 0
+    assert {path.name for path in out.glob("[a-z]*")} == {
+        "solution.nc",
+        "history.csv",
+        "density.png",
+        "entropy.png",
+    }
+
+
+def test_an_unwritable_folder_and_an_interruption_are_told_truly(tmp_path, capsys, monkeypatch):
+    assert run(tmp_path, LINE, out="case.toml/out") == 2
+    assert f"cannot write to {tmp_path / 'case.toml/out'}" in capsys.readouterr().err
+
+    def interrupt(*_, **__):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(studies, "solve", interrupt)
+    assert run(tmp_path, LINE) == 130
+    assert "goes on" not in capsys.readouterr().err
+
+
+def test_first_passage_figures_are_printed_and_stored(tmp_path, capsys):
+    assert main(["run", "first_passage", "--out", str(tmp_path)]) == 0
+    assert (
+        "engine: high-order finite elements, since the case has `walls`" in capsys.readouterr().out
+    )
+    with xr.open_dataset(tmp_path / "solution.nc") as dataset:
+        assert dataset.exit_share_x_high == pytest.approx(np.expm1(-0.6) / np.expm1(-2))
+        total = dataset.surviving_mass + dataset.absorbed_x_low + dataset.absorbed_x_high
+        assert total.to_numpy() == pytest.approx(1)
+
+
+def test_too_few_points_for_a_peak_get_a_note(tmp_path, capsys):
+    text = LINE.replace("[[0, 1]]", "[[-200, 300]]").replace("2 + cos(pi*x)", "exp(-x^2)")
+    assert run(tmp_path, text.replace("points = 24", "")) == 0
+    assert "raise `points`" in capsys.readouterr().err
+
+
+def test_the_module_runs_and_prints_greek_on_any_console(tmp_path):
+    script = "import fokkerlab.cli as c; c.main(['cases']); print('τ')"
+    environment = {**os.environ, "PYTHONIOENCODING": "cp1252"}
+    assert subprocess.run([sys.executable, "-c", script], env=environment).returncode == 0
+    done = subprocess.run(
+        [sys.executable, "-m", "fokkerlab", "--version"], capture_output=True, text=True
+    )
+    assert done.stdout.split() == ["fokkerlab", fokkerlab.__version__]

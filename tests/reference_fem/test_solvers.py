@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
-from reference_fem.law import Law
 
 import reference_fem as fem
+from reference_fem.data.law import Law
 from studies.inputs.arrays import centres, mesh
 from studies.inputs.casefile import built_in_case
 
@@ -60,7 +60,7 @@ def test_converged_reference_refuses_a_sharp_front():
         pressure=lambda u: u**2, initial=lambda x: np.maximum(0.1 - x**2, 0), domain=[(-1, 1)]
     )
     with pytest.raises(fem.SolverError, match="`tolerance`"):
-        fem.solve_converged(problem, [0.01])
+        fem.solve_converged(problem, [0.01], budget=2)
 
 
 @pytest.mark.parametrize(

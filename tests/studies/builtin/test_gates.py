@@ -28,7 +28,7 @@ def holds(part, executor):
     name, column, value = part
     study = builtin.declare(name, quick=True)
     rows = [row for row in study.rows if row.labels[column] == value]
-    kept = [claim for claim in study.claims if claim.text.startswith((f"{value}:", "misfit"))]
+    kept = [claim for claim in study.claims if claim.text.startswith((f"{value}:", "its "))]
     assert rows
     assert kept
     (outcome,) = conduct(

@@ -6,9 +6,11 @@ import numpy as np
 import pytest
 
 from studies.builtin.barenblatt_steps import barenblatt
-from studies.inputs.casefile import built_in_case, built_in_cases
+from studies.inputs.casefile import built_in_case, built_in_cases, parse_case
+from studies.verifying import exact
 
-CASES = {name: case for name in built_in_cases() if (case := built_in_case(name)).exact}
+EXACT = {name: case for name in built_in_cases() if (case := built_in_case(name)).exact}
+CASES = {name: c for name, c in EXACT.items() if not c.reference_problem.features(c.times)}
 CASES |= {f"barenblatt {d} {m}": barenblatt(d, m, 1.0) for d, m in ((1, 2), (2, 4), (3, 2))}
 
 
@@ -40,3 +42,25 @@ def test_exact_solution_solves_the_problem(name):
         assert case.exact(*points.T, case.start) == pytest.approx(
             case.initial(*points.T), abs=1e-12
         )
+
+
+@pytest.mark.parametrize("name", EXACT)
+def test_verify_accepts_every_built_in_exact_solution(name):
+    assert exact.fault(EXACT[name]) is None
+
+
+@pytest.mark.parametrize(
+    ("name", "old", "new", "cause"),
+    [
+        ("gravity", 'pressure = "u"', 'pressure = "u^2"', "misses the equation"),
+        ("gravity", 'pressure = "u"', 'pressure = "1.01*u"', "misses the equation"),
+        ("gravity", "[[0, 1], [0, 1]]", "[[0, 0.9], [0, 1]]", "reflecting wall at x = 0.9"),
+        ("barenblatt", "gamma*u^2", "1.1*gamma*u^2", "misses the equation"),
+        ("stiff_trap", "1000*x^2", "1001*x^2", "misses the equation"),
+        ("ring", '"periodic"', '"absorbing"', "absorbing wall"),
+        ("ring", "[[0, 1]]", "[[0, 1.2]]", "periodic wall"),
+        ("mobility", '"x^2"', '"x"', "misses the equation"),
+    ],
+)
+def test_an_exact_solution_of_another_problem_is_found_out(name, old, new, cause):
+    assert cause in exact.fault(parse_case(EXACT[name].text.replace(old, new)))

@@ -9,11 +9,11 @@ import xarray as xr
 from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
-from studies.inputs.table import read_table
-from studies.inputs.text import decode
 
 from studies import load_case, solve
 from studies.inputs.arrays import centres, mesh
+from studies.inputs.files.table import read_table
+from studies.inputs.files.text import decode
 
 CASE = """# Größe in µm
 [problem]
@@ -101,7 +101,7 @@ def test_a_jump_next_to_vacuum_is_interpolated_without_negative_values(tmp_path)
     case = load(tmp_path)
     values = case.initial(*mesh(centres(case.box, 80)).T)
     assert (values.min(), values.mean()) == pytest.approx((0, np.mean(MATRIX > 2)))
-    assert "linearly" in case.notes[0]
+    assert "linearly" in case.notes[-1]
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,162 @@
+"""Every claim of every built-in study has a planted fault that fails it.
+
+`make test` checks that the table is complete, and plants a sample. `make faults` plants them all.
+A fault must change what is measured: one that only makes a run fail does not count.
+"""
+
+import os
+import re
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import lagrangian
+import reference_fem
+from lagrangian import problem
+from lagrangian.schemes import front, particles
+from reference_fem.paper.lattice import Lattice
+from reference_fem.space.system import System
+from studies import builtin
+from studies.judging.study import conduct
+from studies.running import engines, runs
+
+
+def after(owner, name, change):
+    original = getattr(owner, name)
+    return owner, name, lambda *a, **k: change(original(*a, **k))
+
+
+def before(owner, name, change):
+    original = getattr(owner, name)
+    return owner, name, lambda *a, **k: original(*change(*a), **k)
+
+
+def pressure(factor):
+    return after(problem, "make_law", lambda law: lambda u: tuple(factor * x for x in law(u)))
+
+
+def potential(factor):
+    return after(problem.Model, "potential", lambda parts: tuple(factor * x for x in parts))
+
+
+def returned(change):
+    classes = lagrangian.Solution, engines.ElementSolution
+    return [after(owner, "density", change) for owner in classes]
+
+
+def spoilt_history(owner):
+    original = owner.__init__
+
+    def initialise(self, *arguments, **named):
+        original(self, *arguments, **named)
+        if "spoilt" not in self.history:
+            history, count = dict(self.history), len(self.history["time"])
+            history["mass"] = history["mass"] * np.linspace(1, 1 + 1e-9, count)
+            history["min_density"] = history["min_density"] - 1e3
+            history["entropy"], history["spoilt"] = history["entropy"][::-1], history["time"]
+            vars(self)["history"] = history
+
+    return owner, "__init__", initialise
+
+
+def elements_at(speed):
+    return after(System, "_flux_weights", lambda weights: speed * weights)
+
+
+def crooked(rule):
+    """Nodes that lean to one side, by a share of their spacing."""
+    return replace(rule, nodes=[x + (x[-1] - x) / len(x) for x in rule.nodes])
+
+
+FAULTS = {
+    "a strong pressure": lambda: [pressure(1.5)],
+    "no potential": lambda: [potential(0)],
+    "a flipped potential": lambda: [potential(-1)],
+    "no potential and a weak pressure": lambda: [potential(0), pressure(0.1)],
+    "a doubled density": lambda: returned(lambda u: 2 * u),
+    "a negative density": lambda: returned(lambda u: u - 0.01 * u.max()),
+    "a spoilt history": lambda: [
+        spoilt_history(lagrangian.Solution),
+        spoilt_history(reference_fem.Solution),
+    ],
+    "an error like a power of K": lambda: [
+        before(particles, "Step", lambda m, s, p, tau: (m, s, p, tau * (1 + s.basis.modes**-2)))
+    ],
+    "a crooked quadrature": lambda: [after(particles, "gauss", crooked)],
+    "a basis that stops at K = 4": lambda: [
+        before(front, "Moving", lambda x, m, k: (x, m, min(k, 4)))
+    ],
+    "a fast paper's FEM": lambda: [
+        before(Lattice, "residual", lambda s, u, old, tau: (s, u, old, 1.5 * tau))
+    ],
+    "fast elements": lambda: [elements_at(1.02)],
+    "slow elements": lambda: [elements_at(0.98)],
+    "a steep V in the elements": lambda: [
+        after(reference_fem.Problem, "potential_values", lambda v: 1.05 * v)
+    ],
+    "runs that miss": lambda: [
+        after(runs, "sample", lambda result: result | {"refusal": "missed"})
+    ],
+}
+RECORD = "its own record"
+# For each study and fault, the claims that it fails.
+TABLE = {
+    ("paper_evolution", "a strong pressure"): "same entropy|separate implementation",
+    ("paper_evolution", "a spoilt history"): RECORD,
+    ("paper_convergence", "a strong pressure"): ".",
+    ("paper_contraction", "no potential and a weak pressure"): ".",
+    ("paper_contraction", "no potential"): "the rate is λ",
+    ("k_tau_sweep", "a strong pressure"): "in τ|finest τ",
+    ("k_tau_sweep", "an error like a power of K"): "power of K|error in space",
+    ("orders", "a strong pressure"): ".",
+    ("quadrature", "a crooked quadrature"): ".",
+    ("entropy", "a spoilt history"): "never rises|its cost",
+    ("entropy", "no potential and a weak pressure"): "decays",
+    ("contraction", "no potential"): ".",
+    ("contraction", "a flipped potential"): ".",
+    ("structure", "a doubled density"): "the data's mass|entropy of the returned",
+    ("structure", "a negative density"): "never negative",
+    ("structure", "a spoilt history"): RECORD,
+    ("barenblatt_steps", "a strong pressure"): ".",
+    ("remedies", "a strong pressure"): ".",
+    ("fronts", "a strong pressure"): "Barenblatt|fitted elements",
+    ("fronts", "a basis that stops at K = 4"): "least factor",
+    ("escape", "fast elements"): "exact quadrature|at least",
+    ("escape", "slow elements"): "little more",
+    ("walls", "fast elements"): "^(?!the steady state: the density|the mass)",
+    ("walls", "a steep V in the elements"): "the steady state",
+    ("walls", "a doubled density"): "add up",
+    ("tolerance_cases", "a negative density"): "meets its tolerance|never negative",
+    ("tolerance_cases", "a spoilt history"): RECORD,
+    ("tolerance_cases", "runs that miss"): "reports",
+    ("honesty", "a negative density"): "no success is false|nearly all|never negative",
+    ("honesty", "a spoilt history"): RECORD,
+    ("references", "fast elements"): ".",
+    ("fem_orders", "a fast paper's FEM"): ".",
+}
+SAMPLE = [
+    ("contraction", "no potential"),
+    ("escape", "fast elements"),
+    ("quadrature", "a crooked quadrature"),
+]
+
+
+@pytest.mark.parametrize("name", builtin.NAMES)
+def test_every_claim_has_a_fault(name):
+    patterns = [pattern for (study, _), pattern in TABLE.items() if study == name]
+    for claim in builtin.declare(name, quick=True).claims:
+        assert any(re.search(pattern, claim.text) for pattern in patterns), claim.text
+
+
+@pytest.mark.parametrize(("name", "fault"), TABLE if os.environ.get("ALL_FAULTS") else SAMPLE)
+def test_a_fault_fails_its_claims(name, fault, monkeypatch, in_process):
+    for patch in FAULTS[fault]():
+        monkeypatch.setattr(*patch)
+    (outcome,) = conduct([builtin.declare(name, quick=True)], None, in_process)
+    verdicts = outcome.verdicts[
+        outcome.verdicts.claim.map(re.compile(TABLE[name, fault]).search).notna()
+    ]
+    survivors = verdicts[verdicts.passed | verdicts.observed.isna()]
+    assert len(verdicts)
+    assert survivors.empty, survivors.to_string()

@@ -1,0 +1,136 @@
+"""The choice of engine, and what a result looks like whichever ran."""
+
+import pickle
+import sys
+from concurrent.futures import ThreadPoolExecutor
+
+import jax.numpy as jnp
+import numpy as np
+import pytest
+from threadpoolctl import threadpool_info, threadpool_limits
+
+import fokkerlab
+import lagrangian as lg
+import reference_fem as fem
+from studies.inputs.casefile import built_in_case, parse_case
+
+X = (np.arange(400) + 0.5) / 100 - 2
+HEAT = {
+    "domain": [(0, 1)],
+    "times": [0.01],
+    "pressure": lambda u: u,
+    "initial": lambda x: 2 + np.cos(np.pi * x),
+}
+
+
+def test_an_escape_goes_to_the_elements_and_looks_like_the_schemes_result():
+    solution = fokkerlab.solve("kramers", tolerance=1e-2)
+    scheme = fokkerlab.solve("heat_1d", tolerance=1e-2)
+    # Kramers' law with its first correction gives the far well's share.
+    rate = np.sqrt(16 * 8) / np.pi * np.exp(-2 / 0.15) * (1 - 3 / 8 * 0.15 / 2)
+    assert solution.density(1e5, X[200:]).sum() / 100 == pytest.approx(
+        -np.expm1(-1e5 * rate) / 2, rel=0.01
+    )
+    assert "finite elements, since" in solution.engine
+    assert list(solution.history) == list(scheme.history)
+    assert isinstance(solution, lg.Solution)
+    assert np.diff(solution.history["entropy"]).max() <= 0
+    again = fokkerlab.solve("kramers", **solution.settings)
+    assert np.array_equal(again.density(1e5, X), solution.density(1e5, X))
+    with pytest.raises(ValueError, match="no map"):
+        solution.map(1, X)
+
+
+@pytest.mark.parametrize("tolerance", [1e-1, 1e-2, 1e-5])
+def test_the_scheme_alone_refuses_an_escape(tolerance):
+    with pytest.raises(lg.ToleranceError, match=r'escapes over a barrier.*method = "fem"'):
+        fokkerlab.solve("kramers", tolerance=tolerance, method="lagrangian")
+
+
+def test_caps_that_merge_are_handed_over():
+    case = built_in_case("merging_caps")
+    solution = fokkerlab.solve(case, tolerance=3e-3)
+    assert "fitted" in solution.engine
+    assert "fronts meet" in solution.engine
+    x = np.linspace(-0.6, -0.05, 200)  # the left cap is a Barenblatt profile until then
+    growth = (1 + 0.005 * 12 / 0.04) ** (1 / 3)
+    exact = np.maximum(1 - ((x + 0.3) / 0.2 / growth) ** 2, 0) / growth
+    assert np.linalg.norm(solution.density(0.005, x) - exact) < 3e-3 * np.linalg.norm(exact)
+
+
+def test_a_miss_of_the_elements_keeps_its_best_run():
+    with pytest.raises(lg.ToleranceError, match="budget of 1 s") as caught:
+        fokkerlab.solve("merging_caps", tolerance=1e-9, budget=1, method="fem")
+    assert caught.value.solution.missed
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ('"periodic"', '{ x = ["periodic", "absorbing"] }', "one side"),
+        ('"periodic"', '{ y = "periodic" }', "key `y`"),
+        ('"periodic"', '"dirichlet"', 'write "absorbing"'),
+        ("-3*x", "x^2", "slope of `potential` does not match"),
+        ("walls", "bc", "write `walls"),
+        ("walls = ", "diffusivity = ", "`mobility`"),
+        ('walls = "periodic"', 'mobility = "x - 0.5"', "`mobility` is -0.4"),
+        ('"1 + 0.5*cos(2*pi*x)"', "{ point = [1.5] }", "outside"),
+        ('"1 + 0.5*cos(2*pi*x)"', '"delta(x - 0.5)"', "point = "),
+        ('"-3*x"', '"-3*x*t"', "no steady state"),
+        ("tolerance = 1e-7", "modes = 4\ntau = 0.1", 'cannot take `walls`.*method = "fem"'),
+        ("tolerance = 1e-7", 'method = "fem"\nnodes = 4\ntau = 0.1', "paper's FEM cannot take"),
+    ],
+)
+def test_bad_walls_and_terms_name_their_cause(old, new, message):
+    with pytest.raises(ValueError, match=message):
+        parse_case(built_in_case("ring").text.replace("[0.05]", "[0.05, inf]").replace(old, new))
+
+
+@pytest.mark.parametrize("library", [np, jnp])
+def test_a_case_of_python_functions_solves_and_pickles(library):
+    case = fokkerlab.Case(
+        **HEAT | {"times": [3]}, potential=lambda x: library.sin(x), solver={"tolerance": 1e-4}
+    )
+    solution = pickle.loads(pickle.dumps(fokkerlab.solve(pickle.loads(pickle.dumps(case)))))
+    u = solution.density(3, [0.1, 0.8])
+    assert u[0] / u[1] == pytest.approx(np.exp(np.sin(0.8) - np.sin(0.1)), rel=1e-3)
+    assert ("JAX" in solution.engine) == (library is np)
+
+
+@pytest.mark.parametrize(
+    "settings", [{"modes": 4, "tau": 0.5}, {"modes": 2, "tau": 0.5, "basis": "support"}]
+)
+def test_solutions_with_a_map_pickle(settings):
+    solution = fokkerlab.solve("barenblatt", **settings)
+    copy, time = pickle.loads(pickle.dumps(solution)), solution.times[0]
+    assert np.array_equal(copy.map(time, [[0.05, 0]]), solution.map(time, [[0.05, 0]]))
+
+
+@pytest.mark.parametrize(
+    "initial",
+    [
+        lambda x, y: 1 + np.linalg.norm([x, y]),
+        lambda x, y: 1 if x > y else 2,
+        lambda x, y: float(x),
+    ],
+)
+def test_functions_that_cannot_take_arrays_are_refused(initial):
+    arguments = {"pressure": lg.PowerLaw(1), "initial": initial, "domain": [(0, 1)] * 2}
+    for attempt in (
+        lambda: lg.solve(lg.Problem(**arguments), [1], modes=2, tau=1),
+        lambda: fem.Problem(**arguments),
+        lambda: fokkerlab.Case(**arguments, times=[1]),
+    ):
+        with pytest.raises(ValueError, match=r"`initial`.*np\.vectorize"):
+            attempt()
+
+
+def test_overlapping_solves_leave_no_global_state_changed():
+    case, stdout = fokkerlab.Case(**HEAT | {"pressure": lg.PowerLaw(1)}), sys.stdout
+    with threadpool_limits(2), ThreadPoolExecutor(4) as pool:
+        before = [info["num_threads"] for info in threadpool_info()]
+        jobs = [pool.submit(fokkerlab.solve, case, modes=6, tau=0.01 / n) for n in (20, 80)]
+        jobs += [pool.submit(fem.solve_converged, case.reference_problem, [0.01]) for _ in "ab"]
+        assert all(job.result().density(0.01, [0.5]) == pytest.approx(2, abs=1e-3) for job in jobs)
+        assert [info["num_threads"] for info in threadpool_info()][: len(before)] == before
+    assert sys.stdout is stdout

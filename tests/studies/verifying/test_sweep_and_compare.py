@@ -1,0 +1,87 @@
+import numpy as np
+import pytest
+import xarray as xr
+
+import fokkerlab
+from fokkerlab.cli import main
+from studies.inputs.arrays import centres
+
+HEAT = fokkerlab.load_case("heat_1d")
+
+
+def test_a_sweep_shows_the_orders_and_which_error_dominates(in_process, tmp_path):
+    case = fokkerlab.Case(
+        domain=[(0, 1)],
+        times=[0.2],
+        pressure=fokkerlab.PowerLaw(1),
+        initial=lambda x: 1 + 0.5 * np.cos(np.pi * x),
+    )
+    table = fokkerlab.sweep(
+        case, modes=[1, 12], taus=[0.004, 0.002, 0.001], executor=in_process, out=tmp_path
+    )
+    finest = table.iloc[-1]
+    assert list(table.dominant) == ["space"] * 3 + ["time"] * 3
+    assert finest.order_in_tau == pytest.approx(1, abs=0.05)
+    assert finest.entropy_rate == pytest.approx(2 * np.pi**2, rel=0.03)
+    amplitude = 0.5 * abs((1 + 0.001 * np.pi**2) ** -200 - np.exp(-0.2 * np.pi**2))
+    assert finest.l2_error == pytest.approx(amplitude / np.sqrt(2), rel=0.1)
+    assert finest.w2_error == pytest.approx(finest.l2_error / np.pi, rel=0.05)
+    assert (table.seconds > 0).all()
+    assert table.attrs["reference"] == "the converged reference"
+    assert (tmp_path / "sweep/figure.png").exists()
+
+
+def test_a_case_with_walls_is_swept_on_the_fitted_elements(in_process):
+    table = fokkerlab.sweep("ring", [9, 17, 33], [1e-4], executor=in_process)
+    assert table.order_in_modes.iloc[1] == pytest.approx(2, abs=0.4)
+    assert table.l2_error.iloc[-1] < 2e-3
+
+
+def second_order(x, time=0.02, speed=1.0):
+    """What central differences on these cells give, exactly in time."""
+    h = x[1] - x[0]
+    return 1 + sum(
+        a * np.cos(k * x) * np.exp(-speed * time * (2 * np.sin(k * h / 2) / h) ** 2)
+        for a, k in ((0.4, np.pi), (0.2, 2 * np.pi))
+    )
+
+
+def files(folder, density, sizes=(16, 32, 64)):
+    for n in sizes:
+        (x,) = centres([(0, 1)], n)
+        np.savetxt(folder / f"u{n}.dat", np.c_[x, density(x)])
+    return [folder / f"u{n}.dat" for n in sizes]
+
+
+@pytest.mark.parametrize(
+    ("density", "sizes", "failure"),
+    [
+        (second_order, (16, 32, 64), None),
+        (lambda x: HEAT.exact(x, 0.02), (16,), None),
+        (lambda x: second_order(x, speed=1.02), (16, 32, 64), "right limit"),
+        (lambda x: second_order(x) * (1 - 1e-5), (16, 32, 64), "keeps its mass"),
+        (lambda x: second_order(x, 0), (16, 32, 64), "close to the truth"),
+        (
+            lambda x: second_order(x) * np.where(len(x) == 32, np.nan, 1),
+            (16, 32, 64),
+            "finite values",
+        ),
+        (second_order, (16, 32), "not verified"),
+    ],
+)
+def test_files_are_judged(density, sizes, failure, tmp_path, in_process, recwarn):
+    result = fokkerlab.compare(HEAT, files(tmp_path, density, sizes), executor=in_process)
+    failed = " | ".join(result.verdicts.query("not passed").claim)
+    assert failure in failed if failure else result.passed, failed
+
+
+def test_the_command_reads_netcdf_at_its_own_times(tmp_path, capsys):
+    for n in (16, 32, 64):
+        (x,), times = centres([(0, 1)], n), [0, 0.005, 0.03]
+        frames = xr.DataArray(
+            [second_order(x, t) for t in times], {"time": times, "x": x}, name="u"
+        )
+        frames.to_netcdf(tmp_path / f"{n}.nc")
+    line = ["compare", "heat_1d", *map(str, tmp_path.glob("*.nc")), "--out", str(tmp_path / "out")]
+    assert [main([*line, "--order", order]) for order in ("2", "4")] == [0, 1]
+    assert "not checked: the entropy" in capsys.readouterr().out
