@@ -65,7 +65,8 @@ def run(options: argparse.Namespace) -> int:
         print(f"estimated relative L2 error: {solution.error_estimate.max():.2g}")
     for name, value in solution.observables.items():
         print(
-            f"{name}: {np.array2string(np.asarray(value), precision=8, threshold=12, separator=', ')}"
+            f"{name}: "
+            f"{np.array2string(np.asarray(value), precision=8, threshold=12, separator=', ')}"
         )
     print(f"wrote solution.nc, history.csv and pictures to {options.out}")
     return DONE
@@ -160,7 +161,8 @@ def _conclude(verdicts: list[dict[str, Any]], out: Path) -> int:
     for v in verdicts:
         if not v["passed"]:
             print(
-                f"FAILED {v['study']}: {v['claim']}: expected {v['expected']}, observed {v['observed']:.4g}"
+                f"FAILED {v['study']}: {v['claim']}: expected {v['expected']}, observed "
+                f"{v['observed']:.4g}"
             )
     passed = sum(v["passed"] for v in verdicts)
     print(f"{passed} of {len(verdicts)} claims hold; the report is {out / 'index.html'}")

@@ -1,8 +1,8 @@
 """The user's functions, and their derivatives from JAX, on NumPy arrays of points.
 
-Points are columns: an array of shape (d, n). They go to JAX in chunks of one fixed size, so that a
-function compiles once whatever K is. The 64-bit mode is switched on for each call, never globally.
-JAX takes a second to import, so it is imported only once a derivative is needed.
+Points are columns: an array of shape (d, n). They go to JAX in chunks of two fixed sizes, so that a
+function compiles twice at most, whatever K is. The 64-bit mode is switched on for each call, never
+globally. JAX takes a second to import, so it is imported only once a derivative is needed.
 """
 
 import sys
@@ -62,11 +62,11 @@ def compiled(function: Function, name: str, fuse: bool = True) -> OnPoints:
 
     options = {} if fuse else {"xla_disable_hlo_passes": "fusion"}
     vectorised = jax.jit(jax.vmap(rows, in_axes=1, out_axes=1), compiler_options=options)
-    evaluate = _in_chunks(vectorised, 1024)
+    few, many = _in_chunks(vectorised, 1024), _in_chunks(vectorised, 16384)
 
     def checked(points: Array) -> Array:
         try:
-            return evaluate(points)
+            return (few if points.shape[1] < 15000 else many)(points)
         except jax.errors.JAXTypeError as error:
             raise NotDifferentiableError(
                 f"JAX cannot differentiate `{name}`: write it with jax.numpy, and use jnp.where in "

@@ -1,4 +1,5 @@
-"""The sizes that depend on the dimension. Each trades time against the finest detail that is seen."""
+"""The sizes that depend on the dimension. Each trades time against the finest detail that is
+seen."""
 
 from typing import NamedTuple
 

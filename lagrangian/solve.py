@@ -95,7 +95,8 @@ def reach(
     progress: Progress,
     stands_by: bool,
 ) -> Solution:
-    """The tolerance mode. If another engine `stands_by`, it gives up early on what is hard for it."""
+    """The tolerance mode. If another engine `stands_by`, it gives up early on what is hard for
+    it."""
     deadline = monotonic() + budget
     with one_thread():
         model = problem._model

@@ -1,8 +1,9 @@
 """The escape over a barrier, which long remapped steps freeze.
 
-On a pass the density is tiny but the velocity is of order one, and a smooth map follows that only for
-τ up to about P'/|∇V|². Longer steps hold the mass back, and do so in every run alike, so no comparison
-of runs shows it. This bounds what they may have held back, from the wells and passes of V.
+On a pass the density is tiny but the velocity is of order one, and a smooth map follows that only
+for τ up to about P'/|∇V|². Longer steps hold the mass back, and do so in every run alike, so no
+comparison of runs shows it. This bounds what they may have held back, from the wells and passes of
+V.
 """
 
 from typing import NamedTuple

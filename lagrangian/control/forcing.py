@@ -26,7 +26,7 @@ class Forcing:
         t = np.linspace(ends[:-1], ends[1:], count + 1, axis=1)
         values = model.heights(np.tile(points, t.size), np.repeat(t, _PLACES))
         signal = values.reshape(*t.shape, _PLACES) @ random.normal(size=_PLACES)
-        self.moments = np.unique(t.ravel()[[0, signal.argmin(), signal.argmax(), -1]])
+        self.moments = np.unique(t.ravel()[np.r_[0, signal.argmin(), signal.argmax(), -1]])
         size = np.ptp(signal) + 1e-6 * np.abs(signal).max() + 1e-300
         rates = np.pad(np.abs(np.diff(signal, 4) / size) ** 0.25, ((0, 0), (2, 1)), "edge")
         self.times, self.scales = (

@@ -38,7 +38,8 @@ _WALL_COARSE = 16  # up to this K, a failed or stalled run is only too coarse
 def support_runs(
     model: Model, pieces: Sequence[Piece], times: Array, tolerance: float, clock: Clock
 ) -> Runs:
-    """The front scheme at rising K. It raises where it stops converging, or a front makes contact."""
+    """The front scheme at rising K. It raises where it stops converging, or a front makes
+    contact."""
     forcing, d = Forcing(model, times), model.dimension
     # A front that is off by δ costs δ^(1/2 + exponent) in L2, or δ if that is less.
     local = _STEP_SHARE * min(tolerance, 1e-2) ** max(1 / (0.5 + pieces[0].exponent), 1)

@@ -36,6 +36,8 @@ _HELD_SHARE, _MOST_HELD = (
     80,
 )  # step tolerances per held step, whose errors lean one way; in all
 _MASS_TO_L2 = 3  # the relative L2 error of a share of the mass that lies in the wrong well
+_NEAR = 10  # tolerances: from an estimate above this, it takes two more runs at least
+_NEXT_RUN, _NEXT_TWO_RUNS = 1.2, 3  # the least that those cost, over the last
 _FINEST_LOCAL = 1e-14
 MOST_ESCAPE_STEPS = 20_000
 
@@ -54,7 +56,8 @@ def _duration(escape: Escape, span: float, tolerance: float) -> float:
 def _refuse_a_long_escape(escape: Escape, span: float, tolerance: float) -> None:
     if (steps := escape_steps(escape, span, tolerance)) > MOST_ESCAPE_STEPS:
         raise SolverError(
-            f"mass escapes over a barrier, which a smooth map follows only in some {steps:.1g} steps"
+            f"mass escapes over a barrier, which a smooth map follows only in some "
+            f"{steps:.1g} steps"
         )
 
 
@@ -143,6 +146,7 @@ def remapped_runs(
         if estimate.max() < target or local < _FINEST_LOCAL:
             raise SolverError("round-off allows no better")
         last, (modes, expected) = run, next_modes(run, target)
+        clock.expect(_NEXT_RUN if estimate.max() < _NEAR * target else _NEXT_TWO_RUNS)
         if scheme.has_front():
             shortfall = estimate.max() / target if np.isfinite(estimate.max()) else 1
             clock.expect(shortfall ** ((model.dimension + 1) / _FRONT_ORDER))

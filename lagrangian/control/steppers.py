@@ -13,7 +13,8 @@ from .clock import ExhaustedError
 Stepper = Callable[[float, Counter[str]], float]  # takes a step of at most this length; returns it
 Limit = Callable[[float], float]  # the longest step from this time
 
-# The usual controller for BDF formulas: Hairer, Nørsett and Wanner, Solving ODEs I, III.5 and III.7.
+# The usual controller for BDF formulas: Hairer, Nørsett and Wanner, Solving ODEs I, III.5 and
+# III.7.
 _GROWTH = np.array(
     [0, 4, 2, 1.6, 1.4, 1.25]
 )  # by order: how much longer than the last a step may be

@@ -91,7 +91,8 @@ def first_to_meet(runs: Iterator[tuple[Solution, Array]], tolerance: float) -> S
             )
         more = "`budget` or " * isinstance(error, ExhaustedError)
         raise ToleranceError(
-            f"`tolerance` = {tolerance:g} was missed: {reached}, and {error}; raise {more}`tolerance`, "
+            f"`tolerance` = {tolerance:g} was missed: {reached}, and {error}; raise "
+            f"{more}`tolerance`, "
             'or set `method = "fem"`',
             best,
         ) from error

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy import spatial
+import scipy
 
 from ..pointwise import Array
 from ..space.matrices import invert
@@ -77,7 +77,7 @@ class Cap:
         """The same, from the nearest particle. Points far from all of them are in vacuum."""
         cloud = np.hstack([position, self.front(position)])
         frame = Polynomials(cloud, 0).stretch
-        tree = spatial.KDTree((frame @ cloud).T)
+        tree = scipy.spatial.KDTree((frame @ cloud).T)
         distance, nearest = tree.query((frame @ points).T, distance_upper_bound=0.5)
         x, u, close = points.copy(), np.zeros(points.shape[1]), np.isfinite(distance)
         if close.any():
@@ -131,10 +131,10 @@ class Caps:
         return x
 
     @cached_property
-    def _owners(self) -> tuple[spatial.KDTree, Array]:
+    def _owners(self) -> tuple["scipy.spatial.KDTree", Array]:
         clouds = [np.hstack([cap.origins, cap.edge]) for cap in self.caps]
         owners = np.repeat(np.arange(len(clouds)), [cloud.shape[1] for cloud in clouds])
-        return spatial.KDTree(np.hstack(clouds).T), owners
+        return scipy.spatial.KDTree(np.hstack(clouds).T), owners
 
     def _owner(self, origins: Array) -> Array:
         tree, owners = self._owners

@@ -1,9 +1,9 @@
 """The front scheme: the paper's step, on a basis that moves with each piece of the support.
 
-Under a degenerate P, h'(u) and the velocity are smooth up to the edge of the support, so polynomials
-on the support converge exponentially. A BDF formula for the map reads T − T̂ = τ̂ v∘T, with T̂ a
-combination of the last maps. That is the variational step of length τ̂ from the density of T̂. So
-each particle carries its position and its Jacobian, and both are combined alike.
+Under a degenerate P, h'(u) and the velocity are smooth up to the edge of the support, so
+polynomials on the support converge exponentially. A BDF formula for the map reads T − T̂ = τ̂ v∘T,
+with T̂ a combination of the last maps. That is the variational step of length τ̂ from the density
+of T̂. So each particle carries its position and its Jacobian, and both are combined alike.
 """
 
 from collections import Counter
@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from itertools import combinations
 
 import numpy as np
-from scipy import spatial
+import scipy
 
 from ..errors import AccuracyWarning, SolverError
 from ..pointwise import Array
@@ -44,12 +44,13 @@ def make_caps(model: Model, pieces: Sequence[Piece], modes: int, rings: int) -> 
     scale = 1.0
     if model.problem.mass:
         rules = [piece.gauss_jacobi(40, 256 if model.dimension == 2 else 64) for piece in pieces]
-        scale = model.mass / sum(volumes @ model.reference(points) for points, volumes in rules)
+        scale = model.mass / sum(float(w @ model.reference(points)) for points, w in rules)
     return [Cap(piece, modes, rings, scale) for piece in pieces]
 
 
 def unresolved_data(caps: Sequence[Cap]) -> float:
-    """The relative L2 size of the detail of u⁰ that the basis cannot smooth, from that of h'(u⁰)."""
+    """The relative L2 size of the detail of u⁰ that the basis cannot smooth, from that of
+    h'(u⁰)."""
     sizes = []
     for cap in caps:
         model, samples = cap.piece.model, cap.piece.samples
@@ -171,7 +172,9 @@ class FrontScheme:
     def _check_contact(self, fronts: list[Array]) -> None:
         """Two fronts are apart if a plane parts them, or if the step was too short to cross."""
         box, d = self.model.box, self.model.dimension
-        spacing = [0 if d == 1 else spatial.KDTree(x.T).query(x.T, 3)[0].max() for x in fronts]
+        spacing = [
+            0 if d == 1 else scipy.spatial.KDTree(x.T).query(x.T, 3)[0].max() for x in fronts
+        ]
         for front, gap in zip(fronts, spacing):
             bulge = gap**2 / np.ptp(front, axis=1).min()  # of the front between its points
             if (front - bulge < box[:, :1]).any() or (front + bulge > box[:, 1:]).any():
@@ -185,7 +188,7 @@ class FrontScheme:
                 continue
             moved = sum(np.linalg.norm(fronts[k] - self._fronts[k], axis=0).max() for k in (i, j))
             if (
-                spatial.KDTree(self._fronts[i].T).query(self._fronts[j].T)[0].min()
+                scipy.spatial.KDTree(self._fronts[i].T).query(self._fronts[j].T)[0].min()
                 <= moved + margin
             ):
                 raise ContactError("two fronts meet")

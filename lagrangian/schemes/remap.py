@@ -32,7 +32,8 @@ THIN = 0.15  # of the mean density: the particles never carry less
 _HELD = (
     0.5  # a step is held if the lift's stiffness against the drift is this share of the pressure's
 )
-# Fixed settings are warned of beyond these; all are empirical, and `tests/lagrangian/control` holds them.
+# Fixed settings are warned of beyond these; all are empirical, and `tests/lagrangian/control` holds
+# them.
 _MOST_CHANGE = 1e-3  # of an output, by the safeguards
 _MOST_HOLD, _MOST_HELD_ERROR = 10, 0.02  # of one step; of the held steps' tolerances together
 _NOISE = 1e-10  # local errors below this do not show which order is stable

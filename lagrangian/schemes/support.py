@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import ndimage, special
+import scipy
 
 from ..errors import SolverError
 from ..pointwise import Array
@@ -90,7 +90,7 @@ class Piece:
     def gauss_jacobi(self, rings: int, count: int) -> tuple[Array, Array]:
         """The rule that is exact for the density's power at the edge, times a polynomial."""
         d = len(self.centre)
-        s, w = special.roots_jacobi(rings, self.exponent, d - 1)
+        s, w = scipy.special.roots_jacobi(rings, self.exponent, d - 1)
         return self.rule((1 + s) / 2, w / (1 - s) ** self.exponent / 2**d, count)
 
 
@@ -104,8 +104,10 @@ def find_pieces(model: Model) -> list[Piece]:
     if model.values.min() > 0:
         raise NoCapError("`initial` is nowhere zero, so it has no front")
     occupied, d = model.values.reshape(model.rule.shape) > 0, model.dimension
-    labels, count = ndimage.label(occupied, np.ones((3,) * d))
-    if count > _MOST_PIECES or (d > 1 and (ndimage.binary_fill_holes(occupied) != occupied).any()):
+    labels, count = scipy.ndimage.label(occupied, np.ones((3,) * d))
+    if count > _MOST_PIECES or (
+        d > 1 and (scipy.ndimage.binary_fill_holes(occupied) != occupied).any()
+    ):
         raise NoCapError(f"the support of `initial` has a hole, or over {_MOST_PIECES} pieces")
     return [_piece(model, labels.ravel() == k, 1 / (power - 1)) for k in range(1, count + 1)]
 

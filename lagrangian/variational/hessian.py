@@ -3,7 +3,8 @@
 from collections.abc import Callable
 
 import numpy as np
-from scipy import linalg, ndimage
+import scipy
+from scipy import linalg
 
 from ..pointwise import Array
 from ..space.basis import contract
@@ -83,7 +84,7 @@ class Hessian:
         for _, weights in self.blocks:
             local = np.abs(weights[0, 0] / rule.weights)
             if scattered:  # folding leaves ripples
-                local = ndimage.uniform_filter(local.reshape(rule.shape), 3).ravel()
+                local = scipy.ndimage.uniform_filter(local.reshape(rule.shape), 3).ravel()
             logs.append(np.log(np.maximum(local, 1e-6 * local.mean())))
         means = [log @ rule.weights / volume for log in logs]
         first, second = (np.exp(mean) * symbol for mean, symbol in zip(means, basis.symbols))

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..data.quadrature import integral
+from ..data.quadrature import Rule, integral
 from ..problem import Array
 from ..space.field import Field
 from ..time.path import Path, State
@@ -61,7 +61,7 @@ class Result:
         )
 
     @cached_property
-    def _rule(self) -> tuple:
+    def _rule(self) -> Rule:
         return self.fields[0].rule()
 
     def distance(self, other: "Result") -> Array:
@@ -76,8 +76,8 @@ class Result:
             found, np.abs(self.taken - other.taken).max(axis=1, initial=0) / equation.mass
         )
         if self.path.last.elapsed == np.inf:
-            new, old = (
+            ours, theirs = (
                 r.dwell if equation.problem.absorbing else r.currents[-1] for r in (self, other)
             )
-            change[-1] = max(change[-1], np.linalg.norm(new - old) / np.linalg.norm(new))
+            change[-1] = max(change[-1], np.linalg.norm(ours - theirs) / np.linalg.norm(ours))
         return change + 1e-16

@@ -61,7 +61,7 @@ def _history(path: Path) -> tuple[dict[float, dict[str, float]], dict[float, Arr
 
         mass = max(float(system.masses @ w), 0) if system.problem.absorbing else equation.mass
         u, norm = np.maximum(w, 0), max(system.norm(w), 1e-300)
-        u *= mass / max(system.masses @ u, 1e-300)
+        u *= mass / max(float(system.masses @ u), 1e-300)
         row = _row(time, mass, entropy(u), u.min(), positivity_change=system.norm(u - w) / norm)
         row |= {name: counts[name] - counted[name] for name in COUNTS}
         row["positivity_safeguards"], counted = int(w.min() < 0), counts
@@ -88,7 +88,8 @@ def _history(path: Path) -> tuple[dict[float, dict[str, float]], dict[float, Arr
 def finish(
     equation: Equation, result: Result | None, estimate: Array, settings: dict[str, Any], rest: Any
 ) -> Solution:
-    """`result` is None if no time needed a run. `rest` is what `equilibrium` found, if it serves."""
+    """`result` is None if no time needed a run. `rest` is what `equilibrium` found, if it
+    serves."""
     problem, times = equation.problem, equation.times
     fields: dict[float, Any] = {}
     if equation.panels is not None:
@@ -129,7 +130,7 @@ def finish(
         fields[np.inf], entropy, errors[-1] = rest
         entropy = min(entropy, *(row["entropy"] for row in rows.values()))
         least = fields[np.inf].law.from_enthalpy(
-            fields[np.inf].level - np.array([np.max(*equation.scans.values())])
+            fields[np.inf].level - np.array([equation.scans[problem.start].max()])
         )[0]
         rows[np.inf] = _row(np.inf, equation.mass, entropy, least)
     errors[later] += equation.data_error + _ROUND_OFF

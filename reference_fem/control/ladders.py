@@ -88,13 +88,6 @@ def high_order(equation: Equation, clock: Clock) -> Iterator[Rung]:
             estimate = SAFETY * change * remaining(ratio)
             estimate[: len(path.goals)] = np.maximum(estimate[: len(path.goals)], indicator.outputs)
             goal, rounds = size * tolerance / estimate.max() / 3, _LATER_ROUNDS
-        if DEBUG:
-            print(
-                [len(e) - 1 for e in edges],
-                degree,
-                f"{local:.0e} ind {indicator.total:.1e} goal {goal:.1e} est {estimate.max():.1e} {runs.seconds:.3f}s",
-                dict(path.counts),
-            )
         yield result, estimate, {"degree": degree, "step_tolerance": local}
         coarser = None
         if indicator.total > goal and rounds:
@@ -121,12 +114,6 @@ def _graded(equation: Equation, runs: _Runs) -> Iterator[tuple[mesh.Edges, Path,
             edges = mesh.halve(edges)
             continue
         indicator = indicate(path)
-        if DEBUG:
-            print(
-                [len(e) - 1 for e in edges],
-                f"ind {indicator.total:.1e} {runs.seconds:.3f}s",
-                dict(path.counts),
-            )
         yield edges, path, indicator.total
         if indicator.total <= goal or len(path.system.masses) > _MOST_GRADED[d]:
             return
@@ -168,15 +155,7 @@ def fitted(equation: Equation, clock: Clock) -> Iterator[Rung]:
         finer = runs(Fitted(equation, edges, cells), local)
         plain = [*plain[-2:], Result.of(finer)] if finer else []
         if len(plain) == 3:
-            result, estimate = _compared(*plain, front)
-            if DEBUG:
-                print(
-                    [len(e) - 1 for e in edges],
-                    cells,
-                    front,
-                    f"{local:.0e} est {estimate.max():.1e} {runs.seconds:.3f}s",
-                    dict(finer.counts),
-                )
+            result, estimate = _compared(plain, front)
             yield result, estimate, {"cells": cells, "step_tolerance": local}
         if front and d == 1 and finer:
             (errors,) = of_shapes(
@@ -186,7 +165,8 @@ def fitted(equation: Equation, clock: Clock) -> Iterator[Rung]:
         cells, local = 2 * cells, local / 3
 
 
-def _compared(coarse: Result, middle: Result, fine: Result, front: bool) -> tuple[Result, Array]:
+def _compared(plain: list[Result], front: bool) -> tuple[Result, Array]:
+    coarse, middle, fine = plain
     change, before = fine.distance(middle), middle.distance(coarse)
     noise = fine.path.system.equation.tolerance / 30
     left = remaining(change / np.maximum(before, noise))
@@ -195,6 +175,3 @@ def _compared(coarse: Result, middle: Result, fine: Result, front: bool) -> tupl
         return better, np.maximum(better.distance(middle.extrapolated(coarse)), change**2) * left
     # Where a front lies in its cell is chance, so one change may be small by chance.
     return fine, SAFETY * np.maximum(change, before / 3) * left
-
-
-DEBUG = __import__("os").environ.get("DBG")

@@ -56,7 +56,7 @@ def relaxation_rates(equation: Equation, elements: str, clock: Clock) -> dict[st
 
 def _steep(system: System) -> list[Array]:
     """The elements that V rises through by more kT than they have nodes, or that miss it."""
-    diffusivity, (scan,) = system.law.diffusivity, system.equation.scans.values()
+    diffusivity, (scan,) = system.law.diffusivity or 1.0, system.equation.scans.values()
     rises, misfits = potential_on_elements(system)
     corners = system.problem.potential_values(*grid([axis.edges for axis in system.axes]))
     for a in range(corners.ndim):

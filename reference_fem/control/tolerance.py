@@ -51,7 +51,10 @@ def reach(equation: Equation, elements: str | None, clock: Clock) -> Solution:
             break
     reached = "too few runs finished to estimate the error"
     if best is not None and np.isfinite(_worst(best)):
-        reached = f"the best run, on {best.settings['elements']} elements, is estimated at {_worst(best):.2g}"
+        reached = (
+            f"the best run, on {best.settings['elements']} elements, is estimated at "
+            f"{_worst(best):.2g}"
+        )
     raise ToleranceError(
         f"`tolerance` = {tolerance:g} was missed: {reached}, and {causes[0]}", best
     )
@@ -76,7 +79,8 @@ def _rungs(
 def _check_floors(equation: Equation, solution: Solution, rest: Any) -> None:
     if equation.data_error > equation.tolerance / 2:
         raise _FloorError(
-            f"`initial` is too rough to integrate to better than {equation.data_error:.2g}: raise `tolerance`"
+            f"`initial` is too rough to integrate to better than {equation.data_error:.2g}: "
+            f"raise `tolerance`"
         )
     if rest and np.asarray(solution.error_estimate)[-1] > equation.tolerance:
         raise _FloorError("the state at rest is too rough to integrate better: raise `tolerance`")
@@ -90,8 +94,11 @@ def _with_rates(equation: Equation, solution: Solution, clock: Clock) -> Solutio
 
 
 def _has_front(equation: Equation, clock: Clock) -> bool:
-    """Whether a degenerate P meets vacuum, at the start or in one coarse run that keeps the sign."""
-    if not equation.law.degenerate or np.isinf(equation.times[equation.times > equation.problem.start][0]):
+    """Whether a degenerate P meets vacuum, at the start or in one coarse run that keeps the
+    sign."""
+    if not equation.law.degenerate or np.isinf(
+        equation.times[equation.times > equation.problem.start][0]
+    ):
         return False
     problem, panels = equation.problem, equation.panels
     if (
@@ -108,7 +115,8 @@ def _has_front(equation: Equation, clock: Clock) -> bool:
 
 
 def at_fixed_settings(equation: Equation, nodes: int, tau: float, clock: Clock) -> Solution:
-    """Fitted elements on a lattice, with implicit Euler steps: a scheme whose orders can be swept."""
+    """Fitted elements on a lattice, with implicit Euler steps: a scheme whose orders can be
+    swept."""
     path = run(Fitted(equation, list(equation.box), nodes - 1), clock, equation.tolerance, tau)
     rest = equilibrium(equation) if np.isinf(equation.times[-1]) and equation.has_entropy else None
     settings = {"elements": "fitted", "nodes": nodes, "tau": tau}

@@ -50,7 +50,7 @@ def find_breaks(function: Sampler, box: Array, scan: Array, axis: int) -> Breaks
         """The places, whether each is a break, and the heights of the jumps."""
         beside = [x + shift * h for x, h in zip(line, np.delete(cell, axis))]
         centre, width = axes[axis][found + 2], np.full(len(found), 5 * cell[axis])
-        sizes, rows = [], np.arange(len(found))
+        sizes, rows = list[Array](), np.arange(len(found))
         while width.min() > 1e-15 * max(abs(low), abs(high)) * _ZOOM or len(sizes) < 7:
             start = np.clip(centre - width / 2, low, high - width)
             x = start[:, None] + width[:, None] * np.linspace(0, 1, _ZOOM)

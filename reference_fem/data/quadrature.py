@@ -76,7 +76,7 @@ def adapt(function: Sampler, breaks: list[Array], goal: float) -> Panels:
     `breaks` has the walls and other edges for each axis. A curved jump exhausts the points.
     """
     box = np.array([e[[0, -1]] for e in breaks])
-    equal = [np.linspace(*ends, _FIRST_PANELS[len(box)] + 1) for ends in box]
+    equal = [np.linspace(low, high, _FIRST_PANELS[len(box)] + 1) for low, high in box]
     apart = [np.abs(x[:, None] - b).min(1) > (x[1] - x[0]) / 9 for x, b in zip(equal, breaks)]
     edges = merged(box, breaks, [x[keep] for x, keep in zip(equal, apart)])
     nodes, weights = lobatto(ORDER)

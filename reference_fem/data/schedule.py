@@ -41,7 +41,7 @@ class Schedule:
         self._noise = _MISFIT * np.ptp(signal) + 1e-13 * np.abs(signal).max()
         panels = [panel for pair in zip(scans, signals) for panel in self._panels(*pair)]
         self._starts, self._ends, self._steps = np.array(panels).T
-        self.moments = np.unique(t[[0, signal.argmin(), signal.argmax(), -1]]).tolist()
+        self.moments = np.unique(t[np.r_[0, signal.argmin(), signal.argmax(), -1]]).tolist()
 
     def _panels(self, t: Array, signal: Array) -> list[tuple[float, float, float]]:
         fit, half = _fit(len(t)), len(t) // 2

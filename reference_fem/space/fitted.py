@@ -1,7 +1,7 @@
 """Exponentially fitted elements of the lowest order: the flux of Scharfetter and Gummel.
 
-Between two nodes, J h = D [B(−δ/D) u₁ − B(δ/D) u₀], with B(z) = z/(e^z − 1), the rise δ of V, and the
-secant slope D of P. The matrix is an M-matrix on any mesh, and upwind where D vanishes.
+Between two nodes, J h = D [B(−δ/D) u₁ − B(δ/D) u₀], with B(z) = z/(e^z − 1), the rise δ of V, and
+the secant slope D of P. The matrix is an M-matrix on any mesh, and upwind where D vanishes.
 """
 
 from collections.abc import Sequence
@@ -13,6 +13,8 @@ from ..data.equation import Equation
 from ..problem import Array
 from .axis import Axis
 from .system import System, with_entries
+
+_SIGNS = np.array([[-1], [1]])  # of a cell's two ends in a difference
 
 
 def _bernoulli(z: Array) -> Array:
@@ -57,7 +59,7 @@ class Fitted(System):
         )
         if self.law.diffusivity:
             diffusion = self.law.diffusivity * _bernoulli(self._rise / self.law.diffusivity)
-            self._linear = self._matrix(self._upwind + np.outer([-1, 1], diffusion))
+            self._linear = self._matrix(self._upwind + _SIGNS * diffusion)
 
     def _matrix(self, slopes: Array) -> Any:
         return with_entries(self.gradient, (slopes * self._inside * self._inverse_width).T.ravel())
@@ -83,12 +85,10 @@ class Fitted(System):
             return self._linear
         slope = self.law.slope(u)[self._ends]
         if not self.equation.drifts:
-            return self._matrix([[-1], [1]] * slope)
+            return self._matrix(_SIGNS * slope)
         ends, step, z = self._on_cells(u)
         level = np.abs(ends[1] - ends[0]) <= 1e-9 * np.abs(ends[0])  # the secant is the tangent
         z = np.where(level | (step == 0), self._rise / (slope[0] + 1e-200), z).clip(1e-6, 700)
         b = _bernoulli(z)
         bend = b * (1 - b - z) / z  # B'(z)
-        return self._matrix(
-            self._upwind + [[-1], [1]] * ((b - z * bend) * slope + bend * self._rise)
-        )
+        return self._matrix(self._upwind + _SIGNS * ((b - z * bend) * slope + bend * self._rise))

@@ -1,8 +1,8 @@
 """Linear problems with a fixed V, exact in time: shift-and-invert Arnoldi.
 
-With S = (m + γA)⁻¹ m, the solution is u(t) = u + g(S)(Su − u), where g(θ) = (e^(−z) − 1)/(θ − 1) and
-z = (1/θ − 1) t/γ. One factorisation and a few dozen solves cover a span of any length. Su − u has no
-mass between closed walls, so neither has the Krylov space.
+With S = (m + γA)⁻¹ m, the solution is u(t) = u + g(S)(Su − u), where g(θ) = (e^(−z) − 1)/(θ − 1)
+and z = (1/θ − 1) t/γ. One factorisation and a few dozen solves cover a span of any length. Su − u
+has no mass between closed walls, so neither has the Krylov space.
 """
 
 import numpy as np

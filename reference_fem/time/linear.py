@@ -23,7 +23,8 @@ _MOST_PRODUCTS, _PRECONDITIONER_COST = 3000, 2  # in one solve; for one separabl
 
 
 def _cost_in_iterations(system: System, uses: float) -> float:
-    """What one of `uses` solves with an LU costs, in products with the matrix. Measured, roughly."""
+    """What one of `uses` solves with an LU costs, in products with the matrix. Measured,
+    roughly."""
     size, d = len(system.masses), len(system.shape)
     if size > MOST_FACTORED[d]:
         return _MOST_PRODUCTS
@@ -84,7 +85,8 @@ class Solver:
                 return size * x
             if len(right) > MOST_FACTORED[len(self.system.shape)]:
                 raise LimitError(
-                    "the linear systems are too stiff to iterate, and too large to factor: raise `tolerance`"
+                    "the linear systems are too stiff to iterate, and too large to factor: "
+                    "raise `tolerance`"
                 )
             self._products = 0
         return self._factored(right) if right.any() else right.copy()

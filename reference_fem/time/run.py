@@ -124,7 +124,7 @@ def _drain(path: Path, tolerance: float, bdf: Bdf | None) -> None:
             not path.is_empty(tolerance / 10)
             or bdf.now * (system.masses @ path.last.u) > tolerance * path.dwell
         ):
-            left = system.masses @ np.abs(path.last.u) / system.equation.mass
+            left = float(system.masses @ np.abs(path.last.u)) / system.equation.mass
             bdf.tolerance = min(tolerance / left, 1e-3)  # the shares are relative to the first mass
             bdf.step(np.inf)
         taken = path.last.taken

@@ -1,8 +1,9 @@
 """A preconditioner: the nearest operator that is a sum of one operator per axis.
 
-Along each axis, the fluxes of all lines are averaged with the weight of the mass that they carry. For
-a linear P that is the equation in the potential of mean force. The sum is inverted by diagonalising
-each part (Lynch, Rice and Thomas, 1964), so it is exact if V is a sum too, at any barrier.
+Along each axis, the fluxes of all lines are averaged with the weight of the mass that they carry.
+For a linear P that is the equation in the potential of mean force. The sum is inverted by
+diagonalising each part (Lynch, Rice and Thomas, 1964), so it is exact if V is a sum too, at any
+barrier.
 """
 
 from typing import Any

@@ -13,120 +13,149 @@ from tqdm import tqdm
 
 from ..builtin import refresh_report
 from ..inputs.arrays import Array
+from ..inputs.case import Case
+from ..inputs.casefile import built_in_case
 from ..judging.claims import select
 from ..judging.study import Fields, Study, judge
 from ..measuring.rows import Row, errors
+from ..reporting import figures
 from ..reporting.folders import save
+from ..reporting.report import check_folder
 from ..running import truths
-from ..running.store import Result, Task, version
-from ..running.workers import perform
+from ..running.store import Result, Store, Task, version
+from ..running.workers import run_tasks
 from . import costs
-from .entrants import FIXED, LADDERS, PY_PDE, SPECTRAL, entrants, problem
-from .targets import TARGETS, time_ratio
+from .entrants import LADDERS, OURS
+from .targets import TARGETS, overview
 from .timing import in_fresh_process, rung
 
 _TIMES = ("first_seconds", "warm_seconds", "repeats", "peak_mb")
+_POINTS = {1: 400, 2: 100, 3: 14}
 
 
 def _measure(box: Array, run: Result, truth: Result) -> Result:
     return errors(box, run, truth) | {name: run[name] for name in _TIMES}
 
 
-def _groups() -> list[list[Row]]:
+def _truth(case: Case, ours: bool) -> Task:
+    points = _POINTS[case.dimension]
+    if case.exact:
+        return truths.exact(case, points)
+    if case.name == "paper_diffusion":
+        return truths.stored_series(case, points)
+    if case.name == "cap":
+        return truths.independent(case, points, 1e-8, "", 300)
+    return truths.independent(
+        case, points, 1e-6 if ours else 1e-8, "high-order" if ours else "fitted", 120
+    )
+
+
+def _groups(cores: list[int]) -> list[list[Row]]:
     """The rows of a group share a process."""
-    groups: list[list[Row]] = []
-    for name in LADDERS:
-        case = problem(name)
-        points = 100 if case.dimension == 2 else 14
-        truth = truths.truth(case, points) if case.exact else truths.stored_series(case, points)
-        for entrant, (_, ladder) in entrants(case).items():
-            groups.append([])
-            for resolution, tau in ladder:
-                labels = {"entrant": entrant, "resolution": resolution, "tau": tau}
-                tasks = [Task(rung, None, name=name, points=points, **labels), truth]
-                groups[-1].append(
-                    Row({"problem": name, **labels}, tasks, partial(_measure, case.box))
-                )
+    groups: dict[str, list[Row]] = {}
+    for name, ladders in LADDERS.items():
+        case = built_in_case(name)
+        for entrant, ladder in ladders.items():
+            work = partial(
+                Task, rung, None, name=name, entrant=entrant, points=_POINTS[case.dimension]
+            )
+            truth, labels = _truth(case, entrant in OURS), {"problem": name, "entrant": entrant}
+            groups.setdefault(name + entrant.removesuffix(", extrapolated"), []).extend(
+                [
+                    Row(
+                        labels | {"setting": str(s)},
+                        [work(setting=s), truth],
+                        partial(_measure, case.box),
+                    )
+                    for s in ladder
+                ]
+            )
     singles: dict[str, Callable[[], Result]] = {
-        "fokkerlab run": costs.whole_process,
-        "K = 32, 100 steps": partial(costs.steps, "paper_two_wells", 100, 32),
-        "dense iteration": costs.dense_iteration,
-        "K = 32, 20 steps": partial(costs.steps, "paper_diffusion", 20, 32),
-        "K = 128, 20 steps": partial(costs.steps, "paper_diffusion", 20, 128),
-        "FEM step": costs.fem_step,
-        "3-D, published": partial(costs.steps, "heat_3d", 20, 16),
-        "3-D, remapped": partial(costs.steps, "heat_3d", 20, 16, remap=True),
+        "5 kT": partial(costs.barrier, 5),
+        "20 kT": partial(costs.barrier, 20),
+        "whole process": costs.whole_process,
+        "K = 32": partial(costs.against_release, "paper_two_wells", 32, 100, cores),
+        "3-D, K = 16": partial(costs.against_release, "heat_3d", 16, 4, cores),
     }
-    single = [
+    return [*groups.values()] + [
         [Row({"problem": "costs", "entrant": n}, [Task(f, None)])] for n, f in singles.items()
     ]
-    return [group for group in groups if group] + single
 
 
 def _plot(figure: Figure, table: pd.DataFrame, _: Fields) -> None:
-    figure.set_size_inches(10, 11)
-    for (left, right), name in zip(
-        figure.subplots(5, 2, sharey="row", width_ratios=(2, 1)), LADDERS
-    ):
-        for entrant, rows in select(table, problem=name).groupby("entrant", sort=False):
-            left.loglog(rows["warm_seconds"], rows["l2_error"], label=entrant)
-            right.semilogy(rows["peak_mb"], rows["l2_error"])
-        left.set(title=name, xlabel="warm seconds", ylabel="$L^2$ error")
-        right.set(xlabel="peak memory of the process, MB", xlim=(0, None))
-    entries = figure.axes[0].get_legend_handles_labels()
-    figure.legend(*entries, loc="outside upper center", ncols=5, fontsize=9)
+    figure.set_size_inches(11, 6.6)
+    names = list(dict.fromkeys(name for ladders in LADDERS.values() for name in ladders))
+    styles, (*panels, last) = (
+        dict(zip(names, figures.STYLE["axes.prop_cycle"]())),
+        figure.subplots(2, 4).flat,
+    )
+    for axes, problem in zip(panels, LADDERS):
+        for entrant, rows in select(table, problem=problem).groupby("entrant", sort=False):
+            axes.loglog(
+                rows["warm_seconds"],
+                rows["relative_error"],
+                **styles[str(entrant)],
+                lw=2.2 if entrant in OURS else 1,
+            )
+        axes.set(title=problem, xlabel="warm seconds", ylabel="relative $L^2$ error")
+    for name, style in styles.items():
+        last.plot([], [], label=name, **style, lw=2.2 if name in OURS else 1)
+    last.legend(loc="center", fontsize=9)
+    last.set_axis_off()
 
 
 def _finding(table: pd.DataFrame) -> str:
-    def behind(peer: str | list[str], error: float, name: str = "paper_diffusion") -> float:
-        return time_ratio(FIXED, peer, error, name)(table)
-
-    def least(peer: str | list[str]) -> float:
-        return select(table, problem="barenblatt", entrant=peer)["min_density"].min()
-
+    rows = overview(table)[1:]
     return (
-        "A plain spectral method of lines is the limit for smooth problems: at its best settings "
-        f"fokkerlab needs {behind(SPECTRAL, 1e-6):.1f} times as long to reach 1e-6 on "
-        f"paper_diffusion, and {behind(SPECTRAL, 1e-6, 'heat_3d'):.0f} times on heat_3d. Against a "
-        f"compiled py-pde it needs {behind(PY_PDE, 4e-4):.2g} times as long to reach 4e-4 on "
-        f"paper_diffusion, {behind(PY_PDE, 1e-5):.2g} times for 1e-5, and "
-        f"{behind(PY_PDE, 5e-3, 'barenblatt'):.2g} times for 5e-3 on barenblatt. Neither peer "
-        f"estimates its error, and on barenblatt their densities fall to {least(SPECTRAL):.2g} and "
-        f"{least(PY_PDE):.2g}."
+        f"fokkerlab is the faster in {sum(row[2] in OURS for row in rows)} of {len(rows)} "
+        f"contests, which the table at the top lists. Its time includes its estimate of the "
+        f"error; a peer's time is that of one run at the best setting, which its user would "
+        f"have to find."
     )
 
 
 def _declare(rows: list[Row]) -> Study:
     return Study(
         name="benchmark",
-        title="Benchmark",
+        title="The benchmark",
         question="At equal error, how does fokkerlab compare with the solvers one would pick "
         "instead?",
-        method=f"The peers are py-pde {version('py-pde')}, with explicit Euler on two of its "
-        f"backends, and FiPy {version('fipy')}, with its own implicit Euler and with a BDF2 "
-        "formula that we built on it. Each ladder runs alone, in a fresh process on one core. A "
-        "first call includes imports and compilation; warm times are medians of the repeats; "
-        "memory is the process's peak so far. Sampling the solution is not timed; on particles it "
-        "costs about as much as the run. For error-controlled entrants, tau is their tolerance. "
-        "py-pde and the spectral method record their structure at 20 times. The FEM's costs are "
-        "from one run, and the dense oracle's total is extrapolated from one iteration.",
+        method="Our entrants are what a user types: a tolerance, and at most a method. The peers "
+        "are "
+        f"py-pde {version('py-pde')} with compiled explicit Euler, FiPy {version('fipy')} "
+        f"with a BDF2 formula that we built on it, a cosine spectral method, and fitted "
+        f"finite volumes with shift-and-invert Arnoldi; the grid methods also run with "
+        f"Richardson extrapolation. A peer's time to an error is interpolated on its ladder, "
+        f"or extrapolated where that is marked. Each ladder runs alone in a fresh process on "
+        f"one core; warm times are medians, without imports, compilation or sampling. The "
+        f"truth is exact, or a stored series, or for barriers the other kind of element; for "
+        f"cap it is a far finer run of the front scheme, so our own errors there are not "
+        f"independent. The last two rows have all cores, and 100 and 4 steps.",
         rows=rows,
         claims=TARGETS,
-        shown="problem entrant resolution tau l2_error first_seconds warm_seconds repeats peak_mb "
-        "mass_drift min_density entropy_rises",
+        shown="problem entrant setting engine relative_error first_seconds warm_seconds "
+        "baseline_seconds repeats peak_mb least_density",
         plot=_plot,
         finding=_finding,
+        overview=overview,
     )
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--out", type=Path, default=Path("results"))
-    out, groups = parser.parse_args().out, _groups()
+    out, cores = (
+        parser.parse_args().out,
+        sorted(os.sched_getaffinity(0)) if sys.platform == "linux" else [],
+    )
+    check_folder(out, ["benchmark"])
+    groups = _groups(cores)
     study = _declare([row for group in groups for row in group])
-    results = {task.key: perform(task) for group in groups for task in group[0].tasks[1:]}
+    results = run_tasks(
+        [task for row in study.rows for task in row.tasks[1:]], Store(out / ".store")
+    )
     if sys.platform == "linux":  # the workers inherit it, so no library can take a second core
-        os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
+        os.sched_setaffinity(0, cores[:1])
     for group in tqdm(groups, unit="process"):
         results.update(in_fresh_process([row.tasks[0] for row in group]))
     outcome = judge(study, results)

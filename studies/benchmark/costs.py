@@ -1,73 +1,91 @@
-"""The costs that the targets compare, beside the work-precision ladders."""
+"""The costs that the targets compare, beside the ladders of work against error."""
 
+import io
+import json
+import os
 import subprocess
 import sys
+import tarfile
 from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory
 
-import numpy as np
-from scipy.sparse.linalg import splu
-
-from reference_fem.paper.bilinear import TOLERANCE
-from reference_fem.paper.lattice import Lattice
-
-from ..inputs.arrays import mesh
-from ..inputs.casefile import built_in_case
+from ..builtin.escape import kramers_rate
+from ..inputs.casefile import built_in_case, parse_case
 from ..running.engines import solve
 from ..running.store import Result
-from .timing import first_and_warm, peak_megabytes, timed
+from .timing import first_and_warm, timed
 
-TAU = 5e-4
+RELEASE = "ed6a6ed"
+_ROOT = Path(__file__).parents[2]
+_LIBRARIES = (
+    "import numpy, scipy.sparse.linalg, netCDF4, tqdm, matplotlib.figure, "
+    "matplotlib.backends.backend_agg"
+)
+_PUBLISHED = """import json, time, dataclasses, studies
+case = dataclasses.replace(studies.load_case({name!r}), times=({steps} * 5e-4,))
+studies.solve(case, modes=4, tau=case.times[0] / 4)
+began = time.perf_counter()
+solution = studies.solve(case, modes={modes}, tau=5e-4)
+seconds = time.perf_counter() - began
+print(json.dumps([seconds, solution.history["entropy"][-1], studies.__file__]))"""
+
+
+def barrier(height: float) -> Result:
+    """`kramers` with another height in kT, and with its last three times scaled to the escape."""
+    times = [1, *(share * height / 2 / kramers_rate(height) for share in (0.006, 0.6, 6))]
+    text = built_in_case("kramers").text.replace("0.15*u", f"{2 / height}*u")
+    case = parse_case(text.replace("[1, 1e3, 1e5, 1e6]", str(sorted(times))))
+    return first_and_warm(lambda: solve(case))[0]
 
 
 def whole_process() -> Result:
-    problem = built_in_case("paper_diffusion").text.partition("[solver]")[0]
-    command = [str(Path(sys.executable).with_name("fokkerlab")), "run", "case.toml", "--out", "out"]
+    commands = ["-m", "fokkerlab", "run", "kramers", "--out", "out"], ["-c", _LIBRARIES]
     with TemporaryDirectory() as folder:
-        Path(folder, "case.toml").write_text(f"{problem}[solver]\ntolerance = 1e-6\n")
-        times, _ = first_and_warm(
-            lambda: subprocess.run(command, cwd=folder, check=True, capture_output=True)
-        )
-    return {name: value for name, value in times.items() if name != "peak_mb"}
+
+        def seconds(command: list[str]) -> float:
+            return timed(
+                lambda: subprocess.run(
+                    [sys.executable, *command], cwd=folder, check=True, capture_output=True
+                )
+            )[0]
+
+        ours, baseline = zip(*([seconds(command) for command in commands] for _ in range(7)))
+    return {"warm_seconds": median(ours), "baseline_seconds": median(baseline), "repeats": 7}
 
 
-def steps(name: str, count: int, modes: int, remap: bool = False) -> Result:
-    """`count` steps. The memory is also given above that of a tiny run."""
-    case = built_in_case(name, until=count * TAU)
-    solve(case, modes=2, tau=case.times[0])
-    floor = peak_megabytes()
-    times, solution = first_and_warm(lambda: solve(case, modes=modes, tau=TAU, remap=remap))
-    iterations = solution.history["newton_iterations"].sum()
-    return times | {"added_mb": times["peak_mb"] - floor, "iterations": iterations}
+def against_release(name: str, modes: int, steps: int, cores: list[int]) -> Result:
+    """The published scheme now and in the release, each alone on all cores. It needs the clone."""
+    archive = subprocess.run(
+        ["git", "archive", RELEASE], cwd=_ROOT, check=True, capture_output=True
+    ).stdout
+    environment = {
+        key: value
+        for key, value in os.environ.items()
+        if "_THREADS" not in key and key != "XLA_FLAGS"
+    }
+    script = f"import os; os.sched_setaffinity(0, {cores})\n" * bool(cores) + _PUBLISHED.format(
+        name=name, modes=modes, steps=steps
+    )
+    with TemporaryDirectory() as folder:
+        tarfile.open(fileobj=io.BytesIO(archive)).extractall(folder, filter="data")  # noqa: SIM115
 
+        def run(root: str | Path) -> list[float]:
+            done = subprocess.run(
+                [sys.executable, "-c", script],
+                cwd=root,
+                env=environment,
+                check=True,
+                capture_output=True,
+            )
+            *figures, source = json.loads(done.stdout)
+            assert Path(source).resolve().is_relative_to(Path(root).resolve())
+            return figures
 
-def dense_iteration() -> Result:
-    """One Newton iteration on the dense oracle at K = 32, without its matrices or compilation."""
-    import jax
-
-    from .oracle import DenseScheme
-
-    case = built_in_case("paper_two_wells")
-    with jax.enable_x64(True):
-        oracle = DenseScheme(lambda s: 1 / s, case.potential, case.initial, case.box, 32, TAU)
-        matrices, z = jax.device_put(oracle.matrices()), np.zeros(len(oracle.waves))
-        times = [timed(lambda: oracle.newton_update(z, matrices))[0] for _ in range(4)]
-    warm = {"warm_seconds": median(times[1:]), "repeats": 3}
-    return {"first_seconds": times[0], **warm, "peak_mb": peak_megabytes()}
-
-
-def fem_step() -> Result:
-    """Seconds a step on 400 × 400 nodes: ours over ten steps, and plain Newton for the eleventh."""
-    case = built_in_case("paper_diffusion", until=10 * TAU)
-    setup, lattice = timed(lambda: Lattice(case.reference_problem, 400))
-    seconds, solution = timed(lambda: solve(case, method="fem", nodes=400, tau=TAU))
-    old = solution.density(10 * TAU, mesh(lattice.axes))
-
-    def plain_newton() -> None:
-        u, size = old, np.inf
-        while size**2 > TOLERANCE:  # the next update would be about the square of this one
-            update = splu(lattice.jacobian(u, TAU).tocsc()).solve(lattice.residual(u, old, TAU))
-            u, size = u - update, float(np.linalg.norm(update) / np.linalg.norm(u))
-
-    return {"warm_seconds": (seconds - setup) / 10, "baseline_seconds": timed(plain_newton)[0]}
+        ours, old = zip(*((run(_ROOT), run(folder)) for _ in range(2)))
+    return {
+        "warm_seconds": min(ours)[0],
+        "baseline_seconds": min(old)[0],
+        "repeats": 2,
+        "entropy_misfit": abs(ours[0][1] - old[0][1]),
+    }

@@ -1,50 +1,77 @@
-"""Who runs what: for each problem and entrant, a solver and its ladder of (resolution, tau)."""
+"""Who runs what: for each problem and entrant, a solver and its ladder of settings."""
 
-import tomllib
-from functools import partial
-from pathlib import Path
+from collections.abc import Callable
 from typing import Any
 
-import numpy as np
-
 from ..inputs.case import Case
-from ..inputs.casefile import built_in_case
-from ..running.solvers import Solver, solve
+from ..running.engines import solve
 from . import peers
 
-LADDERS = tomllib.loads(Path(__file__).with_name("ladders.toml").read_text(encoding="utf-8"))
-FIXED, TOLERANCE, SPECTRAL = "best fixed settings", "tolerance mode", "spectral"
-FIPY, FIPY_EULER, PY_PDE = "FiPy, BDF2", "FiPy, Euler", ["py-pde, Numba", "py-pde, JAX"]
+DEFAULT, FEM = "fokkerlab", "fokkerlab, fem"
+OURS = [DEFAULT, FEM]
+PY_PDE, PY_PDE_PLUS = "py-pde", "py-pde, extrapolated"
+VOLUMES, VOLUMES_PLUS, FIPY, SPECTRAL = (
+    "fitted volumes",
+    "fitted volumes, extrapolated",
+    "FiPy, BDF2",
+    "spectral",
+)
+
+# A problem's kind, and a loose and a tight error.
+PROBLEMS = {
+    "paper_diffusion": ("smooth", 1e-3, 1e-7),
+    "heat_3d": ("smooth, 3-D", 1e-3, 1e-6),
+    "kramers": ("barrier", 1e-3, 1e-6),
+    "tilted_wells": ("barrier", 1e-3, 1e-6),
+    "muller_brown": ("barrier", 1e-3, 1e-6),
+    "barenblatt": ("front", 1e-2, 1e-5),
+    "cap": ("front", 1e-2, 1e-5),
+}
+_BARRIERS = {DEFAULT: [1e-1, 1e-3, 1e-4, 1e-5, 1e-6]}
+# Ours are tolerances. The others are cells per axis; for the spectral method, modes and a
+# tolerance.
+LADDERS: dict[str, dict[str, list[Any]]] = {
+    "paper_diffusion": {
+        DEFAULT: [1e-2, 1e-4, 1e-6],
+        FEM: [1e-2, 1e-4, 1e-6, 1e-8],
+        PY_PDE: [24, 48, 96],
+        PY_PDE_PLUS: [24, 48, 96],
+        SPECTRAL: [(10, 1e-4), (24, 1e-6), (32, 1e-7), (48, 1e-9)],
+    },
+    "heat_3d": {
+        DEFAULT: [1e-2, 1e-5],
+        FEM: [1e-2, 1e-5],
+        PY_PDE_PLUS: [8, 16],
+        SPECTRAL: [(2, 1e-4), (2, 1e-8)],
+    },
+    "kramers": _BARRIERS | {VOLUMES: [100, 400, 1600], VOLUMES_PLUS: [50, 100, 200, 400]},
+    "tilted_wells": _BARRIERS
+    | {VOLUMES: [48, 96, 192], VOLUMES_PLUS: [24, 48, 96, 160], FIPY: [48, 96, 192]},
+    "muller_brown": _BARRIERS | {VOLUMES: [48, 96, 192], VOLUMES_PLUS: [24, 48, 96, 192]},
+    "barenblatt": {
+        DEFAULT: [1e-1, 1e-2, 1e-3, 1e-5, 1e-8],
+        PY_PDE: [48, 96, 192, 384],
+        PY_PDE_PLUS: [48, 96, 192],
+    },
+    "cap": {
+        DEFAULT: [1e-1, 1e-2, 1e-4, 1e-6],
+        FEM: [1e-1, 1e-2],
+        PY_PDE: [48, 96, 192, 384],
+        PY_PDE_PLUS: [48, 96, 192],
+    },
+}
+
+_PLAIN: dict[str, Callable[..., Any]] = {
+    PY_PDE: peers.py_pde,
+    VOLUMES: peers.fitted_volumes,
+    FIPY: peers.fipy,
+}
 
 
-def problem(name: str) -> Case:
-    return built_in_case(name, until=built_in_case(name).times[-1])
-
-
-def _ours(names: tuple[str, str], fixed: dict[str, Any], case: Case, size: Any, step: Any) -> Any:
-    return solve(case, **fixed, **{name: value for name, value in zip(names, (size, step)) if name})
-
-
-def entrants(case: Case) -> dict[str, tuple[Solver, list[tuple[int, float]]]]:
-    given, span = LADDERS[case.name], case.times[-1] - case.start
-
-    def steps(key: str) -> list[tuple[int, float]]:
-        return [(size, span / count) for size, count in given.get(key, [])]
-
-    # Explicit Euler runs just inside its stability limit, which the largest P' sets.
-    limit = 0.48 / given["largest_slope"] / np.sum(np.diff(case.box) ** -2.0)
-    explicit = [(cells, limit / cells**2) for cells in given["py_pde"]]
-    best = given["best"]
-    control = ("modes", "step_tolerance" if best.get("remap") else "tau")
-    spectral = peers.legendre_spectral if "basis" in best else peers.cosine_spectral
-    return {
-        "published scheme": (partial(_ours, ("modes", "tau"), {}), steps("published")),
-        FIXED: (partial(_ours, control, best), given["fixed"]),
-        TOLERANCE: (partial(_ours, ("", "tolerance"), {}), [(0, t) for t in given["tolerances"]]),
-        "bilinear FEM": (partial(_ours, ("nodes", "tau"), {"method": "fem"}), steps("fem")),
-        PY_PDE[0]: (partial(peers.py_pde, backend="numba"), explicit),
-        PY_PDE[1]: (partial(peers.py_pde, backend="jax"), explicit),
-        FIPY: (peers.fipy, steps("fipy")),
-        SPECTRAL: (spectral, given["spectral"]),
-        FIPY_EULER: (partial(peers.fipy, order=1), steps("fipy_euler")),
-    }
+def enter(entrant: str, case: Case, setting: Any) -> Any:
+    if entrant in OURS:
+        return solve(case, tolerance=setting, method="fem" if entrant == FEM else None)
+    if entrant == SPECTRAL:
+        return peers.spectral(case, *setting)
+    plain = _PLAIN[entrant.removesuffix(", extrapolated")]
+    return plain(case, setting) if entrant in _PLAIN else peers.extrapolated(plain, case, setting)

@@ -1,4 +1,4 @@
-"""Other solvers, each behind the public protocol solver(case, resolution, tau)."""
+"""Other solvers at their best: each is a function of the case and of its hand-set resolution."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -7,159 +7,178 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from reference_fem.spectral import Element, along, along_all
-from scipy.integrate import solve_ivp
+from scipy import integrate, sparse, special
+from scipy.sparse.linalg import splu
 
-from reference_fem.data.law import Law
+from reference_fem.data.quadrature import along_each
 
 from ..inputs.arrays import Array, centres
 from ..inputs.case import Case
-from ..running.outside import GridSolution
-
-_FRAMES = 20
+from ..inputs.spline import interpolate
 
 
 @dataclass(frozen=True)
-class Recorded:
-    """A solution at the case's one time. Its history comes from frames, outside the timing."""
+class OnCells:
+    """A sum of weighted grids of values at cell centres, each a quintic spline between them."""
 
     case: Case
-    frames: Sequence[Array]
-    evaluate: Callable[[Array], Array] | None = None
+    grids: Sequence[tuple[float, Sequence[Array]]]
 
     def density(self, time: float, points: ArrayLike) -> Array:
-        if self.evaluate:
-            return self.evaluate(np.asarray(points))
-        return GridSolution(self.case, self.frames[-1:]).density(time, points)
+        total, box = np.zeros(len(np.asarray(points))), self.case.box
+        for weight, frames in self.grids:
+            u = frames[self.case.times.index(time)]
+            total += weight * interpolate(centres(box, len(u)), u, box, 5)(*np.transpose(points))
+        return total
 
-    @property
-    def history(self) -> dict[str, list[float]]:
-        law, volume = Law(self.case.pressure, self.frames[0].max()), self.case.volume
-        potential = self.case.potential(*_cells(self.case, len(self.frames[0])))
-        return {
-            "mass": [volume * u.mean() for u in self.frames],
-            "entropy": [volume * np.mean(law.entropy(u) + u * potential) for u in self.frames],
-            "min_density": [u.min() for u in self.frames],
-        }
+
+def extrapolated(solver: Callable[[Case, int], OnCells], case: Case, cells: int) -> OnCells:
+    """Richardson's extrapolation of `cells` and twice as many."""
+    return OnCells(
+        case,
+        [
+            (weight, solver(case, n).grids[0][1])
+            for weight, n in ((-1 / 3, cells), (4 / 3, 2 * cells))
+        ],
+    )
 
 
 def _cells(case: Case, count: int) -> Sequence[Array]:
     return np.meshgrid(*centres(case.box, count), indexing="ij")
 
 
-def _force(case: Case, x: Sequence[Array] | Array) -> Array:
-    shifts = 1e-6 * np.eye(case.dimension)
-    ends = [[case.potential(*(np.transpose(x) + s).T) for s in (h, -h)] for h in shifts]
-    return np.array([(up - down) / 2e-6 for up, down in ends])
-
-
 @cache
-def _py_pde_stepper(case: Case, cells: int, tau: float, backend: str) -> tuple[Any, Any]:
+def _py_pde_stepper(case: Case, cells: int) -> tuple[Any, Any]:
+    """τ is just inside the limit of stability, and falls like h², so that it extrapolates too."""
     import pde
 
     pde.config["backend.numba.multithreading"] = "never"  # every entrant has one core
-    pde.config["backend.jax.dtype_downcasting"] = False
+    (m, c), span = case.functions["pressure"].monomial(), case.times[-1] - case.start
+    slope = c * m * case.initial(*_cells(case, 64)).max() ** (m - 1)
+    odd = cells // (cells & -cells)  # all doublings of a grid share one ratio τ/h²
+    steps = (
+        np.ceil(span * slope * np.sum(np.diff(case.box) ** -2.0) * odd**2 / 0.48)
+        * (cells // odd) ** 2
+    )
     grid = pde.CartesianGrid(case.box.tolist(), cells)
-    (m, c), options = case.functions["pressure"].monomial(), dict[str, Any]()
-    text = f"{c}*laplace(u**{m:g})"
-    if "potential" in case.functions:
-        force = pde.VectorField(grid, _force(case, _cells(case, cells)))
-        text += " + divergence(u*F)"
-        options = {"consts": {"F": force}, "bc_ops": {"u:divergence": {"value": 0}}}
-    equation = pde.PDE({"u": text}, bc={"derivative": 0}, **options)
-    return grid, pde.EulerSolver(equation, backend=backend).make_stepper(pde.ScalarField(grid), tau)
+    equation = pde.PDE({"u": f"{c}*laplace(u**{m:g})"}, bc={"derivative": 0})
+    return grid, pde.EulerSolver(equation, backend="numba").make_stepper(
+        pde.ScalarField(grid), span / steps
+    )
 
 
-def py_pde(case: Case, cells: int, tau: float, backend: str) -> Recorded:
-    """Explicit Euler. The compiled stepper is kept, so a warm call compiles nothing."""
-    import jax
+def py_pde(case: Case, cells: int) -> OnCells:
+    """Explicit Euler, compiled once by Numba. Its other steppers and backends are no faster
+    here."""
     import pde
 
-    interval = (case.times[-1] - case.start) / _FRAMES
-    with jax.enable_x64(True):
-        grid, stepper = _py_pde_stepper(case, cells, interval / np.ceil(interval / tau), backend)
-        state = pde.ScalarField(grid, case.initial(*_cells(case, cells)))
-        frames = [state.data.copy()]
-        for index in range(_FRAMES):
-            stepper(state, index * interval, (index + 1) * interval)
-            frames.append(state.data.copy())
-    return Recorded(case, frames)
+    grid, stepper = _py_pde_stepper(case, cells)
+    state = pde.ScalarField(grid, case.initial(*_cells(case, cells)))
+    stepper(state, 0.0, case.times[-1] - case.start)
+    return OnCells(case, [(1, [state.data])])
 
 
-def fipy(case: Case, cells: int, tau: float, order: int = 2) -> Recorded:
-    """Implicit Euler, or BDF2 built on it, with the diffusivity taken at the predicted density."""
+def fipy(case: Case, cells: int) -> OnCells:
+    """FiPy's exponential scheme for a linear P in 2-D, with BDF2 on graded steps built on it."""
     import fipy as fp
 
-    d, (m, c) = case.dimension, case.functions["pressure"].monomial()
-    sizes = {f"d{x}": (high - low) / cells for x, (low, high) in zip("xyz", case.domain)}
-    mesh = (fp.Grid1D, fp.Grid2D, fp.Grid3D)[d - 1](**sizes, **{f"n{x}": cells for x in "xyz"[:d]})
+    sizes = {f"d{x}": (high - low) / cells for x, (low, high) in zip("xy", case.domain)}
+    mesh = fp.Grid2D(**sizes, nx=cells, ny=cells)
+    potential = fp.CellVariable(mesh, value=case.potential(*_cells(case, cells)).T.ravel())
+    force = fp.FaceVariable(mesh, value=potential.faceGrad.value * mesh.interiorFaces.value, rank=1)
+    rate = fp.DiffusionTerm(float(case.pressure(np.array(1.0)))) + fp.ExponentialConvectionTerm(
+        force
+    )
+    equation, solver = fp.TransientTerm() == rate, fp.LinearLUSolver(tolerance=1e-9)
     u = before = case.initial(*_cells(case, cells)).T.ravel()
-    unknown, predicted = fp.CellVariable(mesh, value=u), fp.CellVariable(mesh, value=u)
-    rate = fp.DiffusionTerm(c * m * abs(predicted.faceValue) ** (m - 1))
-    if "potential" in case.functions:
-        force = _force(case, mesh.faceCenters.value + case.box[:, :1]) * mesh.interiorFaces.value
-        rate += fp.CentralDifferenceConvectionTerm(fp.FaceVariable(mesh, value=force, rank=1))
-    equation, solver = fp.TransientTerm() == rate, fp.LinearBicgstabSolver(tolerance=1e-9)
-    count = round((case.times[-1] - case.start) / tau)
-    steps = np.diff(np.linspace(0, 1, count + 1) ** order) * count * tau  # graded for BDF2
-    frames = [u]
-    for index, step in enumerate(steps):
-        ratio = step / steps[index - 1] if index and order == 2 else 0.0
-        predicted.setValue(u + ratio * (u - before))
-        unknown.setValue(u + ratio**2 / (1 + 2 * ratio) * (u - before))
-        equation.solve(unknown, dt=step * (1 + ratio) / (1 + 2 * ratio), solver=solver)
-        before, u = u, unknown.value.copy()
-        frames.append(u)
-    return Recorded(case, [frame.reshape((cells,) * d).T for frame in frames])
+    unknown, frames, now, last = fp.CellVariable(mesh, value=u), [], case.start, np.inf
+    for time in case.times:
+        for step in np.diff(np.linspace(0, 1, cells // 4 + 1) ** 2) * (time - now):
+            ratio = step / last
+            unknown.setValue(u + ratio**2 / (1 + 2 * ratio) * (u - before))
+            equation.solve(unknown, dt=step * (1 + ratio) / (1 + 2 * ratio), solver=solver)
+            before, u, last = u, unknown.value.copy(), step
+        frames.append(u.reshape(cells, cells).T)
+        now = time
+    return OnCells(case, [(1, frames)])
 
 
-def cosine_spectral(case: Case, modes: int, tolerance: float) -> Recorded:
-    """The cosine-Galerkin method of lines, with RK45. Its `tau` is the integrator's tolerance."""
-    d, waves, lengths = case.dimension, np.pi * np.arange(modes + 1), np.diff(case.box)[:, 0]
+def fitted_volumes(case: Case, cells: int, vectors: int = 18) -> OnCells:
+    """Scharfetter and Gummel's fluxes for a linear P. Each output interval takes one sparse LU and
+    a fixed number of Arnoldi vectors, which is the quickest way that we know."""
+    d, diffusivity, x = case.dimension, float(case.pressure(np.array(1.0))), _cells(case, cells)
+    v, index = case.potential(*x).ravel() / diffusivity, np.arange(cells**d).reshape(x[0].shape)
+    parts = []
+    for axis, length in enumerate(np.diff(case.box)[:, 0]):
+        i, j = (np.delete(index, end, axis).ravel() for end in (-1, 0))
+        up, down = (
+            diffusivity * (cells / length) ** 2 / special.exprel(s * (v[j] - v[i])) for s in (1, -1)
+        )
+        parts += [(up, i, i), (-up, j, i), (down, j, j), (-down, i, j)]
+    entries, rows, columns = map(np.concatenate, zip(*parts))
+    matrix, frames = sparse.csc_array((entries, (rows, columns))), [case.initial(*x)]
+    for span in np.diff([case.start, *case.times]):
+        lu = splu(sparse.eye_array(len(v), format="csc") + span / 12 * matrix, "MMD_AT_PLUS_A", 0)
+        basis, small = np.empty((vectors + 1, len(v))), np.zeros((vectors + 1, vectors))
+        basis[0] = frames[-1].ravel() / np.linalg.norm(frames[-1])
+        for k in range(vectors):
+            w = lu.solve(basis[k])
+            for _ in range(2):
+                small[: k + 1, k] += (share := basis[: k + 1] @ w)
+                w -= share @ basis[: k + 1]
+            small[k + 1, k] = np.linalg.norm(w)
+            basis[k + 1] = w / small[k + 1, k]
+        theta, modes = np.linalg.eig(small[:-1])
+        with np.errstate(all="ignore"):
+            decay = np.where(theta.real > 1e-3, np.exp(12 * (1 - 1 / theta)), 0)
+        u = (modes @ (decay * np.linalg.inv(modes)[:, 0])).real @ basis[:-1]
+        frames.append((u * frames[-1].sum() / u.sum()).reshape(index.shape))
+    return OnCells(case, [(1, frames[1:])])
 
-    def table(unit: Array, kind: Any = np.cos) -> Array:
-        return kind(np.outer(unit, waves)) * np.where(waves > 0, np.sqrt(2), 1)
 
-    count, fine = 3 * modes // 2 + 1, (8 if d < 3 else 2) * modes
-    unit = centres([(0, 1)], count)[0]
-    cos, slope = table(unit), -waves * table(unit, np.sin)
-    symbol = reduce(np.add.outer, [(waves / length) ** 2 for length in lengths])
-    force: Any = _force(case, _cells(case, count)) if "potential" in case.functions else []
+@dataclass(frozen=True)
+class Cosines:
+    case: Case
+    series: Array
+
+    def density(self, time: float, points: ArrayLike) -> Array:
+        units = (np.asarray(points) - self.case.box[:, 0]) / np.diff(self.case.box)[:, 0]
+        first, *others = (_cosines(unit, len(self.series)) for unit in units.T)
+        return reduce(
+            lambda v, t: np.einsum("nk...,nk->n...", v, t),
+            others,
+            np.tensordot(first, self.series, 1),
+        )
+
+
+def _cosines(unit: Array, count: int) -> Array:
+    return np.cos(np.outer(unit, np.pi * np.arange(count))) * np.where(
+        np.arange(count), np.sqrt(2), 1
+    )
+
+
+def spectral(case: Case, modes: int, tolerance: float) -> Cosines:
+    """The cosine-Galerkin method of lines with RK45, for V = 0."""
+    d, lengths = case.dimension, np.diff(case.box)[:, 0]
+    count, panels = 3 * modes // 2 + 1, (4 if d < 3 else 1) * modes
+    table = _cosines(centres([(0, 1)], count)[0], modes + 1)
+    symbol = reduce(
+        np.add.outer, [(np.pi * np.arange(modes + 1) / length) ** 2 for length in lengths]
+    )
     nodes, weights = np.polynomial.legendre.leggauss(4)
-    nodes = ((np.arange(fine // 2)[:, None] + (nodes + 1) / 2) / (fine // 2)).ravel()
-    grid = np.meshgrid(*(case.box[:, :1] + np.outer(lengths, nodes)), indexing="ij", sparse=True)
-    start = along_all(table(nodes).T * np.resize(weights, len(nodes)) / fine, case.initial(*grid))
+    nodes = ((np.arange(panels)[:, None] + (nodes + 1) / 2) / panels).ravel()
+    data = case.initial(*np.ix_(*(case.box[:, :1] + np.outer(lengths, nodes))))
+    start = along_each(
+        [_cosines(nodes, modes + 1).T * np.resize(weights, len(nodes)) / panels / 2] * d, data
+    )
+    pressure = case.problem.pressure
 
     def rate(_: float, y: Array) -> Array:
-        u = along_all(cos, y.reshape(start.shape))
-        total = symbol * along_all(cos.T, np.sign(u) * case.pressure(np.abs(u)))
-        for axis, component in enumerate(force):
-            flux = u * component / lengths[axis]
-            for a in range(d):
-                flux = along((slope if a == axis else cos).T, flux, a)
-            total += flux
-        return -total.ravel() / count**d
+        u = along_each([table] * d, y.reshape(start.shape))
+        return -(symbol * along_each([table.T] * d, pressure(u))).ravel() / count**d
 
-    times = np.linspace(case.start, case.times[-1], _FRAMES + 1)
-    path = solve_ivp(
-        rate, times[[0, -1]], start.ravel(), t_eval=times, rtol=tolerance, atol=tolerance
+    span = case.start, case.times[-1]
+    path = integrate.solve_ivp(
+        rate, span, start.ravel(), t_eval=span[1:], rtol=tolerance, atol=tolerance
     )
-    series = path.y.T.reshape(_FRAMES + 1, *start.shape)
-
-    def evaluate(points: Array) -> Array:
-        first, *others = map(table, ((points - case.box[:, 0]) / lengths).T)
-        values = np.tensordot(first, series[-1], 1)
-        return reduce(lambda v, t: np.einsum("nk...,nk->n...", v, t), others, values)
-
-    return Recorded(case, [along_all(cos, frame) for frame in series], evaluate)
-
-
-def legendre_spectral(case: Case, degree: int, tolerance: float) -> Recorded:
-    """The method of lines for a drift into a wall: one run of the reference's spectral element."""
-    element = Element(case.reference_problem, degree)
-    times = np.linspace(case.start, case.times[-1], _FRAMES + 1)[1:]
-    fields = [element.initial, *element.evolve(times, tolerance, 100_000)]
-    # Means over equal cells, so that the history's sums are exact for the mass.
-    edges, powers = np.linspace(-1, 1, 65), np.polynomial.legendre
-    means = 32 * np.diff(powers.legval(edges, powers.legint(element.to_series)).T, axis=0)
-    return Recorded(case, [along_all(means, u) for u in fields], element.interpolant(fields[-1]))
+    return Cosines(case, path.y.reshape(start.shape))

@@ -1,101 +1,158 @@
-"""The speed targets, as ratios within one run of the benchmark."""
+"""The speed targets, as ratios within one run of the benchmark, and the table of who wins where."""
 
 import numpy as np
 import pandas as pd
 
 from ..judging.claims import Claim, Observation, largest, select
-from .entrants import FIPY, FIPY_EULER, FIXED, PY_PDE, SPECTRAL, TOLERANCE
+from .costs import RELEASE
+from .entrants import FIPY, LADDERS, OURS, PROBLEMS, PY_PDE, PY_PDE_PLUS, SPECTRAL, VOLUMES_PLUS
 
 
-def seconds_to(
-    table: pd.DataFrame, entrant: str | list[str], error: float, problem: str = "paper_diffusion"
-) -> float:
-    """The fastest warm run that reached this error."""
-    rows = select(table, problem=problem, entrant=entrant)
-    return rows["warm_seconds"][rows["l2_error"] <= error].min()
+def seconds_to(table: pd.DataFrame, problem: str, entrant: str, error: float) -> tuple[float, bool]:
+    """The time to reach this true error, and whether that is extrapolated beyond the runs.
 
-
-def time_ratio(
-    entrant: str | list[str], other: str | list[str], error: float, problem: str = "paper_diffusion"
-) -> Observation:
-    return lambda t: seconds_to(t, entrant, error, problem) / seconds_to(t, other, error, problem)
-
-
-def _cost(table: pd.DataFrame, name: str, column: str = "warm_seconds") -> float:
-    return largest(column, entrant=name)(table)
-
-
-def _tolerance_overhead(table: pd.DataFrame) -> float:
-    run = select(table, problem="paper_diffusion", entrant=TOLERANCE).iloc[-1]
-    fixed = select(table, problem="paper_diffusion", entrant=FIXED).sort_values("l2_error")
-    logs = np.interp(
-        np.log(run["l2_error"]), np.log(fixed["l2_error"]), np.log(fixed["warm_seconds"])
+    Ours is the fastest run that got there. A peer could be set just right, so its ladder is
+    interpolated, and continued as a power law if it falls short.
+    """
+    rows = select(table, problem=problem, entrant=entrant, status="ok").sort_values(
+        "relative_error"
     )
-    return run["warm_seconds"] / np.exp(logs)
+    errors, seconds = (
+        np.log(rows["relative_error"].to_numpy()),
+        np.log(rows["warm_seconds"].to_numpy()),
+    )
+    reached = np.exp(seconds[errors <= np.log(error)].min(initial=np.inf))
+    if entrant in OURS or len(rows) < 2:
+        return float(reached), False
+    if np.isfinite(reached):
+        return float(min(reached, np.exp(np.interp(np.log(error), errors, seconds)))), False
+    slope = (seconds[0] - seconds[1]) / (errors[0] - errors[1])
+    return float(
+        np.exp(seconds[0] + slope * (np.log(error) - errors[0])) if slope < 0 else np.inf
+    ), True
 
 
+def best(
+    table: pd.DataFrame, problem: str, entrants: list[str], error: float
+) -> tuple[float, bool, str]:
+    return min(
+        (*seconds_to(table, problem, name, error), name)
+        for name in entrants
+        if name in LADDERS[problem]
+    )
+
+
+def _peers(problem: str) -> list[str]:
+    return [name for name in LADDERS[problem] if name not in OURS]
+
+
+def _gain(problem: str, peers: list[str], error: float, typed: bool = False) -> Observation:
+    """The peer's time over ours. If the tolerance is `typed`, ours is the run that asks for it."""
+
+    def observe(table: pd.DataFrame) -> float:
+        rows = select(table, problem=problem, entrant=OURS, setting=str(error))
+        asked = rows["warm_seconds"][rows["relative_error"] <= error].min()
+        return best(table, problem, peers, error)[0] / (
+            asked if typed else best(table, problem, OURS, error)[0]
+        )
+
+    return observe
+
+
+def _loss(problem: str, peers: list[str], error: float, typed: bool = False) -> Observation:
+    return lambda table: 1 / _gain(problem, peers, error, typed)(table)
+
+
+def _ratio(entrant: str, top: str, bottom: str) -> Observation:
+    return lambda table: (
+        largest(top, entrant=entrant)(table) / largest(bottom, entrant=entrant)(table)
+    )
+
+
+def overview(table: pd.DataFrame) -> list[list[str]]:
+    rows = [["problem", "true error", "faster", "by a factor", "fokkerlab", "best peer"]]
+    for problem, (kind, *errors) in PROBLEMS.items():
+        for error in errors:
+            (ours, _, name), (theirs, beyond, peer) = (
+                best(table, problem, names, error) for names in (OURS, _peers(problem))
+            )
+            mark, factor = " (extrapolated)" * beyond, max(ours / theirs, theirs / ours)
+            times = f"{ours:.2g} s", f"{theirs:.2g} s{mark}: {peer}"
+            rows.append(
+                [
+                    f"{problem} ({kind})",
+                    f"{error:.0e}",
+                    name if ours < theirs else peer,
+                    f"{float(f'{factor:.2g}'):g}{mark}",
+                    *times,
+                ]
+            )
+    return rows
+
+
+_PY_PDE = [PY_PDE, PY_PDE_PLUS]
 TARGETS = [
     Claim(
-        "paper_diffusion to 1e-5: py-pde's time over ours", time_ratio(PY_PDE, FIXED, 1e-5), low=10
+        "paper_diffusion, tolerance 1e-6: faster than extrapolated py-pde (its time over ours)",
+        _gain("paper_diffusion", _PY_PDE, 1e-6, True),
+        low=1,
     ),
     Claim(
-        "to 4e-4: FiPy's time over ours, with its own implicit Euler",
-        time_ratio(FIPY_EULER, FIXED, 4e-4),
-        low=200,
+        "the same at 1e-8: 20 times faster (py-pde's time is extrapolated)",
+        _gain("paper_diffusion", _PY_PDE, 1e-8, True),
+        low=20,
     ),
     Claim(
-        "to 4e-4: FiPy's time over ours, with BDF2 added", time_ratio(FIPY, FIXED, 4e-4), low=200
+        "tolerance 1e-6: within 3 times of the hand-set spectral method",
+        _loss("paper_diffusion", [SPECTRAL], 1e-6, True),
+        high=3,
+    ),
+    *(
+        Claim(
+            f"{name} at 1e-6: within 3 times of hand-set extrapolated fitted volumes",
+            _loss(name, [VOLUMES_PLUS], 1e-6),
+            high=3,
+        )
+        for name in ("kramers", "tilted_wells", "muller_brown")
     ),
     Claim(
-        "to 1e-6: our time over the spectral method's", time_ratio(FIXED, SPECTRAL, 1e-6), high=10
+        "tilted_wells at 1e-3: 30 times faster than FiPy's exponential scheme with BDF2",
+        _gain("tilted_wells", [FIPY], 1e-3),
+        low=30,
     ),
     Claim(
-        "the whole process at tolerance 1e-6, over py-pde's warm solve to 1e-5",
-        lambda t: _cost(t, "fokkerlab run") / seconds_to(t, PY_PDE, 1e-5),
-        high=1,
+        "barenblatt at 1e-3: faster than py-pde (its time over ours)",
+        _gain("barenblatt", _PY_PDE, 1e-3),
+        low=1,
     ),
     Claim(
-        "tolerance 1e-6, over fixed settings for the error reached (interpolated)",
-        _tolerance_overhead,
+        "cap at 1e-5: 100 times faster than the best peer (its time is extrapolated)",
+        _gain("cap", _PY_PDE, 1e-5),
+        low=100,
+    ),
+    Claim(
+        "kramers from 5 to 20 kT: at most 3 times the cost",
+        lambda t: (
+            largest("warm_seconds", entrant="20 kT")(t) / largest("warm_seconds", entrant="5 kT")(t)
+        ),
         high=3,
     ),
     Claim(
-        "tolerance 1e-6, over fixed settings that only just reach 1e-6",
-        lambda t: (
-            largest("warm_seconds", problem="paper_diffusion", entrant=TOLERANCE, tau=1e-6)(t)
-            / seconds_to(t, FIXED, 1e-6)
-        ),
-        high=3,
+        "the whole process of `run kramers`: within 1.5 times of importing its libraries",
+        _ratio("whole process", "warm_seconds", "baseline_seconds"),
+        high=1.5,
+    ),
+    *(
+        Claim(
+            f"the published scheme, {name}: twice as fast as {RELEASE}",
+            _ratio(name, "baseline_seconds", "warm_seconds"),
+            low=2,
+        )
+        for name in ("K = 32", "3-D, K = 16")
     ),
     Claim(
-        "K = 32, 100 steps: the dense oracle's time over ours (extrapolated to as many iterations)",
-        lambda t: (
-            _cost(t, "dense iteration")
-            * _cost(t, "K = 32, 100 steps", "iterations")
-            / _cost(t, "K = 32, 100 steps")
-        ),
-        low=300,
-    ),
-    Claim(
-        "K = 128 over K = 32: time",
-        lambda t: _cost(t, "K = 128, 20 steps") / _cost(t, "K = 32, 20 steps"),
-        high=20,
-    ),
-    Claim(
-        "K = 128 over K = 32: added memory",
-        lambda t: (
-            _cost(t, "K = 128, 20 steps", "added_mb") / _cost(t, "K = 32, 20 steps", "added_mb")
-        ),
-        high=20,
-    ),
-    Claim(
-        "400 × 400 FEM: a step with a fresh sparse LU over ours",
-        lambda t: _cost(t, "FEM step", "baseline_seconds") / _cost(t, "FEM step"),
-        low=10,
-    ),
-    Claim(
-        "3-D, K = 16: peak MB in either mode",
-        largest("peak_mb", entrant=["3-D, published", "3-D, remapped"]),
-        high=2000,
+        "with the same figures (misfit of the entropy)",
+        largest("entropy_misfit", entrant=["K = 32", "3-D, K = 16"]),
+        high=1e-8,
     ),
 ]

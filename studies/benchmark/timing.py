@@ -9,10 +9,11 @@ from statistics import median
 from time import perf_counter
 from typing import Any
 
+from ..inputs.casefile import built_in_case
 from ..running import runs
 from ..running.store import Result, Task
 from ..running.workers import LocalWorkers, perform
-from .entrants import entrants, problem
+from .entrants import enter
 
 TIME_LIMIT = 300  # seconds for one piece of work, with its repeats
 
@@ -31,21 +32,22 @@ def timed(work: Callable[[], Any]) -> tuple[float, Any]:
 
 
 def first_and_warm(work: Callable[[], Any]) -> tuple[Result, Any]:
-    """The warm time is the median of five repeats; or of three above 1 s."""
+    """The warm time is the median of seven repeats; of three above 0.3 s; or one above 4 s."""
     first, result = timed(work)
     repeats = [timed(work)[0]]
-    repeats += [timed(work)[0] for _ in range(4 if repeats[0] < 1 else 2)]
+    repeats += [
+        timed(work)[0] for _ in range(6 if repeats[0] < 0.3 else 2 if repeats[0] < 4 else 0)
+    ]
     times = {"first_seconds": first, "warm_seconds": median(repeats), "repeats": len(repeats)}
     return times | {"peak_mb": peak_megabytes()}, result
 
 
-_problem = cache(problem)  # one case for all rungs, so that what it has compiled stays
+_problem = cache(built_in_case)  # one case for all rungs, so that what it has compiled stays
 
 
-def rung(name: str, entrant: str, resolution: int, tau: float, points: int) -> Result:
+def rung(name: str, entrant: str, setting: Any, points: int) -> Result:
     case = _problem(name)
-    solver = entrants(case)[entrant][0]
-    times, solution = first_and_warm(lambda: solver(case, resolution, tau))
+    times, solution = first_and_warm(lambda: enter(entrant, case, setting))
     return runs.sample(solution, case, points) | times
 
 

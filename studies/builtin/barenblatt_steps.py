@@ -8,6 +8,8 @@ import pandas as pd
 from matplotlib.figure import Figure
 from scipy import optimize
 
+import lagrangian
+
 from ..inputs.arrays import centres
 from ..inputs.case import Case
 from ..inputs.casefile import parse_case
@@ -15,7 +17,6 @@ from ..judging.claims import Claim, largest, select
 from ..judging.study import Fields, Study
 from ..measuring.rows import Row
 from ..reporting import figures
-from ..running.engines import solve
 from ..running.store import Result, Task
 
 TAUS = (0.4, 0.2, 0.1, 0.05, 0.025)
@@ -48,7 +49,10 @@ def barenblatt(d: int, m: float, tau: float) -> Case:
 def _mean_error(case: Case, modes: int, tau: float, order: int) -> Result:
     """By change of variables on tracers. The solution is radial, so one oblique ray will do."""
     assert case.exact is not None
-    solution, d = solve(case, modes=modes, tau=tau, order=order), case.dimension
+    solution, d = (
+        lagrangian.solve(case.problem, case.times, modes=modes, tau=tau, order=order),
+        case.dimension,
+    )
     ray = np.array([1.0] if d == 1 else [np.cos(0.4), np.sin(0.4)])
     edge = optimize.bisect(lambda r: case.initial(*r * ray) - 1e-300, 0, 0.5)
     radius = centres([(0, edge)], 600)[0]
@@ -90,7 +94,8 @@ def declare(quick: bool) -> Study:
         "order 2 beat it?",
         method="P = 1e-3 u^m with mass 0.5, for 2 time units from a peak of 15. The figure is the "
         "mean, over the multiples of τ, of the L1 distance to Barenblatt's solution. "
-        "The errors of exact JKO steps were computed outside this project; studies/data/README.md says how.",
+        "The errors of exact JKO steps were computed outside this project; "
+        "studies/data/README.md says how.",
         rows=rows,
         claims=[
             Claim(

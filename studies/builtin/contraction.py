@@ -35,20 +35,23 @@ def declare(quick: bool) -> Study:
         title="Contraction where its bound is sharp",
         question="Do maps and densities contract at the rate λ, also for a negative λ?",
         method="A cap and its translate under P = u²/1250 and V = λ|x − ½|²/2, with the published "
-        "scheme. A translate attains the bound, which for implicit steps is (1 + λτ)^(−n). Densities "
-        "are compared in exact W₂ in 1-D, and in the weighted H⁻¹ distance in 2-D. The margin in 2-D "
-        "is wider, since that distance only approximates W₂, on cells as wide as the shift. All margins are 10 to 30 times what is seen.",
+        "scheme. A translate attains the bound, which for implicit steps is (1 + λτ)^(−n). "
+        "Densities are compared in exact W₂ in 1-D, and in the weighted H⁻¹ distance in 2-D. "
+        "The margin in 2-D is wider, since that distance only approximates W₂, on cells as "
+        "wide as the shift. All margins are 10 to 30 times what is seen.",
         rows=[
             pair_row({"convexity": c, "dimension": d, "seed": 0, **settings}, True, 0.2)
             for d in (1, 2)
             for c in convexities
         ],
         claims=claims,
-        shown="dimension convexity modes tau bound_rate maps_mean_rate maps_over_bound densities_mean_rate densities_over_bound",
+        shown="dimension convexity modes tau bound_rate maps_mean_rate maps_over_bound "
+        "densities_mean_rate densities_over_bound",
         plot=_plot,
         finding=lambda t: (
-            f"For λ from {t.convexity.min():g} to {t.convexity.max():g}, the rate is that of the bound to within "
-            f"{t.maps_rate_gap.max():.2g} for maps, and {t.densities_rate_gap.max():.2g} for densities."
+            f"For λ from {t.convexity.min():g} to {t.convexity.max():g}, the rate is that of "
+            f"the bound to within {t.maps_rate_gap.max():.2g} for maps, and "
+            f"{t.densities_rate_gap.max():.2g} for densities."
         ),
     )
 

@@ -184,11 +184,15 @@ def _walls(draw: Draw) -> None:
     if draw.between(0, 1) < 0.4:
         draw.more += f'mobility = "exp({draw.between(0.3, 1.5)}*{draw.wave(1, 2)})"\n'
     if draw.between(0, 1) < 0.3:
-        draw.initial = f"{{ point = {(draw.low + draw.length * draw.random.uniform(0.1, 0.9, draw.d)).tolist()} }}"
+        point = draw.low + draw.length * draw.random.uniform(0.1, 0.9, draw.d)
+        draw.initial = f"{{ point = {point.tolist()} }}"
     elif draw.d == 1:
         draw.pressure = draw.pick("u", "u", "u + u^2/2")
     if draw.d == 1 and draw.between(0, 1) < 0.35:
-        pulse = f"exp(-((TIME - {draw.end * draw.between(0.6, 0.95)})/{draw.end * draw.spread(0.002, 0.1)})^2)"
+        pulse = (
+            f"exp(-((TIME - "
+            f"{draw.end * draw.between(0.6, 0.95)})/{draw.end * draw.spread(0.002, 0.1)})^2)"
+        )
         draw.potential += f" + 3*sin(2*pi*{draw.s[0]})*" + draw.pick(
             pulse, f"sin({draw.spread(3, 30) / draw.end}*TIME)"
         )

@@ -19,7 +19,8 @@ _TOLERANCE, _WALL = 1e-6, 2.0
 
 
 def kramers_rate(height: float) -> float:
-    """For V = height · (x² − 1)²: twice the rate out of one well, √(V″(1) |V″(0)|) e^(−height) / 2π."""
+    """For V = height · (x² − 1)²: twice the rate out of one well, √(V″(1) |V″(0)|) e^(−height) /
+    2π."""
     return float(np.sqrt(32) * height / np.pi * np.exp(-height))
 
 
@@ -70,10 +71,12 @@ def declare(quick: bool) -> Study:
         name="escape",
         title="The escape over a barrier",
         question="Is the rate of escape right, for barriers from 2 to 20 kT?",
-        method=f"V = h (x² − 1)² and P = u, solved by the finite elements to {_TOLERANCE:g}. The rate is that "
-        "at which the returned density evens out between the wells, between two times. The exact rate "
-        "iterates the quadrature formula for the mean passage time. An error in the density moves the rate "
-        "by up to 30 times as much, which sets the cap. The expansion in 1/h puts the rate 3/8h below Kramers' law.",
+        method=f"V = h (x² − 1)² and P = u, solved by the finite elements to {_TOLERANCE:g}. The "
+        f"rate is that "
+        "at which the returned density evens out between the wells, between two times. The "
+        "exact rate iterates the quadrature formula for the mean passage time. An error in "
+        "the density moves the rate by up to 30 times as much, which sets the cap. The "
+        "expansion in 1/h puts the rate 3/8h below Kramers' law.",
         rows=[
             Row(
                 {"barrier": h},
@@ -98,8 +101,9 @@ def declare(quick: bool) -> Study:
         shown="barrier rate exact_rate misfit over_kramers correction",
         plot=_plot,
         finding=lambda t: (
-            f"The rate falls from {t.rate.max():.2g} to {t.rate.min():.2g}, and is within {t.misfit.max():.1e} of the "
-            f"exact one. It is {t.over_kramers.min():.2f} to {t.over_kramers.max():.2f} of Kramers' law."
+            f"The rate falls from {t.rate.max():.2g} to {t.rate.min():.2g}, and is within "
+            f"{t.misfit.max():.1e} of the exact one. It is {t.over_kramers.min():.2f} to "
+            f"{t.over_kramers.max():.2f} of Kramers' law."
         ),
     )
 

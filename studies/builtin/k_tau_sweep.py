@@ -76,7 +76,8 @@ def declare(quick: bool) -> Study:
         method="The published scheme on smooth, symmetric-periodic solutions of the heat equation. "
         "The distance is exact W₂ in 1-D, and the weighted H⁻¹ distance (linearised W₂) in 2-D. "
         f"The error in space is that distance to the run with K = {top} and the same τ; the error "
-        "in time is that run's own. The caps are up to twelve times the errors that are seen, or else Newton's tolerance of 1e-8.",
+        "in time is that run's own. The caps are up to twelve times the errors that are seen, "
+        "or else Newton's tolerance of 1e-8.",
         rows=rows,
         derive=lambda table: table.assign(
             order_in_k=pd.concat(

@@ -45,8 +45,9 @@ def declare(quick: bool) -> Study:
         plot=_plot,
         finding=lambda t: (
             f"With λ = 10, the fitted rates are {t.maps_fitted_rate[:-1].min():.1f} to "
-            f"{t.maps_fitted_rate[:-1].max():.1f}, much of it by diffusion. A pair that diffusion does not help "
-            f"has {t.maps_mean_rate.iloc[-1]:.2f}, where implicit steps allow {t.bound_rate.iloc[-1]:.2f}."
+            f"{t.maps_fitted_rate[:-1].max():.1f}, much of it by diffusion. A pair that "
+            f"diffusion does not help has {t.maps_mean_rate.iloc[-1]:.2f}, where implicit "
+            f"steps allow {t.bound_rate.iloc[-1]:.2f}."
         ),
     )
 

@@ -16,7 +16,8 @@ from ..reporting import figures
 from ..running import runs, truths
 from ..running.store import Result
 
-# From a separate implementation (see ../data), by K: the entropy, and the L2 distances to the FEM and the true solution.
+# From a separate implementation (see ../data), by K: the entropy, and the L2 distances to the FEM
+# and the true solution.
 KNOWN = {
     4: (1.2636479201, 2.380e-1, 2.389e-1),
     8: (1.2170179687, 1.063e-1, 1.069e-1),
@@ -93,8 +94,8 @@ def declare(quick: bool) -> Study:
             "The fitted order is "
             f"{order('modes', modes=ladder[1:])(t):.2f} from K = 8 on, and {order('modes')(t):.2f} "
             f"with K = 4; it is no power law, as the order rises from {t.order.min():.1f} to "
-            f"{t.order.max():.1f}. The FEM reference is itself {t.fem_true_error[0]:.2e} from the true "
-            "solution."
+            f"{t.order.max():.1f}. The FEM reference is itself {t.fem_true_error[0]:.2e} from "
+            f"the true solution."
         ),
     )
 

@@ -4,6 +4,8 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+import lagrangian
+
 from ..inputs.arrays import centres, mesh
 from ..inputs.case import Case
 from ..inputs.casefile import built_in_case
@@ -12,10 +14,10 @@ from ..judging.study import Fields, Study
 from ..measuring.rows import Row
 from ..measuring.structure import bookkeeping
 from ..running import runs
-from ..running.engines import solve
 from ..running.store import Result, Task
 
-# From a separate implementation (see ../data): the scheme's entropy at t = 0, 0.0025, 0.004 and 0.05, by K.
+# From a separate implementation (see ../data): the scheme's entropy at t = 0, 0.0025, 0.004 and
+# 0.05, by K.
 ENTROPIES = {
     8: (1.406692273, 0.602753952, 0.463890873, 0.108073356),
     16: (1.406694024, 0.595806877, 0.455356416, 0.094575048),
@@ -25,7 +27,7 @@ TIMES = (0, 0.0025, 0.004, 0.05)
 
 
 def _snapshots(case: Case, modes: int, points: int) -> Result:
-    solution = solve(case, modes=modes, tau=5e-4)
+    solution = lagrangian.solve(case.problem, case.times, modes=modes, tau=5e-4)
     lines, grid = (
         mesh([np.linspace(0, 1, 21), np.linspace(0, 1, 81)]),
         mesh(centres(case.box, points)),

@@ -20,7 +20,7 @@ from .draw import FINEST, FINEST_AT_FRONT, random_case
 
 _POINTS = {1: 1500, 2: 64, 3: 16}
 _BUDGETS = {"default": 60, "lagrangian": 2}  # seconds; the scheme alone may refuse
-_TRUTH_SHARE, _TRUTH_BUDGET = 1 / 3, 10  # of the tolerance; seconds
+_TRUTH_BUDGET = 10  # seconds; the truth aims at the same tolerance, and is mostly ten times better
 _QUICK_SEEDS = (0, 1, 2, 8, 16, 22, 30)  # seven kinds, in 1-D
 
 
@@ -31,6 +31,8 @@ def _trial(case: Case, tolerance: float) -> Result:
         settings = {"tolerance": tolerance, "budget": budget} | (
             {"method": method} if method != "default" else {}
         )
+        if found.get("default engine") in ("scheme", "front"):  # it would be the same run again
+            return found | {name.replace("default", method): value for name, value in found.items()}
         try:
             if method == "lagrangian" and beyond_the_scheme(case.reference_problem, case.times):
                 continue
@@ -47,9 +49,7 @@ def _trial(case: Case, tolerance: float) -> Result:
                 truth = (
                     usable[0]
                     if usable
-                    else truths.best_other(
-                        case, points, _TRUTH_SHARE * tolerance, engine, _TRUTH_BUDGET
-                    )
+                    else truths.best_other(case, points, tolerance, engine, _TRUTH_BUDGET)
                 )
                 known[truths.engine_of(truth)] = truth
             except lagrangian.SolverError:
@@ -110,13 +110,17 @@ def declare(quick: bool, seeds: Iterable[int] | None = None) -> Study:
         name="honesty",
         title="Random problems: is a success true?",
         question="When the solver says that it met a tolerance, did it?",
-        method="Seeded random problems of nine kinds: barriers up to 20 kT, Péclet numbers up to 1000, narrow "
-        "starts, jumps, kinks, seven laws, vacuum, caps, and all walls and terms, in 1 to 3 dimensions and in boxes "
-        f"from 1e-7 to 100 wide. Tolerances run from 0.1 to {', '.join(f'{t:g}' for t in FINEST.values())} by dimension, and with a front to "
-        f"{', '.join(f'{t:g}' for t in FINEST_AT_FRONT.values())}: no second engine confirms finer ones in time. Each is solved by default with "
-        f'{_BUDGETS["default"]} s, and with method = "lagrangian" with {_BUDGETS["lagrangian"]} s, which may refuse. The truth is another engine. '
-        "A success is confirmed if the two agree to the tolerance, false if they differ by more than that and the "
-        "truth's uncertainty, and else open, which counts as not solved.",
+        method="Seeded random problems of nine kinds: barriers up to 20 kT, Péclet numbers up to "
+        "1000, narrow "
+        "starts, jumps, kinks, seven laws, vacuum, caps, and all walls and terms, in 1 to 3 "
+        f"dimensions and in boxes from 1e-7 to 100 wide. Tolerances run from 0.1 to "
+        f"{', '.join(f'{t:g}' for t in FINEST.values())} by dimension, and with a front to "
+        f"{', '.join(f'{t:g}' for t in FINEST_AT_FRONT.values())}: no second engine confirms "
+        f"finer ones in time. Each is solved by default with "
+        f'{_BUDGETS["default"]} s, and with method = "lagrangian" with '
+        f"{_BUDGETS['lagrangian']} s, which may refuse. The truth is another engine. "
+        "A success is confirmed if the two agree to the tolerance, false if they differ by "
+        "more than that and the truth's uncertainty, and else open, which counts as not solved.",
         rows=rows,
         claims=[
             *(
@@ -135,10 +139,12 @@ def declare(quick: bool, seeds: Iterable[int] | None = None) -> Study:
             no_negative_value("every success", succeeded=True),
             *recorded_structure("every gradient flow", succeeded=True, gradient_flow=True),
         ],
-        shown="case kind dimension method tolerance outcome engine estimate relative_error truth relative_uncertainty refusal",
+        shown="case kind dimension method tolerance outcome engine estimate relative_error truth "
+        "relative_uncertainty refusal",
         plot=_plot,
         finding=lambda t: " ".join(
-            f"{name}, {_solved(method, t) * len(t) / 2:.0f} of {len(t) // 2} are solved and confirmed; "
+            f"{name}, {_solved(method, t) * len(t) / 2:.0f} of {len(t) // 2} are solved and "
+            f"confirmed; "
             + ", ".join(
                 f"{sum(select(t, method=method).outcome == word)} {word.lower()}"
                 for word in ("open", "refused", "FALSE")

@@ -80,7 +80,8 @@ def declare(quick: bool) -> Study:
         title="Higher order, remapping and polynomials",
         question="What do a higher order, remapping and the polynomial basis gain?",
         method="The ladders solve the heat equation, in 1-D on particles and in 2-D remapped. Each "
-        "comparison keeps K and the steps, and changes only the settings that it names. The caps and the least gains leave a margin of 3 to 100.",
+        "comparison keeps K and the steps, and changes only the settings that it names. The "
+        "caps and the least gains leave a margin of 3 to 100.",
         rows=rows,
         claims=claims,
         shown="ladder remedy stage case modes tau l2_error l2_uncertainty relative_error",

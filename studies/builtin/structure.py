@@ -4,7 +4,6 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
@@ -37,7 +36,7 @@ def declare(quick: bool) -> Study:
     rows, claims = [], []
     for name, end, tau, settings, cap in _PROBLEMS:
         case = built_in_case(name)
-        case = replace(case, times=np.linspace(case.start, end, 3)[1:])
+        case = replace(case, times=((case.start + end) / 2, end))
         for solver, chosen in (
             ("scheme", {"modes": modes, **settings}),
             ("FEM", {"method": "fem", "nodes": nodes}),
@@ -58,11 +57,12 @@ def declare(quick: bool) -> Study:
         title="Mass, sign and entropy",
         question="Which solver keeps the mass, the sign and the fall of the entropy?",
         method="Coarse runs on steep, compactly supported, peaked and draining densities. The "
-        f"returned density is integrated at two times, by 4 Gauss points in {cells} cells per axis; "
-        "the mass uncertainty is that rule's error on the initial data. The recorded columns are "
-        "the solvers' own bookkeeping, at every step. The scheme keeps its mass exactly only on its "
-        "own particles or quadrature, so the caps on the returned mass are about ten times what the "
-        "quick run shows. The FEM's entropy is that of its positive part.",
+        f"returned density is integrated at two times, by 4 Gauss points in {cells} cells per "
+        f"axis; the mass uncertainty is that rule's error on the initial data. The recorded "
+        f"columns are the solvers' own bookkeeping, at every step. The scheme keeps its mass "
+        f"exactly only on its own particles or quadrature, so the caps on the returned mass "
+        f"are about ten times what the quick run shows. The FEM's entropy is that of its "
+        f"positive part.",
         rows=rows,
         claims=[
             *claims,
@@ -75,8 +75,9 @@ def declare(quick: bool) -> Study:
         "density_entropy_rise mass_drift min_density entropy_rises",
         plot=_plot,
         finding=lambda t: " ".join(
-            f"The {name}'s returned density is off the data's mass by up to {rows.mass_error.max():.1e} "
-            f"(its own record shows {rows.mass_drift.max():.0e}), and its least value is {rows.least_density.min():.3g}."
+            f"The {name}'s returned density is off the data's mass by up to "
+            f"{rows.mass_error.max():.1e} (its own record shows {rows.mass_drift.max():.0e}), "
+            f"and its least value is {rows.least_density.min():.3g}."
             for name in ("scheme", "FEM")
             for rows in [select(t, solver=name)]
         ),

@@ -47,7 +47,8 @@ def declare(quick: bool) -> Study:
         title="The built-in cases, to a tolerance",
         question="Given only a tolerance, does the solver meet it on smooth, rough, peaked and "
         "empty densities, and over barriers?",
-        method="Against each case's exact solution, for the paper's problems a converged one, and for barriers the fitted elements. "
+        method="Against each case's exact solution, for the paper's problems a converged one, and "
+        "for barriers the fitted elements. "
         "The error is the relative L2 error at the worst output time.",
         rows=rows,
         claims=[
@@ -60,7 +61,8 @@ def declare(quick: bool) -> Study:
             no_negative_value("every run"),
             *recorded_structure("every run"),
         ],
-        shown="case end tolerance estimate relative_error l2_uncertainty engine chosen_modes chosen_basis "
+        shown="case end tolerance estimate relative_error l2_uncertainty engine chosen_modes "
+        "chosen_basis "
         "chosen_remap steps",
         plot=_plot,
         finding=lambda t: (

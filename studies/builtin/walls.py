@@ -18,7 +18,8 @@ from ..running import runs
 from ..running.store import Result
 
 _TOLERANCE = 1e-6
-# The trap's centre is 3 exp(−((t − 0.9)/w)²) for a moment, and the mean follows: m' = 4 (centre − m).
+# The trap's centre is 3 exp(−((t − 0.9)/w)²) for a moment, and the mean follows: m' = 4 (centre −
+# m).
 _PULSE = """[problem]
 domain = [[-5, 5]]
 pressure = "u"
@@ -129,9 +130,11 @@ def declare(quick: bool) -> Study:
         name="walls",
         title="Walls and further terms",
         question="Is each kind of wall, term and start solved to its tolerance?",
-        method=f"Each engine that takes the feature aims at {tolerance:g}. The returned density is integrated "
-        "by Gauss rules. Exit shares and times are those of a walker with a constant drift, the steady "
-        "current is Stratonovich's, and the rates are k²π² + b²/4 for a slope b. Their cap is ten tolerances.",
+        method=f"Each engine that takes the feature aims at {tolerance:g}. The returned density is "
+        f"integrated "
+        "by Gauss rules. Exit shares and times are those of a walker with a constant drift, "
+        "the steady current is Stratonovich's, and the rates are k²π² + b²/4 for a slope b. "
+        "Their cap is ten tolerances.",
         rows=rows,
         claims=[
             *claims,
@@ -144,8 +147,8 @@ def declare(quick: bool) -> Study:
         shown="feature engine relative_error figure_error mass_error",
         plot=_plot,
         finding=lambda t: (
-            f"The densities are within {t.relative_error.max():.1e} of the exact ones, and exit shares, exit times, "
-            f"currents and rates within {t.figure_error.max():.1e}."
+            f"The densities are within {t.relative_error.max():.1e} of the exact ones, and "
+            f"exit shares, exit times, currents and rates within {t.figure_error.max():.1e}."
         ),
     )
 

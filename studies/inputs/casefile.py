@@ -37,7 +37,10 @@ _KEYS = {
     "output": ("points",),
 }
 _WALLS = 'write `walls = "reflecting"`, "absorbing" or "periodic" under [problem]'
-_NOISE = 'a constant one goes into `pressure`, as in "0.5*u"; one that depends on the place is `mobility`'
+_NOISE = (
+    'a constant one goes into `pressure`, as in "0.5*u"; one that depends on the place is '
+    "`mobility`"
+)
 _GUESSES = {
     **dict.fromkeys(
         (

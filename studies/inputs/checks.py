@@ -76,8 +76,8 @@ def _check_functions(
             )
             if bad.any():
                 raise ValueError(
-                    f"`{key}` is {values[bad][0]:g} at {points[bad][0].round(12).tolist()}: it must "
-                    f"be finite{_ADVICE.get(key, '')}"
+                    f"`{key}` is {values[bad][0]:g} at {points[bad][0].round(12).tolist()}: "
+                    f"it must be finite{_ADVICE.get(key, '')}"
                 )
         if key == "initial":
             if not values.max() > 0:
@@ -89,7 +89,8 @@ def _check_functions(
     rises = np.isfinite(pressure[1:] + pressure[:-1]) & (np.diff(pressure) > 0)
     if not rises.all():
         raise ValueError(
-            f"`pressure` must be finite and strictly increasing, but is not at u = {u[1:][~rises][0]:g}"
+            f"`pressure` must be finite and strictly increasing, but is not at u = "
+            f"{u[1:][~rises][0]:g}"
         )
 
 

@@ -48,7 +48,8 @@ class Spline:
 
 
 def interpolate(axes: Sequence[Array], values: Array, box: Array, degree: int) -> Spline:
-    """Degree 3 extrapolates from the outer points to the walls; degree 1 holds their values."""
+    """A higher odd degree extrapolates from the outer points to the walls; degree 1 holds their
+    values."""
     from scipy.interpolate import make_interp_spline
 
     knots, coefficients = [], values
@@ -57,7 +58,7 @@ def interpolate(axes: Sequence[Array], values: Array, box: Array, degree: int) -
             before, after = int(x[0] > low), int(x[-1] < high)
             coefficients = coefficients.take([0] * before + [*range(len(x))] + [-1] * after, axis)
             x = np.r_[[low] * before, x, [high] * after]
-        inner = x[1:-1] if degree == 1 else x[2:-2]
+        inner = x[(degree + 1) // 2 : -((degree + 1) // 2)]
         t = np.r_[[min(low, x[0])] * (degree + 1), inner, [max(high, x[-1])] * (degree + 1)]
         coefficients = np.moveaxis(
             make_interp_spline(x, coefficients, degree, t, axis=axis).c, 0, axis

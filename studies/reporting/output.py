@@ -89,15 +89,11 @@ def film_of(case: Case, solution: Any) -> bytes:
     times = steps[np.unique(np.linspace(0, len(steps) - 1, _FRAMES).round().astype(int))]
     settings = {"method": case.solver.get("method", "lagrangian"), **solution.settings}
     if settings["method"] == "fem" and "tolerance" in settings:  # early frames are the hardest
-        settings["tolerance"] = max(settings["tolerance"], 0.03)
+        settings |= {"tolerance": max(settings["tolerance"], 0.03), "budget": 30}
     elif settings.pop("tolerance", None) and "step_tolerance" not in settings:
         settings["tau"] = np.diff(steps).max()
     try:
-        film = solve(
-            replace(case, times=times),
-            **settings,
-            **({"budget": 30} if "tolerance" in settings else {}),
-        )
+        film = solve(replace(case, times=times), **settings)
     except lagrangian.ToleranceError as error:
         if (film := error.solution) is None:
             raise

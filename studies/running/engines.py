@@ -122,7 +122,7 @@ def _on_elements(
         problem: Any = case.reference_problem
         if not problem.features(case.times):
             problem = case.problem
-        parts = (
+        parts: Any = (
             result.times,
             history,
             chosen,

@@ -100,7 +100,10 @@ def _on_own_grids(solution: Solution, case: Case, resolution: int) -> Result:
     """A grid solver keeps its mass and its sign on its own cells or nodes, not between them."""
     grids = [
         centres(case.box, resolution),
-        *(list(np.linspace(*case.box.T, n).T) for n in (resolution, resolution + 1)),
+        *(
+            list(np.linspace(case.box[:, 0], case.box[:, 1], n).T)
+            for n in (resolution, resolution + 1)
+        ),
     ]
     if isinstance(solution, GridSolution):
         values = [np.array(solution.values, float)]

@@ -1,4 +1,5 @@
-"""The tasks that give a truth: an exact solution, or an engine other than the one that is measured."""
+"""The tasks that give a truth: an exact solution, or an engine other than the one that is
+measured."""
 
 import json
 from collections.abc import Callable, Iterator, Sequence

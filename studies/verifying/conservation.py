@@ -21,7 +21,8 @@ _SIGN_FALL = 0.8  # of an undershoot, from the coarser runs to the finest
 
 
 def _defects(case: Case, run: Result, truth: Result) -> Any:
-    """The relative gain of mass, by every rule at hand: the truth's samples, and the solver's own."""
+    """The relative gain of mass, by every rule at hand: the truth's samples, and the solver's
+    own."""
     u, v = run["density"], truth["density"]
     gains = (u - v).reshape(len(u), -1).sum(axis=1) / max(
         np.abs(v).reshape(len(v), -1).sum(axis=1).max(), 1e-300
@@ -66,7 +67,10 @@ def claims(mass: tuple[float, float] | None, undershoot: float) -> list[Claim]:
         )
     ]
     if mass is not None:
-        text = f"the returned density keeps its mass (its defect of {mass[0]:.1e}, over what refinement explains)"
+        text = (
+            f"the returned density keeps its mass (its defect of {mass[0]:.1e}, over what "
+            f"refinement explains)"
+        )
         found.insert(0, Claim(text, lambda _: mass[1], high=_FACTOR))
     return found
 

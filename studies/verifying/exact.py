@@ -65,7 +65,10 @@ def _wall_fault(case: Case, x: Array, time: float, peak: float) -> str | None:
                 ),
             }[kind]
             if not misfit <= _MISFIT:
-                return f"it breaks the {kind} wall at {AXES[axis]} = {case.box[axis, side]:g} at t = {time:g}"
+                return (
+                    f"it breaks the {kind} wall at {AXES[axis]} = {case.box[axis, side]:g} at t = "
+                    f"{time:g}"
+                )
     return None
 
 
@@ -98,7 +101,8 @@ def fault(case: Case) -> str | None:
 
 
 def starts_right(case: Case) -> bool:
-    """Whether it is the initial density at `start`. If not, it may still hold at the later times."""
+    """Whether it is the initial density at `start`. If not, it may still hold at the later
+    times."""
     assert case.exact is not None
     if case.point is not None or np.isinf(case.times[-1]):
         return False

@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -86,7 +87,8 @@ def _on(axes: list[Array], values: Array, box: Array, target: list[Array]) -> Ar
 
 
 def _measure(case: Case, file: File, truth: dict[float, Array], uncertainty: float) -> Result:
-    """The distances of transport need equal cells, so they are taken on an interpolated difference."""
+    """The distances of transport need equal cells, so they are taken on an interpolated
+    difference."""
     volumes, box = cell_volumes(file.axes, case.box), case.box
     if not np.isfinite(list(file.frames.values())).all():
         return {"error": f"{file.name} holds values that are missing or not finite"}
@@ -96,15 +98,11 @@ def _measure(case: Case, file: File, truth: dict[float, Array], uncertainty: flo
         if case.dimension == 1
         else ("hminus1", distances.weighted_h_minus_1)
     )
-    rows = []
+    rows, on_cells = [], partial(_on, file.axes, box=box, target=cells)
     for time, u in file.frames.items():
         gap, norm = np.abs(u - truth[time]), np.sqrt(np.sum(volumes * truth[time] ** 2)) + 1e-300
         l2, usable = np.sqrt(np.sum(volumes * gap**2)), np.isfinite(gap).all()
-        moved = (
-            transport(*(_on(file.axes, w, box, cells) for w in (u, truth[time])), box)
-            if usable
-            else np.nan
-        )
+        moved = transport(on_cells(u), on_cells(truth[time]), box) if usable else np.nan
         rows.append((np.sum(volumes * gap), l2, gap.max(), moved, l2 / norm, uncertainty * norm))
     names = "l1_error", "l2_error", "max_error", f"{name}_error", "relative_error", "l2_uncertainty"
     columns = dict(zip(names, np.max(rows, axis=0)))
@@ -122,7 +120,8 @@ def _measure(case: Case, file: File, truth: dict[float, Array], uncertainty: flo
 
 
 def _change(box: Array, files: Sequence[File], truths: Sequence[dict[float, Array]]) -> float:
-    """The distance of two files, from their errors, so that the interpolation's own error cancels."""
+    """The distance of two files, from their errors, so that the interpolation's own error
+    cancels."""
     (coarse, fine), found = files, []
     volumes = cell_volumes(coarse.axes, box)
     for time in coarse.frames.keys() & fine.frames.keys():
@@ -155,7 +154,7 @@ def conduct(
         raise ValueError("give one or more files, each of a different resolution")
     if len({tuple(file.frames) for file in files}) > 1:
         warnings.warn("the files have different times; each is measured at its own", stacklevel=3)
-    timed = replace(case, times=sorted({time for file in files for time in file.frames}))
+    timed = replace(case, times=tuple(sorted({time for file in files for time in file.frames})))
     needed = min(
         (h[-1] / case.volume ** (1 / case.dimension)) ** 2 / 300,
         case.solver.get("tolerance", 1) / 10,
@@ -197,18 +196,20 @@ def conduct(
         title="Errors and orders of the files",
         question=f"Do the files converge to the solution of {case.name}, and how fast?",
         method=f"Each file is measured on its own points against {truth.name}, at the time where "
-        "its error is largest. The change is the relative L2 distance to the file before, the order "
-        "comes from two changes, and left is the error that they predict.\n"
+        "its error is largest. The change is the relative L2 distance to the file before, the "
+        "order comes from two changes, and left is the error that they predict.\n"
         + "".join(f"{file.name}: {file.read}.\n" for file in files)
         + f"The case:\n{case.text}",
         rows=rows,
         derive=lambda table: table.assign(error_order=pairwise(table, "resolution")),
         claims=truth.claims() + claims,
         unchecked=unchecked,
-        shown="file resolution l2_error error_order w2_error hminus1_error relative_error change order left mass_error least_density",
+        shown="file resolution l2_error error_order w2_error hminus1_error relative_error change "
+        "order left mass_error least_density",
         plot=_plot,
         finding=lambda t: (
-            f"Against {truth.name}, the finest file has a relative L2 error of {t.relative_error.iloc[-1]:.2e}."
+            f"Against {truth.name}, the finest file has a relative L2 error of "
+            f"{t.relative_error.iloc[-1]:.2e}."
         ),
     )
     return study, {task.key: result for task, result in zip(tasks, measured)}, truth
@@ -253,7 +254,8 @@ def _claims(
         )
         claims.append(
             Claim(
-                "the files approach the right limit (the finest error, over what their changes explain)",
+                "the files approach the right limit (the finest error, over what their "
+                "changes explain)",
                 unexplained,
                 high=MOST_UNEXPLAINED,
             )
@@ -270,7 +272,8 @@ def _claims(
     else:
         claims.append(
             Claim(
-                "not verified: an order takes three files, and fewer need a `tolerance` in the case",
+                "not verified: an order takes three files, and fewer need a `tolerance` in "
+                "the case",
                 len,
                 low=3,
             )

@@ -85,11 +85,13 @@ def conduct(
         name="sweep",
         title="The grid of K and τ",
         question=f"How do the errors on {case.name} depend on the resolution and on the time step?",
-        method=f"Errors are measured against {truth.name}, on {points} cell centres per axis, at the "
+        method=f"Errors are measured against {truth.name}, on {points} cell centres per axis, at "
+        f"the "
         f"output time where they are largest. The column modes holds `{count}`. The error in time "
         "comes from the change to the next τ. The error in space is the distance to the finest "
         "resolution; for that one, it is what the error in time leaves unexplained. The "
-        f"entropy's rate is that of the late dissipation. Settings: {shared or 'the published scheme'}. The case:\n{case.text}",
+        f"entropy's rate is that of the late dissipation. Settings: "
+        f"{shared or 'the published scheme'}. The case:\n{case.text}",
         rows=rows,
         derive=partial(_orders, modes, taus, 1 if solver else settings.get("order", 1)),
         claims=[
@@ -100,10 +102,12 @@ def conduct(
                 low=1,
             ),
         ],
-        shown=f"modes tau l2_error {distance} order_in_tau order_in_modes dominant entropy_rate mass_error least_density entropy_rises seconds",
+        shown=f"modes tau l2_error {distance} order_in_tau order_in_modes dominant entropy_rate "
+        f"mass_error least_density entropy_rises seconds",
         plot=partial(_plot, distance),
         finding=lambda t: (
-            f"Against {truth.name}, the finest run has a relative L2 error of {t.relative_error.iloc[-1]:.2e}, and its larger error is in {t.dominant.iloc[-1]}."
+            f"Against {truth.name}, the finest run has a relative L2 error of "
+            f"{t.relative_error.iloc[-1]:.2e}, and its larger error is in {t.dominant.iloc[-1]}."
         ),
     )
     return study, results | {truth.task.key: truth.result}, truth

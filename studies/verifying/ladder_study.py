@@ -52,7 +52,8 @@ def declare(ladders: Ladders, truth: Truth) -> Study:
         rows=rows,
         claims=claims,
         unchecked=unchecked,
-        shown=f"{shown} change order left mass_error least_density mass_drift min_density entropy_rises",
+        shown=f"{shown} change order left mass_error least_density mass_drift min_density "
+        f"entropy_rises",
         plot=partial(_plot, space.name, transport, time.expected_order, space.expected_order),
         finding=lambda t: (
             f"Against {reference}, the finest run has a relative L2 error of "

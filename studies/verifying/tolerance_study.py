@@ -100,11 +100,13 @@ def declare(case: Case, tasks: dict[float, Task], results: Sequence[Result], tru
         ],
         claims=[*truth.claims(), *claims, mass, no_negative_value("every run"), *recorded],
         unchecked=unchecked + more,
-        shown="tolerance engine estimate relative_error relative_uncertainty w2_error hminus1_error "
+        shown="tolerance engine estimate relative_error relative_uncertainty w2_error "
+        "hminus1_error "
         "mass_error least_density mass_drift entropy_rises",
         plot=_plot,
         finding=lambda t: (
-            f"Against {truth.name}, the case's own run has a relative L2 error of {t.relative_error.iloc[-1]:.2e}, for a tolerance of {tolerance:g}."
+            f"Against {truth.name}, the case's own run has a relative L2 error of "
+            f"{t.relative_error.iloc[-1]:.2e}, for a tolerance of {tolerance:g}."
         ),
     )
 

@@ -79,7 +79,8 @@ def from_file(
             axes[a], values = _across_the_seam(x, values, a, low, high, key == "potential")
         elif x[1] <= low or x[-2] >= high:
             notes.append(
-                f"`{key}` has data for {name} from {x[0]:g} to {x[-1]:g}, of which only [{low:g}, {high:g}] is used"
+                f"`{key}` has data for {name} from {x[0]:g} to {x[-1]:g}, of which only "
+                f"[{low:g}, {high:g}] is used"
             )
     time = data.time if data.time is not None and np.isfinite(data.time) else None
     if options.get("interpolation") != "linear" and min(values.shape) >= 4:
@@ -179,7 +180,8 @@ def _smoothed(x: Array, values: Array, axis: int, width: float, wraps: bool) -> 
         raise ValueError(f"`smooth` needs equally spaced values of {AXES[axis]}")
     if not 5 <= window <= len(x):
         raise ValueError(
-            f"`smooth` is a width in {AXES[axis]}, from {spacing:.3g} to {(len(x) - 2) * spacing / 4:.3g} for these data"
+            f"`smooth` is a width in {AXES[axis]}, from {spacing:.3g} to "
+            f"{(len(x) - 2) * spacing / 4:.3g} for these data"
         )
     for _ in range(2):
         values = savgol_filter(values, window, 3, axis=axis, mode="wrap" if wraps else "interp")

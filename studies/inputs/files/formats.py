@@ -149,7 +149,8 @@ def _from_arrays(
         return replace(from_table(Table(columns), box, {"layout": "columns"}), source=title)
     if values.ndim != d or any(x.ndim != 1 for x in given.values()):
         raise ValueError(
-            f"{title} has the shape {values.shape}, which fits neither its coordinates nor a {d}-D `domain`"
+            f"{title} has the shape {values.shape}, which fits neither its coordinates nor a "
+            f"{d}-D `domain`"
         )
     swapped = values.swapaxes(0, min(d - 1, 1))
     fits = [

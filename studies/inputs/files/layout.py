@@ -186,8 +186,9 @@ def _columns(
     if not _lists_a_grid(values[:, axes]):
         counts = " × ".join(str(len(np.unique(values[:, i]))) for i in axes)
         raise ValueError(
-            f"its coordinates, in {' and '.join(map(title, axes))}, do not list each point of a grid "
-            f"once: {len(values)} rows have {counts} different values. Mend them or `domain`, name "
+            f"its coordinates, in {' and '.join(map(title, axes))}, do not list each point of "
+            f"a grid once: {len(values)} rows have {counts} different values. Mend them or "
+            f"`domain`, name "
             'them in `coordinates`, or set layout = "matrix"'
         )
     nodes, places = zip(*(np.unique(values[:, i], return_inverse=True) for i in axes))

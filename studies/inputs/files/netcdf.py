@@ -66,7 +66,7 @@ def _frames(
     times, remark = _times(known.get("time", known.get("t")), count, "time" in dimensions)
     indices = list(range(count)) if every_time else [count - 1]
     if "time" in options:
-        matches = (
+        matches: Any = (
             []
             if times is None
             else np.flatnonzero(np.isclose(times, options["time"], rtol=1e-7, atol=0))

@@ -81,7 +81,7 @@ def read_table(text: str) -> Table:
     _check_decimal_marks([row for _, row in rows[first:]], separator)
     counts = _counts(rows[first:], width)
     skip = rows[first][0] + bool(counts)
-    blocks, numbers = [], []
+    blocks, numbers = list[Array](), list[Array]()
     for lines in _chunks(text, []):
         if lines := [line for line in lines if line[0] >= skip] if not blocks else lines:
             blocks.append(
@@ -182,8 +182,8 @@ def _parse(lines: Lines, separator: str, margin: int, known: int | None, usual: 
                 raise ValueError(f"line {number}: {cell[:40]!r} is not a number; mend or remove it")
         if len(row) - margin != width:
             raise ValueError(
-                f"line {number} has {len(row) - margin} values, but the others have {width}: a cell "
-                "is empty, or the rows are not equally long"
+                f"line {number} has {len(row) - margin} values, but the others have {width}: "
+                f"a cell is empty, or the rows are not equally long"
             )
     return np.array(
         [

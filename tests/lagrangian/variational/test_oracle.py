@@ -1,5 +1,8 @@
 """The fast path against a plain transcription of the paper."""
 
+import runpy
+from pathlib import Path
+
 import jax
 import jax.numpy as jnp
 import numpy as np
@@ -11,7 +14,8 @@ from lagrangian.space import transforms
 from lagrangian.space.basis import Basis
 from lagrangian.variational.hessian import Hessian
 from lagrangian.variational.step import Step, Trial
-from studies.benchmark.oracle import DenseScheme
+
+DenseScheme = runpy.run_path(Path(__file__).with_name("oracle.py"))["DenseScheme"]
 
 BOX = np.array([(0.0, 1.0), (-1.0, 0.5), (2.0, 2.8)])
 TAU = 2e-3

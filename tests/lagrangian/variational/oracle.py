@@ -1,6 +1,6 @@
 """The paper's functional, transcribed plainly, with dense basis matrices and JAX's derivatives.
 
-It is the oracle of the fast path in the tests, and its baseline in the benchmark. It shares no code
+It is the oracle of the fast path, and shares no code
 with `lagrangian`. Call it inside `jax.enable_x64(True)`.
 """
 
@@ -12,7 +12,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from ..inputs.arrays import Array, mesh
+from studies.inputs.arrays import Array, mesh
 
 
 class DenseScheme:
