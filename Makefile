@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: install convergence check test unit lint faults floors benchmark
+.PHONY: install convergence check test unit lint faults floors examples benchmark
 
 install: .venv/installed
 
@@ -24,6 +24,14 @@ test: check unit
 
 faults: install
 	ALL_FAULTS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --maxprocesses 4 tests/studies/builtin/test_faults.py
+
+examples: install
+	mkdir -p build/examples docs/pictures
+	cd build/examples && ../../$(BIN)/fokkerlab run ../../examples/escape.toml --out escape
+	cd build/examples && for name in front finite_volumes; do ../../$(BIN)/python ../../examples/$$name.py || exit 1; done
+	cp build/examples/escape/density.png docs/pictures/escape.png
+	cp build/examples/front.png docs/pictures/front.png
+	cp build/examples/report/verify/figure.png docs/pictures/finite_volumes.png
 
 floors:
 	.ci/floors

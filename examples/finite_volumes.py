@@ -2,10 +2,10 @@
 
 import numpy as np
 
-import studies
+import fokkerlab
 
 
-def finite_volumes(case: studies.Case, cells: int, tau: float) -> studies.GridSolution:
+def finite_volumes(case: fokkerlab.Case, cells: int, tau: float) -> fokkerlab.GridSolution:
     widths = [(high - low) / cells for low, high in case.domain]
     axes = [low + h * (np.arange(cells) + 0.5) for (low, _), h in zip(case.domain, widths)]
     x = np.meshgrid(*axes, indexing="ij")
@@ -25,11 +25,11 @@ def finite_volumes(case: studies.Case, cells: int, tau: float) -> studies.GridSo
             masses.append(u.mean() * case.volume)
         frames.append(u)
         now = time
-    return studies.GridSolution(case, frames, history={"mass": masses})
+    return fokkerlab.GridSolution(case, frames, history={"mass": masses})
 
 
 if __name__ == "__main__":
-    result = studies.verify(
+    result = fokkerlab.verify(
         "gravity", finite_volumes, resolutions=[8, 16, 32], taus=[2e-4, 1e-4, 5e-5], out="report"
     )
     print(result.verdicts.to_string())

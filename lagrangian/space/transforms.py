@@ -101,7 +101,10 @@ class Fast:
 
     def evaluate(self, series: Array, odd: Array) -> Array:
         modes = [self._exponentials(*row) for row in zip(series, odd)]
-        packed = [np.ascontiguousarray(a + 1j * b) for a, b in zip(modes[::2], [*modes[1::2], 0])]
+        packed = [
+            np.ascontiguousarray(a + 1j * b)
+            for a, b in zip(modes[::2], [*modes[1::2], 0 * modes[0]])
+        ]
         values = np.empty((2 * len(packed), self._parts[-1][1].stop))
 
         def run(plan: Any, part: slice) -> None:

@@ -1,9 +1,8 @@
 """A program written against release ed6a6ed. The figures are that release's. Do not edit it."""
 
 import inspect
-import subprocess
-import sys
-from pathlib import Path
+from importlib.metadata import entry_points
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -29,9 +28,20 @@ PARTICLES = f"{COLUMNS} distance folded_mass {COUNTS}"
 REMAPPED = f"{COLUMNS} positivity_change entropy_change {COUNTS}"
 
 
-def command(folder, line):
-    program = Path(sys.executable).with_name("fokkerlab")
-    return subprocess.run([program, *line.split()], cwd=folder, capture_output=True, text=True)
+@pytest.fixture
+def command(tmp_path, monkeypatch, capsys):
+    """The installed command, without a process of its own."""
+    (script,) = entry_points(group="console_scripts", name="fokkerlab")
+    monkeypatch.chdir(tmp_path)
+
+    def run(line):
+        try:
+            status = script.load()(line.split())
+        except SystemExit as stop:
+            status = stop.code
+        return SimpleNamespace(returncode=status, stdout=capsys.readouterr().out)
+
+    return run
 
 
 @pytest.mark.parametrize(
@@ -147,8 +157,8 @@ def test_a_case_and_its_verification(in_process):
     assert {*errors, *others.split()} <= set(result.table)
 
 
-def test_flags_and_exit_statuses(tmp_path):
-    assert command(tmp_path, "cases heat_1d --out a.toml").returncode == 0
+def test_flags_and_exit_statuses(tmp_path, command):
+    assert command("cases heat_1d --out a.toml").returncode == 0
     text = (tmp_path / "a.toml").read_text()
     (tmp_path / "bad.toml").write_text(text.replace("pressure", "presure"))
     (tmp_path / "miss.toml").write_text(text.replace("modes = 16\ntau = 5e-4", "tolerance = 1e-15"))
@@ -158,24 +168,24 @@ def test_flags_and_exit_statuses(tmp_path):
         "run bad.toml --out bad": 2,
         "run miss.toml --out miss": 3,
     }
-    assert {line: command(tmp_path, line).returncode for line in lines} == lines
+    assert {line: command(line).returncode for line in lines} == lines
     files = "solution.nc history.csv density.png entropy.png density.gif"
     assert all((tmp_path / "run" / name).exists() for name in files.split())
     files = "index.html README.md verdicts.csv verify/table.csv verify/study.json"
     assert all((tmp_path / "v" / name).exists() for name in files.split())
-    assert "--scheduler" in command(tmp_path, "study --help").stdout
+    assert "--scheduler" in command("study --help").stdout
 
 
-def test_names_of_studies_and_cases(tmp_path):
+def test_names_of_studies_and_cases(command):
     names = (
         "paper_evolution paper_convergence paper_contraction references k_tau_sweep orders "
         "fem_orders quadrature entropy contraction structure barenblatt_steps remedies "
         "tolerance_cases honesty"
     )
-    assert set(names.split()) <= set(command(tmp_path, "study --list").stdout.split())
+    assert set(names.split()) <= set(command("study --list").stdout.split())
     cases = (
         "barenblatt confined double_well gravity heat_1d heat_3d heat_modes narrow_peak "
         "ornstein_uhlenbeck paper_diffusion paper_two_wells power_law rest_linear rest_nonlinear "
         "step vacuum_forms"
     )
-    assert set(cases.split()) <= set(command(tmp_path, "cases").stdout.split())
+    assert set(cases.split()) <= set(command("cases").stdout.split())

@@ -65,8 +65,8 @@ def elements_at(speed):
 
 
 def crooked(rule):
-    """Nodes that lean to one side, by a share of their spacing."""
-    return replace(rule, nodes=[x + (x[-1] - x) / len(x) for x in rule.nodes])
+    """Nodes that lean to one side, by a few spacings."""
+    return replace(rule, nodes=[x + 4 * (x[-1] - x) / len(x) for x in rule.nodes])
 
 
 FAULTS = {
