@@ -38,7 +38,7 @@ def minimise(
     for _ in range(_MOST_ITERATIONS):
         gradient = trial.gradient()
         rough = gradient @ hessian.precondition(gradient)
-        size = np.sqrt(abs(rough) * max(gain, 1) / scale)
+        size = float(np.sqrt(abs(rough) * max(gain, 1) / scale))
         if not np.isfinite(size):
             raise SolverError("a derivative of `pressure` or `potential` is not finite")
         if size <= tolerance * (1 if gain else 0.01):

@@ -10,7 +10,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..data.breaks import scan_axes
 from ..data.quadrature import along
 from ..problem import Array, grid
 from ..space.axis import rows_matrix
@@ -115,7 +114,7 @@ def indicate(path: Path) -> Indicator:
 
 def potential_on_elements(system: System) -> tuple[Array, Array]:
     """By axis and element: how far V varies along the axis, and how far its nodes miss it."""
-    counts, scan = [axis.count for axis in system.axes], scan_axes(system.problem.box)
+    counts, scan = [axis.count for axis in system.axes], system.equation.scan_axes
     rises, misfits = np.zeros((2, len(counts), *counts))
     if not system.equation.drifts:
         return rises, misfits

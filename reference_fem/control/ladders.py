@@ -69,7 +69,7 @@ def high_order(equation: Equation, clock: Clock) -> Iterator[Rung]:
     edges = mesh.first_edges(equation, lambda e: Spectral(equation, e, degree), _ROUGH_DATA)
     goal, rounds = min(_FIRST_GOAL * tolerance, 1e-2), _FIRST_ROUNDS
     exact_in_time = equation.law.diffusivity and not equation.problem.moving
-    aim = tolerance if exact_in_time and d == 1 else max(tolerance, 1e-3)
+    aim = tolerance if exact_in_time and d < 3 else max(tolerance, 1e-3)
     share, coarser = _STEP_SHARE, None
     while degree <= _HIGHEST_DEGREE:
         mesh.check_size(edges, degree, _MOST_NODES[d] / (3 if d == 3 else 1))
@@ -91,10 +91,9 @@ def high_order(equation: Equation, clock: Clock) -> Iterator[Rung]:
         yield result, estimate, {"degree": degree, "step_tolerance": local}
         coarser = None
         if indicator.total > goal and rounds:
-            edges, rounds = (
-                mesh.refine(edges, indicator.elements, goal / 2, degree, equation.breaks),
-                rounds - 1,
-            )
+            margin = 2 if exact_in_time else 5  # a further round of many steps would cost more
+            edges = mesh.refine(edges, indicator.elements, goal / margin, degree, equation.breaks)
+            rounds -= 1
             aim = max(tolerance, min(aim, indicator.total**2 * tolerance / goal))
         elif aim > 3 * tolerance:
             aim = tolerance
@@ -144,9 +143,7 @@ def fitted(equation: Equation, clock: Clock) -> Iterator[Rung]:
         plain = [Result.of(path)]
         yield plain[0], np.full(len(plain[0].fields), np.inf), {"cells": cells}
     front = has_front(plain[0].path)
-    if (
-        front
-    ):  # its passage from cell to cell is noise of about this size, which steps need not follow
+    if front:  # its passage from cell to cell is noise of this size, which steps need not follow
         cells, local = 2 * cells, max(size, tolerance) * _STEP_SHARE * 2
     else:
         plain, local = [], min(3 * tolerance, size) * _STEP_SHARE

@@ -10,6 +10,8 @@ from .law import ThinLaw
 from .quadrature import Panels, adapt, gauss_rule, integral
 from .schedule import Schedule
 
+_FEWEST_SCANNED, _INVISIBLE = 512, 0.01  # points; and the kT that V may hide between two
+
 
 def _breaks(function: Sampler, box: Array) -> list[Array]:
     scan = function(*grid(scan_axes(box)))
@@ -51,7 +53,7 @@ class Equation:
     """The problem, its output times, and what a search of its data has found.
 
     breaks: for each axis, the walls and the places that must be edges of elements.
-    scans:  V on the grid of `scan_axes`, by time.
+    scans:  V on the grid of `scan_axes`, by time. It is thinned as far as that hides nothing.
     """
 
     def __init__(self, problem: Problem, times: Array, tolerance: float) -> None:
@@ -62,6 +64,7 @@ class Equation:
         moments = self.schedule.moments if self.schedule else [problem.start]
         found = {time: potential_breaks(problem, time) for time in moments}
         self.scans = {time: scan for time, (scan, _) in found.items()}
+        self.scan_axes = scan_axes(self.box)
         self.drifts = any(np.ptp(scan) > 0 for scan in self.scans.values())
         self.tilted = any(any(tilts(problem, time).values()) for time in moments)
         lists = [kinks for _, kinks in found.values()]
@@ -78,6 +81,12 @@ class Equation:
             peak = self.mass / self.volume
         self.breaks = merged(self.box, breaks, *lists)
         self.law = ThinLaw(problem.pressure, peak, self.mass / self.volume)
+        while self.dimension == 1 and len(self.scan_axes[0]) > _FEWEST_SCANNED:
+            bends = max(np.abs(np.diff(scan, 2)).max() for scan in self.scans.values())
+            if bends > _INVISIBLE * self.law.slope(np.array([peak, self.mass / self.volume])).min():
+                break
+            self.scan_axes = [self.scan_axes[0][::2]]
+            self.scans = {time: scan[::2] for time, scan in self.scans.items()}
 
     @property
     def data_error(self) -> float:

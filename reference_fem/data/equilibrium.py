@@ -46,7 +46,9 @@ def on_rule(equation: Equation, rule: Rule) -> Equilibrium:
 
 def equilibrium(equation: Equation) -> tuple[Equilibrium, float, float]:
     """The state at rest, its entropy, and its relative error, which is that of its mass."""
-    state = on_rule(equation, gauss_rule(adapt(lambda *x: 0 * sum(x), equation.breaks, 1).edges))
+    state = on_rule(
+        equation, gauss_rule(adapt(lambda *x: 0 * np.asarray(sum(x)), equation.breaks, 1).edges)
+    )
     for _ in range(3):  # the panels follow the state, and the state follows the panels
         panels = adapt(state.values, equation.breaks, equation.tolerance / 100)
         rule = gauss_rule(panels.edges)

@@ -129,6 +129,13 @@ class System(ABC):
             order = max(ORDER, self.degree) if self.degree > 1 else ORDER // len(edges) + 1
             nodes, weights = map(list, gauss_rule(edges, order))
             values = self.problem.initial_values(*grid(nodes))
+            used = [
+                np.moveaxis(values, a, 0).reshape(len(x), -1).max(axis=1)
+                for a, x in enumerate(nodes)
+            ]
+            used = [np.flatnonzero(size > 1e-40 * size.max()) for size in used]
+            nodes, weights = ([x[i] for x, i in zip(each, used)] for each in (nodes, weights))
+            values = values[np.ix_(*used)]
         tests = [
             scaled(w, axis.interpolation(x, self.degree, walls=True)).T
             for axis, x, w in zip(self.axes, nodes, weights)

@@ -18,7 +18,8 @@ from .separable import Separable
 EPSILON = float(np.finfo(float).eps)
 MOST_FACTORED = {1: np.inf, 2: 1_500_000, 3: 160_000}  # unknowns, by dimension: about 4 GB
 _MOST_LEAK = 0.05  # the share of the mass that a factored matrix may lose, for refinement to mend
-_ALWAYS_FACTORED, _LONGEST_SEPARABLE = 2500, 700  # unknowns: in all; along one axis
+_ALWAYS_FACTORED = {1: np.inf, 2: 8000, 3: 2500}
+_LONGEST_SEPARABLE = 700  # unknowns along one axis
 _MOST_PRODUCTS, _PRECONDITIONER_COST = 3000, 2  # in one solve; for one separable inverse
 
 
@@ -28,7 +29,7 @@ def _cost_in_iterations(system: System, uses: float) -> float:
     size, d = len(system.masses), len(system.shape)
     if size > MOST_FACTORED[d]:
         return _MOST_PRODUCTS
-    if d == 1 or size < _ALWAYS_FACTORED:
+    if size < _ALWAYS_FACTORED[d]:
         return 0
     return 200 / uses + 8 if d == 2 else size / 8 / uses + 25
 

@@ -30,9 +30,8 @@ def run(system: System, clock: Clock, tolerance: float, tau: float | None = None
         if tau:
             euler = Bdf(path, tolerance)
             for begin, goal in pairwise([0, *path.goals]):
-                for end in np.linspace(begin, goal, int(np.ceil((goal - begin) / tau - 1e-6)) + 1)[
-                    1:
-                ]:
+                steps = int(np.ceil((goal - begin) / tau - 1e-6))
+                for end in np.linspace(begin, goal, steps + 1)[1:]:
                     euler.euler_step(end)
             bdf = None if linear else euler
         elif linear:
@@ -45,12 +44,15 @@ def run(system: System, clock: Clock, tolerance: float, tau: float | None = None
     except RoundOffError:  # so far on, only a state that has come to rest can be continued
         if problem.absorbing or problem.moving:
             raise
-        if system.norm(
-            _steady(path, tolerance) - path.last.u
-        ) > equation.tolerance / 10 * system.norm(path.last.u):
+        rest, lag = _steady(path, tolerance)
+        left = path.goals[path.goals > path.last.elapsed]
+        gap = min(system.norm(rest - path.last.u), lag / (left[0] - path.last.elapsed))
+        if gap > equation.tolerance / 10 * system.norm(rest):
             raise
-    for goal in path.goals[path.goals > path.last.elapsed]:
-        path.add(goal, path.last.u * (not path.is_empty()), path.last.taken)
+        for goal in left:
+            path.add(goal, rest, path.last.taken)
+    for goal in path.goals[path.goals > path.last.elapsed]:  # the walls have taken everything
+        path.add(goal, 0 * path.last.u, path.last.taken)
     if goals[-1] == np.inf and problem.absorbing:
         _drain(path, tolerance, bdf)
     elif goals[-1] == np.inf and equation.tilted:
@@ -58,8 +60,12 @@ def run(system: System, clock: Clock, tolerance: float, tau: float | None = None
     return path
 
 
-def _steady(path: Path, tolerance: float) -> Array:
-    """Newton's method for m u' = 0 at the same mass. One node is pinned to make A regular."""
+def _steady(path: Path, tolerance: float) -> tuple[Array, float]:
+    """Newton's method for m u' = 0 at the same mass. One node is pinned to make A regular.
+
+    For a linear P it also gives ‖∫ (u − rest) dt‖. Since e^(−λt) < 1/λt, that over t bounds what
+    is left of u − rest after a time t.
+    """
     system, u, start = path.system, path.last.u, path.system.problem.start
     for _ in range(20):
         path.clock.check()
@@ -71,10 +77,14 @@ def _steady(path: Path, tolerance: float) -> Array:
             update, null = solve(system.rate(u, start)), solve(pin)
         except SolverError:
             raise RoundOffError from None
-        update -= system.masses @ update / (system.masses @ null) * null
+        null /= system.masses @ null
+        update -= system.masses @ update * null
         u = u + update
-        if system.law.diffusivity or system.norm(update) < tolerance * system.norm(u):
-            return u
+        if system.law.diffusivity:
+            lag = solve(system.masses * update)
+            return u, system.norm(lag - system.masses @ lag * null)
+        if system.norm(update) < tolerance * system.norm(u):
+            return u, np.inf
     raise SolverError("Newton's method finds no steady state")
 
 
@@ -102,7 +112,7 @@ def _circulate(path: Path, tolerance: float, bdf: Bdf | None) -> None:
                 "under a degenerate `pressure`, a steady state with vacuum depends on the whole "
                 "way there: give a long finite time in place of `inf` in `times`"
             )
-    u = _steady(path, tolerance)
+    u, _ = _steady(path, tolerance)
     period = system.equation.mass / max(
         np.abs(system.currents(u, system.problem.start)).max(), 1e-300
     )
