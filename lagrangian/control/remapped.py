@@ -17,24 +17,18 @@ from ..space.basis import Basis
 from . import resolution
 from .clock import Clock, ExhaustedError
 from .escape import Escape, Landscape
-from .estimate import ROUND_OFF, Run, compare, next_modes
+from .estimate import ROUND_OFF, SAFETY, Run, compare, next_modes
 from .forcing import Forcing
 from .march import march
 from .steppers import error_controlled_steps
 
 # These are empirical; the `honesty` and `tolerance_cases` studies hold them.
-_FIRST_LOCAL = (
-    3e-4,
-    3e-3,
-)  # the range of the first run's step tolerance: it only has to show the way
+_FIRST_LOCAL = (3e-4, 3e-3)  # the range of the first step tolerance: that run only shows the way
 _LOCAL_SHARE = 5  # the error in space to expect, over the step tolerance; and that over Newton's
 _MOST_FAILURES, _AFTER_FAILURE = 3, 1.5  # of runs that are too coarse, and the growth of K then
 _AT_FRONT = 5 / 3  # the least growth of K at a front, whose series converges like a power
 _FRONT_ORDER = 2.5  # the highest order in K that a series shows there
-_HELD_SHARE, _MOST_HELD = (
-    0.25,
-    80,
-)  # step tolerances per held step, whose errors lean one way; in all
+_HELD_SHARE, _MOST_HELD = 0.25, 80  # step tolerances per held step, whose errors add up; in all
 _MASS_TO_L2 = 3  # the relative L2 error of a share of the mass that lies in the wrong well
 _NEAR = 10  # tolerances: from an estimate above this, it takes two more runs at least
 _NEXT_RUN, _NEXT_TWO_RUNS = 1.2, 3  # the least that those cost, over the last
@@ -129,6 +123,9 @@ def remapped_runs(
             estimate[later] = np.maximum(
                 estimate[later], local * np.maximum(np.sqrt(rows), held[rows])
             )
+            for time in forcing.moments:
+                aliased = resolution.aliased_potential(model.at(time), run.states)
+                estimate[later] = np.maximum(estimate[later], SAFETY * aliased)
             mended = solution.history["entropy_change"] + solution.history["positivity_change"] / 2
             estimate[later] += mended[rows] + data + ROUND_OFF
         if held[-1] and np.isfinite(estimate).all() and not model.moving:

@@ -8,6 +8,7 @@ from numpy.polynomial import legendre
 from ..pointwise import Array
 from ..problem import Model
 from ..schemes.particles import support
+from ..schemes.remap import GRID_DENSITY
 from ..schemes.safeguards import Series
 from ..space.basis import AXES, Basis, contract
 from ..space.quadrature import Rule, gauss
@@ -23,7 +24,7 @@ def basis_and_modes(model: Model, tolerance: float) -> tuple[str, int]:
     name, rule = "cosine" if smooth else "polynomial", _fine_rule(model, probe)
     energy, modes = rule.weights @ (model.potential(rule.points)[1] ** 2).sum(axis=0), 8
     while modes < model.sizes.most_first_modes:
-        grid = Basis(name, modes, model.box).rule(1.5)
+        grid = Basis(name, modes, model.box).rule(GRID_DENSITY)
         seen = grid.weights @ (model.potential(grid.points)[1] ** 2).sum(axis=0)
         if abs(seen - energy) <= np.sqrt(tolerance) * energy:
             break
@@ -39,6 +40,26 @@ def unresolved_potential(model: Model, basis: Basis) -> float:
     potential = model.potential(rule.points)[0]
     slope = model.law(np.array([model.mean]))[1][0]
     return _beyond(basis, rule, potential - potential.mean()) / np.sqrt(model.volume) / slope
+
+
+def aliased_potential(model: Model, states: list[Series]) -> Array:
+    """The relative change of each state, if V were the one whose force the scheme's grid sums.
+
+    The grid puts a kink of V on the nearest edge of its cells. That error is of order 1/K with a
+    sign that is chance, so two runs may agree on it.
+    """
+    basis, d = states[0].basis, model.dimension
+    if model.problem.potential is None:
+        return np.zeros(len(states))
+    fine, sums = _fine_rule(model, basis.modes), []
+    for rule in (basis.rule(GRID_DENSITY), fine):
+        slopes = [table.mT for table in basis.tables(rule.nodes, basis.orders[:d])]
+        sums.append(contract(slopes, rule.weights * model.potential(rule.points)[1]).sum(axis=0))
+    series = np.r_[0, (sums[0] - sums[1])[1:] / basis.symbols[0][1:] / model.volume]
+    shift = contract(basis.values(fine.nodes), series) / model.law(np.array([model.mean]))[1][0]
+    u = np.array([contract(basis.densities(fine.nodes), s.moments) for s in states]).clip(0)
+    change = u * (shift - (u @ (fine.weights * shift) / (u @ fine.weights))[:, None])
+    return np.sqrt(change**2 @ fine.weights / (u**2 @ fine.weights))
 
 
 def unresolved_data(model: Model, basis: Basis, rule: Rule, u: Array) -> float:

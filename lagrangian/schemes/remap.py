@@ -29,11 +29,9 @@ from .protocols import bdf_errors, diffusion_time, lagrange
 from .safeguards import Safeguards
 
 THIN = 0.15  # of the mean density: the particles never carry less
-_HELD = (
-    0.5  # a step is held if the lift's stiffness against the drift is this share of the pressure's
-)
-# Fixed settings are warned of beyond these; all are empirical, and `tests/lagrangian/control` holds
-# them.
+GRID_DENSITY = 1.5  # particles per degree and axis: enough for products of two modes
+_HELD = 0.5  # the lift's stiffness against the drift, over the pressure's, at which a step is held
+# Fixed settings are warned of beyond these. They are empirical; the tests of `control` hold them.
 _MOST_CHANGE = 1e-3  # of an output, by the safeguards
 _MOST_HOLD, _MOST_HELD_ERROR = 10, 0.02  # of one step; of the held steps' tolerances together
 _NOISE = 1e-10  # local errors below this do not show which order is stable
@@ -64,7 +62,7 @@ class RemapScheme:
     def __init__(self, model: Model, basis: Basis, order: int, accuracy: float) -> None:
         self.model, self.basis, self.order = model, basis, order
         self.accuracy = max(accuracy, 1e-13)
-        self.grid = Grid(basis, basis.rule(1.5))
+        self.grid = Grid(basis, basis.rule(GRID_DENSITY))
         self._densities = basis.densities(self.grid.rule.nodes)
         self._force = model.potential(self.grid.rule.points)[1]
         self._transform = transform(basis.axis.degree, basis.dimension, 1e-14)

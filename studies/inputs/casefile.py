@@ -136,11 +136,10 @@ def parse_case(
                 functions[key] = _formula(problem[key], variables[key], constants)
                 continue
             options = _table(problem[key], f"`{key}`", fields.OPTIONS[key])
-            for name in options.keys() & {"point", "time", "scale", "cap", "smooth"}:
-                numbers = [_number(v, name, constants) for v in _listed(options[name])]
-                options[name] = (
-                    numbers if name in {"point", "smooth"} or len(numbers) != 1 else numbers[0]
-                )
+            for option in options.keys() & {"point", "time", "scale", "cap", "smooth"}:
+                numbers = [_number(v, option, constants) for v in _listed(options[option])]
+                single = option not in {"point", "smooth"} and len(numbers) == 1
+                options[option] = numbers[0] if single else numbers
             if "point" in options:
                 functions[key] = options
                 continue

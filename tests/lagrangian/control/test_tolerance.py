@@ -1,6 +1,7 @@
 """The tolerance mode and the safeguards, on inputs that could fool them."""
 
 from collections import Counter
+from itertools import islice
 
 import jax.numpy as jnp
 import numpy as np
@@ -9,6 +10,8 @@ from scipy import integrate, optimize
 
 import lagrangian as lg
 import reference_fem
+from lagrangian.control.clock import Clock
+from lagrangian.control.remapped import remapped_runs
 from lagrangian.schemes.safeguards import Safeguards
 from lagrangian.space.basis import Basis
 
@@ -223,3 +226,18 @@ def test_noise_in_the_first_short_steps_does_not_lower_the_order(steps):
     solution = lg.solve(problem, [0.1], modes=20, tau=0.1 / steps, order=5, remap=True)
     exact = 1 + 0.5 * np.exp(-0.1 * np.pi**2) * np.cos(np.pi * X)
     assert solution.density(0.1, X) == pytest.approx(exact, abs=(np.pi**2 * 0.1 / steps) ** 5)
+
+
+def test_runs_that_misplace_a_kink_alike_are_no_success():
+    data = {
+        "pressure": lg.PowerLaw(1),
+        "potential": lambda x: 1.5823 * abs(x - 0.288064),
+        "initial": lambda x: 0.2 + (abs(x - 0.68379) < 0.076325),
+        "domain": [(0, 1)],
+    }
+    truth = reference_fem.solve(reference_fem.Problem(**data), [0.117], tolerance=1e-6)
+    exact, clock = truth.density(0.117, X), Clock(lambda fraction: None)
+    runs = remapped_runs(lg.Problem(**data)._model, np.array([0.035, 0.117]), 2e-3, clock)
+    for solution, estimate in islice(runs, 7):
+        error = np.linalg.norm(solution.density(0.117, X) - exact) / np.linalg.norm(exact)
+        assert error <= estimate[-1]

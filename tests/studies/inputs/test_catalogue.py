@@ -64,3 +64,7 @@ def test_verify_accepts_every_built_in_exact_solution(name):
 )
 def test_an_exact_solution_of_another_problem_is_found_out(name, old, new, cause):
     assert cause in exact.fault(parse_case(EXACT[name].text.replace(old, new)))
+
+
+def test_a_case_keeps_its_name_whatever_its_options():
+    assert built_in_case("first_passage").name == "first_passage"
