@@ -64,10 +64,8 @@ def run(options: argparse.Namespace) -> int:
     if solution.error_estimate is not None:
         print(f"estimated relative L2 error: {solution.error_estimate.max():.2g}")
     for name, value in solution.observables.items():
-        print(
-            f"{name}: "
-            f"{np.array2string(np.asarray(value), precision=8, threshold=12, separator=', ')}"
-        )
+        figures = np.array2string(np.asarray(value), precision=8, threshold=12, separator=", ")
+        print(f"{name}: {figures}")
     print(f"wrote solution.nc, history.csv and pictures to {options.out}")
     return DONE
 

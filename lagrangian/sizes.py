@@ -1,5 +1,4 @@
-"""The sizes that depend on the dimension. Each trades time against the finest detail that is
-seen."""
+"""The sizes that depend on the dimension. Each trades time against the finest detail seen."""
 
 from typing import NamedTuple
 

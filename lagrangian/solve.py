@@ -95,8 +95,7 @@ def reach(
     progress: Progress,
     stands_by: bool,
 ) -> Solution:
-    """The tolerance mode. If another engine `stands_by`, it gives up early on what is hard for
-    it."""
+    """The tolerance mode. If another engine `stands_by`, it gives up early on hard problems."""
     deadline = monotonic() + budget
     with one_thread():
         model = problem._model
@@ -110,10 +109,8 @@ def on_support(
     problem: Problem, times: Sequence[float], tolerance: float, budget: float
 ) -> Solution:
     """The tolerance mode of the front scheme alone. It refuses at once what is no cap."""
-    clock, outputs = (
-        Clock(lambda fraction: None, budget, monotonic() + budget),
-        _outputs(problem, times),
-    )
+    clock = Clock(lambda fraction: None, budget, monotonic() + budget)
+    outputs = _outputs(problem, times)
     with one_thread():
         model = problem._model
         return first_to_meet(

@@ -32,8 +32,7 @@ def one_thread() -> Iterator[None]:
 
 
 def cores() -> int:
-    """Those that this process may use. OMP_NUM_THREADS limits them, as in the workers of a
-    sweep."""
+    """Those that this process may use. OMP_NUM_THREADS limits them, as in a sweep's workers."""
     usable = (
         len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     )

@@ -99,8 +99,7 @@ def solve(
 def solve_converged(
     problem: Problem, times: Sequence[float], *, tolerance: float = 1e-8, budget: float = 300
 ) -> Solution:
-    """`solve` on high-order elements: the usual truth. A sharp front makes it miss fine
-    tolerances."""
+    """`solve` on high-order elements: the usual truth. At a front it misses fine tolerances."""
     return solve(problem, times, tolerance=tolerance, budget=budget, elements="high-order")
 
 

@@ -56,8 +56,7 @@ class Clock:
 
 
 class Tally(Counter[str]):
-    """The counts of one step. They are charged as they come, so that no step outlasts the
-    budget."""
+    """The counts of one step. They are charged as they come, so no step outlasts the budget."""
 
     def __init__(self, clock: Clock) -> None:
         self._clock = clock

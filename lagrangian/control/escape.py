@@ -33,10 +33,8 @@ class Landscape:
     def __init__(self, model: Model) -> None:
         self.model, self.rule = model, gauss(model.box, model.sizes.landscape, 1)
         self.heights = v = model.heights(self.rule.points)
-        index, self._cell = (
-            np.arange(len(v)).reshape(self.rule.shape),
-            np.diff(model.box)[:, 0] / len(self.rule.nodes[0]),
-        )
+        index = np.arange(len(v)).reshape(self.rule.shape)
+        self._cell = np.diff(model.box)[:, 0] / len(self.rule.nodes[0])
         sides = [
             (np.delete(index, -1, a).ravel(), np.delete(index, 0, a).ravel())
             for a in range(index.ndim)
@@ -50,10 +48,8 @@ class Landscape:
         faces = [(a, b, 0 * a + axis) for axis, (a, b) in enumerate(sides)]
         first, second, axes = map(np.concatenate, zip(*faces))
         between = self._basin[first] != self._basin[second]
-        self._faces, self._areas = (
-            (first[between], second[between]),
-            self._cell.prod() / self._cell[axes[between]],
-        )
+        self._faces = (first[between], second[between])
+        self._areas = self._cell.prod() / self._cell[axes[between]]
         slopes = [np.gradient(v.reshape(index.shape), h, axis=a) for a, h in enumerate(self._cell)]
         self._force = np.sqrt(np.sum(np.square(slopes), axis=0)).ravel()
         logs = np.log(model.mean) + np.linspace(-200, 14, 2000)

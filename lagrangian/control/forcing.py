@@ -29,10 +29,8 @@ class Forcing:
         self.moments = np.unique(t.ravel()[np.r_[0, signal.argmin(), signal.argmax(), -1]])
         size = np.ptp(signal) + 1e-6 * np.abs(signal).max() + 1e-300
         rates = np.pad(np.abs(np.diff(signal, 4) / size) ** 0.25, ((0, 0), (2, 1)), "edge")
-        self.times, self.scales = (
-            np.r_[t[0, 0], t[:, 1:].ravel()],
-            np.r_[0, np.cumsum(rates + 1e-12)],
-        )
+        self.times = np.r_[t[0, 0], t[:, 1:].ravel()]
+        self.scales = np.r_[0, np.cumsum(rates + 1e-12)]
 
     def longest_step(self, time: float) -> float:
         reached = np.interp(time, self.times, self.scales) + _PER_STEP

@@ -38,8 +38,7 @@ _WALL_COARSE = 16  # up to this K, a failed or stalled run is only too coarse
 def support_runs(
     model: Model, pieces: Sequence[Piece], times: Array, tolerance: float, clock: Clock
 ) -> Runs:
-    """The front scheme at rising K. It raises where it stops converging, or a front makes
-    contact."""
+    """The front scheme at rising K. It raises where it stalls, or a front makes contact."""
     forcing, d = Forcing(model, times), model.dimension
     # A front that is off by δ costs δ^(1/2 + exponent) in L2, or δ if that is less.
     local = _STEP_SHARE * min(tolerance, 1e-2) ** max(1 / (0.5 + pieces[0].exponent), 1)
@@ -95,16 +94,9 @@ def support_runs(
         yield solution, estimate
         if len(changes) > 2 and changes[-1].max() > _STALLED**2 * changes[-3].max():
             break
-        if (
-            len(changes) > 1
-            and expected < tolerance / 5
-            and np.max(ratio) < _FAST
-            and ladder
-            and ladder[0] > modes + 2
-        ):
-            ladder.insert(
-                0, modes + 2
-            )  # this run should be good enough, and the next only checks it
+        enough = len(changes) > 1 and expected < tolerance / 5 and np.max(ratio) < _FAST
+        if enough and ladder and ladder[0] > modes + 2:  # the next run only checks this one
+            ladder.insert(0, modes + 2)
         last, local = solution, local / (_TIGHTEN if expected < tolerance else 1)
     raise SolverError("the front is not smooth enough for its runs to converge")
 

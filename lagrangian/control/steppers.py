@@ -13,21 +13,14 @@ from .clock import ExhaustedError
 Stepper = Callable[[float, Counter[str]], float]  # takes a step of at most this length; returns it
 Limit = Callable[[float], float]  # the longest step from this time
 
-# The usual controller for BDF formulas: Hairer, Nørsett and Wanner, Solving ODEs I, III.5 and
-# III.7.
-_GROWTH = np.array(
-    [0, 4, 2, 1.6, 1.4, 1.25]
-)  # by order: how much longer than the last a step may be
+# The usual controller for BDF formulas: Hairer, Nørsett and Wanner, Solving ODEs I, III.5 and 7.
+_GROWTH = np.array([0, 4, 2, 1.6, 1.4, 1.25])  # by order: the longest step, over the last
 _SAFETY = 0.8  # of the step that would just meet the tolerance
 _SHRINK, _AFTER_FAILURE = 0.1, 0.25  # the shortest retry after a large error; after a failed solve
 _MOST_RETRIES = 30
-_START_SHARE = (
-    1 / 16
-)  # of τ, for the first step of order 2; `remedies` holds the orders that follow
-_GRADED_GROWTH, _GRADED_REACH = (
-    1.8,
-    5,
-)  # of a graded step; its longest share of an interval, in strains
+_START_SHARE = 1 / 16  # of τ, for the first step of order 2; `remedies` holds the orders
+_GRADED_GROWTH = 1.8  # the longest graded step, over the last
+_GRADED_REACH = 5  # its longest share of an output interval, in strains
 
 
 def _fit(room: float, tau: float) -> float:
@@ -87,10 +80,8 @@ def error_controlled_steps(scheme: Adaptive, tolerance: float, limit: Limit) -> 
                 scheme.accept(attempt, counts)
                 tau = length * growth[order]
                 return length
-            tau, cause = (
-                length * np.clip(growth[order], _SHRINK, _SAFETY),
-                "the local error stays large",
-            )
+            tau = length * np.clip(growth[order], _SHRINK, _SAFETY)
+            cause = "the local error stays large"
             counts.update(rejected_steps=1)
         raise SolverError(cause)
 
@@ -99,10 +90,8 @@ def error_controlled_steps(scheme: Adaptive, tolerance: float, limit: Limit) -> 
 
 def graded_steps(scheme: ParticleScheme, share: float, span: float) -> Stepper:
     """Steps that strain the particles by about `share`, and shrink with it in every interval."""
-    tau, interval = (
-        share * min(diffusion_time(scheme.model, scheme.basis.symbols[0].max()), span),
-        0.0,
-    )
+    tau = share * min(diffusion_time(scheme.model, scheme.basis.symbols[0].max()), span)
+    interval = 0.0
 
     def stepper(room: float, counts: Counter[str]) -> float:
         nonlocal tau, interval

@@ -19,10 +19,8 @@ from .remapped import escape_steps, remapped_runs
 # Where another engine stands by, it takes these at once. The scheme solves the built-in cases up to
 # 32 kT and escapes of 200 steps, and no barrier case from 86 kT or from 1000 steps on.
 _MOST_DEPTH, _MOST_ESCAPE_STEPS = 64, 500
-_FINEST_AT_FRONT, _FINEST_AT_WALL = (
-    5e-3,
-    1e-3,
-)  # where a series stalls; and particles on the whole box
+_FINEST_AT_FRONT = 5e-3  # the error at which a series stalls at a front
+_FINEST_AT_WALL = 1e-3  # and particles on the whole box do, for a cap against a wall
 
 
 def obstacle(model: Model, times: Array, tolerance: float) -> str | None:

@@ -49,8 +49,7 @@ def make_caps(model: Model, pieces: Sequence[Piece], modes: int, rings: int) -> 
 
 
 def unresolved_data(caps: Sequence[Cap]) -> float:
-    """The relative L2 size of the detail of u⁰ that the basis cannot smooth, from that of
-    h'(u⁰)."""
+    """The relative L2 size of the detail of u⁰ that the basis cannot smooth, judged on h'(u⁰)."""
     sizes = []
     for cap in caps:
         model, samples = cap.piece.model, cap.piece.samples

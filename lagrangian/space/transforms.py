@@ -75,8 +75,7 @@ class Factorised:
 
 
 class Fast:
-    """Non-uniform FFTs, with two real series to each complex transform, and the points split over
-    cores."""
+    """Non-uniform FFTs: two real series to a complex transform, and the points split over cores."""
 
     def __init__(self, degree: int, dimension: int, accuracy: float) -> None:
         import finufft

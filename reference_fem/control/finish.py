@@ -70,10 +70,8 @@ def _history(path: Path) -> tuple[dict[float, dict[str, float]], dict[float, Arr
         if equation.has_entropy and row["entropy"] > ceiling:
             if rest is None:
                 rest = equilibrium.on_rule(equation, rule).values(*grid(rule.nodes)).ravel()
-            excess, noise = (
-                row["entropy"] - ceiling,
-                1e-14 * system.masses @ (np.abs(system.law.entropy(u)) + u * np.abs(potential)),
-            )
+            excess = row["entropy"] - ceiling
+            noise = 1e-14 * system.masses @ (np.abs(system.law.entropy(u)) + u * np.abs(potential))
             if excess > noise:
                 added[elapsed] = excess / max(row["entropy"] - entropy(rest), excess) * (rest - u)
                 row |= {
@@ -88,8 +86,7 @@ def _history(path: Path) -> tuple[dict[float, dict[str, float]], dict[float, Arr
 def finish(
     equation: Equation, result: Result | None, estimate: Array, settings: dict[str, Any], rest: Any
 ) -> Solution:
-    """`result` is None if no time needed a run. `rest` is what `equilibrium` found, if it
-    serves."""
+    """`result` is None if no time needed a run. `rest` is from `equilibrium`, if that serves."""
     problem, times = equation.problem, equation.times
     fields: dict[float, Any] = {}
     if equation.panels is not None:
@@ -112,10 +109,8 @@ def finish(
                 )
             if problem.absorbing:
                 masses[index] = max(result.masses[k], 0)
-                gap, sizes = (
-                    equation.mass - masses[index] - result.taken[k].sum(),
-                    np.abs(result.taken[k]) + 1e-300,
-                )
+                gap = equation.mass - masses[index] - result.taken[k].sum()
+                sizes = np.abs(result.taken[k]) + 1e-300
                 taken[index] = result.taken[k] + gap * (sizes / sizes.sum())
                 errors[index] += abs(gap) / equation.mass
             fields[float(times[index])], change = field.positive(masses[index])

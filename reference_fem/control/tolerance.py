@@ -94,8 +94,7 @@ def _with_rates(equation: Equation, solution: Solution, clock: Clock) -> Solutio
 
 
 def _has_front(equation: Equation, clock: Clock) -> bool:
-    """Whether a degenerate P meets vacuum, at the start or in one coarse run that keeps the
-    sign."""
+    """Whether a degenerate P meets vacuum, at the start or in one coarse, positive run."""
     if not equation.law.degenerate or np.isinf(
         equation.times[equation.times > equation.problem.start][0]
     ):
@@ -115,8 +114,7 @@ def _has_front(equation: Equation, clock: Clock) -> bool:
 
 
 def at_fixed_settings(equation: Equation, nodes: int, tau: float, clock: Clock) -> Solution:
-    """Fitted elements on a lattice, with implicit Euler steps: a scheme whose orders can be
-    swept."""
+    """Fitted elements on a lattice, with implicit Euler steps, whose orders can be swept."""
     path = run(Fitted(equation, list(equation.box), nodes - 1), clock, equation.tolerance, tau)
     rest = equilibrium(equation) if np.isinf(equation.times[-1]) and equation.has_entropy else None
     settings = {"elements": "fitted", "nodes": nodes, "tau": tau}

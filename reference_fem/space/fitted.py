@@ -53,10 +53,8 @@ class Fitted(System):
 
     def set_potential(self, potentials: list[Array]) -> None:
         rise = np.concatenate([np.diff(v, axis=2).ravel() for v in potentials])
-        self._rise, self._upwind = (
-            np.abs(rise),
-            np.array([np.minimum(rise, 0), np.maximum(rise, 0)]),
-        )
+        self._rise = np.abs(rise)
+        self._upwind = np.array([np.minimum(rise, 0), np.maximum(rise, 0)])
         if self.law.diffusivity:
             diffusion = self.law.diffusivity * _bernoulli(self._rise / self.law.diffusivity)
             self._linear = self._matrix(self._upwind + _SIGNS * diffusion)

@@ -63,8 +63,7 @@ class System(ABC):
 
     @abstractmethod
     def set_potential(self, potentials: list[Array]) -> None:
-        """For each axis, V on its elements' own nodes, of the shape (before, element, node,
-        after)."""
+        """For each axis, V on its elements' own nodes, shaped (before, element, node, after)."""
 
     @abstractmethod
     def _flux(self, u: Array) -> Array: ...

@@ -30,11 +30,9 @@ class Bdf:
 
     def __init__(self, path: Path, tolerance: float) -> None:
         self.path, self.system, self.tolerance = path, path.system, tolerance
-        self.start, self.size, (self.now, u, taken, _) = (
-            path.system.problem.start,
-            len(path.last.u),
-            path.last,
-        )
+        self.start = path.system.problem.start
+        self.size = len(path.last.u)
+        (self.now, u, taken, _) = path.last
         # The walls' takings and the integral of the mass ride along behind the density.
         self.past, self.ages = np.r_[u, taken, path.dwell][None], np.zeros(1)
         self.rate = self.system.rate(u, self.start + self.now) / self.system.masses
@@ -127,10 +125,8 @@ class Bdf:
         return accepted
 
     def _attempt(self, tau: float, iterations: int = _MOST_ITERATIONS) -> Array | None:
-        ages, changes = (
-            self.ages[: self.order + 1] + tau,
-            self.past[: self.order + 1] - self.past[0],
-        )
+        ages = self.ages[: self.order + 1] + tau
+        changes = self.past[: self.order + 1] - self.past[0]
         used = ages[: self.order]
         gamma = 1 / (1 / used).sum()
         known = self.past[0] + gamma * (_extrapolation(used) / used) @ changes[: self.order]

@@ -24,8 +24,7 @@ _MOST_PRODUCTS, _PRECONDITIONER_COST = 3000, 2  # in one solve; for one separabl
 
 
 def _cost_in_iterations(system: System, uses: float) -> float:
-    """What one of `uses` solves with an LU costs, in products with the matrix. Measured,
-    roughly."""
+    """What one of `uses` solves with an LU costs, in products with the matrix: a rough fit."""
     size, d = len(system.masses), len(system.shape)
     if size > MOST_FACTORED[d]:
         return _MOST_PRODUCTS
@@ -156,10 +155,8 @@ class Solver:
         system, jacobian = self.system, self._jacobian
         if len(system.shape) == 1 and not system.problem.periodic:
             k, size = system.degree, len(system.masses)
-            bands, rows = (
-                np.zeros((3 * k + 1, size), order="F"),
-                np.repeat(np.arange(size), np.diff(jacobian.indptr)),
-            )
+            bands = np.zeros((3 * k + 1, size), order="F")
+            rows = np.repeat(np.arange(size), np.diff(jacobian.indptr))
             bands[2 * k + rows - jacobian.indices, jacobian.indices] = self.gamma * jacobian.data
             bands[2 * k] += self._diagonal
             lu, pivots, singular = lapack.dgbtrf(bands, k, k, overwrite_ab=True)

@@ -85,10 +85,8 @@ def _groups(cores: list[int]) -> list[list[Row]]:
 def _plot(figure: Figure, table: pd.DataFrame, _: Fields) -> None:
     figure.set_size_inches(11, 6.6)
     names = list(dict.fromkeys(name for ladders in LADDERS.values() for name in ladders))
-    styles, (*panels, last) = (
-        dict(zip(names, figures.STYLE["axes.prop_cycle"]())),
-        figure.subplots(2, 4).flat,
-    )
+    styles = dict(zip(names, figures.STYLE["axes.prop_cycle"]()))
+    (*panels, last) = figure.subplots(2, 4).flat
     for axes, problem in zip(panels, LADDERS):
         for entrant, rows in select(table, problem=problem).groupby("entrant", sort=False):
             axes.loglog(
@@ -121,16 +119,15 @@ def _declare(rows: list[Row]) -> Study:
         question="At equal error, how does fokkerlab compare with the solvers one would pick "
         "instead?",
         method="Our entrants are what a user types: a tolerance, and at most a method. The peers "
-        "are "
-        f"py-pde {version('py-pde')} with compiled explicit Euler, FiPy {version('fipy')} "
-        f"with a BDF2 formula that we built on it, a cosine spectral method, and fitted "
-        f"finite volumes with shift-and-invert Arnoldi; the grid methods also run with "
-        f"Richardson extrapolation. A peer's time to an error is interpolated on its ladder, "
-        f"or extrapolated where that is marked. Each ladder runs alone in a fresh process on "
-        f"one core; warm times are medians, without imports, compilation or sampling. The "
-        f"truth is exact, or a stored series, or for barriers the other kind of element; for "
-        f"cap it is a far finer run of the front scheme, so our own errors there are not "
-        f"independent. The last two rows have all cores, and 100 and 4 steps.",
+        f"are py-pde {version('py-pde')} with compiled explicit Euler, FiPy {version('fipy')} "
+        "with a BDF2 formula that we built on it, a cosine spectral method, and fitted finite "
+        "volumes with shift-and-invert Arnoldi; the grid methods also run with Richardson "
+        "extrapolation. A peer's time to an error is interpolated on its ladder, or extrapolated "
+        "where that is marked. Each ladder runs alone in a fresh process on one core; warm times "
+        "are medians, without imports, compilation or sampling. The truth is exact, or a stored "
+        "series, or for barriers the other kind of element; for cap it is a far finer run of the "
+        "front scheme, so our own errors there are not independent. The last two rows have all "
+        "cores, and 100 and 4 steps.",
         rows=rows,
         claims=TARGETS,
         shown="problem entrant setting engine relative_error first_seconds warm_seconds "
@@ -144,10 +141,8 @@ def _declare(rows: list[Row]) -> Study:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--out", type=Path, default=Path("results"))
-    out, cores = (
-        parser.parse_args().out,
-        sorted(os.sched_getaffinity(0)) if sys.platform == "linux" else [],
-    )
+    out = parser.parse_args().out
+    cores = sorted(os.sched_getaffinity(0)) if sys.platform == "linux" else []
     check_folder(out, ["benchmark"])
     groups = _groups(cores)
     study = _declare([row for group in groups for row in group])

@@ -10,12 +10,10 @@ from . import peers
 DEFAULT, FEM = "fokkerlab", "fokkerlab, fem"
 OURS = [DEFAULT, FEM]
 PY_PDE, PY_PDE_PLUS = "py-pde", "py-pde, extrapolated"
-VOLUMES, VOLUMES_PLUS, FIPY, SPECTRAL = (
-    "fitted volumes",
-    "fitted volumes, extrapolated",
-    "FiPy, BDF2",
-    "spectral",
-)
+VOLUMES = "fitted volumes"
+VOLUMES_PLUS = "fitted volumes, extrapolated"
+FIPY = "FiPy, BDF2"
+SPECTRAL = "spectral"
 
 # A problem's kind, and a loose and a tight error.
 PROBLEMS = {
@@ -28,8 +26,7 @@ PROBLEMS = {
     "cap": ("front", 1e-2, 1e-5),
 }
 _BARRIERS = {DEFAULT: [1e-1, 1e-3, 1e-4, 1e-5, 1e-6]}
-# Ours are tolerances. The others are cells per axis; for the spectral method, modes and a
-# tolerance.
+# Our settings are tolerances; the spectral method's, modes and a tolerance; the others', cells.
 LADDERS: dict[str, dict[str, list[Any]]] = {
     "paper_diffusion": {
         DEFAULT: [1e-2, 1e-4, 1e-6],

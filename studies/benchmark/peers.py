@@ -68,8 +68,7 @@ def _py_pde_stepper(case: Case, cells: int) -> tuple[Any, Any]:
 
 
 def py_pde(case: Case, cells: int) -> OnCells:
-    """Explicit Euler, compiled once by Numba. Its other steppers and backends are no faster
-    here."""
+    """Explicit Euler, compiled once by Numba. Its other steppers and backends are no faster."""
     import pde
 
     grid, stepper = _py_pde_stepper(case, cells)

@@ -17,10 +17,8 @@ def seconds_to(table: pd.DataFrame, problem: str, entrant: str, error: float) ->
     rows = select(table, problem=problem, entrant=entrant, status="ok").sort_values(
         "relative_error"
     )
-    errors, seconds = (
-        np.log(rows["relative_error"].to_numpy()),
-        np.log(rows["warm_seconds"].to_numpy()),
-    )
+    errors = np.log(rows["relative_error"].to_numpy())
+    seconds = np.log(rows["warm_seconds"].to_numpy())
     reached = np.exp(seconds[errors <= np.log(error)].min(initial=np.inf))
     if entrant in OURS or len(rows) < 2:
         return float(reached), False

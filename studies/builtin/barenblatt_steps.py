@@ -49,10 +49,8 @@ def barenblatt(d: int, m: float, tau: float) -> Case:
 def _mean_error(case: Case, modes: int, tau: float, order: int) -> Result:
     """By change of variables on tracers. The solution is radial, so one oblique ray will do."""
     assert case.exact is not None
-    solution, d = (
-        lagrangian.solve(case.problem, case.times, modes=modes, tau=tau, order=order),
-        case.dimension,
-    )
+    solution = lagrangian.solve(case.problem, case.times, modes=modes, tau=tau, order=order)
+    d = case.dimension
     ray = np.array([1.0] if d == 1 else [np.cos(0.4), np.sin(0.4)])
     edge = optimize.bisect(lambda r: case.initial(*r * ray) - 1e-300, 0, 0.5)
     radius = centres([(0, edge)], 600)[0]

@@ -77,11 +77,9 @@ times = {np.array(times).tolist()}
 
 
 def _mild(draw: Draw) -> None:
-    draw.pressure, draw.potential, draw.initial = (
-        draw.pick("u", *LAWS),
-        draw.gentle(),
-        f'"{draw.smooth()}"',
-    )
+    draw.pressure = draw.pick("u", *LAWS)
+    draw.potential = draw.gentle()
+    draw.initial = f'"{draw.smooth()}"'
     draw.pressure = draw.pressure if draw.d < 3 else draw.pick("u", "(u + u^2)/3")
 
 
@@ -107,10 +105,8 @@ def _landscape(draw: Draw) -> None:
         f"{draw.between(1, 12)}*{draw.peak(draw.spread(0.01, 0.1) * draw.d)}" for _ in range(4)
     ]
     draw.potential = f"{draw.between(0, 30)}*{draw.square()} - " + " - ".join(wells[: 5 - draw.d])
-    draw.initial, draw.end = (
-        f'"{draw.pick("1", draw.peak(draw.spread(0.02, 0.2)))}"',
-        draw.spread(0.01, 1e4),
-    )
+    draw.initial = f'"{draw.pick("1", draw.peak(draw.spread(0.02, 0.2)))}"'
+    draw.end = draw.spread(0.01, 1e4)
 
 
 def _drift(draw: Draw) -> None:
@@ -189,10 +185,8 @@ def _walls(draw: Draw) -> None:
     elif draw.d == 1:
         draw.pressure = draw.pick("u", "u", "u + u^2/2")
     if draw.d == 1 and draw.between(0, 1) < 0.35:
-        pulse = (
-            f"exp(-((TIME - "
-            f"{draw.end * draw.between(0.6, 0.95)})/{draw.end * draw.spread(0.002, 0.1)})^2)"
-        )
+        when, width = draw.end * draw.between(0.6, 0.95), draw.end * draw.spread(0.002, 0.1)
+        pulse = f"exp(-((TIME - {when})/{width})^2)"
         draw.potential += f" + 3*sin(2*pi*{draw.s[0]})*" + draw.pick(
             pulse, f"sin({draw.spread(3, 30) / draw.end}*TIME)"
         )

@@ -19,8 +19,7 @@ _TOLERANCE, _WALL = 1e-6, 2.0
 
 
 def kramers_rate(height: float) -> float:
-    """For V = height · (x² − 1)²: twice the rate out of one well, √(V″(1) |V″(0)|) e^(−height) /
-    2π."""
+    """For V = h (x² − 1)²: twice the rate out of one well, √(V″(1) |V″(0)|) e^(−h) / 2π."""
     return float(np.sqrt(32) * height / np.pi * np.exp(-height))
 
 
@@ -72,10 +71,9 @@ def declare(quick: bool) -> Study:
         title="The escape over a barrier",
         question="Is the rate of escape right, for barriers from 2 to 20 kT?",
         method=f"V = h (x² − 1)² and P = u, solved by the finite elements to {_TOLERANCE:g}. The "
-        f"rate is that "
-        "at which the returned density evens out between the wells, between two times. The "
-        "exact rate iterates the quadrature formula for the mean passage time. An error in "
-        "the density moves the rate by up to 30 times as much, which sets the cap. The "
+        "rate is that at which the returned density evens out between the wells, between two "
+        "times. The exact rate iterates the quadrature formula for the mean passage time. An "
+        "error in the density moves the rate by up to 30 times as much, which sets the cap. The "
         "expansion in 1/h puts the rate 3/8h below Kramers' law.",
         rows=[
             Row(

@@ -74,10 +74,8 @@ def declare(quick: bool) -> Study:
 
     finest, rows = task(cap, modes=top, basis="support", step_tolerance=local), []
     for name, (case, m) in (problems | {"cap": (cap, 0)}).items():
-        span, growth = (
-            case.times[-1] - case.start,
-            (case.times[-1] / case.start) ** (1 / (2 * m)) if m else 0,
-        )
+        span = case.times[-1] - case.start
+        growth = (case.times[-1] / case.start) ** (1 / (2 * m)) if m else 0
         truth, against = (truths.exact(case, _POINTS), "exact") if m else (finest, "a finer run")
         entrants = [
             (FRONT, k, {"modes": k, "basis": "support", "step_tolerance": local})
@@ -111,13 +109,11 @@ def declare(quick: bool) -> Study:
         question="How fast do the density and the front converge on a basis that moves with the "
         "support?",
         method=f"In 2-D. The front scheme has a step tolerance of {local:g}; a run has 100 steps "
-        f"or "
-        f"more, "
-        "so its cap is 100 times that. The published scheme has order 2 and 24 steps; the FEM "
-        "has as many steps as cells per axis, and modes counts those. The front is the image of 24 "
-        f"points on the first one. The cap has no exact solution: its ladder shows the "
-        f"distance to K = {top}, which is no independent truth, and that run is held against "
-        f"the fitted elements as far as they reach.",
+        "or more, so its cap is 100 times that. The published scheme has order 2 and 24 steps; "
+        "the FEM has as many steps as cells per axis, and modes counts those. The front is the "
+        "image of 24 points on the first one. The cap has no exact solution: its ladder shows the "
+        f"distance to K = {top}, which is no independent truth, and that run is held against the "
+        "fitted elements as far as they reach.",
         rows=rows,
         claims=[
             Claim(
@@ -150,14 +146,13 @@ def declare(quick: bool) -> Study:
         shown="problem solver modes against relative_error relative_uncertainty front_error",
         plot=_plot,
         finding=lambda t: (
-            f"On Barenblatt profiles the front scheme is within "
+            "On Barenblatt profiles the front scheme is within "
             f"{select(t, **exact).relative_error.max():.1e} at every K, where the best of the "
-            f"others reaches "
-            f"{select(t, against='exact', solver=[PUBLISHED, FEM]).relative_error.min():.1e}. "
-            f"On the cap it comes to "
-            f"{select(t, against='a finer run', solver=FRONT).relative_error.min():.1e} of "
-            f"its finest run, and that lies {t.relative_error.iloc[-1]:.1e} from the fitted "
-            f"elements."
+            "others reaches "
+            f"{select(t, against='exact', solver=[PUBLISHED, FEM]).relative_error.min():.1e}. On "
+            "the cap it comes to "
+            f"{select(t, against='a finer run', solver=FRONT).relative_error.min():.1e} of its "
+            f"finest run, and that lies {t.relative_error.iloc[-1]:.1e} from the fitted elements."
         ),
     )
 

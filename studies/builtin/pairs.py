@@ -113,10 +113,8 @@ def plot_decay(
 ) -> None:
     """The distances over their first value, with the bound exp(−λt) dashed."""
     for index, row in table.iterrows():
-        time, distance = (
-            fields[f"{index}_{'time' if name == 'maps' else 'sampled'}"],
-            fields[f"{index}_{name}"],
-        )
+        time = fields[f"{index}_{'time' if name == 'maps' else 'sampled'}"]
+        distance = fields[f"{index}_{name}"]
         (line,) = axes.semilogy(
             time,
             distance / distance[0],

@@ -30,11 +30,9 @@ KNOWN = {
 
 def _measure(box: Array, modes: int, nodes: int, run: Result, fem: Result, truth: Result) -> Result:
     u, v, w = (result["density"][0] for result in (run, fem, truth))
-    entropy, to_fem, to_truth = (
-        run["history_entropy"][-1],
-        lp_distance(u, v, box, 2),
-        lp_distance(u, w, box, 2),
-    )
+    entropy = run["history_entropy"][-1]
+    to_fem = lp_distance(u, v, box, 2)
+    to_truth = lp_distance(u, w, box, 2)
     misfits = np.abs(np.array([to_fem, to_truth]) / KNOWN[modes][1:] - 1)
     return {
         "l2_error": to_fem,
@@ -91,11 +89,10 @@ def declare(quick: bool) -> Study:
         shown="modes l2_error order true_error entropy",
         plot=_plot,
         finding=lambda t: (
-            "The fitted order is "
-            f"{order('modes', modes=ladder[1:])(t):.2f} from K = 8 on, and {order('modes')(t):.2f} "
-            f"with K = 4; it is no power law, as the order rises from {t.order.min():.1f} to "
-            f"{t.order.max():.1f}. The FEM reference is itself {t.fem_true_error[0]:.2e} from "
-            f"the true solution."
+            f"The fitted order is {order('modes', modes=ladder[1:])(t):.2f} from K = 8 on, and "
+            f"{order('modes')(t):.2f} with K = 4; it is no power law, as the order rises from "
+            f"{t.order.min():.1f} to {t.order.max():.1f}. The FEM reference is itself "
+            f"{t.fem_true_error[0]:.2e} from the true solution."
         ),
     )
 

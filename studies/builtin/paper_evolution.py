@@ -28,10 +28,8 @@ TIMES = (0, 0.0025, 0.004, 0.05)
 
 def _snapshots(case: Case, modes: int, points: int) -> Result:
     solution = lagrangian.solve(case.problem, case.times, modes=modes, tau=5e-4)
-    lines, grid = (
-        mesh([np.linspace(0, 1, 21), np.linspace(0, 1, 81)]),
-        mesh(centres(case.box, points)),
-    )
+    lines = mesh([np.linspace(0, 1, 21), np.linspace(0, 1, 81)])
+    grid = mesh(centres(case.box, points))
     lines = np.concatenate([lines, lines[:, ::-1]])
     return {
         "density": np.array([solution.density(t, grid).reshape(points, points) for t in TIMES]),
@@ -87,9 +85,8 @@ def declare(quick: bool) -> Study:
         shown="solver modes nodes entropy gap_to_fem entropy_misfit min_density mass_drift",
         plot=_plot,
         finding=lambda t: (
-            "The two entropy curves differ by at "
-            f"most {t.gap_to_fem[1]:.2%} of the entropy's fall, and the scheme's density stays "
-            f"above {t.min_density[1]:.3g}."
+            f"The two entropy curves differ by at most {t.gap_to_fem[1]:.2%} of the entropy's "
+            f"fall, and the scheme's density stays above {t.min_density[1]:.3g}."
         ),
     )
 

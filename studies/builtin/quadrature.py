@@ -17,10 +17,8 @@ from ..running.store import Result
 
 
 def _measure(box: Array, run: Result, truth: Result, finest: Result) -> Result:
-    columns, shift = (
-        errors(box, run, truth),
-        lp_distance(run["density"][0], finest["density"][0], box, 2),
-    )
+    columns = errors(box, run, truth)
+    shift = lp_distance(run["density"][0], finest["density"][0], box, 2)
     return columns | {"quadrature_effect": shift, "share_of_error": shift / columns["l2_error"]}
 
 
@@ -71,10 +69,8 @@ def declare(quick: bool) -> Study:
 
 def _plot(figure: Figure, table: pd.DataFrame, _: Fields) -> None:
     figure.set_size_inches(6, 4)
-    axes, named = (
-        figure.subplots(),
-        table.assign(rule=[f"{g}-point Gauss" for g in table.gauss_points]),
-    )
+    axes = figure.subplots()
+    named = table.assign(rule=[f"{g}-point Gauss" for g in table.gauss_points])
     axes.axhline(table.l2_error.min(), c="0.45", ls="--", lw=1, label="the scheme's error")
     figures.convergence(axes, named, "cells", "quadrature_effect", "rule")
     axes.set(xlabel="cells per axis", ylabel="effect of the quadrature, in $L^2$")

@@ -111,12 +111,11 @@ def declare(quick: bool, seeds: Iterable[int] | None = None) -> Study:
         title="Random problems: is a success true?",
         question="When the solver says that it met a tolerance, did it?",
         method="Seeded random problems of nine kinds: barriers up to 20 kT, Péclet numbers up to "
-        "1000, narrow "
-        "starts, jumps, kinks, seven laws, vacuum, caps, and all walls and terms, in 1 to 3 "
-        f"dimensions and in boxes from 1e-7 to 100 wide. Tolerances run from 0.1 to "
+        "1000, narrow starts, jumps, kinks, seven laws, vacuum, caps, and all walls and terms, in "
+        "1 to 3 dimensions and in boxes from 1e-7 to 100 wide. Tolerances run from 0.1 to "
         f"{', '.join(f'{t:g}' for t in FINEST.values())} by dimension, and with a front to "
         f"{', '.join(f'{t:g}' for t in FINEST_AT_FRONT.values())}: no second engine confirms "
-        f"finer ones in time. Each is solved by default with "
+        "finer ones in time. Each is solved by default with "
         f'{_BUDGETS["default"]} s, and with method = "lagrangian" with '
         f"{_BUDGETS['lagrangian']} s, which may refuse. The truth is another engine. "
         "A success is confirmed if the two agree to the tolerance, false if they differ by "

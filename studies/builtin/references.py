@@ -48,13 +48,10 @@ def declare(quick: bool) -> Study:
         name="references",
         title="The two truths",
         question="Can the high-order and the fitted elements be trusted as truths, and their "
-        "estimates "
-        "too?",
+        "estimates too?",
         method="The high-order elements aim at 1e-8 against exact solutions, and at 1e-7 against "
-        "the "
-        "series, which are "
-        "cosine-Galerkin solutions of the paper's problems, computed outside this project to "
-        "about 1e-9.",
+        "the series, which are cosine-Galerkin solutions of the paper's problems, computed "
+        "outside this project to about 1e-9.",
         rows=rows,
         claims=[
             Claim(

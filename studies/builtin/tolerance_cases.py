@@ -48,8 +48,8 @@ def declare(quick: bool) -> Study:
         question="Given only a tolerance, does the solver meet it on smooth, rough, peaked and "
         "empty densities, and over barriers?",
         method="Against each case's exact solution, for the paper's problems a converged one, and "
-        "for barriers the fitted elements. "
-        "The error is the relative L2 error at the worst output time.",
+        "for barriers the fitted elements. The error is the relative L2 error at the worst output "
+        "time.",
         rows=rows,
         claims=[
             Claim("every run reports its tolerance as met", least("succeeded"), low=1),
@@ -62,8 +62,7 @@ def declare(quick: bool) -> Study:
             *recorded_structure("every run"),
         ],
         shown="case end tolerance estimate relative_error l2_uncertainty engine chosen_modes "
-        "chosen_basis "
-        "chosen_remap steps",
+        "chosen_basis chosen_remap steps",
         plot=_plot,
         finding=lambda t: (
             f"{t.succeeded.sum()} of {len(t)} runs succeed, with at most "

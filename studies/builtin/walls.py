@@ -18,8 +18,7 @@ from ..running import runs
 from ..running.store import Result
 
 _TOLERANCE = 1e-6
-# The trap's centre is 3 exp(−((t − 0.9)/w)²) for a moment, and the mean follows: m' = 4 (centre −
-# m).
+# The trap's centre is c = 3 exp(−((t − 0.9)/w)²), and the mean follows it: m' = 4 (c − m).
 _PULSE = """[problem]
 domain = [[-5, 5]]
 pressure = "u"
@@ -52,12 +51,7 @@ def _features() -> dict[str, tuple[Case, dict[str, Any]]]:
     share = np.expm1(-0.6) / np.expm1(-2)  # of a walker with the speed 2, from 0.3
     # Stratonovich's current, for V = a cos x − f x, as a Fourier sum.
     k = np.arange(-30, 31)
-    current = 1 / (
-        4
-        * np.pi**2
-        * np.sum((-1.0) ** k * special.iv(k, 2) ** 2 * 0.5 / (0.25 + k**2))
-        / (2 * np.pi)
-    )
+    current = 1 / (np.pi * np.sum((-1.0) ** k * special.iv(k, 2) ** 2 / (0.25 + k**2)))
     rates = np.pi**2 + np.array([1, 9 / 4])  # k²π² + b²/4, for the slope b along one axis
     return {
         "absorbing walls and a point": (
@@ -128,11 +122,10 @@ def declare(quick: bool) -> Study:
         title="Walls and further terms",
         question="Is each kind of wall, term and start solved to its tolerance?",
         method=f"Both kinds of element aim at {tolerance:g}, and so does the scheme on the pulse; "
-        "on the oscillating trap, whose V spans 98 kT, it misses that within its budget. "
-        "The returned density is integrated "
-        "by Gauss rules. Exit shares and times are those of a walker with a constant drift, "
-        "the steady current is Stratonovich's, and the rates are k²π² + b²/4 for a slope b. "
-        "Their cap is ten tolerances.",
+        "on the oscillating trap, whose V spans 98 kT, it misses that within its budget. The "
+        "returned density is integrated by Gauss rules. Exit shares and times are those of a "
+        "walker with a constant drift, the steady current is Stratonovich's, and the rates are "
+        "k²π² + b²/4 for a slope b. Their cap is ten tolerances.",
         rows=rows,
         claims=[
             *claims,

@@ -13,57 +13,12 @@ import numpy as np
 from . import formula
 from .arrays import AXES, Array
 from .case import Case
-from .checks import SOLVER_KEYS
 from .files import fields
 from .files.text import MOST_CASE_BYTES, check_file, decode
+from .keys import KEYS, checked_table, checked_walls
 
 CASE_FORMAT = 1
 BUILT_IN = Path(__file__).parents[1] / "cases"
-
-_KEYS = {
-    "problem": (
-        "domain",
-        "walls",
-        "pressure",
-        "potential",
-        "mobility",
-        "initial",
-        "mass",
-        "start",
-        "times",
-        "exact",
-    ),
-    "solver": SOLVER_KEYS,
-    "output": ("points",),
-}
-_WALLS = 'write `walls = "reflecting"`, "absorbing" or "periodic" under [problem]'
-_NOISE = (
-    'a constant one goes into `pressure`, as in "0.5*u"; one that depends on the place is '
-    "`mobility`"
-)
-_GUESSES = {
-    **dict.fromkeys(
-        (
-            "boundary",
-            "boundaries",
-            "boundary_condition",
-            "boundary_conditions",
-            "bc",
-            "bcs",
-            "periodic",
-            "absorbing",
-        ),
-        _WALLS,
-    ),
-    **dict.fromkeys(
-        ("diffusivity", "diffusion", "diffusion_coefficient", "d", "noise", "sigma", "temperature"),
-        _NOISE,
-    ),
-    **dict.fromkeys(("drift", "force"), "write the `potential` V whose slope is minus that"),
-    **dict.fromkeys(("steady", "steady_state", "stationary"), "write `times = [inf]`"),
-    **dict.fromkeys(("point", "x0", "delta"), "write `initial = { point = [0.3] }`"),
-}
-_OTHER_NAMES = {"dirichlet": "absorbing", "neumann": "reflecting", "no-flux": "reflecting"}
 
 
 def built_in_cases() -> dict[str, Path]:
@@ -104,24 +59,22 @@ def parse_case(
     parameters: Mapping[str, float] | None = None,
 ) -> Case:
     try:
-        document = _table(tomllib.loads(text), "the file", ("version", "parameters", *_KEYS))
+        document = checked_table(tomllib.loads(text), "the file", ("version", "parameters", *KEYS))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise ValueError(
             f"this is not TOML: {error}. Formulas need plain quotes, and numbers a decimal point"
         ) from None
     if document.get("version", 1) != CASE_FORMAT:
         raise ValueError(f"`version` must be {CASE_FORMAT}; a newer file needs a newer fokkerlab")
-    problem, solver, output = (_table(document.get(k, {}), f"[{k}]", _KEYS[k]) for k in _KEYS)
+    problem, solver, output = (checked_table(document.get(k, {}), f"[{k}]", KEYS[k]) for k in KEYS)
     for key in ("domain", "pressure", "initial", "times"):
         if key not in problem:
             raise ValueError(f"`{key}` is missing: add it under [problem]")
     constants = _parameters(document.get("parameters", {}), parameters or {})
     box, notes = _domain(problem["domain"], constants), list[str]()
-    axes, functions, walls = (
-        AXES[: len(box)],
-        dict[str, Any](),
-        _walls(problem.get("walls", "reflecting")),
-    )
+    axes = AXES[: len(box)]
+    functions = dict[str, Any]()
+    walls = checked_walls(problem.get("walls", "reflecting"))
     start = _number(problem["start"], "start", constants) if "start" in problem else None
     variables = {
         "pressure": "u",
@@ -135,7 +88,7 @@ def parse_case(
             if not (isinstance(problem[key], dict) and key in fields.OPTIONS):
                 functions[key] = _formula(problem[key], variables[key], constants)
                 continue
-            options = _table(problem[key], f"`{key}`", fields.OPTIONS[key])
+            options = checked_table(problem[key], f"`{key}`", fields.OPTIONS[key])
             for option in options.keys() & {"point", "time", "scale", "cap", "smooth"}:
                 numbers = [_number(v, option, constants) for v in _listed(options[option])]
                 single = option not in {"point", "smooth"} and len(numbers) == 1
@@ -178,41 +131,12 @@ def _listed(value: Any) -> list[Any]:
     return value if isinstance(value, list) else [value]
 
 
-def _walls(value: Any) -> Any:
-    """In lower case. `reference_fem.Problem` checks the rest."""
-    if isinstance(value, dict):
-        return {key.strip().lower(): _walls(kinds) for key, kinds in value.items()}
-    if isinstance(value, list):
-        return [_walls(kind) for kind in value]
-    kind = str(value).strip().lower()
-    if kind in _OTHER_NAMES:
-        raise ValueError(f'`walls`: write "{_OTHER_NAMES[kind]}" for "{value}"')
-    return kind
-
-
 @contextmanager
 def _about(subject: str) -> Iterator[None]:
     try:
         yield
     except ValueError as error:
         raise ValueError(f"{subject}: {error}") from None
-
-
-def _table(table: Any, where: str, known: Sequence[str]) -> dict[str, Any]:
-    """The table with its keys in lower case."""
-    if not isinstance(table, dict):
-        raise ValueError(f"{where} must be a table of keys")
-    result = {}
-    for written, value in table.items():
-        key = written.strip().lower()
-        if key not in known:
-            homes = [f"move it under [{home}]" for home, keys in _KEYS.items() if key in keys]
-            advice = homes[0] if homes else _GUESSES.get(key) or formula.suggestion(key, known)
-            raise ValueError(f"unknown key `{written}` in {where}: {advice}")
-        if key in result:
-            raise ValueError(f"`{key}` stands twice in {where}: remove one")
-        result[key] = value
-    return result
 
 
 def _formula(

@@ -48,8 +48,7 @@ class Spline:
 
 
 def interpolate(axes: Sequence[Array], values: Array, box: Array, degree: int) -> Spline:
-    """A higher odd degree extrapolates from the outer points to the walls; degree 1 holds their
-    values."""
+    """A higher odd degree extrapolates from the outer points to the walls; degree 1 stays level."""
     from scipy.interpolate import make_interp_spline
 
     knots, coefficients = [], values

@@ -27,10 +27,10 @@ class Claim:
             observed = float(self.observe(table))
         except (LookupError, ValueError):  # the rows or the column that it needs are missing
             observed = np.nan
-        expected = f"{self.low:.4g} to {self.high:.4g}"
+        expected = f"{self.low:.6g} to {self.high:.6g}"
         if np.isinf(self.low) or np.isinf(self.high):
             expected = (
-                f"at most {self.high:.4g}" if np.isinf(self.low) else f"at least {self.low:.4g}"
+                f"at most {self.high:.6g}" if np.isinf(self.low) else f"at least {self.low:.6g}"
             )
         passed = bool(self.low <= observed <= self.high and np.isfinite(observed))
         return {"claim": self.text, "expected": expected, "observed": observed, "passed": passed}

@@ -31,8 +31,7 @@ def bookkeeping(run: Result) -> dict[str, Any]:
 
 
 def against(frames: Array, truth: Array) -> dict[str, float]:
-    """The returned mass over the truth's on the same points, in which the sampling nearly
-    cancels."""
+    """The returned mass over the truth's on the same points, so the sampling nearly cancels."""
     gains = (frames - truth).reshape(len(frames), -1).sum(axis=1)
     gains = gains / max(truth.reshape(len(truth), -1).sum(axis=1).max(), 1e-300)
     return {"mass_error": np.abs(gains).max(), "least_density": frames.min()}
@@ -45,8 +44,7 @@ def entropies(case: Case, points: Array, volumes: Array, frames: Array) -> Array
 
 
 def on_quadrature(case: Case, run: Result) -> dict[str, float]:
-    """From a run of `runs.integrated`: mass against the data's own, sign, and the entropy's
-    rise."""
+    """From a run of `runs.integrated`: mass against the data's, sign, and the entropy's rise."""
     frames, volumes = run["density"], run["volumes"]
     first = case.initial(*run["points"].T)
     entropy = entropies(case, run["points"], volumes, np.vstack([first, frames]))

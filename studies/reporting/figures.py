@@ -92,7 +92,9 @@ def convergence(
         axes.plot(ends, guide, ls=dashes, marker="", c="0.45", lw=1, label=f"slope {slope:g}")
     axes.set(xscale="log", yscale="log")
     if x != "tau" and table[x].nunique() <= 10:
-        axes.set_xticks(sorted(set(table[x])), [f"{v:g}" for v in sorted(set(table[x]))])
+        ticks = np.unique(table[x])
+        crowded = np.diff(np.log(ticks), append=np.inf) < np.log(ticks[-1] / ticks[0]) / 11
+        axes.set_xticks(ticks, ["" if skip else f"{v:g}" for v, skip in zip(ticks, crowded)])
     elif np.ptp(np.floor(np.log10(ends))) < 2:  # which would leave a single label at most
         axes.set_xticks(ends, [f"{v:.2g}" for v in ends])
     axes.xaxis.set_minor_formatter(ticker.NullFormatter())

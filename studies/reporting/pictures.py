@@ -14,10 +14,8 @@ from .view import Samples
 
 _MOST_PANELS = 8
 _LINE_POINTS = 1500  # a curve is drawn from the solution itself, however few `points` are stored
-_MANY_DECADES, _MOST_DECADES = (
-    1e-4,
-    1e-12,
-)  # below the peak: when a logarithmic view is added; its floor
+_MANY_DECADES = 1e-4  # of the peak: a density that falls below it gains a logarithmic view
+_MOST_DECADES = 1e-12  # and this is its floor
 
 
 def _label(time: float) -> str:

@@ -57,10 +57,8 @@ def _check_resolution(solution: Any, times: Array, masses: Array) -> None:
     if "time" not in history or "mass" not in history:
         return
     for time, cells in zip(times, masses):
-        mass, count = (
-            history["mass"][np.argmin(np.where(history["time"] == time, 0, 1))],
-            len(cells),
-        )
+        mass = history["mass"][np.argmin(np.where(history["time"] == time, 0, 1))]
+        count = len(cells)
         slices = max(
             np.moveaxis(cells, a, 0).reshape(count, -1).sum(axis=1).max() for a in range(cells.ndim)
         )

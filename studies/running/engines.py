@@ -58,10 +58,8 @@ def solve(
         name: value for name, value in (settings or case.solver).items() if value is not None
     }
     check_solver(case.reference_problem, case.times, settings)
-    method, asked = (
-        method_of(case.reference_problem, case.times, settings),
-        settings.pop("method", None),
-    )
+    method = method_of(case.reference_problem, case.times, settings)
+    asked = settings.pop("method", None)
     if method == "fem" and "tolerance" in settings:
         features = case.reference_problem.features(case.times)
         reason = (

@@ -1,5 +1,4 @@
-"""The tasks that give a truth: an exact solution, or an engine other than the one that is
-measured."""
+"""The tasks that give a truth: an exact solution, or an engine other than the measured one."""
 
 import json
 from collections.abc import Callable, Iterator, Sequence

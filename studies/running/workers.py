@@ -115,8 +115,7 @@ def _on(executor: Executor, tasks: list[Task]) -> Iterator[tuple[Task, Result]]:
 
 
 def _retrying(executor: Executor, tasks: list[Task]) -> Iterator[tuple[Task, Result]]:
-    """A local worker that dies takes the pool with it, so what was left is then tried task by
-    task."""
+    """A local worker that dies takes the pool with it, so the rest is then tried task by task."""
     lost = []
     for task, result in _on(executor, tasks):
         if "broken" in result and isinstance(executor, LocalWorkers):

@@ -21,8 +21,7 @@ _SIGN_FALL = 0.8  # of an undershoot, from the coarser runs to the finest
 
 
 def _defects(case: Case, run: Result, truth: Result) -> Any:
-    """The relative gain of mass, by every rule at hand: the truth's samples, and the solver's
-    own."""
+    """The relative gain of mass by every rule at hand: the truth's samples, and the solver's."""
     u, v = run["density"], truth["density"]
     gains = (u - v).reshape(len(u), -1).sum(axis=1) / max(
         np.abs(v).reshape(len(v), -1).sum(axis=1).max(), 1e-300

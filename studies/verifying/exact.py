@@ -101,8 +101,7 @@ def fault(case: Case) -> str | None:
 
 
 def starts_right(case: Case) -> bool:
-    """Whether it is the initial density at `start`. If not, it may still hold at the later
-    times."""
+    """Whether it is the initial density at `start`. If not, it may still hold later on."""
     assert case.exact is not None
     if case.point is not None or np.isinf(case.times[-1]):
         return False

@@ -1,10 +1,10 @@
-"""The study of `compare`: density files from any solver, each measured on its own points."""
+"""The study of `compare`: what is claimed of the density files from any solver."""
 
 import warnings
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
-from dataclasses import dataclass, replace
-from functools import partial
+from dataclasses import replace
+from itertools import pairwise as pairs
 from pathlib import Path
 from typing import Any
 
@@ -12,127 +12,19 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from ..inputs.arrays import Array, centres, mesh
 from ..inputs.case import Case
-from ..inputs.files import fields
-from ..inputs.files.formats import read_file
-from ..inputs.spline import interpolate
 from ..judging.claims import Claim, pairwise, values
 from ..judging.study import Fields, Study
-from ..measuring import distances
 from ..measuring.refinement import NOISE, SHARE, refine
-from ..measuring.rows import MARGIN, Row
+from ..measuring.rows import Row
 from ..reporting import figures
-from ..running.runs import cell_volumes, mass_defects
 from ..running.store import Result, Store, Task
 from . import conservation
+from .file_errors import distance, measure, read
 from .ladder_study import MOST_ERROR, MOST_UNEXPLAINED
-from .truth import Truth, find_truth, sampling
+from .truth import Truth, find_truth
 
 _OPTIONS = ("grid", "layout", "variable", "column", "coordinates")
-
-
-@dataclass(frozen=True)
-class File:
-    name: str
-    axes: list[Array]
-    frames: dict[float, Array]  # by time
-    read: str
-
-    @property
-    def spacing(self) -> float:
-        return float(np.prod([np.ptp(x) / (len(x) - 1) for x in self.axes]) ** (1 / len(self.axes)))
-
-
-def _read(case: Case, path: Path, options: Mapping[str, Any]) -> File:
-    try:
-        found = [
-            fields.ordered(data) for data in read_file(path, case.box, options, every_time=True)
-        ]
-        first, periodic = found[0], case.reference_problem.periodic
-        fields.check_cover(
-            first,
-            case.box,
-            [
-                fields.wraps_around(x, ends, a in periodic)
-                for a, (x, ends) in enumerate(zip(first.axes, case.box))
-            ],
-        )
-        inside = [
-            np.abs(x - ends.mean()) <= np.ptp(ends) * (0.5 + 1e-6)
-            for x, ends in zip(first.axes, case.box)
-        ]
-        if first.time is None and len(found) > 1:
-            raise ValueError("it has several frames but no times for them: add a coordinate `time`")
-        frames = {}
-        for data in found:
-            time = case.times[-1] if data.time is None else data.time
-            time = next(
-                (t for t in (case.start, *case.times) if np.isclose(time, t, rtol=1e-7, atol=0)),
-                time,
-            )
-            if time > case.start:
-                frames[time] = data.values[np.ix_(*inside)]
-        if not frames:
-            raise ValueError(f"it has no time after `start` = {case.start:g}")
-    except ValueError as error:
-        raise ValueError(f"{path.name}: {error}") from None
-    axes = [x[keep].clip(*ends) for x, keep, ends in zip(first.axes, inside, case.box)]
-    return File(path.name, axes, frames, fields.described(first))
-
-
-def _on(axes: list[Array], values: Array, box: Array, target: list[Array]) -> Array:
-    degree = 3 if min(values.shape) > 3 else 1
-    return interpolate(axes, values, box, degree)(*mesh(target).T).reshape(tuple(map(len, target)))
-
-
-def _measure(case: Case, file: File, truth: dict[float, Array], uncertainty: float) -> Result:
-    """The distances of transport need equal cells, so they are taken on an interpolated
-    difference."""
-    volumes, box = cell_volumes(file.axes, case.box), case.box
-    if not np.isfinite(list(file.frames.values())).all():
-        return {"error": f"{file.name} holds values that are missing or not finite"}
-    cells = centres(box, min(max(map(len, file.axes)), sampling(case)))
-    name, transport = (
-        ("w2", distances.wasserstein_1d)
-        if case.dimension == 1
-        else ("hminus1", distances.weighted_h_minus_1)
-    )
-    rows, on_cells = [], partial(_on, file.axes, box=box, target=cells)
-    for time, u in file.frames.items():
-        gap, norm = np.abs(u - truth[time]), np.sqrt(np.sum(volumes * truth[time] ** 2)) + 1e-300
-        l2, usable = np.sqrt(np.sum(volumes * gap**2)), np.isfinite(gap).all()
-        moved = transport(on_cells(u), on_cells(truth[time]), box) if usable else np.nan
-        rows.append((np.sum(volumes * gap), l2, gap.max(), moved, l2 / norm, uncertainty * norm))
-    names = "l1_error", "l2_error", "max_error", f"{name}_error", "relative_error", "l2_uncertainty"
-    columns = dict(zip(names, np.max(rows, axis=0)))
-    frames = np.array(list(file.frames.values()))
-    gains = [np.sum(volumes * (u - truth[t])) / case.initial_mass for t, u in file.frames.items()]
-    defects = np.r_[max(gains, key=abs), mass_defects(case, file.axes, frames)]
-    return columns | {
-        "l2_resolved": not columns["l2_error"] <= MARGIN * columns["l2_uncertainty"],
-        "relative_uncertainty": uncertainty,
-        "mass_error": np.abs(defects[: 1 if case.reference_problem.absorbing else 3]).min(),
-        "least_density": frames.min(),
-        "defects": defects,
-        "undershoot": frames.min() / (np.abs(frames).max() + 1e-300),
-    }
-
-
-def _change(box: Array, files: Sequence[File], truths: Sequence[dict[float, Array]]) -> float:
-    """The distance of two files, from their errors, so that the interpolation's own error
-    cancels."""
-    (coarse, fine), found = files, []
-    volumes = cell_volumes(coarse.axes, box)
-    for time in coarse.frames.keys() & fine.frames.keys():
-        old, new = (file.frames[time] - truth[time] for file, truth in zip(files, truths))
-        if not np.isfinite(old.sum() + new.sum()):
-            return np.nan
-        gap = old - _on(fine.axes, new, box, coarse.axes)
-        found.append(
-            np.sqrt(np.sum(volumes * gap**2) / (np.sum(volumes * truths[0][time] ** 2) + 1e-300))
-        )
-    return max(found, default=np.nan)
 
 
 def conduct(
@@ -147,7 +39,7 @@ def conduct(
         raise ValueError(f"unknown option `{min(unknown)}`: use one of {', '.join(_OPTIONS)}")
     paths = [paths] if isinstance(paths, str | Path) else paths
     files = sorted(
-        (_read(case, Path(path), options) for path in paths), key=lambda file: -file.spacing
+        (read(case, Path(path), options) for path in paths), key=lambda file: -file.spacing
     )
     h = np.array([file.spacing for file in files])
     if not files or (np.diff(h) > -1e-6 * h[1:]).any():
@@ -163,18 +55,10 @@ def conduct(
     on_grids = [dict(zip(timed.times, truth.result[f"grid_{i}"])) for i in range(len(files))]
     tasks = [Task(dict, None) for _ in files]
     measured = [
-        _measure(case, file, exact, truth.uncertainty) for file, exact in zip(files, on_grids)
+        measure(case, file, exact, truth.uncertainty) for file, exact in zip(files, on_grids)
     ]
-    ladder = refine(
-        h,
-        np.r_[
-            np.nan,
-            [
-                _change(case.box, files[i : i + 2], on_grids[i : i + 2])
-                for i in range(len(files) - 1)
-            ],
-        ],
-    )
+    changes = [distance(case.box, *pair) for pair in zip(pairs(files), pairs(on_grids))]
+    ladder = refine(h, np.r_[np.nan, changes])
     rows = [
         Row(
             {
@@ -225,10 +109,8 @@ def _claims(
         explained = np.fmax(last("left")(table), change / 2) + truth.uncertainty + NOISE
         return last("relative_error")(table) / explained
 
-    unchecked, tolerance = (
-        ["the entropy, and anything between the files' times"],
-        case.solver.get("tolerance"),
-    )
+    unchecked = ["the entropy, and anything between the files' times"]
+    tolerance = case.solver.get("tolerance")
     claims = [
         Claim(
             "the finest file is close to the truth (relative L2 error)",

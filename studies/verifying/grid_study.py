@@ -86,11 +86,10 @@ def conduct(
         title="The grid of K and τ",
         question=f"How do the errors on {case.name} depend on the resolution and on the time step?",
         method=f"Errors are measured against {truth.name}, on {points} cell centres per axis, at "
-        f"the "
-        f"output time where they are largest. The column modes holds `{count}`. The error in time "
-        "comes from the change to the next τ. The error in space is the distance to the finest "
-        "resolution; for that one, it is what the error in time leaves unexplained. The "
-        f"entropy's rate is that of the late dissipation. Settings: "
+        f"the output time where they are largest. The column modes holds `{count}`. The error in "
+        "time comes from the change to the next τ. The error in space is the distance to the "
+        "finest resolution; for that one, it is what the error in time leaves unexplained. The "
+        "entropy's rate is that of the late dissipation. Settings: "
         f"{shared or 'the published scheme'}. The case:\n{case.text}",
         rows=rows,
         derive=partial(_orders, modes, taus, 1 if solver else settings.get("order", 1)),

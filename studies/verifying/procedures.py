@@ -75,10 +75,8 @@ def verify(
         study = tolerance_study.declare(case, tasks, list(results.values()), truth)
     else:
         ladders = run_ladders(case, solver, resolutions, taus, orders, store, pool, own)
-        results, changes = (
-            ladders.results,
-            [ladder.refinement.change[-1] for ladder in (ladders.time, ladders.space)],
-        )
+        results = ladders.results
+        changes = [ladder.refinement.change[-1] for ladder in (ladders.time, ladders.space)]
         engine = truths.engine_of(results[ladders.time.tasks[-1].key]) if not solver else ""
         truth = find_truth(case, min(np.sum(changes) / 100, tolerance / 10), engine, store, pool)
         study = ladder_study.declare(ladders, truth)

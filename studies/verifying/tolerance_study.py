@@ -101,8 +101,7 @@ def declare(case: Case, tasks: dict[float, Task], results: Sequence[Result], tru
         claims=[*truth.claims(), *claims, mass, no_negative_value("every run"), *recorded],
         unchecked=unchecked + more,
         shown="tolerance engine estimate relative_error relative_uncertainty w2_error "
-        "hminus1_error "
-        "mass_error least_density mass_drift entropy_rises",
+        "hminus1_error mass_error least_density mass_drift entropy_rises",
         plot=_plot,
         finding=lambda t: (
             f"Against {truth.name}, the case's own run has a relative L2 error of "

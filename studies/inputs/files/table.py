@@ -1,6 +1,5 @@
 """Read a table of numbers from text, whatever its separators, title and header."""
 
-import csv
 import re
 from collections import Counter
 from collections.abc import Iterator
@@ -10,16 +9,13 @@ from itertools import chain, islice
 import numpy as np
 
 from ..arrays import MOST_VALUES, Array
+from .cells import PLAIN, Lines, check_decimal_marks, find_separator, is_heading, parse, split
 from .grid import check_size
 
-_NUMBER = re.compile(r"[-+]?((\d+\.?\d*|\.\d+)([ed][-+]?\d+)?|nan|inf(inity)?)", re.I | re.A)
 _REMARK = re.compile(r"\s*(%|@|!|//|sep=|#(?!N/A|[A-Z/0]+[!?]))")  # but #N/A and #DIV/0! are cells
 _END = re.compile(r"^[ \t]*&[ \t]*$", re.M)  # of a data set of Grace
-_PLAIN = re.compile(r"[-+.,;|\deEdD \t\n]*", re.A)
 _SAMPLE, _CHUNK = 200, 1_000_000  # lines that show a table's form; characters parsed at a time
 _HEADINGS = 100_000  # numbers in titles, labels and remarks that the early count allows for
-
-Lines = list[tuple[int, str]]
 
 
 @dataclass(frozen=True)
@@ -47,7 +43,7 @@ def _chunks(text: str, remarks: list[str]) -> Iterator[Lines]:
         kept = [
             (n, line.strip(" ")) for n, line in enumerate(lines, number) if line.strip(' \t,;|"')
         ]
-        if not _PLAIN.fullmatch(part):
+        if not PLAIN.fullmatch(part):
             remarks += [line for _, line in kept if _REMARK.match(line)][:_SAMPLE] * (start == 0)
             kept = [(n, line) for n, line in kept if not _REMARK.match(line)]
         start, number = start + len(part) + 1, number + len(lines)
@@ -62,14 +58,14 @@ def read_table(text: str) -> Table:
     sample = list(islice(chain.from_iterable(_chunks(text[: 4 * _CHUNK], remarks)), _SAMPLE))
     if not sample:
         raise ValueError("the file holds no numbers")
-    separator = _separator(sample)
+    separator = find_separator(sample)
     check_size(_count(text, separator) - _HEADINGS)
-    rows = [(number, _cells(line[:_CHUNK], separator)) for number, line in sample]
+    rows = [(number, split(line[:_CHUNK], separator)) for number, line in sample]
     margin = min(next((i for i, cell in enumerate(row) if cell), 0) for _, row in rows)
     rows, commas = [(number, row[margin:]) for number, row in rows], separator != ","
     widths = Counter(len(row) for _, row in rows[len(rows) // 2 :])
     width, first = max(widths, key=lambda w: (widths[w], w)), 0
-    while first < len(rows) and _is_heading(rows[first][1], width, commas):
+    while first < len(rows) and is_heading(rows[first][1], width, commas):
         first += 1
     if first == len(rows):
         raise ValueError("the file holds no row of numbers")
@@ -78,14 +74,14 @@ def read_table(text: str) -> Table:
     if named and len(named[-1][1]) > width:
         raise ValueError(f"the header names {len(named[-1][1])} columns, but {width} hold numbers")
     header_line, header = [(0, []), *headings, *(row for row in named if row in headings)][-1]
-    _check_decimal_marks([row for _, row in rows[first:]], separator)
+    check_decimal_marks([row for _, row in rows[first:]], separator)
     counts = _counts(rows[first:], width)
     skip = rows[first][0] + bool(counts)
     blocks, numbers = list[Array](), list[Array]()
     for lines in _chunks(text, []):
         if lines := [line for line in lines if line[0] >= skip] if not blocks else lines:
             blocks.append(
-                _parse(lines, separator, margin, blocks[0].shape[1] if blocks else None, width)
+                parse(lines, separator, margin, blocks[0].shape[1] if blocks else None, width)
             )
             numbers.append(np.fromiter((n for n, _ in lines), np.int32, len(lines)))
     values, places = np.concatenate(blocks), np.concatenate(numbers)
@@ -142,116 +138,3 @@ def _after_counts(
             "not count the rows: a cell is empty, or the rows are not equally long"
         )
     return values, lines, "; ".join(filter(None, (note, f"line {line} counts the rows")))
-
-
-def _parse(lines: Lines, separator: str, margin: int, known: int | None, usual: int) -> Array:
-    """NumPy parses plain rows. Anything else goes cell by cell, which finds the fault."""
-    text = "\n".join(line for _, line in lines)
-    marked = separator != "," and "," in text
-    if _PLAIN.fullmatch(text) and not margin and not (marked and "." in text):
-        plain = (
-            (text.replace(",", ".") if marked else text)
-            .replace("d", "e")
-            .replace("D", "e")
-            .split("\n")
-        )
-        if separator.strip(" ") and separator in {line[-1] for line in plain[:1]}:
-            plain = [line.rstrip(separator) for line in plain]
-        try:
-            values = np.loadtxt(
-                plain, delimiter=separator.strip(" ") or None, ndmin=2, comments=None
-            )
-            if values.shape[1] == (known or values.shape[1]) and (
-                separator or values.shape[1] == 1
-            ):
-                return values
-        except ValueError:
-            pass
-    rows = [(number, _cells(line, separator)) for number, line in lines]
-    _check_decimal_marks([row for _, row in rows], separator)
-    width = known or (usual if len(rows) > 1 else len(rows[0][1]) - margin)
-    for number, row in rows:
-        if any(row[:margin]):
-            raise ValueError(f"line {number} begins left of the others: make the rows equally long")
-        for column, cell in enumerate(row[margin:], margin + 1):
-            if not cell:
-                raise ValueError(
-                    f"line {number}: the cell in column {column} is empty; fill it in, or write nan"
-                )
-            if not _is_number(cell, separator != ","):
-                raise ValueError(f"line {number}: {cell[:40]!r} is not a number; mend or remove it")
-        if len(row) - margin != width:
-            raise ValueError(
-                f"line {number} has {len(row) - margin} values, but the others have {width}: "
-                f"a cell is empty, or the rows are not equally long"
-            )
-    return np.array(
-        [
-            [float(c.lower().replace(",", ".").replace("d", "e")) for c in row[margin:]]
-            for _, row in rows
-        ]
-    )
-
-
-def _separator(lines: list[tuple[int, str]]) -> str:
-    """Judged on the later lines, which are data. "" is a single column."""
-    data = [line for _, line in lines[len(lines) // 2 :][-50:]]
-    for separator in ";\t|":
-        if sum(separator in line.strip() for line in data) > 0.75 * len(data):
-            return separator
-    if not any("," in line for line in data) or all(re.search(r"\d +[-+]?\d", x) for x in data):
-        return " "
-    if all(re.fullmatch(r"[-+]?\d+(,\d+([eE][-+]?\d+)?)?", line) for line in data):
-        heading = [line for _, line in lines if re.match(r'"?[A-Za-z]', line)]
-        if not heading:
-            raise ValueError(
-                f"{data[-1]!r} could be one number with a decimal comma, or two numbers: use "
-                "decimal points, or add a header row"
-            )
-        return "," if heading[-1].count(",") == 1 else ""
-    return ","
-
-
-def _cells(line: str, separator: str) -> list[str]:
-    if separator in {"", " "}:
-        return [cell.strip('"') for cell in (line.split() if separator else [line])]
-    try:
-        cells = [
-            c.strip() for c in next(csv.reader([line], delimiter=separator, skipinitialspace=True))
-        ]
-    except csv.Error as error:
-        raise ValueError(f"the file is not a table: {error}") from None
-    while cells and not cells[-1]:
-        cells.pop()
-    return cells
-
-
-def _is_number(cell: str, commas: bool) -> bool:
-    return bool(_NUMBER.fullmatch(cell.replace(",", ".") if commas else cell))
-
-
-def _is_heading(row: list[str], width: int, commas: bool) -> bool:
-    """A title, a row of names, or a row of labels after an empty or named corner such as x/y."""
-    numbers = [_is_number(cell, commas) for cell in row]
-    if all(numbers) and row:
-        return False
-    if not any(numbers):
-        return width > 1 or not re.match(r"[-+.]?\d[\d.,]*\S?$", row[0] if row else "")
-    corner = width > 2 and all(numbers[1:]) and re.fullmatch(r"(x(\W+y)?)?", row[0], re.I)
-    return (
-        bool(corner)
-        if len(row) == width
-        else not numbers[0] and any(c and not n for c, n in zip(row, numbers))
-    )
-
-
-def _check_decimal_marks(rows: list[list[str]], separator: str) -> None:
-    marked = [cell for row in rows for cell in row if "," in cell]
-    if not marked or separator == ",":
-        return
-    grouped = separator != ";" and all(re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", c) for c in marked)
-    if grouped or any("." in cell for row in rows for cell in row):
-        raise ValueError(
-            f"the comma in {marked[0]!r} could mark decimals or thousands: write every number with "
-            "a decimal point and no grouping"
-        )

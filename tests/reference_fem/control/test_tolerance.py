@@ -143,10 +143,8 @@ def test_the_rates_of_a_harmonic_well_and_of_a_steep_slope():
 
 def test_the_fitted_elements_give_an_uncertainty_at_a_front():
     problem = line(lambda x: np.maximum(1 - (x / 0.3) ** 2, 0), np.square, [(-1, 1)])
-    solution, growth = (
-        fem.solve_fitted(problem, [0.02], tolerance=1e-9, budget=2),
-        (1 + 0.24 / 0.09) ** (1 / 3),
-    )
+    solution = fem.solve_fitted(problem, [0.02], tolerance=1e-9, budget=2)
+    growth = (1 + 0.24 / 0.09) ** (1 / 3)
     assert solution.missed
     assert_meets(solution, X, np.maximum(1 - (X / 0.3 / growth) ** 2, 0) / growth, 1e-2)
 

@@ -62,10 +62,8 @@ def test_the_command_names_its_reference_and_escapes_the_case(tmp_path, capsys):
 
 
 def test_a_solver_that_converges_to_the_wrong_answer_fails(in_process):
-    scheme, wrong = (
-        runpy.run_path(EXAMPLE)["finite_volumes"],
-        parse_case(CASE.replace("/4", "/3.8")),
-    )
+    scheme = runpy.run_path(EXAMPLE)["finite_volumes"]
+    wrong = parse_case(CASE.replace("/4", "/3.8"))
     result = studies.verify(
         parse_case(CASE), lambda _, n, tau: scheme(wrong, n, tau), executor=in_process, **LADDERS
     )

@@ -1,0 +1,126 @@
+"""Split lines of text into cells and numbers, whatever their separators and decimal marks."""
+
+import csv
+import re
+
+import numpy as np
+
+from ..arrays import Array
+
+_NUMBER = re.compile(r"[-+]?((\d+\.?\d*|\.\d+)([ed][-+]?\d+)?|nan|inf(inity)?)", re.I | re.A)
+PLAIN = re.compile(r"[-+.,;|\deEdD \t\n]*", re.A)
+
+Lines = list[tuple[int, str]]
+
+
+def parse(lines: Lines, separator: str, margin: int, known: int | None, usual: int) -> Array:
+    """NumPy parses plain rows. Anything else goes cell by cell, which finds the fault."""
+    text = "\n".join(line for _, line in lines)
+    marked = separator != "," and "," in text
+    if PLAIN.fullmatch(text) and not margin and not (marked and "." in text):
+        plain = (
+            (text.replace(",", ".") if marked else text)
+            .replace("d", "e")
+            .replace("D", "e")
+            .split("\n")
+        )
+        if separator.strip(" ") and separator in {line[-1] for line in plain[:1]}:
+            plain = [line.rstrip(separator) for line in plain]
+        try:
+            values = np.loadtxt(
+                plain, delimiter=separator.strip(" ") or None, ndmin=2, comments=None
+            )
+            if values.shape[1] == (known or values.shape[1]) and (
+                separator or values.shape[1] == 1
+            ):
+                return values
+        except ValueError:
+            pass
+    rows = [(number, split(line, separator)) for number, line in lines]
+    check_decimal_marks([row for _, row in rows], separator)
+    width = known or (usual if len(rows) > 1 else len(rows[0][1]) - margin)
+    for number, row in rows:
+        if any(row[:margin]):
+            raise ValueError(f"line {number} begins left of the others: make the rows equally long")
+        for column, cell in enumerate(row[margin:], margin + 1):
+            if not cell:
+                raise ValueError(
+                    f"line {number}: the cell in column {column} is empty; fill it in, or write nan"
+                )
+            if not _is_number(cell, separator != ","):
+                raise ValueError(f"line {number}: {cell[:40]!r} is not a number; mend or remove it")
+        if len(row) - margin != width:
+            raise ValueError(
+                f"line {number} has {len(row) - margin} values, but the others have {width}: "
+                f"a cell is empty, or the rows are not equally long"
+            )
+    return np.array(
+        [
+            [float(c.lower().replace(",", ".").replace("d", "e")) for c in row[margin:]]
+            for _, row in rows
+        ]
+    )
+
+
+def find_separator(lines: list[tuple[int, str]]) -> str:
+    """Judged on the later lines, which are data. "" is a single column."""
+    data = [line for _, line in lines[len(lines) // 2 :][-50:]]
+    for separator in ";\t|":
+        if sum(separator in line.strip() for line in data) > 0.75 * len(data):
+            return separator
+    if not any("," in line for line in data) or all(re.search(r"\d +[-+]?\d", x) for x in data):
+        return " "
+    if all(re.fullmatch(r"[-+]?\d+(,\d+([eE][-+]?\d+)?)?", line) for line in data):
+        heading = [line for _, line in lines if re.match(r'"?[A-Za-z]', line)]
+        if not heading:
+            raise ValueError(
+                f"{data[-1]!r} could be one number with a decimal comma, or two numbers: use "
+                "decimal points, or add a header row"
+            )
+        return "," if heading[-1].count(",") == 1 else ""
+    return ","
+
+
+def split(line: str, separator: str) -> list[str]:
+    if separator in {"", " "}:
+        return [cell.strip('"') for cell in (line.split() if separator else [line])]
+    try:
+        cells = [
+            c.strip() for c in next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+        ]
+    except csv.Error as error:
+        raise ValueError(f"the file is not a table: {error}") from None
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def _is_number(cell: str, commas: bool) -> bool:
+    return bool(_NUMBER.fullmatch(cell.replace(",", ".") if commas else cell))
+
+
+def is_heading(row: list[str], width: int, commas: bool) -> bool:
+    """A title, a row of names, or a row of labels after an empty or named corner such as x/y."""
+    numbers = [_is_number(cell, commas) for cell in row]
+    if all(numbers) and row:
+        return False
+    if not any(numbers):
+        return width > 1 or not re.match(r"[-+.]?\d[\d.,]*\S?$", row[0] if row else "")
+    corner = width > 2 and all(numbers[1:]) and re.fullmatch(r"(x(\W+y)?)?", row[0], re.I)
+    return (
+        bool(corner)
+        if len(row) == width
+        else not numbers[0] and any(c and not n for c, n in zip(row, numbers))
+    )
+
+
+def check_decimal_marks(rows: list[list[str]], separator: str) -> None:
+    marked = [cell for row in rows for cell in row if "," in cell]
+    if not marked or separator == ",":
+        return
+    grouped = separator != ";" and all(re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", c) for c in marked)
+    if grouped or any("." in cell for row in rows for cell in row):
+        raise ValueError(
+            f"the comma in {marked[0]!r} could mark decimals or thousands: write every number with "
+            "a decimal point and no grouping"
+        )
