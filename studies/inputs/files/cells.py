@@ -2,6 +2,7 @@
 
 import csv
 import re
+from itertools import zip_longest
 
 import numpy as np
 
@@ -13,11 +14,13 @@ PLAIN = re.compile(r"[-+.,;|\deEdD \t\n]*", re.A)
 Lines = list[tuple[int, str]]
 
 
-def parse(lines: Lines, separator: str, margin: int, known: int | None, usual: int) -> Array:
+def parse(
+    lines: Lines, separator: str, margin: int, words: tuple[int, ...], known: int | None, usual: int
+) -> Array:
     """NumPy parses plain rows. Anything else goes cell by cell, which finds the fault."""
     text = "\n".join(line for _, line in lines)
     marked = separator != "," and "," in text
-    if PLAIN.fullmatch(text) and not margin and not (marked and "." in text):
+    if PLAIN.fullmatch(text) and not (margin or words) and not (marked and "." in text):
         plain = (
             (text.replace(",", ".") if marked else text)
             .replace("d", "e")
@@ -36,7 +39,8 @@ def parse(lines: Lines, separator: str, margin: int, known: int | None, usual: i
                 return values
         except ValueError:
             pass
-    rows = [(number, split(line, separator)) for number, line in lines]
+    shifted = tuple(margin + column for column in words)
+    rows = [(number, without_text(split(line, separator), shifted)) for number, line in lines]
     check_decimal_marks([row for _, row in rows], separator)
     width = known or (usual if len(rows) > 1 else len(rows[0][1]) - margin)
     for number, row in rows:
@@ -97,6 +101,24 @@ def split(line: str, separator: str) -> list[str]:
 
 def _is_number(cell: str, commas: bool) -> bool:
     return bool(_NUMBER.fullmatch(cell.replace(",", ".") if commas else cell))
+
+
+def text_columns(rows: list[list[str]], commas: bool) -> tuple[int, ...]:
+    """The columns of labels or notes, beside at least two of numbers."""
+    columns = list(zip_longest(*rows[len(rows) // 2 :], fillvalue=""))
+    filled = max((len(row) for row in rows if all(_is_number(c, commas) for c in row)), default=0)
+    words = tuple(
+        i
+        for i, cells in enumerate(columns[filled:], filled)
+        if any(cells) and all(c[0].isalpha() and not _is_number(c, commas) for c in cells if c)
+    )
+    numbers = sum(all(_is_number(c, commas) for c in cells) for cells in columns)
+    return words if numbers > 1 and len(rows) > 3 else ()
+
+
+def without_text(row: list[str], words: tuple[int, ...]) -> list[str]:
+    padded = row + [""] * (max(words, default=-1) + 1 - len(row))
+    return ["nan" if i in words else cell for i, cell in enumerate(padded)]
 
 
 def is_heading(row: list[str], width: int, commas: bool) -> bool:

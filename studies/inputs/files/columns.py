@@ -99,6 +99,8 @@ def from_columns(
     ]
     if "column" in options:
         column = _find(options["column"], header, values.shape[1], "column")
+        if column in table.words:
+            raise ValueError(f"`column` is {title(column)}, which holds text")
         if column in axes:
             raise ValueError(
                 f"`column` is {title(column)}, which holds a coordinate; numbers start at 1"
@@ -107,6 +109,10 @@ def from_columns(
         column = next(
             (i for i in others if not (header and _ERROR.fullmatch(header[i].lower()))), others[0]
         )
+        if skipped := [i for i in table.words if min(axes) < i < column]:
+            raise ValueError(
+                f"{title(skipped[0])} holds text, where the value may be: set `column`"
+            )
         level = [(values[:, i] == values[0, i]).all() for i in others]
         if level[others.index(column)] and not all(level):
             raise ValueError(

@@ -23,7 +23,7 @@ def from_table(table: Table, box: Array, options: Mapping[str, Any], text: bool 
     names = [re.split(r"[\s(\[]", name.strip().lower())[0] for name in header]
     if len(names) > 2 and all(_LABEL.fullmatch(name) for name in names[1:]):
         return _labelled(table, names, box, options)
-    numbered = list(range(values.shape[1]))
+    numbered = [i for i in range(values.shape[1]) if i not in table.words]
     if names and _INDEX.fullmatch(names[0]) and counts_rows(values[:, 0]) and len(names) > 1:
         numbered = numbered[1:]
     chosen = options.keys() & {"column", "coordinates"}
@@ -47,6 +47,10 @@ def from_table(table: Table, box: Array, options: Mapping[str, Any], text: bool 
             if len(numbered) <= d:
                 raise ValueError(f"it needs {d + 1} columns: {', '.join(AXES[:d])} and the value")
             return from_columns(table, header, axes, numbered, options)
+        if table.words:
+            raise ValueError(
+                f'column {table.words[0] + 1} holds text: remove it, or set layout = "matrix"'
+            )
         _check_matrix(values[:, numbered], names[numbered[0] :], box)
     return replace(bare(values[:, numbered], box, options, table.lines), remark=table.note)
 

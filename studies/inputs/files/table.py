@@ -9,7 +9,17 @@ from itertools import chain, islice
 import numpy as np
 
 from ..arrays import MOST_VALUES, Array
-from .cells import PLAIN, Lines, check_decimal_marks, find_separator, is_heading, parse, split
+from .cells import (
+    PLAIN,
+    Lines,
+    check_decimal_marks,
+    find_separator,
+    is_heading,
+    parse,
+    split,
+    text_columns,
+    without_text,
+)
 from .grid import check_size
 
 _REMARK = re.compile(r"\s*(%|@|!|//|sep=|#(?!N/A|[A-Z/0]+[!?]))")  # but #N/A and #DIV/0! are cells
@@ -22,7 +32,8 @@ _HEADINGS = 100_000  # numbers in titles, labels and remarks that the early coun
 class Table:
     """`header` is the row of names above the numbers, if one is as wide as they are.
 
-    `lines` has each row's line, and `remarks` the comments above the numbers.
+    `lines` has each row's line, and `remarks` the comments above the numbers. The columns
+    `words` held text, and now hold NaN.
     """
 
     values: Array
@@ -31,6 +42,7 @@ class Table:
     remarks: tuple[str, ...] = ()
     header_line: int = 0
     note: str = ""
+    words: tuple[int, ...] = ()
 
 
 def _chunks(text: str, remarks: list[str]) -> Iterator[Lines]:
@@ -63,9 +75,14 @@ def read_table(text: str) -> Table:
     rows = [(number, split(line[:_CHUNK], separator)) for number, line in sample]
     margin = min(next((i for i, cell in enumerate(row) if cell), 0) for _, row in rows)
     rows, commas = [(number, row[margin:]) for number, row in rows], separator != ","
-    widths = Counter(len(row) for _, row in rows[len(rows) // 2 :])
+    words = text_columns([row for _, row in rows], commas)
+    widths = Counter(len(without_text(row, words)) for _, row in rows[len(rows) // 2 :])
     width, first = max(widths, key=lambda w: (widths[w], w)), 0
-    while first < len(rows) and is_heading(rows[first][1], width, commas):
+    while first < len(rows) and is_heading(
+        [cell for i, cell in enumerate(rows[first][1]) if i not in words],
+        width - len(words),
+        commas,
+    ):
         first += 1
     if first == len(rows):
         raise ValueError("the file holds no row of numbers")
@@ -73,22 +90,23 @@ def read_table(text: str) -> Table:
     named = [(n, row) for n, row in rows[:first] if {"x", "y"} <= {cell.lower() for cell in row}]
     if named and len(named[-1][1]) > width:
         raise ValueError(f"the header names {len(named[-1][1])} columns, but {width} hold numbers")
+    if named and (hollow := [n for n, row in headings if n > named[-1][0] and row[0] == ""]):
+        first = [n for n, _ in rows].index(hollow[0])  # no row of labels, but one with a gap
     header_line, header = [(0, []), *headings, *(row for row in named if row in headings)][-1]
-    check_decimal_marks([row for _, row in rows[first:]], separator)
+    check_decimal_marks([without_text(row, words) for _, row in rows[first:]], separator)
     counts = _counts(rows[first:], width)
     skip = rows[first][0] + bool(counts)
     blocks, numbers = list[Array](), list[Array]()
     for lines in _chunks(text, []):
         if lines := [line for line in lines if line[0] >= skip] if not blocks else lines:
-            blocks.append(
-                parse(lines, separator, margin, blocks[0].shape[1] if blocks else None, width)
-            )
+            known = blocks[0].shape[1] if blocks else None
+            blocks.append(parse(lines, separator, margin, words, known, width))
             numbers.append(np.fromiter((n for n, _ in lines), np.int32, len(lines)))
     values, places = np.concatenate(blocks), np.concatenate(numbers)
     check_size(values.size)
     if counts:
         values, places, note = _after_counts(values, places, counts, rows[first][0], note)
-    return Table(values, tuple(header), places, tuple(remarks), header_line, note)
+    return Table(values, tuple(header), places, tuple(remarks), header_line, note, words)
 
 
 def _count(text: str, separator: str) -> int:

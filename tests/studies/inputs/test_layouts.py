@@ -207,3 +207,27 @@ def test_netcdf_times_and_partial_coordinates(tmp_path, change, start):
     change(array).to_netcdf(tmp_path / "data", engine="netcdf4")
     case = load(tmp_path, ', interpolation = "linear"', d=2, key="initial")
     assert (case.start, case.initial(0.9, y[1])) == pytest.approx((start, field(0.9, y[1])))
+
+
+@pytest.mark.parametrize("separator", [",", ";", " "])
+@pytest.mark.parametrize("place", [0, 1, 2])
+def test_a_column_of_text_is_passed_over(tmp_path, separator, place):
+    columns = [["x", *X], ["V", *field(X)]]
+    columns.insert(place, ["remark", *["checked"] * len(X)])
+    (tmp_path / "data").write_text(rows(*columns, separator=separator))
+    if place == 1:
+        with pytest.raises(ValueError, match=r"remark.*holds text.*`column`"):
+            load(tmp_path)
+    case = load(tmp_path, ', column = "V"' * (place == 1))
+    assert case.potential(X) == pytest.approx(field(X))
+
+
+def test_a_few_notes_beside_the_rows_are_passed_over(tmp_path):
+    notes = ["odd" * (i % 7 == 3) for i in range(len(X))]
+    (tmp_path / "data").write_text("x,V,note\n" + rows(X, field(X), notes, separator=","))
+    assert load(tmp_path).potential(X) == pytest.approx(field(X))
+
+
+def test_an_empty_first_cell_below_a_header_is_named():
+    with pytest.raises(ValueError, match="line 2: the cell in column 1 is empty"):
+        read_table("x,y,V\n,0,1\n0,1,2\n1,0,3\n1,1,4\n")
