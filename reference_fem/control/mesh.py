@@ -13,7 +13,7 @@ from .indicator import of_shapes
 
 Edges = list[Array]
 
-_FIRST_ELEMENTS = {1: 16, 2: 3, 3: 2}  # by dimension
+_FIRST_ELEMENTS = {1: 24, 2: 4, 3: 2}  # by dimension
 _LEAST_PIECES = {1: 1, 2: 0.5, 3: 0.4}  # that an element becomes at a time
 _MOST_PIECES = {1: 6, 2: 3, 3: 2}
 _FAR = 30  # within this factor of the goal no element grows, lest the mesh swing to and fro

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from ..problem import AXES, Array, Problem, grid
 
@@ -34,7 +35,7 @@ def find_breaks(function: Sampler, box: Array, scan: Array, axis: int) -> Breaks
     axes, lines = scan_axes(box), np.moveaxis(scan, axis, 0).reshape(scan.shape[axis], -1)
     rough = np.abs(np.diff(lines, 4, axis=0))
     strongest, rough = rough.argmax(axis=1), rough.max(axis=1)
-    shifted = [np.pad(rough, 5)[i : i + len(rough)] for i in range(11)]
+    shifted = sliding_window_view(np.pad(rough, 5), len(rough))
     around = np.minimum(np.maximum(*shifted[:2]), np.maximum(*shifted[-2:]))
     peaks = (rough > np.maximum(*shifted[3:5])) & (rough >= np.maximum(*shifted[6:8]))
     peaks &= rough > 2 * around + 1e-12 * np.abs(scan).max()

@@ -72,7 +72,7 @@ def _span(path: Path, solver: Solver, end: float, accuracy: float, refine: bool)
     size, scaled_u = system.norm(change), root * u
     basis = np.empty((_MOST_VECTORS + 1, len(u)))
     hessenberg, overlap = np.zeros((_MOST_VECTORS + 1, _MOST_VECTORS)), np.zeros(_MOST_VECTORS)
-    basis[0], before = root * change / max(size, 1e-300), None
+    basis[0], before = root * change / max(size, 1e-300), np.empty((len(times), 0))
     for n in range(1, _MOST_VECTORS + 1):
         path.clock.check()
         w, overlap[n - 1] = root * massless(solve(root * basis[n - 1])), basis[n - 1] @ scaled_u
@@ -88,14 +88,10 @@ def _span(path: Path, solver: Solver, end: float, accuracy: float, refine: bool)
         values, integrals = (size * f for f in _functions(hessenberg[:n, :n], times))
         square = scaled_u @ scaled_u
         norms = np.sqrt(np.abs(square + 2 * values @ overlap[:n] + (values**2).sum(axis=1)))
-        if before is not None or exhausted:
-            gaps = (
-                values
-                if before is None
-                else values - np.pad(before, ((0, 0), (0, n - before.shape[1])))
-            )
-            if exhausted or (np.linalg.norm(gaps, axis=1) <= accuracy * norms).all():
-                break
+        gaps = values.copy()
+        gaps[:, : before.shape[1]] -= before
+        if exhausted or (n > 4 and (np.linalg.norm(gaps, axis=1) <= accuracy * norms).all()):
+            break
         before = values
     else:
         return 0

@@ -74,7 +74,7 @@ class Path:
         if self.last.elapsed not in wanted and self.last.counts["steps"] % self._stride:
             self.states.pop()
         self.states.append(State(elapsed, u, taken, self.counts.copy()))
-        most = np.clip(_MOST_VALUES // len(u), _FEWEST_STATES, _MOST_STATES)
+        most = min(max(_MOST_VALUES // len(u), _FEWEST_STATES), _MOST_STATES)
         if len(self.states) > most + len(wanted):
             self._stride *= 2
             self.states[:-1] = [

@@ -4,9 +4,10 @@ import argparse
 import os
 import sys
 from collections.abc import Callable
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 from tqdm import tqdm
@@ -21,10 +22,10 @@ from ..measuring.rows import Row, errors
 from ..reporting import figures
 from ..reporting.folders import save
 from ..reporting.report import check_folder
-from ..running import truths
+from ..running import runs, truths
 from ..running.store import Result, Store, Task, version
 from ..running.workers import run_tasks
-from . import costs
+from . import costs, peers
 from .entrants import LADDERS, OURS
 from .targets import TARGETS, overview
 from .timing import in_fresh_process, rung
@@ -37,6 +38,17 @@ def _measure(box: Array, run: Result, truth: Result) -> Result:
     return errors(box, run, truth) | {name: run[name] for name in _TIMES}
 
 
+def _finest_volumes(case: Case, points: int) -> Result:
+    """Extrapolated volumes on a very fine grid. Their error falls by 16 as the cells are halved."""
+    solver = partial(peers.fitted_volumes, vectors=32)
+    coarse, fine = (
+        runs.sample(peers.extrapolated(solver, case, cells), case, points)["density"]
+        for cells in (200, 400)
+    )
+    change = [np.linalg.norm(u - v) / np.linalg.norm(u) for u, v in zip(fine, coarse)]
+    return {"density": (16 * fine - coarse) / 15, "estimate": np.array(change) / 8}
+
+
 def _truth(case: Case, ours: bool) -> Task:
     points = _POINTS[case.dimension]
     if case.exact:
@@ -45,21 +57,22 @@ def _truth(case: Case, ours: bool) -> Task:
         return truths.stored_series(case, points)
     if case.name == "cap":
         return truths.independent(case, points, 1e-8, "", 300)
-    return truths.independent(
-        case, points, 1e-6 if ours else 1e-8, "high-order" if ours else "fitted", 120
-    )
+    if ours:
+        return Task(_finest_volumes, None, case=case, points=points)
+    return truths.converged(case, points, 1e-8)
 
 
 def _groups(cores: list[int]) -> list[list[Row]]:
     """The rows of a group share a process."""
     groups: dict[str, list[Row]] = {}
+    truth_of = cache(_truth)
     for name, ladders in LADDERS.items():
         case = built_in_case(name)
         for entrant, ladder in ladders.items():
             work = partial(
                 Task, rung, None, name=name, entrant=entrant, points=_POINTS[case.dimension]
             )
-            truth, labels = _truth(case, entrant in OURS), {"problem": name, "entrant": entrant}
+            truth, labels = truth_of(case, entrant in OURS), {"problem": name, "entrant": entrant}
             groups.setdefault(name + entrant.removesuffix(", extrapolated"), []).extend(
                 [
                     Row(
@@ -125,7 +138,8 @@ def _declare(rows: list[Row]) -> Study:
         "extrapolation. A peer's time to an error is interpolated on its ladder, or extrapolated "
         "where that is marked. Each ladder runs alone in a fresh process on one core; warm times "
         "are medians, without imports, compilation or sampling. The truth is exact, or a stored "
-        "series, or for barriers the other kind of element; for cap it is a far finer run of the "
+        "series, or for barriers twice extrapolated volumes of up to 800 cells per axis, and for "
+        "the peers our high-order elements; for cap it is a far finer run of the "
         "front scheme, so our own errors there are not independent. The last two rows have all "
         "cores, and 100 and 4 steps.",
         rows=rows,

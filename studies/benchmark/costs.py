@@ -41,12 +41,17 @@ def barrier(height: float) -> Result:
 
 def whole_process() -> Result:
     commands = ["-m", "fokkerlab", "run", "kramers", "--out", "out"], ["-c", _LIBRARIES]
+    environment = os.environ | {"PYTHONDONTWRITEBYTECODE": ""}  # compiled once, like a library
     with TemporaryDirectory() as folder:
 
         def seconds(command: list[str]) -> float:
             return timed(
                 lambda: subprocess.run(
-                    [sys.executable, *command], cwd=folder, check=True, capture_output=True
+                    [sys.executable, *command],
+                    cwd=folder,
+                    env=environment,
+                    check=True,
+                    capture_output=True,
                 )
             )[0]
 

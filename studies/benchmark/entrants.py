@@ -25,7 +25,7 @@ PROBLEMS = {
     "barenblatt": ("front", 1e-2, 1e-5),
     "cap": ("front", 1e-2, 1e-5),
 }
-_BARRIERS = {DEFAULT: [1e-1, 1e-3, 1e-4, 1e-5, 1e-6]}
+_BARRIERS = {DEFAULT: [1e-1, 1e-3, 1e-4, 3e-5, 1e-5], FEM: [1e-1, 1e-3, 3e-5]}
 # Our settings are tolerances; the spectral method's, modes and a tolerance; the others', cells.
 LADDERS: dict[str, dict[str, list[Any]]] = {
     "paper_diffusion": {

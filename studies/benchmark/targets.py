@@ -58,7 +58,7 @@ def _gain(problem: str, peers: list[str], error: float, typed: bool = False) -> 
 
 
 def _loss(problem: str, peers: list[str], error: float, typed: bool = False) -> Observation:
-    return lambda table: 1 / _gain(problem, peers, error, typed)(table)
+    return lambda table: 1 / max(_gain(problem, peers, error, typed)(table), 1e-300)
 
 
 def _ratio(entrant: str, top: str, bottom: str) -> Observation:

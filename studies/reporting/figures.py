@@ -51,6 +51,12 @@ def drawing() -> Iterator[Figure]:
         yield Figure()
 
 
+def keep_layout(figure: Figure) -> None:
+    """Remove the layout engine. The engine "none" would still cost a second pass of drawing."""
+    with matplotlib.rc_context({"figure.constrained_layout.use": False}):
+        figure.set_layout_engine(None)
+
+
 def rendered(figure: Figure, suffix: str = "png") -> bytes:
     for axes in figure.axes:  # minor ticks on logarithmic axes take most of the drawing time
         for axis in (axes.xaxis, axes.yaxis):
@@ -60,7 +66,7 @@ def rendered(figure: Figure, suffix: str = "png") -> bytes:
     figure.savefig(
         buffer, format=suffix, metadata={"CreationDate": None} if suffix == "pdf" else {}
     )
-    figure.set_layout_engine("none")  # the next format keeps this layout
+    keep_layout(figure)  # for the next format
     return buffer.getvalue()
 
 

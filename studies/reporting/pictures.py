@@ -18,8 +18,20 @@ _MANY_DECADES = 1e-4  # of the peak: a density that falls below it gains a logar
 _MOST_DECADES = 1e-12  # and this is its floor
 
 
+def _panels(figure: Figure, count: int) -> list[Axes]:
+    """A row of panels with fixed margins. An automatic layout, or formulas in the labels, would
+    each take longer than most solves in 1-D."""
+    figures.keep_layout(figure)
+    figure.set_size_inches(4.7 * count, 3.5)
+    return [figure.add_axes(((i + 0.19) / count, 0.14, 0.77 / count, 0.8)) for i in range(count)]
+
+
+def _power(value: float, _: float) -> str:
+    return "10" + f"{np.log10(value):.0f}".translate(str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"))
+
+
 def _label(time: float) -> str:
-    return "at rest" if np.isinf(time) else f"$t$ = {time:g}"
+    return "at rest" if np.isinf(time) else f"t = {time:g}"
 
 
 def _fronts(solution: Any, time: float) -> list[Array]:
@@ -29,11 +41,8 @@ def _fronts(solution: Any, time: float) -> list[Array]:
 
 
 def draw_density(figure: Figure, solution: Any, samples: Samples) -> None:
-    shown = (
-        np.linspace(0, len(samples.times) - 1, min(len(samples.times), _MOST_PANELS))
-        .round()
-        .astype(int)
-    )
+    count = len(samples.times)
+    shown = np.linspace(0, count - 1, min(count, _MOST_PANELS)).round().astype(int)
     if len(samples.axes) == 1:
         return _draw_curves(figure, solution, samples.times[shown], len(samples.axes[0]))
     rows = 1 + (len(shown) > 4)
@@ -41,9 +50,7 @@ def draw_density(figure: Figure, solution: Any, samples: Samples) -> None:
     figure.set_size_inches(0.6 + 3.4 * columns, 3.2 * rows)
     for panel, index in enumerate(shown):
         axes = figure.add_subplot(rows, columns, panel + 1)
-        figure.colorbar(
-            draw_frame(axes, solution, samples, index), label="density $u$", shrink=0.85
-        )
+        figure.colorbar(draw_frame(axes, solution, samples, index), label="density u", shrink=0.85)
 
 
 def _draw_curves(figure: Figure, solution: Any, times: Array, points: int) -> None:
@@ -52,32 +59,28 @@ def _draw_curves(figure: Figure, solution: Any, times: Array, points: int) -> No
     fronts, peak = [np.ravel(_fronts(solution, time)) for time in times], curves.max()
     decades = int(np.mean((curves > 0) & (curves < _MANY_DECADES * peak)) > 0.05)
     potential = _potential(solution, x, times)
-    count = 1 + decades + (potential is not None)
-    figure.set_size_inches(1.6 + 4 * count, 3.5)
-    first, *others = np.atleast_1d(figure.subplots(1, count))
+    first, *others = _panels(figure, 1 + decades + (potential is not None))
     for axes in [first, *others[:decades]]:
         for time, u, front in zip(times, curves, fronts):
             (line,) = axes.plot(x, u, marker="", label=_label(time))
             if front.size:
                 axes.plot(front, 0 * front, ls="", marker="|", ms=14, mew=1.5, c=line.get_color())
-        axes.set(xlabel="$x$", ylabel="density $u$")
+        axes.set(xlabel="x", ylabel="density u")
     first.legend()
     if decades:
         estimate = getattr(solution, "error_estimate", None)
         others[0].set_yscale("log", nonpositive="mask")
+        others[0].yaxis.set_major_formatter(_power)
         others[0].set_ylim(max(curves[curves > 0].min() / 2, _MOST_DECADES * peak), 2 * peak)
         if estimate is not None and _MOST_DECADES < np.max(estimate) < 1:
-            others[0].axhline(
-                np.max(estimate) * peak, c="0.5", lw=0.8, ls=":", label="estimated error"
-            )
-            others[0].legend()
+            level = others[0].axhline(np.max(estimate) * peak, c="0.5", lw=0.8, ls=":")
+            others[0].legend([level], ["estimated error"])
     if potential is not None:
         for v in potential:
-            others[-1].plot(x, v, marker="", **({"c": "0.3"} if len(potential) == 1 else {}))
-        others[-1].set(xlabel="$x$", ylabel="potential $V$")
-        between = potential[
-            :, slice(*np.flatnonzero(curves.max(axis=0) >= _MANY_DECADES * peak)[[0, -1]] + [0, 1])
-        ]
+            others[-1].plot(x, v, marker="", c="0.3" if len(potential) == 1 else None)
+        others[-1].set(xlabel="x", ylabel="potential V")
+        occupied = np.flatnonzero(curves.max(axis=0) >= _MANY_DECADES * peak)
+        between = potential[:, occupied[0] : occupied[-1] + 1]
         if 0 < 4 * np.ptp(between) < np.ptp(potential):  # high walls would flatten the wells
             others[-1].set_ylim(
                 between.min() - 0.1 * np.ptp(between), between.max() + np.ptp(between)
@@ -102,8 +105,8 @@ def draw_frame(axes: Axes, solution: Any, samples: Samples, index: int, **limits
     (x, *others), u, time = samples.axes, samples.density[index], samples.times[index]
     title = _label(time)
     if len(others) == 2:
-        u, title = u[..., len(x) // 2], f"{title}, $z$ = {others[1][len(x) // 2]:.3g}"
-    axes.set(xlabel="$x$", ylabel="$y$" if others else "density $u$", title=title)
+        u, title = u[..., len(x) // 2], f"{title}, z = {others[1][len(x) // 2]:.3g}"
+    axes.set(xlabel="x", ylabel="y" if others else "density u", title=title)
     if not others:
         return axes.plot(x, u, marker="")[0]
     if 0.25 < np.ptp(x) / np.ptp(others[0]) < 4:
@@ -122,19 +125,17 @@ def draw_history(figure: Figure, solution: Any) -> None:
     """The entropy; and with absorbing walls, the mass."""
     history, draining = solution.history, "surviving_mass" in getattr(solution, "observables", {})
     time, finite = history["time"], np.isfinite(history["time"] + history["entropy"])
-    figure.set_size_inches(5 + 4 * draining, 3.4)
-    for axes, (name, label) in zip(
-        np.atleast_1d(figure.subplots(1, 1 + draining)),
-        {"entropy": "entropy $E$", "mass": "surviving mass"}.items(),
-    ):
+    labels = {"entropy": "entropy E", "mass": "surviving mass"}
+    for axes, (name, label) in zip(_panels(figure, 1 + draining), labels.items()):
         axes.plot(time[finite], history[name][finite], marker="" if finite.sum() > 1 else "o")
         if np.isinf(time[-1]):
             axes.axhline(history[name][-1], c="0.5", lw=0.8, ls="--", label="at rest")
             axes.legend()
-        axes.set(xlabel="time $t$", ylabel=label)
+        axes.set(xlabel="time t", ylabel=label)
         outputs = solution.times[np.isfinite(solution.times) & (solution.times > 0)]
         if time[0] == 0 and outputs.size and outputs[-1] > 300 * outputs[0]:
             axes.set(xscale="log", xlim=(max(time[1], outputs[0] / 100), outputs[-1]))
+            axes.xaxis.set_major_formatter(_power)
         else:
             axes.locator_params(axis="x", nbins=5)
 
@@ -152,7 +153,7 @@ def animation(solution: Any, samples: Samples) -> bytes:
             if len(samples.axes) == 1:
                 axes.set_ylim(low, 1.05 * high)
             else:
-                figure.colorbar(artist, label="density $u$")
+                figure.colorbar(artist, label="density u")
             frames.append(Image.open(BytesIO(figures.rendered(figure))).convert("RGB"))
     frames[0].save(
         buffer := BytesIO(), "gif", save_all=True, append_images=frames[1:], duration=125, loop=0
