@@ -40,7 +40,7 @@ def sampled(function: Function, name: str, box: Array) -> OnPoints:
         return np.broadcast_to(function(*x), x.shape[1:])
 
     probes = box[:, :1] + np.diff(box) * np.random.default_rng(0).uniform(size=(len(box), 8))
-    remedy = "use elementwise functions of NumPy only, or wrap it in np.vectorize"
+    remedy = "use elementwise functions of NumPy only, or wrap it in np.vectorize(…, [float])"
     try:
         joint, single = (_in_chunks(values, size)(probes) for size in (8, 1))
     except (TypeError, ValueError, IndexError) as error:

@@ -82,7 +82,8 @@ def _model_at(problem: Problem, time: float) -> "Model":
 
 def _takes_time(potential: Function | None, dimension: int) -> bool:
     with suppress(TypeError, ValueError):
-        return list(inspect.signature(potential).parameters)[dimension:][:1] == ["t"]  # type: ignore[arg-type]
+        plain: Any = getattr(potential, "pyfunc", potential)  # as under np.vectorize
+        return list(inspect.signature(plain).parameters)[dimension:][:1] == ["t"]
     return False
 
 

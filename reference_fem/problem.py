@@ -29,7 +29,10 @@ def check_pointwise(function: Function, name: str, ranges: Array) -> None:
     """Refuse a function whose values on arrays are not its values at each point by itself."""
     shares = np.modf(np.outer(np.sqrt([2, 3, 5, 7])[: len(ranges)], np.arange(1, 10)))[0]
     points = ranges[:, :1] + np.diff(ranges) * shares
-    advice = "write it with NumPy's elementwise functions, or wrap it in np.vectorize"
+    advice = (
+        "write it with NumPy's elementwise functions; or, if it is meant for one point at a time, "
+        "wrap it in np.vectorize(…, [float])" + "; a time must be named `t`" * (name == "potential")
+    )
     try:
         together = evaluate(function, name, *points)
         apart = [evaluate(function, name, *point[:, None])[0] for point in points.T]
@@ -42,7 +45,7 @@ def check_pointwise(function: Function, name: str, ranges: Array) -> None:
 
 def takes_time(function: Any, dimension: int) -> bool:
     try:
-        names = list(inspect.signature(function).parameters)
+        names = list(inspect.signature(getattr(function, "pyfunc", function)).parameters)
     except (TypeError, ValueError):
         return False
     return len(names) > dimension and names[dimension] == "t"
@@ -120,7 +123,7 @@ class Problem(Travels):
             if not (listed and len(pair) == 2 and all(kind in WALLS for kind in pair)):
                 raise ValueError(
                     f"`walls` must be one of {', '.join(WALLS)}, or name them by axis and side as "
-                    f'in {{ x = ["absorbing", "reflecting"] }}, not {pair!r}'
+                    f'in {{ x = ["absorbing", "reflecting"] }}, not {given.get(axis)!r}'
                 )
             if list(pair).count("periodic") == 1:
                 raise ValueError(f"`walls` is periodic on one side of {axis} only: make it both")
@@ -179,7 +182,10 @@ class Problem(Travels):
         when = (np.asarray(self.start if time is None else time, float),) * self.moving
         values = evaluate(self.potential or (lambda *x: 0.0), "potential", *x, *when)
         if not np.isfinite(values).all():
-            raise ValueError("`potential` must be finite in the whole domain")
+            index = np.unravel_index(np.isfinite(values).argmin(), values.shape)
+            at = zip([*AXES[: len(x)], "t"], np.broadcast_arrays(*x, *when))
+            place = ", ".join(f"{name} = {coordinate[index]:g}" for name, coordinate in at)
+            raise ValueError(f"`potential` must be finite, but is {values[index]:g} at {place}")
         return values
 
     def mobility_values(self, *x: Array) -> Array:

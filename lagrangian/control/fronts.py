@@ -30,6 +30,7 @@ _STEP_SHARE, _TIGHTEN = 0.03, 3  # the first step tolerance over the tolerance; 
 _STALLED = 0.75  # changes that shrink by no more than this show that the runs do not converge
 _FAST = 0.05  # changes that shrink by this much show that they converge exponentially
 _TOO_ROUGH = 0.1  # a K that leaves this much of the data unresolved is not worth a run
+_SEARCH_STRIDE = 0.2  # in widths of a cap: how far it moves between two searches of V
 _WALL_MODES, _WALL_STRAIN = 7, 0.2  # of the first run on the whole box
 _WALL_GROWTH, _WALL_TIGHTEN = 1.3, 1.8  # of K, and of the strain per step, from run to run
 _WALL_COARSE = 16  # up to this K, a failed or stalled run is only too coarse
@@ -75,8 +76,9 @@ def support_runs(
             continue
         estimate, expected = np.full(len(times), np.inf), 0.0
         if last is not None:
-            found = [_compare(model.at(t), solution._states[t], last._states[t]) for t in times]
-            change, potential = np.array(found).T + ROUND_OFF / 10
+            found = [_distance(solution._states[t], last._states[t]) for t in times]
+            change = np.array(found) + ROUND_OFF / 10
+            potential = _unfelt_on_the_way(model, solution, forcing.moments)
             ratio = (
                 change / np.maximum(changes[-1], tolerance / 30)
                 if changes
@@ -101,28 +103,57 @@ def support_runs(
     raise SolverError("the front is not smooth enough for its runs to converge")
 
 
-def _compare(model: Model, new: object, old: object) -> tuple[float, float]:
-    """The relative L2 distance of two states, and the part of V that the new one cannot feel.
+def _rule(cap: Cap) -> tuple[Array, Array]:
+    """Points and volumes on the cap's start, graded towards its edge."""
+    modes, d = cap.space.degree, len(cap.origins)
+    inner = np.linspace(0, 0.9, modes // 2 + 2 + 400 * (d == 1))
+    edges = np.r_[inner, 1 - np.geomspace(0.02, 1e-10, 8), 1]
+    r, w = on_panels(edges, *np.polynomial.legendre.leggauss(2))
+    return cap.piece.rule(r, w * r ** (d - 1), 2 * modes + 3)
 
-    The rule follows the new map, and is graded into the sliver between the two fronts.
-    """
+
+def _carried(cap: Cap, position: Array, origins: Array, volumes: Array) -> tuple[Array, ...]:
+    """A rule's points, the density there, and its volumes, when the particles are at `position`."""
+    images, matrices = cap.apply(position, origins)
+    det = np.abs(invert(matrices)[1].prod(axis=0))
+    return images, cap.reference(origins) / det, volumes * det
+
+
+def _distance(new: object, old: object) -> float:
+    """In relative L2 norm. The rule follows the new map, into the sliver between the two fronts."""
     assert isinstance(new, Caps)
     assert isinstance(old, Caps)
-    squares, unfelt, d = np.zeros(2), 0.0, model.dimension
+    squares = np.zeros(2)
     for cap, before, position, other in zip(new.caps, old.caps, new.steps[-1], old.steps[-1]):
-        modes = cap.space.degree
-        inner = np.linspace(0, 0.9, modes // 2 + 2 + 200 * (d == 1))
-        r, w = on_panels(
-            np.r_[inner, 1 - np.geomspace(0.02, 1e-10, 8), 1], *np.polynomial.legendre.leggauss(2)
-        )
-        origins, volumes = cap.piece.rule(r, w * r ** (d - 1), 2 * modes + 3)
-        images, matrices = cap.apply(position, origins)
-        det = np.abs(invert(matrices)[1].prod(axis=0))
-        u, v = cap.reference(origins) / det, before.pulled_back(other, images, origins)[1]
-        squares += np.array([(u - v) ** 2, u**2]) @ (volumes * det)
-        if model.problem.potential is not None:
-            unfelt = max(unfelt, _unfelt(model, cap, position, images, u, volumes * det))
-    return float(np.sqrt(squares[0] / squares[1])), unfelt
+        origins, volumes = _rule(cap)
+        images, u, volumes = _carried(cap, position, origins, volumes)
+        v = before.pulled_back(other, images, origins)[1]
+        squares += np.array([(u - v) ** 2, u**2]) @ volumes
+    return float(np.sqrt(squares[0] / squares[1]))
+
+
+def _unfelt_on_the_way(model: Model, solution: Solution, moments: Array) -> Array:
+    """Up to each output time, the most of V that passed between the particles.
+
+    A cap may cross a thin barrier within one step, and in every run alike. So V is searched at
+    places of the cap that overlap, all along its way.
+    """
+    state, ends = solution._states[solution.times[-1]], solution.history["time"]
+    assert isinstance(state, Caps)
+    most = np.zeros(len(ends))
+    rows = np.searchsorted(ends, solution.times)
+    for k, cap in enumerate(state.caps if model.problem.potential else []):
+        way, rule = np.array([positions[k] for positions in state.steps]), _rule(cap)
+        moved = (np.ptp([way[1:], way[:-1]], axis=0).max(axis=2) / np.ptp(way[1:], axis=2)).max(1)
+        widths = np.r_[0, np.cumsum(moved + 1e-12)]
+        overlapping = np.interp(np.arange(0, widths[-1], _SEARCH_STRIDE), widths, range(len(way)))
+        for step in np.unique([*overlapping, *rows, *np.searchsorted(ends, moments)]):
+            low, high = int(step), int(np.ceil(step))
+            position = way[low] + (step - low) * (way[high] - way[low])
+            now = model.at(np.interp(step, range(len(ends)), ends))
+            unfelt = _unfelt(now, cap, position, *_carried(cap, position, *rule))
+            most[high] = max(most[high], unfelt)
+    return np.maximum.accumulate(most)[rows]
 
 
 def _unfelt(

@@ -83,6 +83,15 @@ def _history(path: Path) -> tuple[dict[float, dict[str, float]], dict[float, Arr
     return rows, added
 
 
+def thin_shares(equation: Equation, result: Result) -> Array:
+    """At each output time, the part of the L2 norm where a fast diffusion is taken as linear."""
+    system, law = result.path.system, equation.law
+    states = [field.values.ravel() for field in result.fields]
+    return law.fast * np.array(
+        [system.norm(u * (np.abs(u) < law.thin)) / (system.norm(u) + 1e-300) for u in states]
+    )
+
+
 def finish(
     equation: Equation, result: Result | None, estimate: Array, settings: dict[str, Any], rest: Any
 ) -> Solution:
@@ -101,6 +110,7 @@ def finish(
     )
     if result is not None:
         rows, added = _history(result.path)
+        errors[later[: len(result.fields)]] = thin_shares(equation, result)
         for k, (index, field) in enumerate(zip(later, result.fields)):
             elapsed = times[index] - problem.start
             if elapsed in added:
@@ -128,6 +138,7 @@ def finish(
             fields[np.inf].level - np.array([equation.scans[problem.start].max()])
         )[0]
         rows[np.inf] = _row(np.inf, equation.mass, entropy, least)
+    currents[times == problem.start] = np.nan  # rough data have none
     errors[later] += equation.data_error + _ROUND_OFF
     observables |= {f"current_{AXES[a]}": column for a, column in zip(problem.periodic, currents.T)}
     if problem.absorbing:

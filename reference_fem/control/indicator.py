@@ -2,7 +2,7 @@
 
 An element counts in three ways: by the detail that it barely resolves at an output time; by its
 relative detail times the mass that passes through, which is how a barrier with next to no density
-counts; and by the part of V that its nodes miss.
+counts; and by the part of V or of the mobility that its nodes miss.
 """
 
 from collections.abc import Sequence
@@ -12,11 +12,9 @@ import numpy as np
 
 from ..data.quadrature import along
 from ..problem import Array, grid
-from ..space.axis import rows_matrix
 from ..space.system import System
 from ..time.path import Path
-
-_SMOOTH_DEGREE = 4  # V is compared with at least such an interpolant
+from .misfits import missed_resistance, potential_on_elements
 
 
 class Indicator(NamedTuple):
@@ -79,9 +77,8 @@ def indicate(path: Path) -> Indicator:
         passed += np.abs(_in_elements(system, flux, a)) / widths[a] * durations / sizes
     slope = system.law.slope(np.sqrt(squares / volumes) * sizes) + 1e-300
     rises, misfits = potential_on_elements(system)
-    mobility = problem.mobility_values(*grid([a.edges[:-1] + a.half for a in system.axes]))[
-        ..., None
-    ]
+    resistance, middles = missed_resistance(system), [a.edges[:-1] + a.half for a in system.axes]
+    mobility = problem.mobility_values(*grid(middles))[..., None]
 
     at_goal = np.array([s.elapsed in path.goals or s.delay == np.inf for s in samples])
     at_goal[: len(path.means)] = [s.delay == np.inf and not problem.absorbing for s in path.means]
@@ -104,37 +101,10 @@ def indicate(path: Path) -> Indicator:
         reach = (held * slope * mobility * durations / widths[a] ** 2).sum(axis=-1)
         hidden = np.where(misfits[a] > typical, np.minimum(reach, 1), 0)
         missed = np.maximum(weight, hidden) * np.minimum(misfits[a] / typical / 3, 1)
+        missed = np.maximum(missed, weight * np.minimum(resistance[a], 1))
         errors.append(np.max([shown[a].max(axis=-1, initial=0), way, missed], axis=0))
     outputs = np.zeros(len(path.goals))
     totals = np.sqrt((shown**2).reshape(d * weight.size, -1).sum(axis=0))
     for sample, total in zip([s for s, keep in zip(samples, at_goal) if keep], totals):
         outputs[path.goals == sample.elapsed] = total
     return Indicator(_by_axis(errors), outputs)
-
-
-def potential_on_elements(system: System) -> tuple[Array, Array]:
-    """By axis and element: how far V varies along the axis, and how far its nodes miss it."""
-    counts, scan = [axis.count for axis in system.axes], system.equation.scan_axes
-    rises, misfits = np.zeros((2, len(counts), *counts))
-    if not system.equation.drifts:
-        return rises, misfits
-    firsts = [
-        np.searchsorted(x, a.edges[:-1]).clip(max=len(x) - 1) for x, a in zip(scan, system.axes)
-    ]
-
-    def largest(values: Array, but: int | None = None) -> Array:
-        for b, first in enumerate(firsts):
-            values = values if b == but else np.maximum.reduceat(values, first, b)
-        return values
-
-    for a, axis in enumerate(system.axes):
-        element, local, weights = axis.stencil(scan[a], max(system.degree, _SMOOTH_DEGREE))
-        between = rows_matrix(element * len(axis.unit) + local, weights, axis.points.size)
-        for time, values in system.equation.scans.items():
-            places = grid([*scan[:a], axis.points, *scan[a + 1 :]])
-            nodal = system.problem.potential_values(*places, time=time)
-            gaps = np.abs(along(between, nodal, a) - values) - 1e-13 * np.abs(values)
-            misfits[a] = np.maximum(misfits[a], largest(gaps))
-            pieces = nodal.reshape(*nodal.shape[:a], *axis.points.shape, *nodal.shape[a + 1 :])
-            rises[a] = np.maximum(rises[a], largest(np.ptp(pieces, axis=a + 1), a))
-    return rises, misfits

@@ -12,13 +12,14 @@ from ..space.system import System
 from ..time.linear import EPSILON, Linearisation, Solver
 from ..time.path import Clock
 from . import mesh
-from .indicator import of_shapes, potential_on_elements
+from .indicator import of_shapes
+from .misfits import missed_resistance, potential_on_elements
 
 COUNT = 3
 _ACCURACY, _USELESS = 1e-7, 1e-2  # relative: what the search aims at, and what is reported as NaN
 _MOST_NODES = {1: 20_000, 2: 40_000, 3: 25_000}
 _DEPTH = {1: 600, 2: 40, 3: 20}  # in kT above the lowest V: how far the mesh and the norm follow V
-_ROUNDS = 12
+_ROUNDS, _MOST_EIGENVALUES = 12, 100
 
 
 def relaxation_rates(equation: Equation, elements: str, clock: Clock) -> dict[str, Array]:
@@ -35,10 +36,12 @@ def relaxation_rates(equation: Equation, elements: str, clock: Clock) -> dict[st
             found, shapes = zip(*(_eigenvalues(system, clock) for system in systems))
             values = list(found) if high else [(4 * b - a) / 3 for a, b in zip(found, found[1:])]  # noqa: RUF007
             new, old = values[-1], (values[-2] if values[1:] else found[-1])
-            noise = 100 * EPSILON * np.abs(new).max()
+            noise = 100 * EPSILON * np.nan_to_num(np.abs(new)).max()
             change = 2 * np.abs(new - old) + noise
             rates, errors = np.where(change < errors, [new, change], [rates, errors])
-            if (change <= max(equation.tolerance, _ACCURACY) * np.abs(new) + 2 * noise).all():
+            if _hides(systems[-1]):  # the runs then agree on the rates of another problem
+                rates, errors = np.full(COUNT, np.nan), np.full(COUNT, np.inf)
+            elif not (change > max(equation.tolerance, _ACCURACY) * np.abs(new) + 2 * noise).any():
                 break
             rough = of_shapes(systems[0], shapes[0])
             edges = mesh.split(
@@ -54,16 +57,31 @@ def relaxation_rates(equation: Equation, elements: str, clock: Clock) -> dict[st
     return {"relaxation_rates": rates, "relaxation_rate_errors": errors}
 
 
+def _hides(system: System) -> bool:
+    """Whether a layer of low mobility lies between the nodes."""
+    return bool(missed_resistance(system).max() > max(system.equation.tolerance, _USELESS / 10))
+
+
 def _steep(system: System) -> list[Array]:
-    """The elements that V rises through by more kT than they have nodes, or that miss it."""
+    """The elements that V rises through by more kT than they have nodes, or that miss V or M."""
     diffusivity, (scan,) = system.law.diffusivity or 1.0, system.equation.scans.values()
     rises, misfits = potential_on_elements(system)
     corners = system.problem.potential_values(*grid([axis.edges for axis in system.axes]))
     for a in range(corners.ndim):
         corners = np.minimum(np.delete(corners, 0, a), np.delete(corners, -1, a))
     near = corners - misfits.sum(axis=0) < scan.min() + _DEPTH[scan.ndim] * diffusivity
-    steep = near & ((rises > 8 * diffusivity) | (misfits > 1e-3 * diffusivity))
+    missed = (misfits > 1e-3 * diffusivity) | (missed_resistance(system) > 1e-3)
+    steep = near & ((rises > 8 * diffusivity) | missed)
     return [np.moveaxis(s, a, 0).reshape(s.shape[a], -1).any(axis=1) for a, s in enumerate(steep)]
+
+
+def _speed(equation: Equation) -> float:
+    """Under a tilt a slow mode may turn fast, and so lie far from the shift. With the steady
+    velocity v, |Im λ| ≤ |v| √(Re λ / DM); this is that factor, for twice the tilt's velocity."""
+    (rises,), lengths = equation.tilts, np.diff(equation.box)[:, 0]
+    force = np.linalg.norm([rise / lengths[a] for a, rise in rises.items()])
+    mobility = 1 if equation.resistance is None else 1 / equation.resistance.min()
+    return float(2 * force * np.sqrt(mobility / (equation.law.diffusivity or 1)))
 
 
 def _eigenvalues(system: System, clock: Clock) -> tuple[Array, list[Array]]:
@@ -92,16 +110,18 @@ def _eigenvalues(system: System, clock: Clock) -> tuple[Array, list[Array]]:
         )
 
     closed, size = not problem.absorbing, len(weight)
-    theta, vectors = linalg.eigs(
-        linalg.LinearOperator((size, size), resolvent, dtype=float),
-        COUNT + closed + 2,
-        v0=np.random.default_rng(0).normal(size=size),
-        maxiter=50,
-        tol=1e-13,
-    )
-    order = np.argsort((1 / theta).real)[closed : COUNT + closed]
+    inverse, count = linalg.LinearOperator((size, size), resolvent, dtype=float), COUNT + closed + 2
+    first = np.random.default_rng(0).normal(size=size)
+    while True:
+        theta, vectors = linalg.eigs(inverse, count, v0=first, maxiter=50, tol=1e-13)
+        order = np.argsort((1 / theta).real)[closed : COUNT + closed]
+        rates = (1 / theta[order] - 1).real / gamma
+        turning = gamma * _speed(equation) * np.sqrt(np.abs(rates))
+        certain = np.hypot(1 + gamma * rates, turning) <= np.abs(1 / theta).max() * (1 + 1e-9)
+        if certain.all() or (count := 2 * count) > min(_MOST_EIGENVALUES, size - 2):
+            break
     shapes = [
         (v * np.exp(-1j * np.angle(v[np.abs(v).argmax()]))).real / np.sqrt(system.masses)
         for v in vectors.T[order]
     ]
-    return (1 / theta[order] - 1).real / gamma, shapes
+    return np.where(certain, rates, np.nan), shapes

@@ -16,7 +16,7 @@ from ..time.path import Clock
 from ..time.run import run
 from . import ladders
 from .estimate import Result
-from .finish import finish
+from .finish import finish, thin_shares
 from .rates import relaxation_rates
 
 LADDERS = {"high-order": ladders.high_order, "fitted": ladders.fitted}
@@ -41,7 +41,7 @@ def reach(equation: Equation, elements: str | None, clock: Clock) -> Solution:
                     solution = finish(equation, result, estimate, settings | chosen, rest)
                     if not solution.missed:
                         return _with_rates(equation, solution, clock)
-                    _check_floors(equation, solution, rest)
+                    _check_floors(equation, solution, result, rest)
         except SolverError as error:
             causes.append(error)
         if kept is not None:
@@ -49,15 +49,13 @@ def reach(equation: Equation, elements: str | None, clock: Clock) -> Solution:
             best = min(filter(None, (solution, best)), key=_worst)
         if isinstance(causes[-1], RoundOffError | _FloorError):
             break
-    reached = "too few runs finished to estimate the error"
+    reached = "too few runs finished to estimate the error, and " * ("`budget`" in str(causes[0]))
     if best is not None and np.isfinite(_worst(best)):
         reached = (
             f"the best run, on {best.settings['elements']} elements, is estimated at "
-            f"{_worst(best):.2g}"
+            f"{_worst(best):.2g}, and "
         )
-    raise ToleranceError(
-        f"`tolerance` = {tolerance:g} was missed: {reached}, and {causes[0]}", best
-    )
+    raise ToleranceError(f"`tolerance` = {tolerance:g} was missed: {reached}{causes[0]}", best)
 
 
 class _FloorError(SolverError):
@@ -76,7 +74,12 @@ def _rungs(
     return ladder(equation, clock)
 
 
-def _check_floors(equation: Equation, solution: Solution, rest: Any) -> None:
+def _check_floors(equation: Equation, solution: Solution, result: Result | None, rest: Any) -> None:
+    if result and thin_shares(equation, result).max() > equation.tolerance:
+        raise _FloorError(
+            f"the density falls below {equation.law.thin:.1g}, where a fast diffusion is taken as "
+            "linear: shorten `times`, or raise `tolerance`"
+        )
     if equation.data_error > equation.tolerance / 2:
         raise _FloorError(
             f"`initial` is too rough to integrate to better than {equation.data_error:.2g}: "

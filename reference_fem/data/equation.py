@@ -54,6 +54,7 @@ class Equation:
 
     breaks: for each axis, the walls and the places that must be edges of elements.
     scans:  V on the grid of `scan_axes`, by time. It is thinned as far as that hides nothing.
+    resistance: 1/M on the whole of that grid, if there is a mobility.
     """
 
     def __init__(self, problem: Problem, times: Array, tolerance: float) -> None:
@@ -66,9 +67,12 @@ class Equation:
         self.scans = {time: scan for time, (scan, _) in found.items()}
         self.scan_axes = scan_axes(self.box)
         self.drifts = any(np.ptp(scan) > 0 for scan in self.scans.values())
-        self.tilted = any(any(tilts(problem, time).values()) for time in moments)
+        self.tilts = [tilts(problem, time) for time in moments]
+        self.tilted = any(any(rises.values()) for rises in self.tilts)
         lists = [kinks for _, kinks in found.values()]
+        self.resistance: Array | None = None
         if problem.mobility is not None:
+            self.resistance = 1 / problem.mobility_values(*grid(self.scan_axes))
             lists.append(_breaks(problem.mobility_values, self.box))
         self.panels: Panels | None = None
         if problem.point is None:

@@ -68,15 +68,17 @@ class ThinLaw(Law):
     thinnest tails, where its formula is noise and a fast diffusion has no bounded slope.
 
     degenerate:  whether P' vanishes with u, so that there are fronts.
+    fast:        whether P' grows without bound there, so that the linear law is another one.
     diffusivity: D if P = D·u, and else None.
     """
 
     def __init__(self, pressure: Function, peak: float, mean: float) -> None:
         super().__init__(pressure, peak)
-        self._thin = _THIN * mean
-        u = np.r_[self._thin * np.array([0.1, 10]), np.geomspace(1e-3 * mean, 1e9 * peak, 200)]
+        self.thin = _THIN * mean
+        u = np.r_[self.thin * np.array([0.1, 10]), np.geomspace(1e-3 * mean, 1e9 * peak, 200)]
         ratio = self._values(u) / u
         self.degenerate = bool(ratio[1] > 1.01 * ratio[0])
+        self.fast = bool(ratio[0] > 1.01 * ratio[1])
         linear = np.ptp(ratio[2:]) <= 1e-12 * abs(ratio[2]) and not self.degenerate
         self.diffusivity = float(ratio[-1]) if linear else None
 
@@ -85,7 +87,7 @@ class ThinLaw(Law):
             return self.diffusivity * u
         if self.degenerate:
             return super().pressure(u)
-        size = np.maximum(np.abs(u), self._thin)
+        size = np.maximum(np.abs(u), self.thin)
         return u / size * self._values(size)
 
     def slope(self, u: Array) -> Array:
@@ -93,8 +95,8 @@ class ThinLaw(Law):
             return np.full(np.shape(u), self.diffusivity)
         if self.degenerate:
             return super().slope(u)
-        size = np.maximum(np.abs(u), self._thin)
-        return np.where(size > self._thin, super().slope(size), self._values(size) / size)
+        size = np.maximum(np.abs(u), self.thin)
+        return np.where(size > self.thin, super().slope(size), self._values(size) / size)
 
     def entropy(self, u: Array) -> Array:
         if self.diffusivity:

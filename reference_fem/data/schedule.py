@@ -10,12 +10,31 @@ from ..problem import Array, Problem
 
 _SAMPLES, _FEWEST = 2**15, 2**8  # of V in time: over the whole run, and in each output interval
 _PROBES = {1: 64, 2: 160, 3: 256}  # the places at which V is watched, by dimension
+_TRADES = (1, 32)  # each search has this many times more places, and as many fewer times
 _DEGREE, _MISFIT = 8, 1e-7  # a panel in time is smooth if such a polynomial fits V this well
 
 
 @cache
 def _fit(count: int) -> Array:
     return np.linalg.qr(chebyshev.chebvander(np.linspace(-1, 1, count), _DEGREE))[0]
+
+
+def _residual(signal: Array) -> Array:
+    fit = _fit(len(signal))
+    return np.abs(signal - fit @ (signal @ fit))
+
+
+def _watch(problem: Problem, ends: Array, trade: int) -> tuple[list[Array], list[Array]]:
+    """For each output interval: times, and at each a random sum of V over many places."""
+    random, count = np.random.default_rng(0), trade * _PROBES[len(problem.box)]
+    shares = [(random.permutation(count) + 0.5) / count for _ in problem.box]
+    points = (problem.box[:, :1] + np.diff(problem.box) * shares)[..., None]
+    weights, scans = random.normal(size=count), []
+    for start, end in pairwise(ends):
+        share = max((end - start) / np.ptp(ends), 1 / len(ends))
+        steps = max(2 ** int(np.log2(share * _SAMPLES)), _FEWEST) // trade
+        scans.append(np.linspace(start, end, max(steps, 2 * _DEGREE) + 1))
+    return scans, [weights @ problem.potential_values(*points, time=t) for t in scans]
 
 
 class Schedule:
@@ -25,27 +44,22 @@ class Schedule:
     """
 
     def __init__(self, problem: Problem, times: Array) -> None:
-        random, ends = np.random.default_rng(0), np.unique([problem.start, *times])
-        count = _PROBES[len(problem.box)]
-        shares = [(random.permutation(count) + 0.5) / count for _ in problem.box]
-        points = problem.box[:, :1] + np.diff(problem.box) * shares
-        weights = random.normal(size=count)
-        scans, signals = [], []
-        for start, end in pairwise(ends):
-            share = max((end - start) / np.ptp(ends), 1 / len(ends))
-            scans.append(
-                np.linspace(start, end, max(2 ** int(np.log2(share * _SAMPLES)), _FEWEST) + 1)
-            )
-            signals.append(weights @ problem.potential_values(*points[..., None], time=scans[-1]))
-        t, signal = np.concatenate(scans), np.concatenate(signals)
-        self._noise = _MISFIT * np.ptp(signal) + 1e-13 * np.abs(signal).max()
-        panels = [panel for pair in zip(scans, signals) for panel in self._panels(*pair)]
+        ends, panels, moments = np.unique([problem.start, *times]), [], []
+        for trade in _TRADES:
+            scans, signals = _watch(problem, ends, trade)
+            t, signal = np.concatenate(scans), np.concatenate(signals)
+            self._noise = _MISFIT * np.ptp(signal) + 1e-13 * np.abs(signal).max()
+            panels += [panel for pair in zip(scans, signals) for panel in self._panels(*pair)]
+            sudden = np.concatenate([_residual(part) for part in signals])
+            moments += [t[sudden.argmax()]] * bool(sudden.max() > self._noise)
         self._starts, self._ends, self._steps = np.array(panels).T
-        self.moments = np.unique(t[np.r_[0, signal.argmin(), signal.argmax(), -1]]).tolist()
+        self.moments = np.unique(
+            [*t[np.r_[0, signal.argmin(), signal.argmax(), -1]], *moments]
+        ).tolist()
 
     def _panels(self, t: Array, signal: Array) -> list[tuple[float, float, float]]:
-        fit, half = _fit(len(t)), len(t) // 2
-        if np.abs(signal - fit @ (signal @ fit)).max() <= self._noise:
+        half = len(t) // 2
+        if _residual(signal).max() <= self._noise:
             return [(t[0], t[-1], (t[-1] - t[0]) / 4)]
         if half <= _DEGREE:
             return [(t[0], t[-1], t[1] - t[0])]

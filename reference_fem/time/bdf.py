@@ -17,6 +17,7 @@ _GROWTH = np.array([0, 5, 2, 1.6, 1.4, 1.25])
 _SAFETY = 0.8
 _NEWTON_SHARE = 0.2  # of the local tolerance, which Newton's method may leave
 _MOST_ITERATIONS, _MOST_FAILURES, _MOST_STEPS = 10, 60, 60_000
+_UNSTABLE = 1e6  # ∫|u| over the mass; the equation itself never lets it grow
 _MOST_HELD = 400  # steps that round-off keeps short
 
 
@@ -83,6 +84,8 @@ class Bdf:
         self.past = np.concatenate([new[None], self.past[:5]])
         self.ages = np.concatenate([[0], self.ages[:5] + tau])
         self._set_scales(new[: self.size])
+        if self._mass > _UNSTABLE * self.system.equation.mass:
+            raise SolverError("the mesh is too coarse to be stable")
         self.path.add(end, new[: self.size], new[self.size : -1])
 
     def _set_scales(self, u: Array) -> None:

@@ -121,28 +121,35 @@ def _circulate(path: Path, tolerance: float, bdf: Bdf | None) -> None:
 
 
 def _drain(path: Path, tolerance: float, bdf: Bdf | None) -> None:
-    """What each wall takes in the end. For a linear P, w = ∫ u dt solves A w = m u⁰."""
+    """What each wall takes in the end. For a linear P, w = ∫ u dt solves A w = m u⁰.
+
+    A nonlinear P takes steps until it is as good as linear on what is left. Little mass is no
+    proof of that: a deep well may hold it for so long that it decides the mean exit time.
+    """
     system, start = path.system, path.system.problem.start
     if system.law.degenerate:
         raise LimitError(
             "under a degenerate `pressure`, some mass may stay for ever, and the mean exit time "
             "need not be finite: give a long finite time in place of `inf` in `times`"
         )
-    _, u, taken, _ = path.states[0]
-    if bdf:
-        while (
-            not path.is_empty(tolerance / 10)
-            or bdf.now * (system.masses @ path.last.u) > tolerance * path.dwell
-        ):
+    weight, until = 0.0, 0.0  # the share of the exit time that is still to come; the next check
+    while True:
+        while bdf and (not path.is_empty(tolerance / 10) or bdf.now < until):
             left = float(system.masses @ np.abs(path.last.u)) / system.equation.mass
-            bdf.tolerance = min(tolerance / left, 1e-3)  # the shares are relative to the first mass
+            bdf.tolerance = min(tolerance / max(left, weight), 1e-3)
             bdf.step(np.inf)
-        taken = path.last.taken
-    else:
-        solver = Solver(Linearisation(system, u, start), 1.0, 3, 0 * u)
-        solver.refined(system.masses, lambda x: -system.rate(x, start), 1e-3)
-        total = solver.refined(system.masses * u, lambda x: -system.rate(x, start), tolerance / 100)
-        path.dwell, taken = float(system.masses @ total), taken + system.outflow(total, start)
-        exit_time = abs(path.dwell) / system.equation.mass
+        (_, u, taken, _), dwell = (path.last, path.dwell) if bdf else (path.states[0], 0.0)
+        operator = Linearisation(system, u, start)
+        solve = partial(_pinned, Solver(operator, 1.0, 3, 0 * u), operator, 0 * u)
+        solve(1e-3, system.masses)  # a source in every well shows whether round-off cuts one off
+        total = solve(tolerance / 100, system.masses * u)
+        tail, slopes = float(system.masses @ total), system.law.slope(np.r_[0, u])
+        weight = abs(tail) / (dwell + abs(tail) + 1e-300)
+        if not bdf or weight * np.ptp(slopes) / slopes.max() <= tolerance:
+            break
+        until = 2 * bdf.now
+    path.dwell = dwell + tail
+    if weight > tolerance:
+        exit_time = abs(tail) / system.equation.mass
         path.means.append(Sample(total / exit_time, exit_time, np.inf, 0.0))
-    path.add(np.inf, 0 * u, taken)
+    path.add(np.inf, 0 * u, taken + system.outflow(total, start) * (not bdf))

@@ -39,7 +39,9 @@ def check_problem(
             "`domain` needs 1, 2 or 3 pairs with low < high, between 1e-50 and 1e50 apart"
         )
     if not (times and all(np.array(times[1:]) > times[:-1])):
-        raise ValueError("`times` must list one or more times in increasing order: sort them")
+        raise ValueError(
+            "`times` must list one or more times in increasing order, each once: sort them"
+        )
     if not (times[0] >= start and times[-1] > start):
         raise ValueError(f"`times` must come after `start` = {start:g}: change one of them")
     if mass is not None and not mass > 0:

@@ -7,6 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from ..inputs.arrays import Array
+from ..inputs.case import Case
 from ..running.store import Result
 from .distances import lp_distance
 from .orders import richardson
@@ -53,3 +54,17 @@ def refine(h: Array, change: Array) -> Refinement:
             order[i], limit, _ = richardson(h[i - 2 : i + 1][::-1], stand_ins)
             left[i] = 1 - limit
     return Refinement(change, order, left)
+
+
+def order_at_front(case: Case, truth: Array, h: Array, errors: Array) -> float:
+    """The order at which the true errors fall to the last, or NaN if the truth has no front.
+
+    Where a front lies in its cell is chance, so the changes between runs show no order there, and
+    one coarser run may be good by luck. This takes the better of the two before the last.
+    """
+    peak = truth.max()
+    slopes = case.pressure(peak * np.array([1e-12, 1])) - case.pressure(np.zeros(1))
+    if len(h) < 3 or truth.min() > 1e-6 * peak or not slopes[0] < 1e-14 * slopes[1]:
+        return np.nan
+    with np.errstate(all="ignore"):
+        return float(np.max(np.log(errors[-3:-1] / errors[-1]) / np.log(h[-3:-1] / h[-1])))

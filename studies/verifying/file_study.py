@@ -15,13 +15,13 @@ from matplotlib.figure import Figure
 from ..inputs.case import Case
 from ..judging.claims import Claim, pairwise, values
 from ..judging.study import Fields, Study
-from ..measuring.refinement import NOISE, SHARE, refine
+from ..measuring.refinement import NOISE, SHARE, order_at_front, refine
 from ..measuring.rows import Row
 from ..reporting import figures
 from ..running.store import Result, Store, Task
 from . import conservation
 from .file_errors import distance, measure, read
-from .ladder_study import MOST_ERROR, MOST_UNEXPLAINED
+from .ladder_study import AT_FRONT, MOST_ERROR, MOST_UNEXPLAINED
 from .truth import Truth, find_truth
 
 _OPTIONS = ("grid", "layout", "variable", "column", "coordinates")
@@ -74,7 +74,9 @@ def conduct(
         )
         for i, (file, task) in enumerate(zip(files, tasks))
     ]
-    claims, unchecked = _claims(case, measured, ladder.change[-1], order or 1, truth)
+    found = np.array([result.get("relative_error", np.nan) for result in measured])
+    fall = order_at_front(case, truth.result["density"], h, found)
+    claims, unchecked = _claims(case, measured, ladder.change[-1], order or 1, fall, truth)
     study = Study(
         name="compare",
         title="Errors and orders of the files",
@@ -100,7 +102,7 @@ def conduct(
 
 
 def _claims(
-    case: Case, measured: list[Result], change: float, order: float, truth: Truth
+    case: Case, measured: list[Result], change: float, order: float, fall: float, truth: Truth
 ) -> tuple[list[Claim], list[str]]:
     def last(column: str) -> Any:
         return lambda table: values(table, column)[-1]
@@ -128,6 +130,8 @@ def _claims(
             )
         )
         unchecked.append("the order, since the error is within the truth's uncertainty")
+    elif fall >= SHARE * order:
+        claims.append(Claim(AT_FRONT, lambda _: fall, low=SHARE * order))
     elif len(measured) >= 3:
         claims.append(
             Claim(
@@ -169,6 +173,8 @@ def _claims(
                 low=1,
             ),
         ], unchecked
+    if case.reference_problem.absorbing:
+        unchecked.append("the mass, which the absorbing walls take; it counts in the error")
     closed, slack = not case.reference_problem.absorbing, (tolerance or 0) / 3 * (len(measured) < 3)
     mass = (
         conservation.unexplained_mass([[result["defects"] for result in measured]], slack)

@@ -1,5 +1,6 @@
 """The study of `sweep`: the whole K × τ grid on a user's case."""
 
+import warnings
 from collections.abc import Sequence
 from concurrent.futures import Executor
 from functools import partial
@@ -36,6 +37,11 @@ def _settings(case: Case) -> tuple[str, dict[str, Any]]:
     return "modes", {k: case.solver[k] for k in ("basis", "order", "remap") if k in case.solver}
 
 
+def _longest_step(case: Case, tau: float) -> float:
+    intervals = np.diff(np.unique([case.start, *filter(np.isfinite, case.times)]))
+    return float(np.max(intervals / np.ceil(intervals / tau - 1e-6).clip(1)))
+
+
 def conduct(
     case: Case,
     solver: Solver | None,
@@ -56,6 +62,11 @@ def conduct(
             )
     modes, taus = sorted(set(map(int, modes))), sorted(set(map(float, taus)), reverse=True)
     (count, settings), points = _settings(case), sampling(case)
+
+    lengths = taus if solver else [_longest_step(case, tau) for tau in taus]
+    if shortened := [f"{a:g} to {b:.3g}" for a, b in zip(taus, lengths) if b < 0.9 * a]:
+        text = f"steps are shortened to fit the output times: {', '.join(shortened)}"
+        warnings.warn(text, stacklevel=3)
 
     def task(size: int, tau: float) -> Task:
         if solver:
@@ -92,7 +103,9 @@ def conduct(
         "entropy's rate is that of the late dissipation. Settings: "
         f"{shared or 'the published scheme'}. The case:\n{case.text}",
         rows=rows,
-        derive=partial(_orders, modes, taus, 1 if solver else settings.get("order", 1)),
+        derive=partial(
+            _orders, modes, dict(zip(taus, lengths)), 1 if solver else settings.get("order", 1)
+        ),
         claims=[
             *truth.claims(),
             Claim(
@@ -125,11 +138,14 @@ def _measure(case: Case, in_space: Result, in_time: Result, run: Result, truth: 
     return columns
 
 
-def _orders(modes: list[int], taus: list[float], order: float, table: pd.DataFrame) -> pd.DataFrame:
+def _orders(
+    modes: list[int], lengths: dict[float, float], order: float, table: pd.DataFrame
+) -> pd.DataFrame:
     """The error in time is the change to the next τ, scaled by the order. The rest is in space."""
-    others = table["tau"].map(dict(zip(taus, [*taus[1:], taus[-2:][0]])))
+    taus = list(lengths)
+    others = table["tau"].map(dict(zip(taus, [*taus[1:], taus[-2:][0]]))).map(lengths)
     with np.errstate(all="ignore"):
-        in_time = table["time_change"] / np.abs((others / table["tau"]) ** order - 1)
+        in_time = table["time_change"] / np.abs((others / table["tau"].map(lengths)) ** order - 1)
     rest = np.sqrt((table["relative_error"] ** 2 - in_time**2).clip(lower=0))
     in_space = rest.where(table["modes"] == modes[-1], table["space_change"])
     in_space = in_space.clip(upper=table["space_change"]) if len(modes) > 1 else in_space

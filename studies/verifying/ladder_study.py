@@ -12,9 +12,10 @@ from matplotlib.figure import Figure
 
 from ..judging.claims import Claim, select, values
 from ..judging.study import Fields, Study
-from ..measuring.refinement import NOISE, SHARE
+from ..measuring.refinement import NOISE, SHARE, order_at_front
 from ..measuring.rows import Row, errors
 from ..reporting import figures
+from ..running.store import Result
 from . import conservation
 from .ladders import Ladder, Ladders
 from .tolerance_study import history_claims, tolerance_claims
@@ -22,6 +23,8 @@ from .truth import Truth
 
 MOST_UNEXPLAINED = 3  # the finest error, over what the changes predict
 MOST_ERROR = 0.05
+_LIMIT = "the runs approach the right limit (the finest error, over what their changes explain)"
+AT_FRONT = "at the front, the true error falls with the expected order in the resolution"
 
 
 def declare(ladders: Ladders, truth: Truth) -> Study:
@@ -67,9 +70,14 @@ def declare(ladders: Ladders, truth: Truth) -> Study:
 def _claims(ladders: Ladders, truth: Truth) -> tuple[list[Claim], list[str]]:
     case, both = ladders.case, (ladders.time, ladders.space)
     tolerance = case.solver["tolerance"] if ladders.to_tolerance else None
-    claims = truth.claims() + [_order_claim(ladder, tolerance) for ladder in both]
-    text = "the runs approach the right limit (the finest error, over what their changes explain)"
-    claims.append(Claim(text, _unexplained, high=MOST_UNEXPLAINED))
+    runs = [[ladders.results[task.key] for task in ladder.tasks] for ladder in both]
+    claims = [*truth.claims(), _order_claim(ladders.time, tolerance)]
+    fall, least = _order_at_front(ladders, runs[1], truth), SHARE * ladders.space.expected_order
+    if fall >= least:
+        claims.append(Claim(AT_FRONT, lambda _: fall, low=least))
+    else:
+        claims.append(_order_claim(ladders.space, tolerance))
+        claims.append(Claim(_LIMIT, _unexplained, high=MOST_UNEXPLAINED))
     claims.append(
         Claim(
             "the finest run is close to the truth (relative L2 error)",
@@ -77,7 +85,6 @@ def _claims(ladders: Ladders, truth: Truth) -> tuple[list[Claim], list[str]]:
             high=MOST_ERROR,
         )
     )
-    runs = [[ladders.results[task.key] for task in ladder.tasks] for ladder in both]
     of_density = conservation.of_ladders(
         case,
         runs,
@@ -92,6 +99,16 @@ def _claims(ladders: Ladders, truth: Truth) -> tuple[list[Claim], list[str]]:
     if case.reference_problem.absorbing:
         unchecked.append("the mass, which the absorbing walls take; it counts in the error")
     return claims, unchecked
+
+
+def _order_at_front(ladders: Ladders, runs: list[Result], truth: Truth) -> float:
+    if any("error" in run for run in runs):
+        return np.nan
+    found = np.array(
+        [errors(ladders.case.box, run, truth.result)["relative_error"] for run in runs]
+    )
+    h = 1 / np.array([size for size, _ in ladders.space.rungs])
+    return order_at_front(ladders.case, truth.result["density"], h, found)
 
 
 def _order_claim(ladder: Ladder, tolerance: float | None) -> Claim:

@@ -56,7 +56,7 @@ def parse(
         if len(row) - margin != width:
             raise ValueError(
                 f"line {number} has {len(row) - margin} values, but the others have {width}: "
-                f"a cell is empty, or the rows are not equally long"
+                "a cell is empty, or the rows are not equally long; write nan for a missing value"
             )
     return np.array(
         [

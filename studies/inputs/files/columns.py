@@ -113,6 +113,8 @@ def from_columns(
             raise ValueError(
                 f"{title(skipped[0])} holds text, where the value may be: set `column`"
             )
+        if len(values) > 3 and np.array_equal(values[:-1, column], values[1:, axes[0]]):
+            raise ValueError(f"{title(column)} holds the upper edges of bins: list their centres")
         level = [(values[:, i] == values[0, i]).all() for i in others]
         if level[others.index(column)] and not all(level):
             raise ValueError(

@@ -10,7 +10,8 @@ import numpy as np
 from ..arrays import AXES, Array
 from ..spline import Spline, interpolate
 from .formats import read_file
-from .grid import Gridded, covers
+from .grid import Gridded, covers, repeats_its_end
+from .mending import cleaned, scatter
 
 _COMMON = (
     "file",
@@ -31,7 +32,6 @@ _CHOICES = {
     "interpolation": ("cubic", "linear"),
 }
 _SEAM = 30  # points beyond a periodic wall; a cubic spline forgets its ends like 0.27 to that power
-_NOISY = 3e-4  # of the range of V: scatter beyond this gets a note
 
 
 def from_file(
@@ -61,14 +61,15 @@ def from_file(
             for a, (x, ends, p) in enumerate(zip(data.axes, box, periodic))
         ]
         check_cover(data, box, wraps)
-        values = _cleaned(key, data, options, wraps)
+        values = cleaned(key, data, options, wraps, box)
     except ValueError as error:
         raise ValueError(f"{options['file']}: {error}") from None
-    notes.append(f"`{key}` is read from {options['file']}: {described(data)}")
+    read = described(data) + _changes(data, values, options)
+    notes.append(f"`{key}` is read from {options['file']}: {read}")
     if (
         key == "potential"
         and "smooth" not in options
-        and (noise := _noise(replace(data, values=values)))
+        and (noise := scatter(replace(data, values=values)))
     ):
         notes.append(
             f"`potential` is noisy, {noise}, and is used as it is: set `smooth` to a width"
@@ -76,6 +77,7 @@ def from_file(
     axes = list(data.axes)
     for a, (name, x, (low, high)) in enumerate(zip(AXES, data.axes, box)):
         if wraps[a]:
+            notes += _seam_notes(x, values, a, box[a]) if key == "potential" else []
             axes[a], values = _across_the_seam(x, values, a, low, high, key == "potential")
         elif x[1] <= low or x[-2] >= high:
             notes.append(
@@ -97,15 +99,33 @@ def from_file(
     return interpolate(axes, values, box, 1), time
 
 
+def _changes(data: Gridded, values: Array, options: Mapping[str, Any]) -> str:
+    done = [f"`{name}`" for name in ("cap", "smooth", "scale") if name in options]
+    if "cap" in options:
+        done[0] += f" on {np.sum(~(data.values <= options['cap']))} of them"
+    return f"; after {', '.join(done)}, from {values.min():g} to {values.max():g}" * bool(done)
+
+
+def _seam_notes(x: Array, values: Array, axis: int, ends: Array) -> list[str]:
+    """Whether V has a tilt, or may be meant to have one."""
+    rise = float(np.mean(values.take(-1, axis) - values.take(0, axis)))
+    if repeats_its_end(x, ends):
+        text = f"`potential` changes by {rise:g} over a period of {AXES[axis]}, which is a tilt"
+        return [text] * bool(abs(rise) > 1e-9 * np.ptp(values))
+    text = (
+        f"`potential` steps by {-rise:g} across the periodic walls of {AXES[axis]}, and is taken "
+        "as periodic: for a tilt, list both end points"
+    )
+    return [text] * bool(abs(rise) > 3 * np.abs(np.diff(values, axis=axis)).max())
+
+
 def described(data: Gridded) -> str:
     ranges = ", ".join(f"{name} from {x[0]:g} to {x[-1]:g}" for name, x in zip(AXES, data.axes))
     finite = data.values[np.isfinite(data.values)]
     return (
         f"{data.source}; {' × '.join(map(str, data.values.shape))} points, {ranges}; values from "
         f"{finite.min(initial=np.inf):g} to {finite.max(initial=-np.inf):g}"
-        + f"; {data.remark}"
-        * bool(data.remark)
-    )
+    ) + f"; {data.remark}" * bool(data.remark)
 
 
 def ordered(data: Gridded) -> Gridded:
@@ -135,83 +155,12 @@ def check_cover(data: Gridded, box: Array, wraps: Sequence[bool]) -> None:
             )
 
 
-def check_finite(data: Gridded, advice: str = "") -> None:
-    if (bad := ~np.isfinite(data.values)).any():
-        index = tuple(np.argwhere(bad)[0])
-        raise ValueError(
-            f"{bad.sum()} value(s) are missing or not finite, first {data.values[index]} "
-            f"{data.place(index)}: fill them in{advice}"
-        )
-
-
-def _cleaned(key: str, data: Gridded, options: Mapping[str, Any], wraps: Sequence[bool]) -> Array:
-    """`cap` and `smooth` are in the file's units, and `scale` comes last."""
-    values = np.fmin(data.values, options["cap"]) if "cap" in options else data.values
-    check_finite(
-        replace(data, values=values),
-        ", or set `cap` to the height that they stand for"
-        * (key == "potential" and "cap" not in options),
-    )
-    widths = options.get("smooth", [0])
-    if len(widths) not in (1, values.ndim) or min(widths) < 0:
-        raise ValueError("`smooth` is a width, or one for each axis")
-    for a, (x, width) in enumerate(zip(data.axes, np.broadcast_to(widths, values.ndim))):
-        values = _smoothed(x, values, a, width, wraps[a]) if width else values
-    with np.errstate(over="ignore"):
-        values = values * options.get("scale", 1)
-    check_finite(replace(data, values=values))
-    if key != "potential" and (bad := values <= 0 if key == "mobility" else values < 0).any():
-        index = tuple(np.argwhere(bad)[0])
-        rule = "a density cannot be negative" if key == "initial" else "a mobility must be positive"
-        raise ValueError(
-            f"{rule}, but it is {values[index]:g} {data.place(index)}"
-            + ", after `smooth`" * any(widths)
-        )
-    return values
-
-
-def _smoothed(x: Array, values: Array, axis: int, width: float, wraps: bool) -> Array:
-    """Two passes of a Savitzky-Golay filter, which keeps cubics, over ± 2 widths."""
-    from scipy.signal import savgol_filter
-
-    spacing = np.ptp(x) / (len(x) - 1)
-    window = 2 * round(2 * width / spacing) + 1
-    if np.ptp(np.diff(x)) > 0.05 * spacing:
-        raise ValueError(f"`smooth` needs equally spaced values of {AXES[axis]}")
-    if not 5 <= window <= len(x):
-        raise ValueError(
-            f"`smooth` is a width in {AXES[axis]}, from {spacing:.3g} to "
-            f"{(len(x) - 2) * spacing / 4:.3g} for these data"
-        )
-    for _ in range(2):
-        values = savgol_filter(values, window, 3, axis=axis, mode="wrap" if wraps else "interp")
-    return values
-
-
-def _noise(data: Gridded) -> str:
-    """Scatter is as large in the sixth differences as in the fourth; a smooth V's is not."""
-    axis = int(np.argmax(data.values.shape))
-    if data.values.shape[axis] < 16:
-        return ""
-    fourth, sixth = (
-        np.abs(np.diff(data.values, n, axis)) / np.sqrt(c) for n, c in ((4, 70), (6, 924))
-    )
-    scatter = 1.48 * np.median(sixth)
-    if scatter < 0.9 * np.median(fourth) or scatter <= _NOISY * np.ptp(data.values):
-        return ""
-    index = (
-        np.array(np.unravel_index(sixth.argmax(), sixth.shape))
-        + 3 * np.eye(sixth.ndim, dtype=int)[axis]
-    )
-    return f"by about {scatter:.2g} from point to point and most {data.place(tuple(index))}"
-
-
 def _across_the_seam(
     x: Array, values: Array, axis: int, low: float, high: float, tilts: bool
 ) -> tuple[Array, Array]:
     """Repeat one period over the box and beyond. A repeated end point may show a tilt of V."""
     rise, period = 0.0, high - low
-    if period - np.ptp(x) < 0.01 * np.diff(x).max():
+    if repeats_its_end(x, np.array([low, high])):
         rise = float(np.mean(values.take(-1, axis) - values.take(0, axis))) * tilts
         x = x[:-1]
     first = int(np.floor((low - x[0]) / period)) * len(x) + int(

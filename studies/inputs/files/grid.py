@@ -68,3 +68,8 @@ def covers(x: Array, ends: Array, reach: float = 0.75) -> bool:
         and x[0] - ends[0] <= reach * (x[1] - x[0])
         and ends[1] - x[-1] <= reach * (x[-1] - x[-2])
     )
+
+
+def repeats_its_end(x: Array, ends: Array) -> bool:
+    """Whether the coordinates of one period have a point on both walls."""
+    return bool(np.ptp(ends) - np.ptp(x) < 0.01 * np.diff(x).max())

@@ -24,7 +24,7 @@ def from_table(table: Table, box: Array, options: Mapping[str, Any], text: bool 
     if len(names) > 2 and all(_LABEL.fullmatch(name) for name in names[1:]):
         return _labelled(table, names, box, options)
     numbered = [i for i in range(values.shape[1]) if i not in table.words]
-    if names and _INDEX.fullmatch(names[0]) and counts_rows(values[:, 0]) and len(names) > 1:
+    if len(names) > 1 and _INDEX.fullmatch(names[0]) and _is_index(values, d, options):
         numbered = numbered[1:]
     chosen = options.keys() & {"column", "coordinates"}
     if layout == "matrix":
@@ -53,6 +53,21 @@ def from_table(table: Table, box: Array, options: Mapping[str, Any], text: bool 
             )
         _check_matrix(values[:, numbered], names[numbered[0] :], box)
     return replace(bare(values[:, numbered], box, options, table.lines), remark=table.note)
+
+
+def _is_index(values: Array, d: int, options: Mapping[str, Any]) -> bool:
+    """Whether a first column with no name of its own numbers the rows, as that of pandas does even
+    after sorting or filtering."""
+    first = values[:, 0]
+    if counts_rows(first):
+        return True
+    whole = (first == np.round(first)).all() and len(np.unique(first)) == len(first)
+    if not whole or values.shape[1] <= d + 1 or "coordinates" in options:
+        return False
+    steps = np.diff(np.unique(values[:, 1]))
+    if lists_a_grid(values[:, 1 : d + 1]) and (d > 1 or np.ptp(steps) < 0.05 * steps.min()):
+        return True
+    raise ValueError("its first column could be x, or number the rows: set `coordinates`")
 
 
 def _header_in_remarks(table: Table) -> tuple[str, ...]:

@@ -78,16 +78,13 @@ def _frames(
                 else f"set `time` to one of {times.tolist()}"
             )
         indices = [int(matches[-1])]
+    remarks = [remark] * bool(remark)
     if missing := [x for x in axes if x not in given]:
-        remark = "; ".join(
-            filter(
-                None,
-                (
-                    f"it has no coordinates for {', '.join(missing)}, so `grid` places the values",
-                    remark,
-                ),
-            )
+        remarks.append(
+            f"it has no coordinates for {', '.join(missing)}, so `grid` places the values"
         )
+    if len(indices) < count:
+        remarks.append(f"only frame {indices[0] + 1} of its {count} in time is used")
     order, frames = [[n for n in dimensions if n != "time"].index(x) for x in axes], []
     for index in indices:
         values = _numbers(
@@ -97,7 +94,13 @@ def _frames(
         time = float(times[index]) if usable and times is not None else None
         frames.append(
             Gridded(
-                nodes, values.transpose(order), f"the variable `{name}`", None, time, (), remark
+                nodes,
+                values.transpose(order),
+                f"the variable `{name}`",
+                None,
+                time,
+                (),
+                "; ".join(remarks),
             )
         )
     return frames

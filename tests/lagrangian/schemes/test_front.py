@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 import lagrangian as lg
+from lagrangian.solve import on_support
 from studies.builtin.barenblatt_steps import barenblatt
 from studies.inputs.arrays import centres, mesh
 from studies.inputs.casefile import built_in_case
@@ -119,3 +120,15 @@ def test_the_schemes_on_the_box_follow_a_moving_trap(settings):
     )
     solution = lg.solve(problem, [0.5], modes=32, tau=0.004, **settings)
     assert solution.density(0.5, X) == pytest.approx(case.exact(X, 0.5), abs=0.01)
+
+
+def test_a_cap_does_not_pass_a_thin_barrier_unseen():
+    """The barrier is ten times as high as h'(u), and holds most of the mass back."""
+    problem = lg.Problem(
+        pressure=lambda u: 1e-3 * u**2,
+        potential=lambda x: -x + 0.02 * jnp.exp(-(((x - 0.5) / 3e-4) ** 2)),
+        initial=lambda x: np.maximum(1 - ((x - 0.2) / 0.1) ** 2, 0),
+        domain=[(0, 1)],
+    )
+    with pytest.raises(lg.ToleranceError):
+        on_support(problem, [0.6], 1e-2, 4)

@@ -231,3 +231,28 @@ def test_a_few_notes_beside_the_rows_are_passed_over(tmp_path):
 def test_an_empty_first_cell_below_a_header_is_named():
     with pytest.raises(ValueError, match="line 2: the cell in column 1 is empty"):
         read_table("x,y,V\n,0,1\n0,1,2\n1,0,3\n1,1,4\n")
+
+
+@pytest.mark.parametrize("chosen", [slice(None, None, 2), slice(None, None, -1)], ids=str)
+def test_an_index_of_pandas_is_no_coordinate(tmp_path, chosen):
+    index = np.arange(len(X))
+    text = ",r,F\n" + rows(index[chosen], X[chosen], field(X)[chosen], separator=",")
+    (tmp_path / "data").write_text(text)
+    assert load(tmp_path).potential(X) == pytest.approx(field(X))
+
+
+def test_the_edges_of_a_histogram_are_not_its_values(tmp_path):
+    (tmp_path / "data").write_text(rows(X[:-1], X[1:], field(X[1:])))
+    with pytest.raises(ValueError, match="edges of bins"):
+        load(tmp_path)
+
+
+def test_smoothing_keeps_a_tilt_and_the_notes_tell_of_both(tmp_path):
+    v = np.cos(2 * np.pi * X / 3) - 2 * X
+    (tmp_path / "data").write_text(rows(X, v))
+    case = load(tmp_path, ", smooth = 0.07", more='walls = "periodic"')
+    assert case.potential(X) == pytest.approx(v, abs=1e-3)
+    assert "after `smooth`" in case.notes[0]
+    assert "by -6 over a period" in case.notes[1]
+    (tmp_path / "data").write_text(rows(X[:-1], v[:-1]))
+    assert "list both end points" in load(tmp_path, more='walls = "periodic"').notes[1]

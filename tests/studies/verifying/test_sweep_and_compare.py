@@ -85,3 +85,28 @@ def test_the_command_reads_netcdf_at_its_own_times(tmp_path, capsys):
     line = ["compare", "heat_1d", *map(str, tmp_path.glob("*.nc")), "--out", str(tmp_path / "out")]
     assert [main([*line, "--order", order]) for order in ("2", "4")] == [0, 1]
     assert "not checked: the entropy" in capsys.readouterr().out
+
+
+def test_steps_longer_than_the_run_are_told_of_and_blamed_on_nothing(in_process):
+    with pytest.warns(UserWarning, match="shortened"):
+        table = fokkerlab.sweep(HEAT, [4, 8], [0.2, 0.1], executor=in_process)
+    assert set(table.dominant) == {"unknown"}
+
+
+@pytest.mark.parametrize("speed", [1, 1.2])
+@pytest.mark.parametrize("sizes", [(50, 100, 200), (64, 128, 256)])
+def test_erratic_changes_at_a_front_fail_no_right_solver(sizes, speed, in_process, tmp_path):
+    case = fokkerlab.Case(
+        domain=[(-2, 2)],
+        times=[0.1],
+        pressure=fokkerlab.PowerLaw(2),
+        initial=lambda x: np.maximum(1 - x**2, 0),
+    )
+    for n in sizes:
+        (x,), steps = centres(case.box, n), n**2 // 16
+        u = case.initial(x)
+        for _ in range(steps):
+            u += speed * 0.1 / steps * (n / 4) ** 2 * np.diff(np.pad(u**2, 1, "edge"), 2)
+        np.savetxt(tmp_path / f"{n}.dat", np.c_[x, u])
+    result = fokkerlab.compare(case, sorted(tmp_path.glob("*.dat")), executor=in_process)
+    assert result.passed == (speed == 1)
