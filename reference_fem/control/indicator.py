@@ -1,8 +1,8 @@
 """Where a mesh is too coarse. This only guides the refinement: the estimate compares runs.
 
 An element counts in three ways: by the detail that it barely resolves at an output time; by its
-relative detail times the mass that passes through, which is how a barrier with next to no density
-counts; and by the part of V or of the mobility that its nodes miss.
+relative detail times the mass that passes through it or its neighbours, which is how a barrier
+with next to no density counts; and by the part of V or of the mobility that its nodes miss.
 """
 
 from collections.abc import Sequence
@@ -60,6 +60,22 @@ def of_shapes(system: System, shapes: Sequence[Array]) -> list[Array]:
     return _by_axis(np.sqrt(detail / squares.reshape(-1, len(shapes)).sum(axis=0)).max(axis=-1))
 
 
+def _leak(system: System, a: int, detail: Array, squares: Array, passed: Array) -> Array:
+    """An element's mean square detail over its neighbours' mean square, times the mass they pass.
+
+    If one element reaches from the floor of a well to its rim, a detail that is nothing beside its
+    own density may outweigh that on the rim. The well then leaks, and is empty in every run alike.
+    """
+    found = []
+    for shift in (-1, 1):
+        through, beside = np.roll(passed, shift, a), np.roll(squares, shift, a)
+        if not system.axes[a].periodic:
+            np.moveaxis(through, a, 0)[min(shift, 0)] = 0
+        share = detail / np.maximum(beside, detail + 1e-300)
+        found.append((through * share).sum(axis=-1) / np.maximum(through.sum(axis=-1), 1))
+    return np.maximum(*found)
+
+
 def indicate(path: Path) -> Indicator:
     system, samples = path.system, [s for s in path.samples() if s.u.any()]
     problem, d = system.problem, len(system.shape)
@@ -97,6 +113,10 @@ def indicate(path: Path) -> Indicator:
         )
         way = (passed * lasting * np.sqrt(detail[a] / (squares + 1e-300))).sum(axis=-1)
         way /= np.maximum(passed.sum(axis=-1), 1)
+        if system.degree > 1:
+            steep = np.minimum(rises[a][..., None] / slope, 1)
+            leak = _leak(system, a, steep * detail[a] / volumes, squares / volumes, passed)
+            way = np.maximum(way, leak)
         # A well that the nodes miss would draw in all that diffusion can bring to it.
         reach = (held * slope * mobility * durations / widths[a] ** 2).sum(axis=-1)
         hidden = np.where(misfits[a] > typical, np.minimum(reach, 1), 0)

@@ -75,3 +75,18 @@ def test_a_fast_diffusion_is_refused_once_next_to_nothing_is_left():
     case = problem(lambda x: np.sin(np.pi * x), lambda u: u**0.9, walls="absorbing")
     with pytest.raises(fem.ToleranceError, match="fast diffusion"):
         fem.solve(case, [1.0], tolerance=1e-2)
+
+
+def test_a_well_within_one_element_does_not_leak():
+    def potential(x, y):
+        wells = [(5.27, 0.274, 0.323, 0.0367), (10.03, 0.292, 0.427, 0.054)]
+        wells.append((10.74, 0.7078, 0.5294, 0.001072))
+        bowl = 18.18 * ((x - 0.605) ** 2 + (y - 0.443) ** 2)
+        return bowl - sum(h * np.exp(-((x - a) ** 2 + (y - b) ** 2) / w) for h, a, b, w in wells)
+
+    case, points = problem(d=2, potential=potential), np.random.default_rng(0).random((9999, 2))
+    u, truth = (
+        fem.solve(case, [1.5], tolerance=1e-2, elements=kind).density(1.5, points)
+        for kind in ("high-order", "fitted")
+    )
+    assert np.linalg.norm(u - truth) < 1e-2 * np.linalg.norm(truth)

@@ -84,8 +84,8 @@ FAULTS = {
         before(particles, "Step", lambda m, s, p, tau: (m, s, p, tau * (1 + s.basis.modes**-2)))
     ],
     "a crooked quadrature": lambda: [after(particles, "gauss", crooked)],
-    "a basis that stops at K = 4": lambda: [
-        before(front, "Moving", lambda x, m, k: (x, m, min(k, 4)))
+    "a front that converges like a power": lambda: [
+        before(front, "Step", lambda m, s, p, tau: (m, s, p, tau * (1 + len(p.mass) ** -0.5)))
     ],
     "a fast paper's FEM": lambda: [
         before(Lattice, "residual", lambda s, u, old, tau: (s, u, old, 1.5 * tau))
@@ -121,7 +121,7 @@ TABLE = {
     ("barenblatt_steps", "a strong pressure"): ".",
     ("remedies", "a strong pressure"): ".",
     ("fronts", "a strong pressure"): "Barenblatt|fitted elements",
-    ("fronts", "a basis that stops at K = 4"): "least factor",
+    ("fronts", "a front that converges like a power"): "least factor",
     ("escape", "fast elements"): "exact quadrature|at least",
     ("escape", "slow elements"): "little more",
     ("walls", "fast elements"): "^(?!the steady state: the density|the mass)",
