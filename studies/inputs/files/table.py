@@ -25,7 +25,6 @@ from .grid import check_size
 _REMARK = re.compile(r"\s*(%|@|!|//|sep=|#(?!N/A|[A-Z/0]+[!?]))")  # but #N/A and #DIV/0! are cells
 _END = re.compile(r"^[ \t]*&[ \t]*$", re.M)  # of a data set of Grace
 _SAMPLE, _CHUNK = 200, 1_000_000  # lines that show a table's form; characters parsed at a time
-_HEADINGS = 100_000  # numbers in titles, labels and remarks that the early count allows for
 
 
 @dataclass(frozen=True)
@@ -71,7 +70,6 @@ def read_table(text: str) -> Table:
     if not sample:
         raise ValueError("the file holds no numbers")
     separator = find_separator(sample)
-    check_size(_count(text, separator) - _HEADINGS)
     rows = [(number, split(line[:_CHUNK], separator)) for number, line in sample]
     margin = min(next((i for i, cell in enumerate(row) if cell), 0) for _, row in rows)
     rows, commas = [(number, row[margin:]) for number, row in rows], separator != ","
@@ -96,6 +94,7 @@ def read_table(text: str) -> Table:
     check_decimal_marks([without_text(row, words) for _, row in rows[first:]], separator)
     counts = _counts(rows[first:], width)
     skip = rows[first][0] + bool(counts)
+    check_size(_count(text, separator, skip))
     blocks, numbers = list[Array](), list[Array]()
     for lines in _chunks(text, []):
         if lines := [line for line in lines if line[0] >= skip] if not blocks else lines:
@@ -109,15 +108,20 @@ def read_table(text: str) -> Table:
     return Table(values, tuple(header), places, tuple(remarks), header_line, note, words)
 
 
-def _count(text: str, separator: str) -> int:
-    """The cells that end in a digit, without parsing them. Remarks are left out."""
+def _count(text: str, separator: str, first: int) -> int:
+    """The cells from line `first` on that end in a digit, without parsing them."""
     total, gaps = 0, np.frombuffer(b' \t\n;|"' + b"," * (separator == ","), np.uint8)
-    for start in range(0, len(text) * (len(text) > 2 * MOST_VALUES - _CHUNK), _CHUNK):
-        signs = np.frombuffer(
-            (text[start : start + _CHUNK + 1] + "\n").encode("ascii", "replace"), np.uint8
-        )
-        ends = (signs[:-1] - ord("0") < 10) & np.isin(signs[1:], gaps)
-        total += int(ends[:_CHUNK].sum())
+    start = 0
+    for _ in range(first - 1):
+        start = text.find("\n", start) + 1
+    while start < len(text) and len(text) > 2 * MOST_VALUES - _CHUNK:
+        end = text.find("\n", start + _CHUNK) + 1 or len(text)
+        part = text[start:end] + "\n"
+        if any(mark in part for mark in "#%@!/"):
+            part = "".join(line for line in part.splitlines(True) if not _REMARK.match(line))
+        signs = np.frombuffer(part.encode("ascii", "replace"), np.uint8)
+        total += int(np.sum((signs[:-1] - ord("0") < 10) & np.isin(signs[1:], gaps)))
+        start = end
     return total
 
 
