@@ -32,11 +32,13 @@ class _InDouble:
     def __call__(self, *x: Any) -> Any:
         jax = sys.modules.get("jax")
         with jax.enable_x64(True) if jax else nullcontext():
-            return self.function(*x)
+            values = self.function(*x)
+        traced = jax and any(isinstance(argument, jax.Array) for argument in x)
+        return values if traced else np.asarray(values)  # JAX would round it outside that block
 
     @property
     def __signature__(self) -> inspect.Signature:
-        return inspect.signature(self.function)
+        return inspect.signature(getattr(self.function, "pyfunc", self.function))
 
 
 @dataclass(frozen=True, eq=False, init=False)

@@ -134,3 +134,18 @@ def test_overlapping_solves_leave_no_global_state_changed():
         assert all(job.result().density(0.01, [0.5]) == pytest.approx(2, abs=1e-3) for job in jobs)
         assert [info["num_threads"] for info in threadpool_info()][: len(before)] == before
     assert sys.stdout is stdout
+
+
+@pytest.mark.filterwarnings("error")
+def test_functions_of_jax_keep_double_precision_and_vectorised_ones_their_time():
+    import jax.numpy as jnp
+
+    case = fokkerlab.Case(
+        domain=[(0, 1)],
+        pressure=lambda u: u,
+        initial=lambda x: 1 + jnp.cos(x),
+        potential=np.vectorize(lambda x, t: x if t > 0 else 0, [float]),
+        times=[0.01],
+    )
+    assert case.initial(np.ones(1)) + 0.1 == pytest.approx(1.1 + np.cos(1), abs=1e-15)
+    assert case.reference_problem.moving
