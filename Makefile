@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: install convergence check test unit lint faults floors examples benchmark
+.PHONY: install convergence check test unit lint slow floors examples benchmark
 
 install: .venv/installed
 
@@ -18,12 +18,12 @@ check: install
 	$(BIN)/fokkerlab study --quick --out build/check
 
 unit: install
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal -m "not slow"
 
 test: check unit
 
-faults: install
-	ALL_FAULTS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --maxprocesses 4 tests/studies/builtin/test_faults.py
+slow: install
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal -m slow
 
 examples: install
 	mkdir -p build/examples docs/pictures

@@ -59,6 +59,7 @@ def test_vacuum_forms_against_a_wall():
     assert_meets(lg.solve(problem, [2], tolerance=1e-2), np.maximum(4 - 8 * X, 0), 1e-2)
 
 
+@pytest.mark.slow
 def test_vacuum_forms_for_a_steeper_law():
     def rest(x, level):
         return np.sqrt(np.maximum(level - 30 * (x - 0.6) ** 2, 0) / 1.5)
@@ -127,6 +128,7 @@ def test_a_coarse_remapped_run_warns_of_its_safeguard_and_has_no_map():
     ],
     ids=["harmonics with gaps", "a ripple on a slope"],
 )
+@pytest.mark.slow
 def test_fine_detail_of_the_potential_is_not_overlooked(potential):
     gibbs = np.exp(-np.array(potential(X), float))
     solution = lg.solve(line(lambda x: 1.0, potential=potential), [3], tolerance=1e-3)
@@ -155,6 +157,7 @@ def test_the_entropy_safeguard_does_not_run_ahead_of_the_solution():
 @pytest.mark.parametrize(
     "settings", [{"step_tolerance": 1e-7}, {"order": 2, "tau": 4e-3}], ids=["order 5", "order 2"]
 )
+@pytest.mark.slow
 def test_high_polynomial_degrees_do_not_grow_in_the_corners(settings):
     problem = lg.Problem(
         pressure=lg.PowerLaw(1),
@@ -202,6 +205,7 @@ def tilted_wells():
     }
 
 
+@pytest.mark.slow
 def test_the_flux_over_a_barrier_meets_its_tolerance():
     problem = reference_fem.Problem(pressure=lambda u: 0.2 * u, **tilted_wells())
     truth = reference_fem.solve_converged(problem, [0.75], tolerance=1e-5)

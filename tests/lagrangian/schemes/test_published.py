@@ -157,6 +157,7 @@ def test_high_orders_stay_stable_with_polynomials(order):
     assert u == pytest.approx(case.exact(*points.T, 0.25), rel=1e-4)
 
 
+@pytest.mark.slow
 def test_particles_that_spread_too_far_never_give_a_wrong_answer_in_silence():
     problem = lg.Problem(
         pressure=lg.PowerLaw(1), potential=lambda x: 3 * x, initial=lambda x: 1, domain=[(0, 1)]

@@ -1,10 +1,9 @@
 """Every claim of every built-in study has a planted fault that fails it.
 
-`make test` checks that the table is complete, and plants a sample. `make faults` plants them all.
+`make test` checks that the table is complete, and plants a sample. `make slow` plants them all.
 A fault must change what is measured: one that only makes a run fail does not count.
 """
 
-import os
 import re
 from dataclasses import replace
 
@@ -135,11 +134,8 @@ TABLE = {
     ("references", "fast elements"): ".",
     ("fem_orders", "a fast paper's FEM"): ".",
 }
-SAMPLE = [
-    ("contraction", "no potential"),
-    ("escape", "fast elements"),
-    ("quadrature", "a crooked quadrature"),
-]
+SAMPLE = [("escape", "fast elements"), ("quadrature", "a crooked quadrature")]
+PLANTED = [pytest.param(*key, marks=[] if key in SAMPLE else pytest.mark.slow) for key in TABLE]
 
 
 @pytest.mark.parametrize("name", builtin.NAMES)
@@ -149,7 +145,7 @@ def test_every_claim_has_a_fault(name):
         assert any(re.search(pattern, claim.text) for pattern in patterns), claim.text
 
 
-@pytest.mark.parametrize(("name", "fault"), TABLE if os.environ.get("ALL_FAULTS") else SAMPLE)
+@pytest.mark.parametrize(("name", "fault"), PLANTED)
 def test_a_fault_fails_its_claims(name, fault, monkeypatch, in_process):
     for patch in FAULTS[fault]():
         monkeypatch.setattr(*patch)

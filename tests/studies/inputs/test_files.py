@@ -86,6 +86,7 @@ def test_gridded_data_keep_their_orientation(tmp_path, form):
     assert load(tmp_path).initial(*POINTS.T) == pytest.approx(field(*POINTS.T), rel=1e-12)
 
 
+@pytest.mark.slow
 def test_a_gridded_potential_acts_like_its_formula(tmp_path):
     (tmp_path / "data").write_text(PLAIN)
     runs = [

@@ -99,6 +99,7 @@ def test_a_local_worker_that_dies_fails_only_its_task():
     assert ["error" in results[task.key] for task in tasks] == [True, False]
 
 
+@pytest.mark.slow
 def test_dask_with_a_killed_worker_gives_the_serial_table(tmp_path, in_process):
     study = builtin.declare("k_tau_sweep", quick=True)
     rows = [row for row in study.rows if row.labels["case"] == "heat_1d"]

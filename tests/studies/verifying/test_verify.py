@@ -51,6 +51,7 @@ def test_the_example_verifies_its_scheme(tmp_path):
     assert pd.read_csv(tmp_path / "report/verdicts.csv")["passed"].sum() == 7
 
 
+@pytest.mark.slow
 def test_the_command_names_its_reference_and_escapes_the_case(tmp_path, capsys):
     (tmp_path / "case.toml").write_text(CASE)
     assert main(["verify", str(tmp_path / "case.toml"), "--out", str(tmp_path)]) == 0
@@ -206,6 +207,7 @@ def test_the_elements_are_judged_by_their_tolerance_and_never_by_themselves(
         assert "the tolerance is met" in failed(studies.verify(name, executor=in_process))
 
 
+@pytest.mark.slow
 def test_the_steps_halve_in_uneven_output_intervals(in_process):
     case = parse_case(CASE.replace("[0.05]", "[0.0025, 0.004, 0.05]").replace("1e-3", "5e-4"))
     result = studies.verify(case, executor=in_process)
@@ -214,6 +216,7 @@ def test_the_steps_halve_in_uneven_output_intervals(in_process):
     assert len(result.table.query("ladder == 'tau'")) == 4
 
 
+@pytest.mark.slow
 def test_a_longer_ladder_does_not_excuse_a_missing_order(in_process):
     result = studies.verify(parse_case(CASE), time_order=2, executor=in_process)
     assert result.verdicts.query("not passed").observed.tolist() == [pytest.approx(1, abs=0.05)]
