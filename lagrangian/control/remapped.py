@@ -33,7 +33,9 @@ _MASS_TO_L2 = 3  # the relative L2 error of a share of the mass that lies in the
 _NEAR = 10  # tolerances: from an estimate above this, it takes two more runs at least
 _NEXT_RUN, _NEXT_TWO_RUNS = 1.2, 3  # the least that those cost, over the last
 _FINEST_LOCAL = 1e-14
-MOST_ESCAPE_STEPS = 20_000
+# The steps that an escape may take, and where another engine stands by. The scheme solves the
+# built-in escapes of 200 steps, and no barrier case from 1000 steps on in seconds.
+_MOST_ESCAPE_STEPS, FEW_ESCAPE_STEPS = 20_000, 500
 
 
 def escape_steps(escape: Escape, span: float, tolerance: float) -> float:
@@ -47,8 +49,8 @@ def _duration(escape: Escape, span: float, tolerance: float) -> float:
     return min(span, np.log(10 / tolerance) / max(escape.rate, 1e-300))
 
 
-def _refuse_a_long_escape(escape: Escape, span: float, tolerance: float) -> None:
-    if (steps := escape_steps(escape, span, tolerance)) > MOST_ESCAPE_STEPS:
+def _refuse_a_long_escape(escape: Escape, span: float, tolerance: float, most: int) -> None:
+    if (steps := escape_steps(escape, span, tolerance)) > most:
         raise SolverError(
             f"mass escapes over a barrier, which a smooth map follows only in some "
             f"{steps:.1g} steps"
@@ -75,7 +77,9 @@ def remapped_runs(
     target, start = max(tolerance, 10 * ROUND_OFF), model.problem.start
     span, later = times[-1] - start, times > start
     landscape, forcing = Landscape(model), Forcing(model, times)
-    _refuse_a_long_escape(landscape.escape(model.reference(landscape.rule.points)), span, target)
+    most = FEW_ESCAPE_STEPS if np.isfinite(clock.patience) else _MOST_ESCAPE_STEPS
+    escape = landscape.escape(model.reference(landscape.rule.points))
+    _refuse_a_long_escape(escape, span, target, most)
     name, modes = resolution.basis_and_modes(model, target)
     local, failures, limit = float(np.clip(target, *_FIRST_LOCAL)), 0, forcing.longest_step
     last: Run | None = None
@@ -131,7 +135,7 @@ def remapped_runs(
         if held[-1] and np.isfinite(estimate).all() and not model.moving:
             frozen, escape = _held_back(landscape, solution)
             if frozen.max() > max(estimate.max(), target):  # more than this run's own noise
-                _refuse_a_long_escape(escape, span, target)
+                _refuse_a_long_escape(escape, span, target, most)
                 until = start + (
                     _duration(escape, span, target) if limit == forcing.longest_step else span
                 )

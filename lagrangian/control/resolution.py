@@ -37,9 +37,16 @@ def unresolved_potential(model: Model, basis: Basis) -> float:
     if model.problem.potential is None:
         return 0.0
     rule = _fine_rule(model, basis.modes)
-    potential = model.potential(rule.points)[0]
+    potential = model.heights(rule.points)
     slope = model.law(np.array([model.mean]))[1][0]
     return _beyond(basis, rule, potential - potential.mean()) / np.sqrt(model.volume) / slope
+
+
+def potential_beyond_reach(model: Model, allowed: float) -> bool:
+    """Whether both bases leave more of V than is `allowed`, at any K that is worth a run."""
+    sizes = model.sizes.probe_modes, 3 * model.sizes.most_first_modes // 2
+    bases = (Basis(name, modes, model.box) for modes in sizes for name in AXES)
+    return all(unresolved_potential(model, basis) > allowed for basis in bases)
 
 
 def aliased_potential(model: Model, states: list[Series]) -> Array:

@@ -14,11 +14,11 @@ from ..solution import Solution
 from . import fronts, resolution
 from .clock import Clock, ExhaustedError
 from .escape import Landscape
-from .remapped import escape_steps, remapped_runs
+from .remapped import FEW_ESCAPE_STEPS, escape_steps, remapped_runs
 
-# Where another engine stands by, it takes these at once. The scheme solves the built-in cases up to
-# 32 kT and escapes of 200 steps, and no barrier case from 86 kT or from 1000 steps on.
-_MOST_DEPTH, _MOST_ESCAPE_STEPS = 64, 500
+# Where another engine stands by, it takes these at once.
+_MOST_DEPTH = 64  # in kT: the scheme solves the built-in cases up to 32, and no barrier from 86 on
+_MOST_UNRESOLVED = 0.5  # tolerances: the part of V that the largest affordable basis may leave
 _FINEST_AT_FRONT = 5e-3  # the error at which a series stalls at a front
 _FINEST_AT_WALL = 1e-3  # and particles on the whole box do, for a cap against a wall
 
@@ -35,11 +35,13 @@ def obstacle(model: Model, times: Array, tolerance: float) -> str | None:
     if (depth := np.ptp(landscape.heights) / slope[1]) > _MOST_DEPTH and slope[0] > 1e-2 * slope[1]:
         return f"V spans {depth:.3g} kT, so the drift outruns a smooth map"
     escape = landscape.escape(model.reference(landscape.rule.points))
-    if escape_steps(escape, times[-1] - model.problem.start, tolerance) > _MOST_ESCAPE_STEPS:
+    if escape_steps(escape, times[-1] - model.problem.start, tolerance) > FEW_ESCAPE_STEPS:
         return "mass escapes over a barrier"
     share = model.mass**2 / (model.rule.weights @ model.values**2) / model.volume
     if share ** (1 / model.dimension) < model.sizes.narrowest_start:
         return "the start is too narrow for a basis on the whole box"
+    if resolution.potential_beyond_reach(model, _MOST_UNRESOLVED * tolerance):
+        return "V has a kink, or a detail that is too fine for a basis on the whole box"
     return None
 
 

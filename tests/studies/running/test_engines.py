@@ -149,3 +149,19 @@ def test_functions_of_jax_keep_double_precision_and_vectorised_ones_their_time()
     )
     assert case.initial(np.ones(1)) + 0.1 == pytest.approx(1.1 + np.cos(1), abs=1e-15)
     assert case.reference_problem.moving
+
+
+@pytest.mark.slow
+def test_a_short_escape_stays_with_the_scheme():
+    assert fokkerlab.solve("double_well", tolerance=1e-4).settings["remap"]
+
+
+def test_a_kink_goes_to_the_elements_at_once():
+    case = fokkerlab.Case(
+        domain=[(0, 1)],
+        pressure=lambda u: u,
+        initial=lambda x: 1.0,
+        potential=lambda x: 5 * abs(x - 0.3),
+        times=[0.1],
+    )
+    assert "kink" in fokkerlab.solve(case, tolerance=1e-5).engine
