@@ -99,7 +99,7 @@ def _plot(figure: Figure, table: pd.DataFrame, _: Fields) -> None:
     figure.set_size_inches(11, 6.6)
     names = list(dict.fromkeys(name for ladders in LADDERS.values() for name in ladders))
     styles = dict(zip(names, figures.STYLE["axes.prop_cycle"]()))
-    (*panels, last) = figure.subplots(2, 4).flat
+    (*panels, last) = figure.subplots(2, 4, sharex=True).flat
     for axes, problem in zip(panels, LADDERS):
         for entrant, rows in select(table, problem=problem).groupby("entrant", sort=False):
             axes.loglog(
@@ -109,6 +109,7 @@ def _plot(figure: Figure, table: pd.DataFrame, _: Fields) -> None:
                 lw=2.2 if entrant in OURS else 1,
             )
         axes.set(title=problem, xlabel="warm seconds", ylabel="relative $L^2$ error")
+        axes.tick_params(labelbottom=True)
     for name, style in styles.items():
         last.plot([], [], label=name, **style, lw=2.2 if name in OURS else 1)
     last.legend(loc="center", fontsize=9)
