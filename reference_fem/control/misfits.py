@@ -7,7 +7,7 @@ import numpy as np
 from ..data.breaks import scan_axes
 from ..data.quadrature import along
 from ..problem import Array, grid
-from ..space.axis import rows_matrix
+from ..space.axis import just_inside, rows_matrix
 from ..space.system import System
 
 _SMOOTH_DEGREE = 4  # the scan is compared with at least such an interpolant
@@ -42,7 +42,7 @@ def missed_resistance(system: System) -> Array:
     scan = scan_axes(system.problem.box)
     firsts = _firsts(system, scan)
     for a, axis in enumerate(system.axes):
-        inside = axis.points + 1e-10 * (axis.points.mean(axis=1, keepdims=True) - axis.points)
+        inside = just_inside(axis.points)
         nodal = 1 / system.problem.mobility_values(*grid([*scan[:a], inside, *scan[a + 1 :]]))
         gaps = np.add.reduceat(along(_between(system, a, scan[a]), nodal, a) - values, firsts[a], a)
         means = nodal.reshape(*nodal.shape[:a], *inside.shape, *nodal.shape[a + 1 :]).mean(a + 1)

@@ -37,6 +37,16 @@ def _watch(problem: Problem, ends: Array, trade: int) -> tuple[list[Array], list
     return scans, [weights @ problem.potential_values(*points, time=t) for t in scans]
 
 
+def _panels(t: Array, signal: Array, noise: float) -> list[tuple[float, float, float]]:
+    half = len(t) // 2
+    if _residual(signal).max() <= noise:
+        return [(t[0], t[-1], (t[-1] - t[0]) / 4)]
+    if half <= _DEGREE:
+        return [(t[0], t[-1], t[1] - t[0])]
+    first, second = slice(half + 1), slice(half, None)
+    return _panels(t[first], signal[first], noise) + _panels(t[second], signal[second], noise)
+
+
 class Schedule:
     """Cuts time into panels on which V is smooth, and allows a step a quarter of a panel.
 
@@ -48,23 +58,14 @@ class Schedule:
         for trade in _TRADES:
             scans, signals = _watch(problem, ends, trade)
             t, signal = np.concatenate(scans), np.concatenate(signals)
-            self._noise = _MISFIT * np.ptp(signal) + 1e-13 * np.abs(signal).max()
-            panels += [panel for pair in zip(scans, signals) for panel in self._panels(*pair)]
+            noise = _MISFIT * np.ptp(signal) + 1e-13 * np.abs(signal).max()
+            panels += [panel for pair in zip(scans, signals) for panel in _panels(*pair, noise)]
             sudden = np.concatenate([_residual(part) for part in signals])
-            moments += [t[sudden.argmax()]] * bool(sudden.max() > self._noise)
+            moments += [t[sudden.argmax()]] * bool(sudden.max() > noise)
         self._starts, self._ends, self._steps = np.array(panels).T
         self.moments = np.unique(
             [*t[np.r_[0, signal.argmin(), signal.argmax(), -1]], *moments]
         ).tolist()
-
-    def _panels(self, t: Array, signal: Array) -> list[tuple[float, float, float]]:
-        half = len(t) // 2
-        if _residual(signal).max() <= self._noise:
-            return [(t[0], t[-1], (t[-1] - t[0]) / 4)]
-        if half <= _DEGREE:
-            return [(t[0], t[-1], t[1] - t[0])]
-        first, second = slice(half + 1), slice(half, None)
-        return self._panels(t[first], signal[first]) + self._panels(t[second], signal[second])
 
     def longest_step(self, time: float) -> float:
         reach = np.maximum(self._starts - time, 0) + self._steps

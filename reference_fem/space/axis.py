@@ -24,6 +24,11 @@ def rows_matrix(columns: Array, entries: Array, width: int) -> Any:
     return sparse.csr_array(matrix, shape=(len(starts) - 1, width), copy=True)
 
 
+def just_inside(points: Array) -> Array:
+    """Each element's row of points, a hair towards its middle, so that data may jump on an edge."""
+    return points + 1e-10 * (points.mean(axis=1, keepdims=True) - points)
+
+
 class Axis:
     """Each element has the nodes `unit` and the weights `unit_weights`, given on [−1, 1].
 

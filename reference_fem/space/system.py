@@ -17,7 +17,7 @@ from scipy import sparse
 from ..data.equation import Equation
 from ..data.quadrature import ORDER, along, along_each, gauss_rule
 from ..problem import Array, grid
-from .axis import Axis
+from .axis import Axis, just_inside
 
 
 def with_entries(matrix: Any, entries: Array) -> Any:
@@ -179,13 +179,12 @@ class System(ABC):
         ]
 
     def _flux_weights(self, a: int) -> Array:
-        """The mobility is taken a hair inside each element, so that it may jump on an edge."""
         points, weights = self.flux_points(self.axes[a])
         if self.problem.mobility is None:
             lists = [weights.ravel() if b == a else x.weights for b, x in enumerate(self.axes)]
             return reduce(np.multiply.outer, lists)
         places = [points if b == a else x.points for b, x in enumerate(self.axes)]
-        places = [x + 1e-10 * (x.mean(axis=1, keepdims=True) - x) for x in places]
+        places = [just_inside(x) for x in places]
         sums = [
             sparse.diags_array(weights.ravel())
             if b == a

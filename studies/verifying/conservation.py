@@ -15,6 +15,7 @@ from ..judging.claims import Claim
 from ..running.runs import mass_defects
 from ..running.store import Result
 
+ABSORBED = "the mass, which the absorbing walls take; it counts in the error"  # is not checked
 _NOISE = 1e-9  # relative
 _FACTOR = 3  # a defect may be this many times its last change: an order of 0.4 for a halving
 _SIGN_FALL = 0.8  # of an undershoot, from the coarser runs to the finest

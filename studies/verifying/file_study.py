@@ -174,7 +174,7 @@ def _claims(
             ),
         ], unchecked
     if case.reference_problem.absorbing:
-        unchecked.append("the mass, which the absorbing walls take; it counts in the error")
+        unchecked.append(conservation.ABSORBED)
     closed, slack = not case.reference_problem.absorbing, (tolerance or 0) / 3 * (len(measured) < 3)
     mass = (
         conservation.unexplained_mass([[result["defects"] for result in measured]], slack)

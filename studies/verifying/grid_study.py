@@ -23,7 +23,7 @@ from ..running import runs, truths
 from ..running.outside import Solver
 from ..running.store import Result, Store, Task
 from ..running.workers import run_tasks
-from .ladders import FITTED, finite_span
+from .ladders import FITTED, finite_intervals, finite_span
 from .truth import Truth, find_truth, sampling
 
 
@@ -38,7 +38,7 @@ def _settings(case: Case) -> tuple[str, dict[str, Any]]:
 
 
 def _longest_step(case: Case, tau: float) -> float:
-    intervals = np.diff(np.unique([case.start, *filter(np.isfinite, case.times)]))
+    intervals = finite_intervals(case)
     return float(np.max(intervals / np.ceil(intervals / tau - 1e-6).clip(1)))
 
 

@@ -97,7 +97,7 @@ def _claims(ladders: Ladders, truth: Truth) -> tuple[list[Claim], list[str]]:
         more = tolerance_claims(tolerance, truth)
         claims, unchecked = claims + more[0], unchecked + more[1]
     if case.reference_problem.absorbing:
-        unchecked.append("the mass, which the absorbing walls take; it counts in the error")
+        unchecked.append(conservation.ABSORBED)
     return claims, unchecked
 
 

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from ..inputs.arrays import Array
 from ..inputs.case import Case
 from ..inputs.checks import beyond_the_scheme, check_solver
 from ..measuring.refinement import Refinement, refine, relative_changes
@@ -123,6 +124,10 @@ def _second_order(case: Case, run: Result, given: dict[str, Any]) -> dict[str, A
     return settings
 
 
+def finite_intervals(case: Case) -> Array:
+    return np.diff(np.unique([case.start, *filter(np.isfinite, case.times)]))
+
+
 def finite_span(case: Case) -> float:
     span = max(filter(np.isfinite, case.times), default=case.start) - case.start
     if not span:
@@ -149,7 +154,7 @@ def _steps(case: Case, finest: float) -> list[float]:
     Steps are shortened to fit each output interval. An order needs the last two halvings to double
     their number all the same, so the second τ is chosen to do that, as nearly as it can.
     """
-    intervals = np.diff(np.unique([case.start, *filter(np.isfinite, case.times)]))
+    intervals = finite_intervals(case)
     longest = min(4 * finest, intervals.sum() / 8, max(intervals.min(), intervals.sum() / 64) / 2)
     counts = np.ceil(intervals / longest - 1e-6)[:, None] + np.arange(3)
     candidates = np.unique(intervals[:, None] / counts)[::-1]

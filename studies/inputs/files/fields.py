@@ -10,7 +10,7 @@ import numpy as np
 from ..arrays import AXES, Array
 from ..spline import Spline, interpolate
 from .formats import read_file
-from .grid import Gridded, covers, repeats_its_end
+from .grid import Gridded, covers, mean_rise, repeats_its_end
 from .mending import cleaned, scatter
 
 _COMMON = (
@@ -108,7 +108,7 @@ def _changes(data: Gridded, values: Array, options: Mapping[str, Any]) -> str:
 
 def _seam_notes(x: Array, values: Array, axis: int, ends: Array) -> list[str]:
     """Whether V has a tilt, or may be meant to have one."""
-    rise = float(np.mean(values.take(-1, axis) - values.take(0, axis)))
+    rise = mean_rise(values, axis)
     if repeats_its_end(x, ends):
         text = f"`potential` changes by {rise:g} over a period of {AXES[axis]}, which is a tilt"
         return [text] * bool(abs(rise) > 1e-9 * np.ptp(values))
@@ -161,7 +161,7 @@ def _across_the_seam(
     """Repeat one period over the box and beyond. A repeated end point may show a tilt of V."""
     rise, period = 0.0, high - low
     if repeats_its_end(x, np.array([low, high])):
-        rise = float(np.mean(values.take(-1, axis) - values.take(0, axis))) * tilts
+        rise = mean_rise(values, axis) * tilts
         x = x[:-1]
     first = int(np.floor((low - x[0]) / period)) * len(x) + int(
         np.searchsorted(x, x[0] + (low - x[0]) % period)

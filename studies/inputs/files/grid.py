@@ -73,3 +73,8 @@ def covers(x: Array, ends: Array, reach: float = 0.75) -> bool:
 def repeats_its_end(x: Array, ends: Array) -> bool:
     """Whether the coordinates of one period have a point on both walls."""
     return bool(np.ptp(ends) - np.ptp(x) < 0.01 * np.diff(x).max())
+
+
+def mean_rise(values: Array, axis: int) -> float:
+    """From the first point of an axis to its last."""
+    return float(np.mean(values.take(-1, axis) - values.take(0, axis)))

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import AXES, Array
-from .grid import Gridded, repeats_its_end
+from .grid import Gridded, mean_rise, repeats_its_end
 
 _NOISY = 3e-4  # of the range of V: scatter beyond this gets a note
 
@@ -36,7 +36,7 @@ def cleaned(
         raise ValueError("`smooth` is a width, or one for each axis")
     for a, (x, width) in enumerate(zip(data.axes, np.broadcast_to(widths, values.ndim))):
         if width and wraps[a] and repeats_its_end(x, box[a]):  # smooth one period, less any tilt
-            rise = np.mean(values.take(-1, a) - values.take(0, a)) * (key == "potential")
+            rise = mean_rise(values, a) * (key == "potential")
             tilt = (rise * (x - x[0]) / np.ptp(x)).reshape(-1, *[1] * (values.ndim - 1 - a))
             period = _smoothed(x[:-1], np.delete(values - tilt, -1, a), a, width, True)
             values = period.take(range(len(x)), a, mode="wrap") + tilt
