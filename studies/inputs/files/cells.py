@@ -9,6 +9,9 @@ import numpy as np
 from ..arrays import Array
 
 _NUMBER = re.compile(r"[-+]?((\d+\.?\d*|\.\d+)([ed][-+]?\d+)?|nan|inf(inity)?)", re.I | re.A)
+# The corner of a labelled matrix names the axis of its rows first: y, y/x, y\\x or y (nm).
+_UNIT = r"\s*(\([^)]*\)|\[[^]]*])?"
+_CORNER = re.compile(rf"(x{_UNIT}(\W+y{_UNIT})?|y{_UNIT}(\W+x{_UNIT})?)?", re.I)
 PLAIN = re.compile(r"[-+.,;|\deEdD \t\n]*", re.A)
 
 Lines = list[tuple[int, str]]
@@ -116,6 +119,22 @@ def text_columns(rows: list[list[str]], commas: bool) -> tuple[int, ...]:
     return words if numbers > 1 and len(rows) > 3 else ()
 
 
+def empty_columns(rows: list[list[str]], separator: str) -> tuple[int, ...]:
+    """The columns that the header names, and in which no row of numbers has a cell."""
+    if separator in {"", " "}:  # spaces cannot mark an empty cell, and they also occur in names
+        return ()
+    numeric = [any(_is_number(cell, separator != ",") for cell in row) for row in rows]
+    headers = [i for i, row in enumerate(rows) if not numeric[i] and sum(map(bool, row)) > 1]
+    if not headers:
+        return ()
+    header = headers[-1]
+    data = [row for i, row in enumerate(rows) if i > header and numeric[i]]
+    filled = {column for row in data for column, cell in enumerate(row) if cell}
+    if not filled:
+        return ()
+    return tuple(i for i, name in enumerate(rows[header]) if name and i not in filled)
+
+
 def without_text(row: list[str], words: tuple[int, ...]) -> list[str]:
     padded = row + [""] * (max(words, default=-1) + 1 - len(row))
     return ["nan" if i in words else cell for i, cell in enumerate(padded)]
@@ -128,7 +147,7 @@ def is_heading(row: list[str], width: int, commas: bool) -> bool:
         return False
     if not any(numbers):
         return width > 1 or not re.match(r"[-+.]?\d[\d.,]*\S?$", row[0] if row else "")
-    corner = width > 2 and all(numbers[1:]) and re.fullmatch(r"(x(\W+y)?)?", row[0], re.I)
+    corner = width > 2 and all(numbers[1:]) and _CORNER.fullmatch(row[0])
     return (
         bool(corner)
         if len(row) == width

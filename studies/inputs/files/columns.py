@@ -10,7 +10,9 @@ from ..arrays import AXES, Array
 from .grid import Gridded, covers
 from .table import Table
 
-_ERROR = re.compile(r"(.*_)?(err(ors?)?|std(ev|dev|err)?|sigma|sd|sem|uncertainty)(_.*)?|der_.*")
+_ERROR = re.compile(
+    r"(.*_)?(err(ors?)?|std(ev|dev|err)?|sigma|sd|sem|uncertainty)(_.*)?|der_.*|(\+/?-|±).*"
+)
 
 
 def counts_rows(column: Array) -> bool:
@@ -37,8 +39,28 @@ def _find(choice: Any, header: Sequence[str], width: int, option: str) -> int:
         found = [i for i, name in enumerate(header) if simple(name) == simple(str(choice))]
         if len(found) == 1:
             return found[0]
+        if found:
+            numbers = " or ".join(str(i + 1) for i in found)
+            raise ValueError(f"several columns are named `{choice}`: set `{option}` to {numbers}")
     names = f", or one of {list(header)}" if header else "; the file names no columns"
     raise ValueError(f"`{option}` must be a number from 1 to {width}{names}")
+
+
+def no_values(header: Sequence[str], column: int) -> ValueError:
+    if not header:
+        return ValueError(f"column {column + 1} has no values: fill it in")
+    return ValueError(
+        f"the header names {len(header)} columns, but the column `{header[column]}` has no values: "
+        "fill it in, or choose another in `column`"
+    )
+
+
+def looks_like_coordinates(values: Array, ends: Array) -> bool:
+    """Whether these values run from about one wall to the other in equal steps."""
+    if len(values) < 3 or not monotone(values):
+        return False
+    steps = np.abs(np.diff(values))
+    return spans(values, ends) and bool(np.ptp(steps) < 0.05 * steps.max())
 
 
 def find_coordinates(
@@ -91,6 +113,9 @@ def from_columns(
             f" ({header[column]})" if header and header[column] else ""
         )
 
+    for axis in axes:
+        if axis in table.empty:
+            raise no_values(header, axis)
     others = [
         i
         for i in numbered
@@ -99,6 +124,8 @@ def from_columns(
     ]
     if "column" in options:
         column = _find(options["column"], header, values.shape[1], "column")
+        if column in table.empty:
+            raise no_values(header, column)
         if column in table.words:
             raise ValueError(f"`column` is {title(column)}, which holds text")
         if column in axes:
@@ -106,10 +133,14 @@ def from_columns(
                 f"`column` is {title(column)}, which holds a coordinate; numbers start at 1"
             )
     else:
+        candidates = sorted({*others, *table.empty})
         column = next(
-            (i for i in others if not (header and _ERROR.fullmatch(header[i].lower()))), others[0]
+            (i for i in candidates if not (header and _ERROR.fullmatch(header[i].lower()))),
+            candidates[0],
         )
-        if skipped := [i for i in table.words if min(axes) < i < column]:
+        if column in table.empty:
+            raise no_values(header, column)
+        if skipped := [i for i in table.words if min(axes) < i < column and i not in table.empty]:
             raise ValueError(
                 f"{title(skipped[0])} holds text, where the value may be: set `column`"
             )

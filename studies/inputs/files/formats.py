@@ -9,9 +9,11 @@ from typing import Any
 import numpy as np
 
 from ..arrays import AXES, Array
+from .columns import looks_like_coordinates
 from .grid import Gridded, bare, check_size, implied
 from .layout import from_table
 from .netcdf import read_netcdf
+from .sheets import Sheet, SheetError, read_sheet
 from .table import Table, read_table
 from .text import MOST_DATA_BYTES, check_file, decode
 
@@ -48,14 +50,32 @@ def read_file(
         found = _binary(path, magic, options)
         if isinstance(found, dict):
             return [_from_arrays(found, box, options, magic.startswith(b"MATLAB"))]
-    else:
-        try:
-            found = decode(path.read_bytes())
-        except ValueError as error:
-            raise ValueError(
-                f"{error}, in no format that is known: convert it to {_READABLE}"
-            ) from None
-    return [from_table(read_table(found), box, options)]
+        return [_from_sheet(found, box, options)]
+    try:
+        text = decode(path.read_bytes())
+    except ValueError as error:
+        raise ValueError(
+            f"{error}, in no format that is known: convert it to {_READABLE}"
+        ) from None
+    return [from_table(read_table(text), box, options)]
+
+
+def _from_sheet(sheet: Sheet, box: Array, options: Mapping[str, Any]) -> Gridded:
+    """Formulas with no stored result may stand only in named columns that are not used."""
+    if sheet.uncalculated is None:
+        return from_table(read_table(sheet.text), box, options)
+    cause = (
+        f"the formula in cell {sheet.uncalculated} has no stored result: open the workbook in a "
+        "spreadsheet program, and save it again"
+    )
+    try:
+        table = read_table(sheet.text)
+        data = from_table(table, box, options)
+    except ValueError as error:
+        raise ValueError(f"{cause}. As it is, {error}") from None
+    if not table.empty:
+        raise ValueError(cause)
+    return data
 
 
 def _refuse(options: Mapping[str, Any], names: tuple[str, ...], what: str) -> None:
@@ -63,7 +83,7 @@ def _refuse(options: Mapping[str, Any], names: tuple[str, ...], what: str) -> No
         raise ValueError(f"`{name}` does not go with {what}")
 
 
-def _binary(path: Path, magic: bytes, options: Mapping[str, Any]) -> dict[str, Array] | str:
+def _binary(path: Path, magic: bytes, options: Mapping[str, Any]) -> dict[str, Array] | Sheet:
     """Named arrays, or a sheet as text. Sizes are checked before anything is unpacked."""
     kind = (
         "plain array of numbers"
@@ -84,36 +104,15 @@ def _binary(path: Path, magic: bytes, options: Mapping[str, Any]) -> dict[str, A
             check_size(sum(entry.file_size for entry in archive.infolist()) / 32)
             names = archive.namelist()
         if "xl/workbook.xml" in names:
-            return _sheet(path, options)
+            return read_sheet(path, options)
         if not all(name.endswith(".npy") for name in names):
             raise ValueError("it is some other zip archive: unpack or convert it")
         with np.load(path, allow_pickle=False) as arrays:
             return dict(arrays)
+    except SheetError:
+        raise
     except Exception as error:  # a damaged file fails in many ways
         raise ValueError(f"it is not a {kind} ({error})") from None
-
-
-def _sheet(path: Path, options: Mapping[str, Any]) -> str:
-    import openpyxl
-
-    with path.open("rb") as file:
-        book = openpyxl.load_workbook(file, read_only=True, data_only=True)
-        used = {
-            s.title: s
-            for s in book.worksheets
-            if any(
-                any(c is not None for c in row)
-                for row in s.iter_rows(max_row=200, values_only=True)
-            )
-        }
-        name = options.get("variable", next(iter(used), None) if len(used) == 1 else None)
-        if name not in used:
-            raise ValueError(f"set `variable` to one of its sheets, {list(used)}")
-        rows = used[name].iter_rows(min_row=1, values_only=True)
-        return "\n".join(
-            ";".join("" if c is None else " ".join(str(c).replace(";", " ").split()) for c in row)
-            for row in rows
-        )
 
 
 def _from_arrays(
@@ -137,6 +136,13 @@ def _from_arrays(
         )
     values, title = np.array(arrays[name], float).squeeze(), f"the array `{name}`"
     if not given:
+        empty = [other for other, array in arrays.items() if array.size == 0]
+        guessed = "variable" not in options and values.ndim == d == 1
+        if empty and guessed and looks_like_coordinates(values, box[0]):
+            raise ValueError(
+                f"{title} looks like x, and the array `{empty[0]}` has no values: fill it in, or "
+                "set `variable`"
+            )
         found = (
             from_table(Table(values), box, options, False)
             if values.ndim == 2

@@ -25,6 +25,8 @@ def cleaned(
     key: str, data: Gridded, options: Mapping[str, Any], wraps: Sequence[bool], box: Array
 ) -> Array:
     """`cap` and `smooth` are in the file's units, and `scale` comes last."""
+    if "cap" in options and not np.isfinite(data.values).any():
+        raise ValueError(f"there are no values in {data.source}: none is finite")
     values = np.fmin(data.values, options["cap"]) if "cap" in options else data.values
     check_finite(
         replace(data, values=values),

@@ -13,6 +13,7 @@ from .cells import (
     PLAIN,
     Lines,
     check_decimal_marks,
+    empty_columns,
     find_separator,
     is_heading,
     parse,
@@ -32,7 +33,9 @@ class Table:
     """`header` is the row of names above the numbers, if one is as wide as they are.
 
     `lines` has each row's line, and `remarks` the comments above the numbers. The columns
-    `words` held text, and now hold NaN.
+    `words` held text or nothing, and now hold NaN; those that held nothing are also in `empty`.
+    `above` are the rows above the numbers, and `open_ended` is whether each row of numbers ends in
+    a separator.
     """
 
     values: Array
@@ -42,9 +45,12 @@ class Table:
     header_line: int = 0
     note: str = ""
     words: tuple[int, ...] = ()
+    empty: tuple[int, ...] = ()
+    above: tuple[tuple[str, ...], ...] = ()
+    open_ended: bool = False
 
 
-def _chunks(text: str, remarks: list[str]) -> Iterator[Lines]:
+def _chunks(text: str, remarks: Lines) -> Iterator[Lines]:
     """The numbered lines that are neither blank nor remarks."""
     start, number = 0, 1
     while start < len(text):
@@ -55,14 +61,15 @@ def _chunks(text: str, remarks: list[str]) -> Iterator[Lines]:
             (n, line.strip(" ")) for n, line in enumerate(lines, number) if line.strip(' \t,;|"')
         ]
         if not PLAIN.fullmatch(part):
-            remarks += [line for _, line in kept if _REMARK.match(line)][:_SAMPLE] * (start == 0)
+            if start == 0:
+                remarks += [(n, line) for n, line in kept if _REMARK.match(line)]
             kept = [(n, line) for n, line in kept if not _REMARK.match(line)]
         start, number = start + len(part) + 1, number + len(lines)
         yield kept
 
 
 def read_table(text: str) -> Table:
-    note, remarks = "", list[str]()
+    note, remarks = "", Lines()
     if "&" in text and (end := _END.search(text)):
         more = re.search(r"^\s*[-+.\d]", text[end.end() :], re.M)
         text, note = text[: end.start()], "only its first data set is used" if more else ""
@@ -73,7 +80,8 @@ def read_table(text: str) -> Table:
     rows = [(number, split(line[:_CHUNK], separator)) for number, line in sample]
     margin = min(next((i for i, cell in enumerate(row) if cell), 0) for _, row in rows)
     rows, commas = [(number, row[margin:]) for number, row in rows], separator != ","
-    words = text_columns([row for _, row in rows], commas)
+    empty = empty_columns([row for _, row in rows], separator)
+    words = tuple(sorted({*text_columns([row for _, row in rows], commas), *empty}))
     widths = Counter(len(without_text(row, words)) for _, row in rows[len(rows) // 2 :])
     width, first = max(widths, key=lambda w: (widths[w], w)), 0
     while first < len(rows) and is_heading(
@@ -105,7 +113,18 @@ def read_table(text: str) -> Table:
     check_size(values.size)
     if counts:
         values, places, note = _after_counts(values, places, counts, rows[first][0], note)
-    return Table(values, tuple(header), places, tuple(remarks), header_line, note, words)
+    return Table(
+        values,
+        tuple(header),
+        places,
+        tuple(line for number, line in remarks if number < places[0]),
+        header_line,
+        note,
+        words,
+        empty,
+        tuple(tuple(row) for _, row in rows[:first]),
+        separator.strip(" ") != "" and all(line.endswith(separator) for _, line in sample[first:]),
+    )
 
 
 def _count(text: str, separator: str, first: int) -> int:
