@@ -105,12 +105,12 @@ def _header_in_remarks(table: Table) -> tuple[str, ...]:
 
 
 def _last_comment(table: Table) -> str:
-    """The last comment with a letter in it, less its mark and units. Grace's @ ends the search."""
+    """The last comment that may hold names, less its mark and units. Grace's @ ends the search."""
     for remark in reversed(table.remarks):
         if remark[0] == "@":
             break
         text = re.sub(r"\s*(\([^)]*\)|\[[^]]*])", "", remark.lstrip("#%!/ \t")).strip()
-        if any(sign.isalpha() for sign in text):
+        if any(sign.isalpha() for sign in text) and not re.match(r"[\w ]+: ", text):
             return text
     return ""
 
@@ -189,7 +189,7 @@ def _labelled(table: Table, names: list[str], box: Array, options: Mapping[str, 
 
 
 def _has_coordinates_around_it(values: Array, box: Array) -> bool:
-    """Whether the first row and column span the two axes, and are no continuation of the rest."""
+    """Whether the first row and column span the two axes, and one of them breaks off the rest."""
     if min(values.shape) < 4:
         return False
     column, row = values[1:, 0], values[0, 1:]
@@ -199,9 +199,9 @@ def _has_coordinates_around_it(values: Array, box: Array) -> bool:
         return False
     for matrix in (values, values.T):
         at_edge, inside = np.linalg.norm(np.diff(matrix[1:, :4], 2, axis=1), axis=0)
-        if at_edge <= 5 * inside + 0.01 * np.ptp(matrix[1:, 0]):
-            return False
-    return True
+        if at_edge > 5 * inside + 0.01 * np.ptp(matrix[1:, 0]):
+            return True
+    return False
 
 
 def _check_matrix(values: Array, names: list[str], box: Array) -> None:

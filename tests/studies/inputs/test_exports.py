@@ -151,6 +151,7 @@ def test_the_size_that_a_sheet_states_is_not_trusted(tmp_path, size):
         "# made by WHAM\n# Coor Prob +/- Free +/-\n# ------\n",
         "# Coor Prob +/- Free +/-\n# (nm) (1) (1) (kT) (kT)\n",
         "# Coor\tProb\t+/-\tFree energy\t+/-\n",
+        "# Coor Prob +/- Free +/-\n# Exported: 2024-06-14\n",
         "# Coor Prob ± dP Free ± dF\n",
         "# a setting\n" * 300 + "# Coor Prob +/- Free +/-\n",
     ],
