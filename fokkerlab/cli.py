@@ -23,7 +23,8 @@ _EXAMPLES = """examples:
   fokkerlab compare my.toml u32.csv u64.csv u128.csv --out report
   fokkerlab study paper_convergence           reproduce a figure of the paper
 
-exit status: 0 done, 1 a verdict failed, 2 bad input, 3 the solver could not deliver"""
+exit status: 0 done, 1 a verdict failed, 2 bad input or a file that cannot be written,
+             3 the solver could not deliver"""
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

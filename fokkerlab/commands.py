@@ -6,16 +6,16 @@ from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 import studies
 from lagrangian import ToleranceError
 from studies.inputs.casefile import built_in_cases
 from studies.inputs.checks import check_solver
 from studies.inputs.formula import suggestion
 from studies.reporting import output
-from studies.reporting.owned import Folder
+from studies.reporting.digits import observable_lines
+from studies.reporting.owned import all_at_once
 from studies.reporting.view import sampled
+from studies.running.files import atomically
 from studies.running.notices import collected_warnings
 
 DONE, VERDICT_FAILED, BAD_INPUT, NOT_DELIVERED, INTERRUPTED = 0, 1, 2, 3, 130
@@ -37,7 +37,7 @@ def run(options: argparse.Namespace) -> int:
 
     case, miss = _load(options), None
     check_solver(case.reference_problem, case.times, case.solver)
-    Folder(options.out).reserve([*output.FILES, *[output.FILM] * options.animate])
+    output.reserve_run(case, options.out, options.animate)
     with collected_warnings() as said:
         try:
             with tqdm(total=1, delay=2, leave=False, bar_format="{l_bar}{bar}| {elapsed}") as bar:
@@ -52,20 +52,24 @@ def run(options: argparse.Namespace) -> int:
     if said:
         say("warning: " + "; ".join(said))
         samples.attributes["warnings"] = "; ".join(said)
-    where = output.write_run(case, solution, samples, options.out)
+    film = None
+    try:
+        if options.animate and not miss:
+            from studies.reporting.film import film_of
+
+            film = film_of(case, solution)
+    finally:  # the result is worth keeping, even if its film fails
+        where = output.write_run(case, solution, samples, options.out, film)
     if miss:
         raise ToleranceError(f"{miss}. That run is kept in {where}, marked as a miss")
-    if options.animate:
-        Folder(options.out).replace({output.FILM: output.film_of(case, solution)})
     if hasattr(solution, "engine"):
         chosen = "method" not in {*case.solver, *solution.settings} and "tolerance" in case.solver
         print(f"engine: {solution.engine}" + ", since it serves this problem" * chosen)
     print(", ".join(f"{name} = {value}" for name, value in solution.settings.items()))
     if solution.error_estimate is not None:
         print(f"estimated relative L2 error: {solution.error_estimate.max():.2g}")
-    for name, value in solution.observables.items():
-        figures = np.array2string(np.asarray(value), precision=8, threshold=12, separator=", ")
-        print(f"{name}: {figures}")
+    for line in observable_lines(solution):
+        print(line)
     print(f"wrote solution.nc, history.csv and pictures to {options.out}")
     return DONE
 
@@ -89,7 +93,7 @@ def _judged(result: studies.Verification, out: Path) -> int:
 
 def verify(options: argparse.Namespace) -> int:
     case = _load(options)
-    with _executor(options) as executor:
+    with all_at_once(), _executor(options) as executor:
         result = studies.verify(
             case,
             resolutions=options.modes,
@@ -102,7 +106,7 @@ def verify(options: argparse.Namespace) -> int:
 
 def sweep(options: argparse.Namespace) -> int:
     case = _load(options)
-    with _executor(options) as executor:
+    with all_at_once(), _executor(options) as executor:
         table = studies.sweep(
             case, options.modes, options.taus, executor=executor, **_places(options)
         )
@@ -125,7 +129,7 @@ def compare(options: argparse.Namespace) -> int:
         for name in ("column", "variable", "grid", "layout")
         if (value := getattr(options, name))
     }
-    with _executor(options) as executor:
+    with all_at_once(), _executor(options) as executor:
         result = studies.compare(
             case,
             options.files,
@@ -150,7 +154,7 @@ def study(options: argparse.Namespace) -> int:
     if options.list:
         print("\n".join(builtin.NAMES))
         return DONE
-    with _executor(options) as executor:
+    with all_at_once(), _executor(options) as executor:
         verdicts = builtin.run(options.names, options.quick, executor=executor, **_places(options))
     return _conclude(verdicts.to_dict("records"), options.out)
 
@@ -183,5 +187,6 @@ def cases(options: argparse.Namespace) -> int:
         path = options.out / f"{options.name}.toml" if options.out.is_dir() else options.out
         if path.exists():
             raise ValueError(f"{path} exists: choose another --out")
-        path.write_text(texts[options.name], encoding="utf-8")
+        with atomically(path) as scratch:
+            scratch.write_text(texts[options.name], encoding="utf-8")
     return DONE

@@ -38,17 +38,14 @@ def save(
         for o in outcomes
     ]
     drawn = run_tasks(tasks, store, executor) if tasks[1:] else {tasks[0].key: perform(tasks[0])}
-    folder = Folder(out)
+    contents = {}
     for outcome, task in zip(outcomes, tasks):
         if "error" in drawn[task.key]:
             raise RuntimeError(f"cannot draw {outcome.study.name}: {drawn[task.key]['error']}")
         files = {f"figure.{suffix}": drawn[task.key][suffix].tobytes() for suffix in ("png", "pdf")}
-        folder.replace(
-            {
-                f"{outcome.study.name}/{name}": c
-                for name, c in (files | _tables(outcome, gate)).items()
-            }
-        )
+        for name, content in (files | _tables(outcome, gate)).items():
+            contents[f"{outcome.study.name}/{name}"] = content
+    Folder(out).replace(contents)
 
 
 def _draw(plot: Callable[..., object], csv: str, fields: Fields) -> Result:

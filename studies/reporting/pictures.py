@@ -1,5 +1,6 @@
 """Pictures of one solution: its density, with V and its fronts, and its history."""
 
+from collections.abc import Mapping
 from contextlib import suppress
 from io import BytesIO
 from typing import Any
@@ -16,6 +17,9 @@ _MOST_PANELS = 8
 _LINE_POINTS = 1500  # a curve is drawn from the solution itself, however few `points` are stored
 _MANY_DECADES = 1e-4  # of the peak: a density that falls below it gains a logarithmic view
 _MOST_DECADES = 1e-12  # and this is its floor
+_EXIT_RATE = "exit_rate_"  # and then the wall, as in exit_rate_x_low
+_EARLY_PEAK = 0.02  # of the last time: a rate that peaks before it gets a logarithmic time
+_LOWEST_RATE = 1e-8  # of the peak, on a logarithmic axis
 
 
 def _panels(figure: Figure, count: int) -> list[Axes]:
@@ -138,6 +142,62 @@ def draw_history(figure: Figure, solution: Any) -> None:
             axes.xaxis.set_major_formatter(_power)
         else:
             axes.locator_params(axis="x", nbins=5)
+
+
+def has_exit_rates(solution: Any) -> bool:
+    """Whether an absorbing wall has a rate at any finite time. A run to `inf` alone has none."""
+    curves = _exit_rates(solution.history["time"], solution.history)
+    marks = _exit_rates(solution.times, getattr(solution, "observables", {}))
+    return bool(curves or marks)
+
+
+def draw_exit_rates(figure: Figure, solution: Any) -> None:
+    """The mass per time through each wall: a line over the steps, and marks at the outputs."""
+    curves = _exit_rates(solution.history["time"], solution.history)
+    marks = _exit_rates(solution.times, getattr(solution, "observables", {}))
+    (axes,) = _panels(figure, 1)
+    for wall, style in zip({**marks, **curves}, figures.STYLE["axes.prop_cycle"]):
+        colour = style["color"]
+        if wall in curves:
+            axes.plot(*curves[wall], color=colour, marker="")
+        if wall in marks:
+            axes.plot(*marks[wall], linestyle="", **style)
+        # One entry of the legend stands for both the line and its marks.
+        axes.plot([], [], label=wall.replace("_", " "), **style)
+    axes.set(xlabel="time t", ylabel="exit rate, in mass per time")
+    axes.legend(title="wall")
+    _scale_exit_rates(axes, solution.history["time"][0], list((curves or marks).values()))
+
+
+def _exit_rates(times: Array, columns: Mapping[str, Any]) -> dict[str, tuple[Array, Array]]:
+    """For each absorbing wall, the times and the rates where both are finite."""
+    series = {}
+    for name, rates in columns.items():
+        if name.startswith(_EXIT_RATE):
+            finite = np.isfinite(times) & np.isfinite(rates)
+            if finite.any():
+                series[name.removeprefix(_EXIT_RATE)] = (times[finite], rates[finite])
+    return series
+
+
+def _scale_exit_rates(axes: Axes, start: float, series: list[tuple[Array, Array]]) -> None:
+    """Choose the scales so that an early peak does not shrink to a spike at the left edge."""
+    times, rates = max(series, key=lambda pair: pair[1].max())
+    peak = rates.argmax()
+    is_early = start == 0 and 0 < times[peak] < _EARLY_PEAK * times[-1]
+    if not is_early:
+        axes.set_xlim(left=start)
+        axes.locator_params(axis="x", nbins=5)
+        return
+    risen = np.flatnonzero(rates >= _MANY_DECADES * rates[peak])[0]
+    axes.set_xscale("log")
+    if times[risen] > 0:
+        axes.set_xlim(times[risen] / 2, 1.5 * times[-1])
+    axes.xaxis.set_major_formatter(_power)
+    if peak == 0 and rates[peak] > 0:  # data that touch the wall leave like 1/√t at first
+        axes.set_yscale("log", nonpositive="mask")
+        axes.set_ylim(max(rates[-1] / 2, _LOWEST_RATE * rates[peak]), 2 * rates[peak])
+        axes.yaxis.set_major_formatter(_power)
 
 
 def animation(solution: Any, samples: Samples) -> bytes:

@@ -6,6 +6,7 @@ import re
 import struct
 from collections import Counter
 from collections.abc import Sequence
+from io import BytesIO
 from pathlib import Path
 from typing import Any
 
@@ -28,7 +29,8 @@ def check_folder(out: Path, names: Sequence[str]) -> None:
 
 def write_report(out: Path, names: Sequence[str], title: str) -> None:
     """Names with no saved study in `out` are passed over."""
-    studies = [_load(out / name) for name in names if (out / name / "study.json").exists()]
+    folder = Folder(out)
+    studies = [_load(folder, name) for name in names if folder.has(f"{name}/study.json")]
     verdicts = [verdict for study in studies if study["gate"] for verdict in study["verdicts"]]
     templates = jinja2.Environment(
         loader=jinja2.PackageLoader("studies.reporting"),
@@ -53,15 +55,17 @@ def write_report(out: Path, names: Sequence[str], title: str) -> None:
     files["verdicts.csv"] = export.csv(
         pd.DataFrame(verdicts, columns=["study", "claim", "expected", "observed", "passed"])
     )
-    Folder(out).replace(files)
+    folder.replace(files)
 
 
-def _load(folder: Path) -> dict[str, Any]:
-    study = json.loads((folder / "study.json").read_text(encoding="utf-8"))
+def _load(folder: Folder, name: str) -> dict[str, Any]:
+    study = json.loads(folder.read(f"{name}/study.json"))
     if study["format"] != STUDY_FORMAT:
-        raise ValueError(f"a newer fokkerlab wrote {folder}: upgrade, or choose another --out")
-    table = pd.read_csv(folder / "table.csv")
-    image = (folder / "figure.png").read_bytes()
+        raise ValueError(
+            f"a newer fokkerlab wrote {folder.path / name}: upgrade, or choose another --out"
+        )
+    table = pd.read_csv(BytesIO(folder.read(f"{name}/table.csv")))
+    image = folder.read(f"{name}/figure.png")
     return {
         "title": study["name"].replace("_", " ").capitalize(),
         "paper": "",

@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     import xarray as xr
     from matplotlib.figure import Figure
 
+STATUS_MET = "tolerance met"
+STATUS_MISSED = "tolerance missed"
 _MISSED_MASS = 0.01  # samples that miss this share of the mass are warned of
 _CROWDED = 0.3  # and so are those that hold this share of it in one slice of cells
 
@@ -44,8 +46,10 @@ def sampled(solution: Any, points: int | None) -> Samples:
             ("mode" if name.startswith("relaxation") else "time",) * np.ndim(value),
             value,
         )
+    for name, error in getattr(solution, "observable_errors", {}).items():
+        variables[f"{name}_error"] = (variables[name][0], error)
     if "tolerance" in settings:
-        attributes["status"] = "tolerance missed" if solution.missed else "tolerance met"
+        attributes["status"] = STATUS_MISSED if solution.missed else STATUS_MET
     if hasattr(solution, "engine"):
         attributes["engine"] = solution.engine
     _check_resolution(solution, times, density * np.prod(np.diff(box)) / density[0].size)
