@@ -114,3 +114,24 @@ def solve_fitted(
         if error.solution is None or not np.isfinite(error.solution.error_estimate).all():
             raise
         return error.solution
+
+
+def reach(
+    problem: Problem,
+    times: Sequence[float],
+    tolerance: float,
+    *,
+    budget: float,
+    spent: float = 0.0,
+    counted: bool = False,
+    elements: str | None = None,
+    progress: Progress = lambda fraction: None,
+) -> Solution:
+    """A stand-in: the tolerance mode, in what is left of a timed `budget`."""
+    from .control import tolerance as control
+    from .data.equation import Equation
+    from .time.path import Clock
+
+    clock = Clock(budget, monotonic() + budget - spent, progress)
+    equation = Equation(problem, output_times(problem, times), tolerance)
+    return control.reach(equation, elements, clock)
