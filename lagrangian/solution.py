@@ -22,7 +22,9 @@ class Solution:
     error_estimate: with a tolerance, the estimated relative L2 error at each output time.
     missed:         True only for the result inside a `ToleranceError`.
     engine:         which scheme made it, in words.
-    observables:    further figures; only the finite elements have any.
+    observables:    with a tolerance, `mean_x`, `variance_x`, `covariance_xy` and their like at each
+                    output time, of the density over its mass.
+    observable_errors: a bound on the absolute error of each of those, in the same shape.
 
     Points have the shape (..., d). In one dimension, the last axis may be left out.
     """
@@ -35,6 +37,7 @@ class Solution:
     error_estimate: Array | None = None
     missed: bool = False
     observables: Mapping[str, Any] = field(default_factory=dict)
+    observable_errors: Mapping[str, Any] = field(default_factory=dict)
 
     @property
     def engine(self) -> str:

@@ -14,6 +14,7 @@ from ..solution import Solution
 from . import fronts, resolution
 from .clock import Clock, ExhaustedError
 from .escape import Landscape
+from .moments import with_moments
 from .remapped import FEW_ESCAPE_STEPS, escape_steps, remapped_runs
 
 # Where another engine stands by, it takes these at once.
@@ -80,7 +81,7 @@ def first_to_meet(runs: Iterator[tuple[Solution, Array]], tolerance: float) -> S
             settings = {**solution.settings, "tolerance": tolerance}
             result = replace(solution, error_estimate=estimate, settings=settings)
             if estimate.max() <= tolerance:
-                return result
+                return with_moments(result)
             if estimate.max() <= least:
                 best, least = replace(result, missed=True), estimate.max()
     except SolverError as error:
@@ -94,6 +95,6 @@ def first_to_meet(runs: Iterator[tuple[Solution, Array]], tolerance: float) -> S
             f"`tolerance` = {tolerance:g} was missed: {reached}, and {error}; raise "
             f"{more}`tolerance`, "
             'or set `method = "fem"`',
-            best,
+            best and with_moments(best),
         ) from error
     raise AssertionError("every ladder of runs ends in an error")

@@ -39,10 +39,15 @@ def on_panels(edges: Array, nodes: Array, weights: Array) -> tuple[Array, Array]
     return (edges[:-1, None] + half * (1 + nodes)).ravel(), (half * weights).ravel()
 
 
+def on_edges(edges: Sequence[Array], order: int) -> Rule:
+    """`order` Gauss points on each panel between these edges, which are given axis by axis."""
+    rule = legendre.leggauss(order)
+    return Rule(*zip(*(on_panels(along_axis, *rule) for along_axis in edges)))
+
+
 def gauss(box: Array, cells: int, order: int) -> Rule:
     """`cells` equal cells per axis with `order` Gauss points each. Order 1 is the midpoint rule."""
-    rule = legendre.leggauss(order)
-    return Rule(*zip(*(on_panels(np.linspace(a, b, cells + 1), *rule) for a, b in box)))
+    return on_edges([np.linspace(low, high, cells + 1) for low, high in box], order)
 
 
 def _lobatto() -> tuple[Array, Array]:
