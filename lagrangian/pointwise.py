@@ -52,8 +52,73 @@ def sampled(function: Function, name: str, box: Array) -> OnPoints:
     return lambda x: (few if x.shape[1] <= 1024 else many)(x)
 
 
-def compiled(function: Function, name: str, fuse: bool = True) -> OnPoints:
-    """Vectorise a function of one point that returns several arrays; their entries become rows."""
+def _blame(error: Exception, function: Function, name: str, point: Array) -> Exception:
+    """What to raise, after JAX failed with `error` to trace the user's `function`.
+
+    The type of that error tells little: a NumPy mask fails as a TypeError or an IndexError, just as
+    a mistake does. So the function is tried without JAX, on arrays and on plain numbers. If either
+    works, it is only written for NumPy. If not, the error that it then raises is the user's own.
+    """
+    import jax
+
+    arrays = [np.full(8, coordinate) for coordinate in point]
+    mistakes = []
+    for arguments in (arrays, point):
+        try:
+            with jax.enable_x64(True), np.errstate(all="ignore"):
+                np.asarray(function(*arguments), dtype=float)
+        except Exception as mistake:
+            mistakes.append(mistake)
+            continue
+        return NotDifferentiableError(
+            f"JAX cannot differentiate `{name}`: write it with jax.numpy, and use jnp.where in "
+            "place of `if` or a mask"
+        )
+    on_arrays, on_numbers = mistakes
+    if isinstance(error, jax.errors.TracerBoolConversionError):  # an `if`, which no array passes
+        return on_numbers
+    return on_arrays
+
+
+def operation_count(function: Function, arguments: int) -> tuple[int, int]:
+    """The operations in a function of one point, and the numbers that they compute in all.
+
+    These measure its cost without a clock. A function that JAX cannot trace counts as the simplest.
+    """
+    import jax
+    from jax.extend.core import Jaxpr
+
+    def count(program: Jaxpr) -> tuple[int, int]:
+        operations = 0
+        values = 0
+        for equation in program.eqns:
+            operations += 1
+            values += sum(getattr(result.aval, "size", 1) for result in equation.outvars)
+            repeats = equation.params.get("length", 1)  # of a loop
+            for parameter in jax.tree.leaves(equation.params):
+                inner = getattr(parameter, "jaxpr", parameter)
+                if isinstance(inner, Jaxpr):
+                    inner_operations, inner_values = count(inner)
+                    operations += inner_operations
+                    values += repeats * inner_values
+        return operations, values
+
+    try:
+        with jax.enable_x64(True):
+            traced = jax.make_jaxpr(function)(*np.ones(arguments))
+    except Exception:  # `compiled` says what is wrong, once a derivative is needed
+        return 1, 1
+    return count(traced.jaxpr)
+
+
+def compiled(
+    function: Function, source: Function, name: str, arguments: int | None = None, fuse: bool = True
+) -> OnPoints:
+    """Vectorise a function of one point that returns several arrays; their entries become rows.
+
+    It is made from the user's function `source`, which has this `name`, and takes the first so many
+    `arguments` of a point; by default, all.
+    """
     import jax
     import jax.numpy as jnp
 
@@ -67,11 +132,11 @@ def compiled(function: Function, name: str, fuse: bool = True) -> OnPoints:
     def checked(points: Array) -> Array:
         try:
             return (few if points.shape[1] < 15000 else many)(points)
-        except jax.errors.JAXTypeError as error:
-            raise NotDifferentiableError(
-                f"JAX cannot differentiate `{name}`: write it with jax.numpy, and use jnp.where in "
-                "place of `if`"
-            ) from error
+        except (MemoryError, jax.errors.JaxRuntimeError):
+            raise
+        except Exception as error:
+            point = points[:arguments, points.shape[1] // 2]
+            raise _blame(error, source, name, point) from error
 
     return checked
 
@@ -95,7 +160,7 @@ def with_two_derivatives(function: Function, name: str, d: int) -> OnPoints:
         second = [along(along(value, min(i, j)), max(i, j)) for i in axes for j in axes]
         return [f(*point) for f in (value, *(along(value, i) for i in axes), *second)]
 
-    return compiled(derivatives, name, fuse=False)  # fused, each row repeats the sines of all
+    return compiled(derivatives, function, name, fuse=False)  # fused, each row repeats all sines
 
 
 def with_jacobian(function: Function, name: str) -> OnPoints:
@@ -106,4 +171,4 @@ def with_jacobian(function: Function, name: str) -> OnPoints:
     def vector(point: Any) -> Any:
         return jnp.asarray(function(*point), dtype=float).reshape(point.shape)
 
-    return compiled(lambda x: (vector(x), jax.jacfwd(vector)(x)), name)
+    return compiled(lambda x: (vector(x), jax.jacfwd(vector)(x)), function, name)

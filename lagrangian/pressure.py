@@ -63,7 +63,7 @@ def _general_law(pressure: Function, typical: float) -> Law:
         rise = half * jnp.dot(weights, jax.vmap(value)(s) / s)
         return *jax.jvp(value, (u,), (jnp.ones_like(u),)), rise
 
-    evaluate = compiled(local, "pressure")
+    evaluate = compiled(local, pressure, "pressure", arguments=1)
     middle = _REACH * _KNOTS_PER_UNIT
     knots = typical * np.exp(np.arange(-middle, middle + 1) / _KNOTS_PER_UNIT)
     p, slope, rise = evaluate(np.array([knots, knots * np.exp(-1 / _KNOTS_PER_UNIT)]))

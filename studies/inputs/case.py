@@ -25,16 +25,23 @@ Field = Callable[..., Any]
 
 @dataclass(frozen=True)
 class _InDouble:
-    """A user's function, which may be written with jax.numpy, in double precision."""
+    """A user's function, which may be written with jax.numpy, in double precision.
+
+    It gets flat arrays of one length, which are its own. So it may use masks, and assign in place,
+    whatever shapes a solver asks for.
+    """
 
     function: Field
 
     def __call__(self, *x: Any) -> Any:
         jax = sys.modules.get("jax")
         with jax.enable_x64(True) if jax else nullcontext():
-            values = self.function(*x)
-        traced = jax and any(isinstance(argument, jax.Array) for argument in x)
-        return values if traced else np.asarray(values)  # JAX would round it outside that block
+            if jax and any(isinstance(argument, jax.Array) for argument in x):
+                return self.function(*x)
+            arrays = np.broadcast_arrays(*x)
+            flat = [np.array(array, dtype=float).ravel() for array in arrays]
+            values = np.asarray(self.function(*flat))  # JAX would round it outside this block
+        return values.reshape(arrays[0].shape) if values.shape == flat[0].shape else values
 
     @property
     def __signature__(self) -> inspect.Signature:
