@@ -2,7 +2,7 @@
 
 import inspect
 import pickle
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
@@ -121,6 +121,7 @@ class Model:
         self._compiled: list[
             OnPoints
         ] = []  # V with its derivatives; the models of all times share it
+        self._meter: Callable[[int], None] | None = None
         self._check_pressure()
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -130,6 +131,12 @@ class Model:
         later = object.__new__(Model)
         vars(later).update(vars(self), time=time)
         return later
+
+    def with_meter(self, meter: Callable[[int], None] | None) -> "Model":
+        """The same model, which tells `meter` how many numbers each evaluation of V returns."""
+        metered = self.at(self.time)
+        metered._meter = meter
+        return metered
 
     def reference(self, points: Array) -> Array:
         """The density ū that the maps push forward."""
@@ -158,6 +165,8 @@ class Model:
         if potential is None:
             return np.zeros(points.shape[1])
         box = np.array([*self.box, (self.time, self.time + 1)])[: self.dimension + self.moving]
+        if self._meter:
+            self._meter(points.shape[1])
         try:
             return pointwise.sampled(potential, "potential", box)(self._arguments(points, when))
         except ValueError:  # it is written for one point at a time
@@ -179,11 +188,14 @@ class Model:
                 pointwise.with_two_derivatives(self.problem.potential, "potential", self.dimension)
             )
             try:
-                self._check_potential()
+                self.with_meter(None)._check_potential()  # only the first solve does this
             except BaseException:
                 self._compiled.clear()
                 raise
-        return self._compiled[0](self._arguments(points, times))
+        rows = self._compiled[0](self._arguments(points, times))
+        if self._meter:
+            self._meter(rows.size)
+        return rows
 
     def _check_potential(self) -> None:
         """A jump has no gradient, so no particle would feel it. Look for one along each axis."""

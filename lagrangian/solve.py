@@ -2,7 +2,6 @@
 
 import warnings
 from collections.abc import Sequence
-from time import monotonic
 from typing import Any
 
 import numpy as np
@@ -70,7 +69,7 @@ def solve(
         modes, tau, step_tolerance, basis, order, remap, cells, gauss_points, tolerance, budget
     ).checked(len(problem.box), outputs[-1] - problem.start)
     if tolerance and settings.budget:
-        return reach(problem, times, tolerance, settings.budget, progress, stands_by=False)
+        return reach(problem, times, tolerance, Clock(progress, settings.budget))
     try:
         with one_thread():
             solution, found = _solve_fixed(problem._model, outputs, settings, progress)
@@ -87,32 +86,23 @@ def solve(
     return solution
 
 
-def reach(
-    problem: Problem,
-    times: Sequence[float],
-    tolerance: float,
-    budget: float,
-    progress: Progress,
-    stands_by: bool,
-) -> Solution:
-    """The tolerance mode. If another engine `stands_by`, it gives up early on hard problems."""
-    deadline = monotonic() + budget
+def reach(problem: Problem, times: Sequence[float], tolerance: float, clock: Clock) -> Solution:
+    """The tolerance mode. Under a limit on its work, it gives up early on hard problems."""
     with one_thread():
-        model = problem._model
-        clock = Clock(progress, budget, deadline, model.sizes.patience if stands_by else np.inf)
+        model = clock.metered(problem._model)
         return first_to_meet(
             runs_of_every_scheme(model, _outputs(problem, times), tolerance, clock), tolerance
         )
 
 
 def on_support(
-    problem: Problem, times: Sequence[float], tolerance: float, budget: float
+    problem: Problem, times: Sequence[float], tolerance: float, budget: float, counted: bool = False
 ) -> Solution:
     """The tolerance mode of the front scheme alone. It refuses at once what is no cap."""
-    clock = Clock(lambda fraction: None, budget, monotonic() + budget)
+    clock = Clock(budget=budget, counted=counted)
     outputs = _outputs(problem, times)
     with one_thread():
-        model = problem._model
+        model = clock.metered(problem._model)
         return first_to_meet(
             support_runs(model, find_pieces(model), outputs, tolerance, clock), tolerance
         )

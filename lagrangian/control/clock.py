@@ -1,58 +1,158 @@
-"""The two limits on a tolerance: the user's budget in seconds, and a count of work."""
+"""The two limits on a tolerance: a budget in seconds, and a limit on the work of the steps.
+
+The budget is either timed or counted. A counted budget adds up what each piece of work usually
+takes on one core, and never reads the real time. So it ends at the same step on every machine.
+
+The limit on work is always counted. It sees only the iterations of the steps, in a coarser measure.
+"""
 
 from collections import Counter
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from time import monotonic
 from typing import Any
 
 import numpy as np
 
 from ..errors import SolverError
+from ..pointwise import operation_count
+from ..problem import Model
 
 Progress = Callable[[float], object]
 
-# Work is about the seconds of one core. It is counted, not timed, so that every machine gives a
-# problem to the same engine. The costs were measured on the `tolerance_cases` study.
-_PER_ITERATION = 4e-4  # of Newton's method, whatever the size
-_PER_PARTICLE = {1: 6e-6, 2: 1.2e-6, 3: 2e-6}  # in one such iteration, by dimension
+# The work of one iteration of Newton's method, measured on the `tolerance_cases` study.
+_WORK_PER_ITERATION = 4e-4  # whatever the size
+_WORK_PER_PARTICLE = {1: 6e-6, 2: 1.2e-6, 3: 2e-6}  # by dimension
 _CG_SHARE = 0.05  # an iteration of conjugate gradients, over one of Newton's
+
+# The seconds that a counted budget is charged. They were fitted to the processor time of all three
+# schemes in one to three dimensions, with K up to 500 and with potentials of 1 to 1000 terms.
+_SECONDS_PER_ITERATION = 1.1e-3  # whatever the size
+_SECONDS_PER_WORK = 0.65  # for the part of an iteration that grows with the particles
+_SECONDS_PER_CALL = 1e-4  # of V, whatever the size
+_SECONDS_PER_VALUE = 3e-9  # for each number that V computes, and again for each derivative
+_SECONDS_TO_COMPILE = 0.2  # the simplest V
+_SECONDS_PER_OPERATION = 3e-3  # to compile one operation of V, and again for each derivative
 
 
 class ExhaustedError(SolverError):
-    """The budget or the patience has run out."""
+    """The budget or the limit on work has run out."""
 
 
-@dataclass
+def no_progress(fraction: float) -> None:
+    """Report to nobody."""
+
+
 class Clock:
-    """`patience` is the work that is left. It is finite only if another engine stands by."""
+    """Keeps the account of one solve, and raises ExhaustedError when a limit is passed.
 
-    progress: Progress
-    budget: float = np.inf
-    deadline: float = np.inf
-    patience: float = np.inf
-    _cost: float = 0.0  # of an iteration in the present run
-    _work: float = 0.0  # of the present run
+    Parameters
+    ----------
+    progress
+        Is called after each step with the fraction of the current run that is done.
+    budget
+        The seconds that the solve may take.
+    work_limit
+        The work that the steps of all its runs may take.
+    counted
+        Whether the seconds are counted in place of timed.
+    """
 
-    def begin(self, particles: float, dimension: int) -> None:
-        self._cost, self._work = _PER_ITERATION + particles * _PER_PARTICLE[dimension], 0.0
+    def __init__(
+        self,
+        progress: Progress = no_progress,
+        budget: float = np.inf,
+        work_limit: float = np.inf,
+        counted: bool = False,
+    ) -> None:
+        self.progress = progress
+        self.budget = budget
+        self.work_left = work_limit
+        self._began = None if counted else monotonic()
+        self._counted_seconds = 0.0
+        self._allowed_seconds = budget
+        self._work_of_run = 0.0
+        self._work_of_iteration = 0.0
+        self._seconds_of_iteration = 0.0
+
+    @property
+    def spent(self) -> float:
+        """The seconds of the budget that are used."""
+        if self._began is None:
+            return self._counted_seconds
+        return monotonic() - self._began
+
+    def count(self, seconds: float) -> None:
+        """Note work that usually takes so many seconds. Only a counted budget feels it."""
+        self._counted_seconds += seconds
+
+    def metered(self, model: Model) -> Model:
+        """The model, with each evaluation of V charged to a counted budget.
+
+        Compiling V is charged to every solve, although only the first has to do it. Otherwise the
+        count would depend on what was solved before.
+        """
+        potential = model.problem.potential
+        if self._began is not None or potential is None:
+            return model
+        d = model.dimension
+        operations, values = operation_count(potential, d + model.moving)
+        rows = 1 + d + d * d  # V, its gradient and its Hessian
+        self.count(_SECONDS_TO_COMPILE + _SECONDS_PER_OPERATION * operations * rows)
+
+        def meter(results: int) -> None:
+            self.count(_SECONDS_PER_CALL + _SECONDS_PER_VALUE * values * results)
+
+        return model.with_meter(meter)
+
+    def begin(self, particles: float, dimension: int, weight: float = 1.0) -> None:
+        """Start a run whose iterations cost as much as those of so many particles.
+
+        A counted budget is charged `weight` times the usual price of a particle.
+        """
+        particle_work = particles * _WORK_PER_PARTICLE[dimension]
+        self._work_of_iteration = _WORK_PER_ITERATION + particle_work
+        particle_seconds = weight * _SECONDS_PER_WORK * particle_work
+        self._seconds_of_iteration = _SECONDS_PER_ITERATION + particle_seconds
+        self._work_of_run = 0.0
         self.check()
 
     def charge(self, iterations: float) -> None:
-        self.patience -= iterations * self._cost
-        self._work += iterations * self._cost
+        """Charge both limits for so many iterations of Newton's method in the present run."""
+        work = iterations * self._work_of_iteration
+        self.work_left -= work
+        self._work_of_run += work
+        self.count(iterations * self._seconds_of_iteration)
         self.check()
 
     def expect(self, factor: float) -> None:
-        """Give up now if a run with `factor` times the work of the last is beyond the patience."""
-        if factor * self._work > self.patience:
+        """Give up now if `factor` times the work of the last run is beyond the limit."""
+        if factor * self._work_of_run > self.work_left:
             raise ExhaustedError("its runs converge too slowly")
 
     def check(self, seconds: float = 0.0) -> None:
-        """Raise unless there are so many `seconds` left."""
-        if monotonic() + seconds > self.deadline:
+        """Raise unless so many `seconds` are left, and the limit on work is kept."""
+        if self.spent + seconds > self._allowed_seconds:
             raise ExhaustedError(f"the budget of {self.budget:g} s ran out")
         self.expect(0)
+
+    @contextmanager
+    def halved(self) -> Iterator[None]:
+        """Lend the first half of the budget, and half of the work that is left, to the block.
+
+        A block that fails has used up its half of the work. Any other gives it back.
+        """
+        work_left = self.work_left
+        self.work_left = work_left / 2
+        self._allowed_seconds = self.budget / 2
+        try:
+            yield
+        except SolverError:
+            work_left /= 2
+            raise
+        finally:
+            self.work_left = work_left
+            self._allowed_seconds = self.budget
 
 
 class Tally(Counter[str]):
@@ -64,6 +164,6 @@ class Tally(Counter[str]):
 
     def update(self, *others: Any, **counts: int) -> None:  # type: ignore[override]
         super().update(*others, **counts)
-        self._clock.charge(
-            counts.get("newton_iterations", 0) + _CG_SHARE * counts.get("cg_iterations", 0)
-        )
+        newton = counts.get("newton_iterations", 0)
+        conjugate_gradients = counts.get("cg_iterations", 0)
+        self._clock.charge(newton + _CG_SHARE * conjugate_gradients)

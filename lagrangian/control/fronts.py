@@ -34,6 +34,8 @@ _SEARCH_STRIDE = 0.2  # in widths of a cap: how far it moves between two searche
 _WALL_MODES, _WALL_STRAIN = 7, 0.2  # of the first run on the whole box
 _WALL_GROWTH, _WALL_TIGHTEN = 1.3, 1.8  # of K, and of the strain per step, from run to run
 _WALL_COARSE = 16  # up to this K, a failed or stalled run is only too coarse
+_SUPPORT_WEIGHT, _WALL_WEIGHT = 2, 0.3  # of a particle's price in a counted budget
+_READ_SECONDS = 1e-6  # the price of inverting one step's map at one point, per dimension
 
 
 def support_runs(
@@ -59,7 +61,7 @@ def support_runs(
             "cells": rings_for(modes),
             "step_tolerance": local,
         }
-        clock.begin(sum(cap.fit.size for cap in caps) / 20, d)
+        clock.begin(sum(cap.fit.size for cap in caps) / 20, d, _SUPPORT_WEIGHT)
         try:
             solution = march(
                 scheme,
@@ -174,6 +176,7 @@ def wall_runs(model: Model, times: Array, clock: Clock) -> Runs:
     defects: list[float] = []
 
     def read(solution: Solution, time: float) -> Array:
+        clock.count(_READ_SECONDS * rule.points.size * (solution.history["time"] <= time).sum())
         parts = np.array_split(rule.points.T, 4)  # inverting the maps can take longer than the run
         return np.concatenate([clock.check() or solution.density(time, x) for x in parts])  # type: ignore[func-returns-value]
 
@@ -182,7 +185,9 @@ def wall_runs(model: Model, times: Array, clock: Clock) -> Runs:
         scheme = ParticleScheme(model, Basis("cosine", modes, model.box), 2, cells, 2)
         settings = {"modes": modes, "basis": "cosine", "order": 2, "remap": False, "cells": cells}
         defects.append(abs(scheme.record()["mass"] / model.mass - 1))
-        clock.begin(len(scheme.particles.mass) + len(times) * len(rule.weights) / 4, d)
+        clock.begin(
+            len(scheme.particles.mass) + len(times) * len(rule.weights) / 4, d, _WALL_WEIGHT
+        )
         try:
             solution = march(scheme, graded_steps(scheme, share, span), times, settings, clock)
             densities.append(np.array([read(solution, t) for t in times]))

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from functools import partial
-from time import monotonic
 
 import numpy as np
 
@@ -71,13 +70,18 @@ def _held_back(landscape: Landscape, solution: Solution) -> tuple[Array, Escape]
     return np.array([error for error, _ in found]), max(found)[1]
 
 
+def _setup_seconds(modes: int) -> float:
+    """What a counted budget is charged for the tables of a run, and for its estimate."""
+    return 0.01 + 3e-6 * modes**2 + 3e-9 * modes**3
+
+
 def remapped_runs(
     model: Model, times: Array, tolerance: float, clock: Clock
 ) -> Iterator[tuple[Solution, Array]]:
     target, start = max(tolerance, 10 * ROUND_OFF), model.problem.start
     span, later = times[-1] - start, times > start
     landscape, forcing = Landscape(model), Forcing(model, times)
-    most = FEW_ESCAPE_STEPS if np.isfinite(clock.patience) else _MOST_ESCAPE_STEPS
+    most = FEW_ESCAPE_STEPS if np.isfinite(clock.work_left) else _MOST_ESCAPE_STEPS
     escape = landscape.escape(model.reference(landscape.rule.points))
     _refuse_a_long_escape(escape, span, target, most)
     name, modes = resolution.basis_and_modes(model, target)
@@ -89,9 +93,11 @@ def remapped_runs(
             (1.5 * modes + 3) ** model.dimension * (1 + (modes / 150) ** 2), model.dimension
         )
         clock.check(setup * (modes / last.modes) ** 3 if last else 0)
-        began = monotonic()
+        began = clock.spent
+        clock.count(_setup_seconds(modes))
+        clock.check()
         scheme = RemapScheme(model, Basis(name, modes, model.box), 5, local / _LOCAL_SHARE)
-        setup = monotonic() - began
+        setup = clock.spent - began
         scheme.strict = model.moving  # no bound covers what a moving barrier holds back
         settings = {
             "modes": modes,

@@ -1,6 +1,7 @@
 """Reach a tolerance: repeat the run, finer in space and in time, until successive runs agree."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -50,7 +51,7 @@ def runs_of_every_scheme(
     model: Model, times: Array, tolerance: float, clock: Clock
 ) -> Iterator[tuple[Solution, Array]]:
     """The runs of each scheme that suits the problem, the most promising scheme first."""
-    stands_by, cause = np.isfinite(clock.patience), ""
+    stands_by, cause = np.isfinite(clock.work_left), ""
     try:
         yield from fronts.support_runs(model, find_pieces(model), times, tolerance, clock)
     except ExhaustedError:
@@ -61,13 +62,8 @@ def runs_of_every_scheme(
         cause = "" if isinstance(error, NoCapError) else str(error)
     worthwhile = not model.moving and not (stands_by and tolerance < _FINEST_AT_WALL)
     if worthwhile and resolution.is_smooth_cap(model, tolerance):
-        half = replace(
-            clock, deadline=clock.deadline - clock.budget / 2, patience=clock.patience / 2
-        )
-        try:
-            yield from fronts.wall_runs(model, times, half)
-        except SolverError:
-            clock.patience /= 2
+        with suppress(SolverError), clock.halved():
+            yield from fronts.wall_runs(model, times, clock)
     if stands_by and (reason := obstacle(model, times, tolerance)):
         raise SolverError(cause or reason)
     yield from remapped_runs(model, times, tolerance, clock)

@@ -1,9 +1,9 @@
 """Solve a case with the engine that its settings name, or that suits it."""
 
+import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from time import monotonic
 from typing import Any, NoReturn
 
 import numpy as np
@@ -11,10 +11,13 @@ from numpy.typing import ArrayLike
 
 import lagrangian
 import reference_fem
+from lagrangian.control.clock import Clock, no_progress
 from lagrangian.control.march import COUNTS
 from lagrangian.errors import NotDifferentiableError
+from lagrangian.sizes import SIZES
 from lagrangian.solve import reach
 from reference_fem.solve import FINEST
+from reference_fem.solve import reach as reach_on_elements
 
 from ..inputs.arrays import Array
 from ..inputs.case import Case
@@ -53,7 +56,19 @@ def solve(
     finite elements; the result's `engine` says which, and why. Only `nodes` and `tau` give a
     `reference_fem.Solution`.
     """
-    case = as_case(case)
+    return _solve(as_case(case), settings, progress, counted=False)
+
+
+def solve_counted(
+    case: Case | str | Path, *, progress: Progress = no_progress, **settings: Any
+) -> lagrangian.Solution | reference_fem.Solution:
+    """`solve`, with `budget` counted in work, so that every machine gives the same result."""
+    return _solve(as_case(case), settings, progress, counted=True)
+
+
+def _solve(
+    case: Case, settings: Mapping[str, Any], progress: Progress, counted: bool
+) -> lagrangian.Solution | reference_fem.Solution:
     settings = {
         name: value for name, value in (settings or case.solver).items() if value is not None
     }
@@ -65,7 +80,7 @@ def solve(
         reason = (
             f"the case has {features[0]}" if features and not asked else "the settings ask for them"
         )
-        return _on_elements(case, settings, progress, reason)
+        return _on_elements(case, settings, progress, reason, counted)
     if method == "fem":
         try:
             return reference_fem.solve(
@@ -73,40 +88,47 @@ def solve(
             )
         except reference_fem.SolverError as error:
             raise lagrangian.SolverError(str(error)) from None
-    if method is None and settings["tolerance"] >= FINEST:
-        return _on_either(case, settings["tolerance"], settings.get("budget", _BUDGET), progress)
-    return lagrangian.solve(case.problem, case.times, progress=progress, **settings)
+    if "tolerance" not in settings:
+        return lagrangian.solve(case.problem, case.times, progress=progress, **settings)
+    tolerance, budget = settings["tolerance"], settings.get("budget", _BUDGET)
+    if method is None and tolerance >= FINEST:
+        return _on_either(case, tolerance, budget, progress, counted)
+    return reach(case.problem, case.times, tolerance, Clock(progress, budget, counted=counted))
 
 
 def _on_either(
-    case: Case, tolerance: float, budget: float, progress: Progress
+    case: Case, tolerance: float, budget: float, progress: Progress, counted: bool
 ) -> lagrangian.Solution:
-    began, first = monotonic(), None
+    first = None
+    clock = Clock(progress, _SCHEME_SHARE * budget, SIZES[case.dimension].patience, counted)
     try:
-        return reach(
-            case.problem, case.times, tolerance, _SCHEME_SHARE * budget, progress, stands_by=True
-        )
+        return reach(case.problem, case.times, tolerance, clock)
     except lagrangian.ToleranceError as error:
         first, reason = error.solution, f"the Lagrangian scheme cannot deliver: {error.__cause__}"
     except NotDifferentiableError:
         reason = "the Lagrangian scheme needs functions that JAX can differentiate"
-    left = max(began + budget - monotonic(), 1e-9)
+    settings = {"tolerance": tolerance, "budget": budget}
     try:
-        return _on_elements(case, {"tolerance": tolerance, "budget": left}, progress, reason)
+        return _on_elements(case, settings, progress, reason, counted, clock.spent)
     except lagrangian.ToleranceError as error:
         best = min(
             filter(None, (error.solution, first)),
             key=lambda s: s.error_estimate.max(),
             default=None,
         )
-        message = str(error).replace(f"budget of {left:g} s", f"budget of {budget:g} s")
+        message = str(error)
         if best is first and first is not None and np.isfinite(first.error_estimate.max()):
             message += f". The scheme's best run is estimated at {first.error_estimate.max():.2g}"
         raise lagrangian.ToleranceError(message, best) from None
 
 
 def _on_elements(
-    case: Case, settings: Mapping[str, Any], progress: Progress, reason: str
+    case: Case,
+    settings: Mapping[str, Any],
+    progress: Progress,
+    reason: str,
+    counted: bool,
+    spent: float = 0.0,
 ) -> ElementSolution:
     def dressed(result: reference_fem.Solution) -> ElementSolution:
         history = {name: column for name, column in result.history.items() if name not in COUNTS}
@@ -128,12 +150,24 @@ def _on_elements(
             result.error_estimate,
             result.missed,
             result.observables,
+            getattr(result, "observable_errors", {}),
         )
+        for note in getattr(result, "notes", ()):
+            warnings.warn(note, lagrangian.AccuracyWarning, stacklevel=2)
         return ElementSolution(problem, *parts, elements=result, reason=reason)
 
     try:
         return dressed(
-            reference_fem.solve(case.reference_problem, case.times, progress=progress, **settings)
+            reach_on_elements(
+                case.reference_problem,
+                case.times,
+                settings["tolerance"],
+                budget=settings.get("budget", _BUDGET),
+                spent=spent,
+                counted=counted,
+                elements=settings.get("elements"),
+                progress=progress,
+            )
         )
     except reference_fem.ToleranceError as error:
         raise lagrangian.ToleranceError(

@@ -7,12 +7,15 @@ from concurrent.futures import ThreadPoolExecutor
 import jax.numpy as jnp
 import numpy as np
 import pytest
+from scipy import special
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import fokkerlab
 import lagrangian as lg
 import reference_fem as fem
+from lagrangian.control import clock
 from studies.inputs.casefile import built_in_case, parse_case
+from studies.running import engines
 
 X = (np.arange(400) + 0.5) / 100 - 2
 HEAT = {
@@ -165,3 +168,104 @@ def test_a_kink_goes_to_the_elements_at_once():
         times=[0.1],
     )
     assert "kink" in fokkerlab.solve(case, tolerance=1e-5).engine
+
+
+def clipped(x):
+    v = 4 * x
+    v[v > 3] = 3
+    return v
+
+
+def clipped_in_place(x):
+    x *= 4
+    x[x > 3] = 3
+    return x
+
+
+def clipped_by_indexing(x):
+    v = np.full(x.shape, 3.0)
+    v[x < 0.75] = 4 * x[x < 0.75]
+    return v
+
+
+CLIPPED = {
+    "a mask": clipped,
+    "in place": clipped_in_place,
+    "boolean indexing": clipped_by_indexing,
+    "np.where": lambda x: np.where(x > 0.75, 3, 4 * x),
+    "np.interp": lambda x: np.interp(x, [0, 0.75], [0, 3]),
+    "len": lambda x: np.minimum(np.full(len(x), 3), 4 * x),
+    "scipy.special": lambda x: special.logit(special.expit(2 * x + 1.5 - abs(2 * x - 1.5))),
+}
+
+
+@pytest.mark.parametrize("style", CLIPPED)
+def test_a_numpy_potential_goes_to_the_elements_or_is_refused_by_name(style):
+    case = fokkerlab.Case(**HEAT | {"times": [4]}, potential=CLIPPED[style])
+    solution = fokkerlab.solve(case, tolerance=1e-2)
+    u = solution.density(4, [0.1, 0.9])
+    assert "finite elements" in solution.engine
+    assert u[0] / u[1] == pytest.approx(np.exp(2.6), rel=0.03)
+    with pytest.raises(ValueError, match=r"JAX cannot differentiate `potential`.*jax\.numpy"):
+        fokkerlab.solve(case, modes=4, tau=1)
+
+
+def test_a_mask_may_mix_the_axes_and_may_be_in_the_pressure():
+    def potential(x, y):
+        v = np.zeros_like(x)
+        v[y > 0.5] = (y[y > 0.5] - 0.5) ** 2
+        return v
+
+    def pressure(u):
+        u[u < 0] = 0
+        return u
+
+    case = fokkerlab.Case(
+        domain=[(0, 1)] * 2,
+        times=[2],
+        pressure=pressure,
+        potential=potential,
+        initial=lambda x, y: 1,
+    )
+    solution = fokkerlab.solve(case, tolerance=1e-3)
+    u = solution.density(2, [(0.3, 0.1), (0.6, 0.9)])
+    assert "JAX" in solution.engine
+    assert u[0] / u[1] == pytest.approx(np.exp(0.16), rel=3e-3)
+    with pytest.raises(ValueError, match="JAX cannot differentiate `pressure`"):
+        fokkerlab.solve(case, modes=4, tau=1)
+
+
+@pytest.mark.parametrize(
+    ("potential", "error", "message"),
+    [
+        (lambda x: x + {}["depth"], KeyError, "depth"),
+        (lambda x: np.sin(x) + {}["depth"], KeyError, "depth"),
+        (lambda x: clipped(x) + {}["depth"], KeyError, "depth"),
+        (lambda x: jnp.sin(x) + [].pop(), IndexError, "empty list"),
+        (lambda x, y: x + y, TypeError, "missing 1 required"),
+        (lambda x: np.sine(x), AttributeError, "sine"),
+    ],
+)
+def test_a_mistake_in_a_potential_is_not_taken_for_numpy(potential, error, message):
+    problem = lg.Problem(
+        pressure=lg.PowerLaw(1), initial=lambda x: 1, potential=potential, domain=[(0, 1)]
+    )
+    with pytest.raises(error, match=message):
+        lg.solve(problem, [1], modes=2, tau=1)
+
+
+def test_a_counted_budget_is_split_between_the_engines_by_work(monkeypatch):
+    def elements(*arguments, **settings):
+        calls.append(settings)
+        raise fem.ToleranceError("missed")
+
+    calls = []
+    monkeypatch.setattr(clock, "monotonic", lambda: pytest.fail("the real time was read"))
+    monkeypatch.setattr(engines, "reach_on_elements", elements)
+    with pytest.raises(lg.ToleranceError):
+        engines.solve_counted("heat_1d", tolerance=1e-10, budget=0.2)
+    (call,) = calls
+    assert (call["budget"], call["counted"]) == (0.2, True)
+    assert 0 < call["spent"] <= 0.11
+    with pytest.raises(lg.ToleranceError, match=r"budget of 0\.05 s"):
+        engines.solve_counted("heat_1d", tolerance=1e-10, budget=0.05, method="lagrangian")
