@@ -1,6 +1,7 @@
 """Reach a tolerance: repeat the run, finer in space and in time, until successive runs agree."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -14,6 +15,7 @@ from ..solution import Solution
 from . import fronts, resolution
 from .clock import Clock, ExhaustedError
 from .escape import Landscape
+from .moments import with_moments
 from .remapped import FEW_ESCAPE_STEPS, escape_steps, remapped_runs
 
 # Where another engine stands by, it takes these at once.
@@ -49,7 +51,7 @@ def runs_of_every_scheme(
     model: Model, times: Array, tolerance: float, clock: Clock
 ) -> Iterator[tuple[Solution, Array]]:
     """The runs of each scheme that suits the problem, the most promising scheme first."""
-    stands_by, cause = np.isfinite(clock.patience), ""
+    stands_by, cause = np.isfinite(clock.work_left), ""
     try:
         yield from fronts.support_runs(model, find_pieces(model), times, tolerance, clock)
     except ExhaustedError:
@@ -60,13 +62,8 @@ def runs_of_every_scheme(
         cause = "" if isinstance(error, NoCapError) else str(error)
     worthwhile = not model.moving and not (stands_by and tolerance < _FINEST_AT_WALL)
     if worthwhile and resolution.is_smooth_cap(model, tolerance):
-        half = replace(
-            clock, deadline=clock.deadline - clock.budget / 2, patience=clock.patience / 2
-        )
-        try:
-            yield from fronts.wall_runs(model, times, half)
-        except SolverError:
-            clock.patience /= 2
+        with suppress(SolverError), clock.halved():
+            yield from fronts.wall_runs(model, times, clock)
     if stands_by and (reason := obstacle(model, times, tolerance)):
         raise SolverError(cause or reason)
     yield from remapped_runs(model, times, tolerance, clock)
@@ -80,7 +77,7 @@ def first_to_meet(runs: Iterator[tuple[Solution, Array]], tolerance: float) -> S
             settings = {**solution.settings, "tolerance": tolerance}
             result = replace(solution, error_estimate=estimate, settings=settings)
             if estimate.max() <= tolerance:
-                return result
+                return with_moments(result)
             if estimate.max() <= least:
                 best, least = replace(result, missed=True), estimate.max()
     except SolverError as error:
@@ -94,6 +91,6 @@ def first_to_meet(runs: Iterator[tuple[Solution, Array]], tolerance: float) -> S
             f"`tolerance` = {tolerance:g} was missed: {reached}, and {error}; raise "
             f"{more}`tolerance`, "
             'or set `method = "fem"`',
-            best,
+            best and with_moments(best),
         ) from error
     raise AssertionError("every ladder of runs ends in an error")
