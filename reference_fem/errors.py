@@ -19,12 +19,26 @@ class LimitError(SolverError):
     """A limit that no finer mesh lifts: the budget, the memory, or round-off."""
 
 
+class BudgetError(LimitError):
+    """The budget has run out."""
+
+    def __init__(self, budget: float) -> None:
+        super().__init__(f"the budget of {budget:g} s ran out: raise `budget` or `tolerance`")
+
+
 class RoundOffError(LimitError):
-    def __init__(self) -> None:
-        super().__init__(
-            "round-off outweighs the slowest exchange of mass, as over a barrier of some 30 kT: "
-            "shorten `times` or lower the barrier"
-        )
+    """Double precision cannot hold the answer, on either kind of element."""
+
+    def __init__(
+        self,
+        message: str = "round-off outweighs the slowest exchange of mass, as over a barrier of "
+        "some 30 kT: shorten `times` or lower the barrier",
+    ) -> None:
+        super().__init__(message)
+
+
+class FloorError(LimitError):
+    """An error that no mesh lowers, such as that of the data, exceeds the tolerance."""
 
 
 class NegativeDensityWarning(UserWarning):

@@ -32,6 +32,8 @@ class Solution(Travels):
     error_estimate: Array | None = None
     missed: bool = False
     observables: Mapping[str, Any] = field(default_factory=dict)
+    observable_errors: Mapping[str, Any] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
 
     def density(self, time: float, points: ArrayLike) -> Array:
         """u(time, points), for points of the shape (..., d). In 1-D the last axis is optional."""

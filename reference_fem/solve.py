@@ -1,12 +1,12 @@
 """The entry points."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from numbers import Real
-from time import monotonic
 from typing import Any
 
 import numpy as np
 
+from .clock import Clock, Progress
 from .errors import ToleranceError
 from .problem import Problem, output_times
 from .solution import Solution
@@ -14,7 +14,6 @@ from .solution import Solution
 ELEMENTS = ("high-order", "fitted")
 FINEST = 1e-11  # the least tolerance; round-off allows little better
 _NEWTON = 1e-10  # the accuracy of a step at fixed settings
-Progress = Callable[[float], object]
 
 
 def check_settings(problem: Problem, times: Sequence[float], **given: Any) -> None:
@@ -74,7 +73,6 @@ def solve(
 
     Raises ValueError for bad input, and SolverError if it cannot deliver.
     """
-    began = monotonic()
     check_settings(
         problem, times, nodes=nodes, tau=tau, tolerance=tolerance, budget=budget, elements=elements
     )
@@ -83,17 +81,36 @@ def solve(
         from .paper.bilinear import march
 
         return march(problem, outputs, nodes, tau, progress)
-    from .control.tolerance import at_fixed_settings, reach
-    from .data.equation import Equation
-    from .time.path import Clock
-
     if nodes and tau:
-        return at_fixed_settings(
-            Equation(problem, outputs, _NEWTON), nodes, tau, Clock(np.inf, np.inf, progress)
-        )
+        from .control.tolerance import at_fixed_settings
+        from .data.equation import Equation
+
+        equation = Equation(problem, outputs, _NEWTON, Clock(progress=progress))
+        return at_fixed_settings(equation, nodes, tau)
     assert tolerance
-    clock = Clock(budget or 300, began + (budget or 300), progress)
-    return reach(Equation(problem, outputs, tolerance), elements, clock)
+    return reach(
+        problem, times, tolerance, budget=budget or 300, elements=elements, progress=progress
+    )
+
+
+def reach(
+    problem: Problem,
+    times: Sequence[float],
+    tolerance: float,
+    *,
+    budget: float,
+    spent: float = 0.0,
+    counted: bool = False,
+    elements: str | None = None,
+    progress: Progress = lambda fraction: None,
+) -> Solution:
+    """The tolerance mode. Of the `budget`, `spent` is gone; a `counted` one is work, not time."""
+    from .control.tolerance import to_tolerance
+    from .data.equation import Equation
+
+    clock = Clock(budget, progress, spent=spent, counted=counted)
+    equation = Equation(problem, output_times(problem, times), tolerance, clock)
+    return to_tolerance(equation, elements)
 
 
 def solve_converged(
@@ -114,24 +131,3 @@ def solve_fitted(
         if error.solution is None or not np.isfinite(error.solution.error_estimate).all():
             raise
         return error.solution
-
-
-def reach(
-    problem: Problem,
-    times: Sequence[float],
-    tolerance: float,
-    *,
-    budget: float,
-    spent: float = 0.0,
-    counted: bool = False,
-    elements: str | None = None,
-    progress: Progress = lambda fraction: None,
-) -> Solution:
-    """A stand-in: the tolerance mode, in what is left of a timed `budget`."""
-    from .control import tolerance as control
-    from .data.equation import Equation
-    from .time.path import Clock
-
-    clock = Clock(budget, monotonic() + budget - spent, progress)
-    equation = Equation(problem, output_times(problem, times), tolerance)
-    return control.reach(equation, elements, clock)

@@ -12,7 +12,7 @@ ROOT = Path(__file__).parents[1]
 LAYERS = {
     "lagrangian": "errors sizes threads pointwise pressure space problem settings variational "
     "schemes solution control solve",
-    "reference_fem": "errors problem solution data paper space time control solve",
+    "reference_fem": "errors clock problem solution data paper space time figures control solve",
     "studies": "inputs running measuring judging reporting verifying builtin benchmark",
     "fokkerlab": "commands cli __main__",
 }

@@ -1,83 +1,87 @@
-"""A run's results, and how far those of two runs lie apart."""
+"""From the changes between runs to the errors of the last, and what those mean for a tolerance."""
 
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from ..data.quadrature import Rule, integral
+from ..figures.figure import Cover
 from ..problem import Array
-from ..space.field import Field
-from ..time.path import Path, State
+from .result import Result
 
 SAFETY = 1.25  # Roache's factor in the grid convergence index
-_SLOWEST = 0.85  # errors that fall more slowly from run to run are taken to fall by this ratio
+_SLOWEST = 0.85  # changes that shrink more slowly than this are taken to be noise of this ratio
 
 
 def remaining(ratio: Array | float) -> Array:
-    """The error that is left, over the last change, if changes keep shrinking by `ratio`."""
+    """The error that is left, over the last change, if changes keep shrinking by `ratio`.
+
+    It is the geometric series r + r² + … = r/(1 − r), but at least 1.
+    """
     ratio = np.minimum(ratio, _SLOWEST)
     return np.maximum(ratio / (1 - ratio), 1)
 
 
-def output_states(path: Path) -> list[State]:
-    return [path.at(goal) for goal in path.goals] + [path.last] * int(path.last.elapsed == np.inf)
+def remaining_at_corners(exponent: float, refinement: float) -> float:
+    """The same for a singularity r^α, when the spacing at it has shrunk by the factor `refinement`.
+
+    The error then falls like that spacing to the power 2α.
+    """
+    ratio = refinement ** (-2 * exponent)
+    return max(ratio / max(1 - ratio, 1e-300), 1)
 
 
 @dataclass(frozen=True, eq=False)
-class Result:
-    """For each output time that the run computed: the density, the walls' takings and currents."""
+class Estimate:
+    """A result, and the errors that a comparison has shown in each entry of its table.
 
-    path: Path
-    fields: list[Field]
-    masses: Array
-    taken: Array
-    currents: Array
-    dwell: float
+    `seen` is None if there was nothing to compare it with. `settings` are those of the run.
+    """
 
-    @staticmethod
-    def of(path: Path) -> "Result":
-        system, states = path.system, output_states(path)
-        moments = [system.problem.start + s.elapsed for s in states]
-        return Result(
-            path,
-            [Field(system.axes, s.u.reshape(system.shape), system.degree) for s in states],
-            np.array([system.masses @ s.u for s in states]),
-            np.array([s.taken for s in states]),
-            np.array([system.currents(s.u, t) for s, t in zip(states, moments)]),
-            path.dwell,
-        )
-
-    def extrapolated(self, coarse: "Result") -> "Result":
-        """Richardson's extrapolation for the fitted elements, whose error falls like h²."""
-        fields = []
-        for new, old in zip(self.fields, coarse.fields):
-            degree = min(5, old.axes[0].stride)
-            smooth = Field(old.axes, old.values, degree).signed([axis.nodes for axis in new.axes])
-            fields.append(Field(new.axes, (4 * new.values - smooth) / 3, 5))
-        names = "masses", "taken", "currents", "dwell"
-        return Result(
-            self.path, fields, *((4 * getattr(self, n) - getattr(coarse, n)) / 3 for n in names)
-        )
+    result: Result
+    settings: dict[str, float]
+    seen: Array | None = None
 
     @cached_property
-    def _rule(self) -> Rule:
-        return self.fields[0].rule()
+    def errors(self) -> Array:
+        """No figure is taken to be more accurate than the density, since one number can agree
+        between two runs by chance."""
+        result = self.result
+        if self.seen is None:
+            return np.full(result.values.shape, np.inf)
+        errors = self.seen + result.doubts
+        for row, figure in enumerate(result.figures, 1):
+            errors[row] = np.fmax(errors[row], figure.follows(result.values[row], errors[0]))
+        return errors
 
-    def distance(self, other: "Result") -> Array:
-        """At each output time, the largest relative difference in anything that is reported."""
-        (nodes, weights), equation, found = self._rule, self.path.system.equation, []
-        for new, old in zip(self.fields, other.fields):
-            u, v = new.signed(nodes), old.signed(nodes)
-            size = max(np.abs(u).max(), np.abs(v).max(), 1e-300)
-            squares = integral(weights, ((u - v) / size) ** 2), integral(weights, (u / size) ** 2)
-            found.append(np.sqrt(squares[0] / max(squares[1], 1e-30)))
-        change = np.maximum(
-            found, np.abs(self.taken - other.taken).max(axis=1, initial=0) / equation.mass
-        )
-        if self.path.last.elapsed == np.inf:
-            ours, theirs = (
-                r.dwell if equation.problem.absorbing else r.currents[-1] for r in (self, other)
-            )
-            change[-1] = max(change[-1], np.linalg.norm(ours - theirs) / np.linalg.norm(ours))
-        return change + 1e-16
+    @cached_property
+    def relative(self) -> Array:
+        """Each error over its scale; 0 for a figure that counts as zero."""
+        result = self.result
+        with np.errstate(over="ignore"):
+            relative = self.errors / result.scales
+        values = {figure.name: row for figure, row in zip(result.figures, result.values[1:])}
+        for row, figure in enumerate(result.figures, 1):
+            relative[row, figure.is_zero(result.values[row], self.errors[row], values)] = 0
+        return relative
+
+    @property
+    def next_to_lower(self) -> float:
+        """The relative error that further runs are to lower: the promised one first."""
+        promised = self.largest(Cover.PROMISE).max()
+        if promised > self.result.equation.tolerance:
+            return float(promised)
+        return float(self.largest(Cover.AIM).max())
+
+    def refuse_round_off(self) -> None:
+        """Raise if round-off alone keeps a figure from the tolerance that is promised for it."""
+        if self.seen is not None:
+            result = self.result
+            for figure, values, doubts in zip(result.figures, result.values[1:], result.doubts[1:]):
+                figure.refuse_round_off(values, doubts, result.elapsed)
+
+    def largest(self, cover: Cover) -> Array:
+        """At each time, the largest relative error among the entries with at least this cover."""
+        if self.seen is None:
+            return np.full(len(self.result.elapsed), np.inf)
+        return np.where(self.result.covers >= cover, self.relative, 0).max(axis=0)

@@ -28,13 +28,6 @@ class Indicator(NamedTuple):
         return float(np.linalg.norm(np.concatenate(self.elements)))
 
 
-def _in_elements(system: System, values: Array, but: int | None = None) -> Array:
-    """Sum masses at the nodes into the elements, along all axes `but` one."""
-    for a, axis in enumerate(system.axes):
-        values = values if a == but else along(axis.shares, values, a)
-    return values
-
-
 def details(system: System, u: Array) -> tuple[Array, Array]:
     """∫u² in each element, and that of the detail along each axis. u has a last axis of samples."""
     masses, found = system.masses.reshape(*system.shape, 1), []
@@ -42,8 +35,8 @@ def details(system: System, u: Array) -> tuple[Array, Array]:
         detail = along(axis.blocks(system.detail), u, a) ** 2
         detail = detail.reshape(*u.shape[:a], axis.count, -1, *u.shape[a + 1 :]).sum(axis=a + 1)
         lengths = (2 * axis.half / axis.weights[0]).reshape(-1, *[1] * (u.ndim - a - 1))
-        found.append(_in_elements(system, detail * lengths * masses.take([0], a), a))
-    return _in_elements(system, masses * u**2), np.array(found)
+        found.append(system.in_elements(detail * lengths * masses.take([0], a), a))
+    return system.in_elements(masses * u**2), np.array(found)
 
 
 def _by_axis(errors: Sequence[Array] | Array) -> list[Array]:
@@ -79,6 +72,7 @@ def _leak(system: System, a: int, detail: Array, squares: Array, passed: Array) 
 def indicate(path: Path) -> Indicator:
     system, samples = path.system, [s for s in path.samples() if s.u.any()]
     problem, d = system.problem, len(system.shape)
+    path.clock.charge("value", 2 * d * len(samples) * len(system.masses) + 50_000 * d)
     sizes = np.array([system.masses @ np.abs(s.u) for s in samples])
     u = (np.array([s.u for s in samples]).T / sizes).reshape(*system.shape, -1)  # of unit mass
     durations, delays = np.array([(s.duration, s.delay) for s in samples]).T
@@ -90,7 +84,7 @@ def indicate(path: Path) -> Indicator:
     for a, (axis, moved) in enumerate(zip(system.axes, transport)):
         flux = np.stack(moved, axis=-1)
         flux = flux.reshape(*u.shape[:a], axis.count, -1, *u.shape[a + 1 :]).sum(axis=a + 1)
-        passed += np.abs(_in_elements(system, flux, a)) / widths[a] * durations / sizes
+        passed += np.abs(system.in_elements(flux, a)) / widths[a] * durations / sizes
     slope = system.law.slope(np.sqrt(squares / volumes) * sizes) + 1e-300
     rises, misfits = potential_on_elements(system)
     resistance, middles = missed_resistance(system), [a.edges[:-1] + a.half for a in system.axes]
@@ -100,7 +94,7 @@ def indicate(path: Path) -> Indicator:
     at_goal[: len(path.means)] = [s.delay == np.inf and not problem.absorbing for s in path.means]
     at_goal &= (delays < np.inf) | (np.arange(len(samples)) < len(path.means))
     shown = np.sqrt(detail / squares.reshape(-1, len(samples)).sum(axis=0))[..., at_goal]
-    held = _in_elements(system, np.abs(u) * system.masses.reshape(*system.shape, 1))
+    held = system.in_elements(np.abs(u) * system.masses.reshape(*system.shape, 1))
     weight = np.minimum(held.max(axis=-1) + passed.sum(axis=-1), 1)
     typical = system.law.slope(np.abs(u).reshape(-1, len(samples)).max(axis=0) * sizes).min()
     errors = []

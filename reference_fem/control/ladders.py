@@ -1,7 +1,6 @@
 """Ever better runs, each with an estimate of its error, for the two kinds of element."""
 
 from collections.abc import Iterator
-from time import monotonic
 
 import numpy as np
 
@@ -11,13 +10,12 @@ from ..problem import Array
 from ..space.fitted import Fitted
 from ..space.spectral import Spectral
 from ..space.system import System
-from ..time.path import Clock, Path
+from ..time.path import Path
 from ..time.run import run
 from . import mesh
-from .estimate import SAFETY, Result, remaining
+from .estimate import SAFETY, Estimate, remaining, remaining_at_corners
 from .indicator import indicate, of_shapes
-
-Rung = tuple[Result, Array, dict[str, float]]  # with its estimate, and the settings of the run
+from .result import Result
 
 _MOST_NODES = {1: 400_000, 2: 1_200_000, 3: 2_500_000}  # by dimension
 _MOST_FAILURES = 4  # of runs on meshes that are too coarse
@@ -37,17 +35,17 @@ _FIRST_GOAL = 3  # in tolerances: the indicator overstates the error by more
 class _Runs:
     """Makes runs, but none that the last one shows to be beyond the budget."""
 
-    def __init__(self, clock: Clock) -> None:
-        self.clock, self.seconds, self.size, self.failures = clock, 0.0, 1, 0
+    def __init__(self, equation: Equation) -> None:
+        self.clock, self.seconds, self.size, self.failures = equation.clock, 0.0, 1, 0
 
     def __call__(self, system: System, local: float) -> Path | None:
         """None if the run failed in a way that a finer mesh may mend."""
-        began, size = monotonic(), len(system.masses)
+        began, size = self.clock.now(), len(system.masses)
         self.clock.check(
             self.seconds * (size / self.size) ** (1.5 if len(system.shape) == 3 else 1) / 2
         )
         try:
-            path = run(system, self.clock, max(local, _FINEST_STEP))
+            path = run(system, max(local, _FINEST_STEP))
         except LimitError:
             raise
         except SolverError as error:
@@ -55,16 +53,16 @@ class _Runs:
             if self.failures > _MOST_FAILURES:
                 raise SolverError(f"{error}: check the problem, or raise `tolerance`") from None
             return None
-        self.seconds, self.size = monotonic() - began, size
+        self.seconds, self.size = self.clock.now() - began, size
         return path
 
 
-def high_order(equation: Equation, clock: Clock) -> Iterator[Rung]:
+def high_order(equation: Equation) -> Iterator[Estimate]:
     """Cut elements until the indicator is content, and then raise the degree by 2 to check.
 
     The distance between those two runs is the estimate, and it calibrates the indicator.
     """
-    tolerance, d, runs = equation.tolerance, equation.dimension, _Runs(clock)
+    tolerance, d, runs = equation.tolerance, equation.dimension, _Runs(equation)
     degree = _FIRST_DEGREE
     edges = mesh.first_edges(equation, lambda e: Spectral(equation, e, degree), _ROUGH_DATA)
     goal, rounds = min(_FIRST_GOAL * tolerance, 1e-2), _FIRST_ROUNDS
@@ -78,17 +76,22 @@ def high_order(equation: Equation, clock: Clock) -> Iterator[Rung]:
         if path is None:
             edges, coarser = mesh.halve(edges), None
             continue
-        result, indicator = Result.of(path), indicate(path)
-        estimate = np.full(len(result.fields), np.inf)
+        result, indicator = Result(path), indicate(path)
+        estimate = Estimate(result, {"degree": degree, "step_tolerance": local})
         if coarser:
             before, size = coarser
-            change = result.distance(before)
+            change = result.changes(before)
             # The root allows for a part of the error that falls more slowly than the indicator.
-            ratio = np.sqrt(indicator.total / size) if size > change.max() / 100 else 0
-            estimate = SAFETY * change * remaining(ratio)
-            estimate[: len(path.goals)] = np.maximum(estimate[: len(path.goals)], indicator.outputs)
-            goal, rounds = size * tolerance / estimate.max() / 3, _LATER_ROUNDS
-        yield result, estimate, {"degree": degree, "step_tolerance": local}
+            ratio = np.sqrt(indicator.total / size) if size > change[0].max() / 100 else 0
+            # The nodes nearest to a corner close in on it like 1/p².
+            closer = degree * (degree + 1) / ((degree - 2) * (degree - 1))
+            left = max(remaining(ratio), remaining_at_corners(equation.corners.exponent, closer))
+            seen = SAFETY * change * left
+            finite = len(path.goals)
+            seen[0, :finite] = np.maximum(seen[0, :finite], indicator.outputs)
+            estimate = Estimate(result, estimate.settings, seen)
+            goal, rounds = size * tolerance / estimate.next_to_lower / 3, _LATER_ROUNDS
+        yield estimate
         coarser = None
         if indicator.total > goal and rounds:
             margin = 2 if exact_in_time else 5  # a further round of many steps would cost more
@@ -127,21 +130,21 @@ def has_front(path: Path) -> bool:
     return equation.law.degenerate and bool(empty)
 
 
-def coarse_run(equation: Equation, clock: Clock) -> Path:
-    return next(_graded(equation, _Runs(clock)))[1]
+def coarse_run(equation: Equation) -> Path:
+    return next(_graded(equation, _Runs(equation)))[1]
 
 
-def fitted(equation: Equation, clock: Clock) -> Iterator[Rung]:
+def fitted(equation: Equation) -> Iterator[Estimate]:
     """Grade the elements, and then halve their cells again and again.
 
     The last three runs give two extrapolations, whose distance is the estimate. A front has no
     expansion in h: the runs are then compared as they are, and in 1-D its elements are cut further.
     """
-    tolerance, d, runs = equation.tolerance, equation.dimension, _Runs(clock)
+    tolerance, d, runs = equation.tolerance, equation.dimension, _Runs(equation)
     cells, plain = _FIRST_CELLS, list[Result]()
     for edges, path, size in _graded(equation, runs):  # noqa: B007
-        plain = [Result.of(path)]
-        yield plain[0], np.full(len(plain[0].fields), np.inf), {"cells": cells}
+        plain = [Result(path)]
+        yield Estimate(plain[0], {"cells": cells})
     front = has_front(plain[0].path)
     if front:  # its passage from cell to cell is noise of this size, which steps need not follow
         cells, local = 2 * cells, max(size, tolerance) * _STEP_SHARE * 2
@@ -150,10 +153,10 @@ def fitted(equation: Equation, clock: Clock) -> Iterator[Rung]:
     while True:
         mesh.check_size(edges, cells, _MOST_NODES[d])
         finer = runs(Fitted(equation, edges, cells), local)
-        plain = [*plain[-2:], Result.of(finer)] if finer else []
+        plain = [*plain[-2:], Result(finer)] if finer else []
         if len(plain) == 3:
-            result, estimate = _compared(plain, front)
-            yield result, estimate, {"cells": cells, "step_tolerance": local}
+            result, seen = _compared(plain, front)
+            yield Estimate(result, {"cells": cells, "step_tolerance": local}, seen)
         if front and d == 1 and finer:
             (errors,) = of_shapes(
                 finer.system, [f.values for f in plain[-1].fields if f.values.any()]
@@ -163,12 +166,19 @@ def fitted(equation: Equation, clock: Clock) -> Iterator[Rung]:
 
 
 def _compared(plain: list[Result], front: bool) -> tuple[Result, Array]:
+    """The best result of three runs on halved cells, and the errors that their changes show."""
     coarse, middle, fine = plain
-    change, before = fine.distance(middle), middle.distance(coarse)
-    noise = fine.path.system.equation.tolerance / 30
-    left = remaining(change / np.maximum(before, noise))
-    if not front:
-        better = fine.extrapolated(middle)
-        return better, np.maximum(better.distance(middle.extrapolated(coarse)), change**2) * left
-    # Where a front lies in its cell is chance, so one change may be small by chance.
-    return fine, SAFETY * np.maximum(change, before / 3) * left
+    equation = fine.equation
+    change = fine.changes(middle)
+    before = middle.changes(coarse)
+    noise = equation.tolerance / 30 * fine.scales
+    left = remaining(change / np.fmax(before, noise))
+    left = np.maximum(left, remaining_at_corners(equation.corners.exponent, 2))
+    if front:  # where it lies in its cell is chance, so one change may be small by chance
+        return fine, SAFETY * np.maximum(change, before / 3) * left
+    better = Result(fine.path, coarse=middle)
+    if equation.corners.exponent < 1:  # extrapolation gains nothing on the slowest part
+        return better, SAFETY * np.maximum(change, before / 3) * left
+    fourth_order = change * np.minimum(change, fine.scales) / fine.scales
+    seen = better.changes(Result(middle.path, coarse=coarse))
+    return better, np.fmax(seen, fourth_order) * left

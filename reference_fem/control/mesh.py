@@ -17,13 +17,21 @@ _FIRST_ELEMENTS = {1: 24, 2: 4, 3: 2}  # by dimension
 _LEAST_PIECES = {1: 1, 2: 0.5, 3: 0.4}  # that an element becomes at a time
 _MOST_PIECES = {1: 6, 2: 3, 3: 2}
 _FAR = 30  # within this factor of the goal no element grows, lest the mesh swing to and fro
-_FINEST = 1e-11  # of the box
+_FINEST = 1e-11  # the least width of an element, over its distance from the origin
+_FINEST_AT_ORIGIN = 1e-18  # and over the box
+
+
+def _can_shrink(edges: Array) -> Array:
+    """For each element, whether double precision can tell the nodes of its parts apart."""
+    distances = np.maximum(np.abs(edges[1:]), np.abs(edges[:-1]))
+    least = np.minimum(_FINEST * distances, 1e-6 * np.ptp(edges))
+    return np.diff(edges) > np.maximum(least, _FINEST_AT_ORIGIN * np.ptp(edges))
 
 
 def split(edges: Edges, pieces: list[Array]) -> Edges:
     finer = []
     for e, counts in zip(edges, pieces):
-        counts = np.where(np.diff(e) > _FINEST * np.ptp(e), counts, 1).astype(int)
+        counts = np.where(_can_shrink(e), counts, 1).astype(int)
         parts = [a + (b - a) * np.arange(n) / n for (a, b), n in zip(pairwise(e), counts)]
         finer.append(np.concatenate([*parts, e[-1:]]))
     return finer
@@ -43,7 +51,7 @@ def refine(edges: Edges, errors: list[Array], goal: float, order: float, breaks:
         return split(edges, [np.ceil(wanted[0])])
     placed = []
     for e, pieces, fixed in zip(edges, wanted, breaks):
-        count = np.r_[0, np.cumsum(np.where(np.diff(e) > _FINEST * np.ptp(e), pieces, 1))]
+        count = np.r_[0, np.cumsum(np.where(_can_shrink(e), pieces, 1))]
         marks = np.interp(fixed, e, count)
         inner = [np.linspace(a, b, int(b - a + 0.9) + 1)[1:-1] for a, b in pairwise(marks)]
         placed.append(np.union1d(fixed, np.interp(np.concatenate(inner), count, e)))

@@ -20,6 +20,7 @@ def potential_on_elements(system: System) -> tuple[Array, Array]:
     if not system.equation.drifts:
         return rises, misfits
     firsts = _firsts(system, scan)
+    system.equation.clock.charge("value", len(scan) * sum(map(np.size, system.equation.scans.values())))
     for a, axis in enumerate(system.axes):
         between = _between(system, a, scan[a])
         for time, values in system.equation.scans.items():
@@ -48,6 +49,35 @@ def missed_resistance(system: System) -> Array:
         means = nodal.reshape(*nodal.shape[:a], *inside.shape, *nodal.shape[a + 1 :]).mean(a + 1)
         missed[a] = _largest(firsts, np.abs(gaps) / len(scan[a]) / means, a)
     return missed
+
+
+def rough_coefficients(system: System) -> tuple[Array, Array]:
+    """By axis and element: the detail of V and of log M that the elements barely resolve.
+
+    Unlike the scans, this sees a singularity at any scale, such as M = x beside a wall at 1e-12.
+    """
+    problem = system.problem
+    places = grid([just_inside(axis.points) for axis in system.axes])
+    system.equation.clock.charge("value", 3 * len(system.masses))
+    potential = problem.potential_values(*places)
+    mobility = np.log(problem.mobility_values(*places))
+    return _details(system, potential), _details(system, mobility)
+
+
+def _details(system: System, values: Array) -> Array:
+    """`values` are at each element's own nodes, along every axis."""
+    nested = values.reshape([size for axis in system.axes for size in axis.points.shape])
+    within = tuple(range(1, nested.ndim, 2))
+    details = []
+    for nodes in within:
+        squares = np.sum(along(system.detail, nested, nodes) ** 2, axis=nodes, keepdims=True)
+        details.append(np.sqrt(squares.max(axis=within)))
+    return np.array(details)
+
+
+def largest_in_elements(system: System, values: Array) -> Array:
+    """From values on the equation's scan, to the largest in each element."""
+    return _largest(_firsts(system, system.equation.scan_axes), values)
 
 
 def _firsts(system: System, scan: list[Array]) -> list[Array]:

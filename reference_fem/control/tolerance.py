@@ -1,125 +1,218 @@
 """Climb a ladder of runs until one meets the tolerance, and keep the best if none does."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
-from time import monotonic
-from typing import Any
 
 import numpy as np
 
 from ..data.equation import Equation
-from ..data.equilibrium import equilibrium
-from ..errors import RoundOffError, SolverError, ToleranceError
+from ..data.equilibrium import Rest, find_rest
+from ..errors import BudgetError, FloorError, RoundOffError, SolverError, ToleranceError
+from ..figures.figure import Cover
 from ..solution import Solution
 from ..space.fitted import Fitted
-from ..time.path import Clock
 from ..time.run import run
 from . import ladders
-from .estimate import Result
+from .estimate import Estimate
 from .finish import finish, thin_shares
-from .rates import relaxation_rates
+from .rates.search import relaxation_rates
+from .result import Result
 
 LADDERS = {"high-order": ladders.high_order, "fitted": ladders.fitted}
 _FIRST_SHARE = 0.7  # of the budget, for the first of two kinds of element
+# The figures that the tolerance only aims at get this many times the work so far, and this much.
+_AIM_FACTOR = 3
+_AIM_WORK = 1.0
 
 
-def reach(equation: Equation, elements: str | None, clock: Clock) -> Solution:
+def to_tolerance(equation: Equation, elements: str | None) -> Solution:
     """With no `elements` named, it tries the kind that suits the problem, and then the other."""
-    tolerance, best, causes = equation.tolerance, None, []
-    at_rest = np.isinf(equation.times[-1])
-    rest = equilibrium(equation) if at_rest and equation.has_entropy else None
-    kinds = [elements] if elements else list(LADDERS)[:: -1 if _has_front(equation, clock) else 1]
-    for kind in kinds:
-        share = 1 if kind == kinds[-1] else _FIRST_SHARE
-        limit = replace(clock, deadline=monotonic() + share * (clock.deadline - monotonic()))
-        chosen, least, kept = {"elements": kind, "tolerance": tolerance}, np.inf, None
+    rest = _rest_if_asked(equation)
+    kinds = (elements,) if elements else kinds_to_try(equation)
+    attempts = [_Attempt(equation, kind, rest) for kind in kinds]
+    causes = []
+    for attempt in attempts:
+        share = 1 if attempt is attempts[-1] else _FIRST_SHARE
         try:
-            for result, estimate, settings in _rungs(equation, LADDERS[kind], limit, rest):
-                if estimate.max(initial=0) <= least:
-                    least, kept = estimate.max(initial=0), (result, estimate, settings | chosen)
-                if estimate.max(initial=0) <= max(tolerance, equation.data_error):
-                    solution = finish(equation, result, estimate, settings | chosen, rest)
-                    if not solution.missed:
-                        return _with_rates(equation, solution, clock)
-                    _check_floors(equation, solution, result, rest)
+            with equation.clock.limited(share):
+                solution = attempt.climb()
+        except (RoundOffError, FloorError) as error:  # the other kind would fare no better
+            causes.append(error)
+            break
         except SolverError as error:
             causes.append(error)
-        if kept is not None:
-            solution = finish(equation, *kept, rest)
-            best = min(filter(None, (solution, best)), key=_worst)
-        if isinstance(causes[-1], RoundOffError | _FloorError):
-            break
-    reached = "too few runs finished to estimate the error, and " * ("`budget`" in str(causes[0]))
-    if best is not None and np.isfinite(_worst(best)):
-        reached = (
-            f"the best run, on {best.settings['elements']} elements, is estimated at "
-            f"{_worst(best):.2g}, and "
-        )
-    raise ToleranceError(f"`tolerance` = {tolerance:g} was missed: {reached}{causes[0]}", best)
+        else:
+            return _with_rates(equation, solution)
+    raise _miss(equation, attempts, causes[0])
 
 
-class _FloorError(SolverError):
-    """An error that no mesh lowers exceeds the tolerance."""
+def kinds_to_try(equation: Equation) -> tuple[str, ...]:
+    """High-order elements oscillate at a front, so the fitted ones go first there."""
+    if _has_front(equation):
+        return ("fitted", "high-order")
+    return ("high-order", "fitted")
+
+
+def at_fixed_settings(equation: Equation, nodes: int, tau: float) -> Solution:
+    """Fitted elements on a lattice, with implicit Euler steps, whose orders can be swept.
+
+    One run has no estimate, so its figures' errors are infinite.
+    """
+    path = run(Fitted(equation, list(equation.box), nodes - 1), equation.tolerance, tau)
+    settings = {"elements": "fitted", "nodes": nodes, "tau": tau}
+    estimate = Estimate(Result(path), {}) if path.outputs() else None
+    solution = finish(equation, estimate, _rest_if_asked(equation), settings)
+    return replace(solution, error_estimate=None, missed=False, notes=())
+
+
+class _Attempt:
+    """The runs on one kind of element."""
+
+    def __init__(self, equation: Equation, kind: str, rest: Rest | None) -> None:
+        self._equation = equation
+        self._kind = kind
+        self._rest = rest
+        self._best: Estimate | None = None
+        self._started = False
+        self._estimates = 0  # the runs so far that had one
+
+    def climb(self) -> Solution:
+        """The first solution that meets the tolerance. A ladder ends only by raising an error."""
+        equation = self._equation
+        self._started = True
+        if self._needs_no_run():
+            solution = self._finish(None)
+            self._check_floors(solution, None)
+            return solution
+        rungs = LADDERS[self._kind](equation)
+        # Once the runs agree as well as the data allow, it is time to succeed or to say why not.
+        good_enough = max(equation.tolerance, 2 * equation.data_error)
+        while True:
+            estimate = next(rungs)
+            if self._best is None or _promised(estimate) <= _promised(self._best):
+                self._best = estimate
+            estimate.refuse_round_off()
+            self._check_corners(estimate)
+            if _promised(estimate) <= good_enough:
+                solution = self._finish(estimate)
+                if not solution.missed:
+                    return self._pursue_aims(rungs, solution)
+                self._check_floors(solution, estimate.result)
+
+    def best_solution(self) -> Solution | None:
+        """What a failed climb has left, if anything."""
+        if self._best is not None or (self._started and self._needs_no_run()):
+            return self._finish(self._best)
+        return None
+
+    def _needs_no_run(self) -> bool:
+        times = self._equation.times
+        on_the_way = (times > self._equation.problem.start) & (times < np.inf)
+        return self._rest is not None and not on_the_way.any()
+
+    def _finish(self, estimate: Estimate | None) -> Solution:
+        settings = {"elements": self._kind, "tolerance": self._equation.tolerance}
+        return finish(self._equation, estimate, self._rest, settings)
+
+    def _pursue_aims(self, rungs: Iterator[Estimate], solution: Solution) -> Solution:
+        """Climb on for a while, for the figures that the tolerance only aims at."""
+        clock = self._equation.clock
+        with suppress(SolverError), clock.limited(work=_AIM_FACTOR * clock.work + _AIM_WORK):
+            while solution.notes:
+                estimate = next(rungs)
+                if _promised(estimate) <= self._equation.tolerance:
+                    better = self._finish(estimate)
+                    if not better.missed:
+                        solution = better
+        return solution
+
+    def _check_corners(self, estimate: Estimate) -> None:
+        """Raise if corners have stalled the runs: a second estimate is still far off."""
+        equation = self._equation
+        self._estimates += estimate.seen is not None
+        hopeless = equation.tolerance < _promised(estimate) / 3 < np.inf
+        if equation.corners.too_sharp and self._estimates > 1 and hopeless:
+            raise FloorError(
+                "jumps of `mobility` meet in corners, where the error falls only like "
+                f"h^{2 * equation.corners.exponent:.2g}: smooth the jumps, or raise `tolerance`"
+            )
+
+    def _check_floors(self, solution: Solution, result: Result | None) -> None:
+        """Raise if the solution misses by an error that no finer mesh lowers."""
+        equation = self._equation
+        if not solution.missed:
+            return
+        if result and thin_shares(result).max() > equation.tolerance:
+            raise FloorError(
+                f"the density falls below {equation.law.thin:.1g}, where a fast diffusion is taken "
+                "as linear: shorten `times`, or raise `tolerance`"
+            )
+        if equation.data_error > equation.tolerance / 2:
+            raise FloorError(
+                f"`initial` is too rough to integrate to better than {equation.data_error:.2g}: "
+                f"raise `tolerance`"
+            )
+        if self._rest and np.asarray(solution.error_estimate)[-1] > equation.tolerance:
+            raise FloorError("the state at rest is too rough to integrate better: raise `tolerance`")
+
+
+def _promised(estimate: Estimate) -> float:
+    return float(estimate.largest(Cover.PROMISE).max())
 
 
 def _worst(solution: Solution) -> float:
     return float(np.max(np.asarray(solution.error_estimate)))
 
 
-def _rungs(
-    equation: Equation, ladder: Callable[..., Iterator[Any]], clock: Clock, rest: Any
-) -> Iterator[Any]:
-    if rest and not ((equation.times > equation.problem.start) & (equation.times < np.inf)).any():
-        return iter([(None, np.empty(0), {})])
-    return ladder(equation, clock)
+def _rest_if_asked(equation: Equation) -> Rest | None:
+    if np.isinf(equation.times[-1]) and equation.has_entropy:
+        return find_rest(equation)
+    return None
 
 
-def _check_floors(equation: Equation, solution: Solution, result: Result | None, rest: Any) -> None:
-    if result and thin_shares(equation, result).max() > equation.tolerance:
-        raise _FloorError(
-            f"the density falls below {equation.law.thin:.1g}, where a fast diffusion is taken as "
-            "linear: shorten `times`, or raise `tolerance`"
-        )
-    if equation.data_error > equation.tolerance / 2:
-        raise _FloorError(
-            f"`initial` is too rough to integrate to better than {equation.data_error:.2g}: "
-            f"raise `tolerance`"
-        )
-    if rest and np.asarray(solution.error_estimate)[-1] > equation.tolerance:
-        raise _FloorError("the state at rest is too rough to integrate better: raise `tolerance`")
+def _miss(equation: Equation, attempts: list[_Attempt], cause: SolverError) -> ToleranceError:
+    """The error that tells how far the best run got, and what ended the first kind's runs."""
+    solutions = [attempt.best_solution() for attempt in reversed(attempts)]
+    best = min(filter(None, solutions), key=_worst, default=None)
+    reached = ""
+    if best is not None and np.isfinite(_worst(best)):
+        kind = best.settings["elements"]
+        reached = f"the best run, on {kind} elements, is estimated at {_worst(best):.2g}, and "
+    elif isinstance(cause, BudgetError):
+        reached = "too few runs finished to estimate the error, and "
+    message = f"`tolerance` = {equation.tolerance:g} was missed: {reached}{cause}"
+    return ToleranceError(message, best)
 
 
-def _with_rates(equation: Equation, solution: Solution, clock: Clock) -> Solution:
+def _with_rates(equation: Equation, solution: Solution) -> Solution:
     if not (np.isinf(equation.times[-1]) and equation.law.diffusivity):
         return solution
-    rates = relaxation_rates(equation, solution.settings["elements"], clock)
-    return replace(solution, observables={**solution.observables, **rates})
+    rates, errors = relaxation_rates(equation, solution.settings["elements"])
+    return replace(
+        solution,
+        observables={
+            **solution.observables,
+            "relaxation_rates": rates,
+            "relaxation_rate_errors": errors,
+        },
+        observable_errors={
+            **solution.observable_errors,
+            "relaxation_rates": np.where(np.isnan(rates), np.nan, errors),
+        },
+    )
 
 
-def _has_front(equation: Equation, clock: Clock) -> bool:
+def _has_front(equation: Equation) -> bool:
     """Whether a degenerate P meets vacuum, at the start or in one coarse, positive run."""
-    if not equation.law.degenerate or np.isinf(
-        equation.times[equation.times > equation.problem.start][0]
-    ):
+    first_output = equation.times[equation.times > equation.problem.start][0]
+    if not equation.law.degenerate or np.isinf(first_output):
         return False
-    problem, panels = equation.problem, equation.panels
-    if (
-        panels
-        and not equation.drifts
-        and not problem.absorbing
-        and panels.values.min() > panels.values.mean() / 100
-    ):
+    panels = equation.panels
+    only_diffuses = not equation.drifts and not equation.problem.absorbing
+    if only_diffuses and panels and panels.values.min() > panels.values.mean() / 100:
         return False  # by the maximum principle
     try:
-        return ladders.has_front(ladders.coarse_run(equation, clock))
+        return ladders.has_front(ladders.coarse_run(equation))
     except SolverError:
         return False
-
-
-def at_fixed_settings(equation: Equation, nodes: int, tau: float, clock: Clock) -> Solution:
-    """Fitted elements on a lattice, with implicit Euler steps, whose orders can be swept."""
-    path = run(Fitted(equation, list(equation.box), nodes - 1), clock, equation.tolerance, tau)
-    rest = equilibrium(equation) if np.isinf(equation.times[-1]) and equation.has_entropy else None
-    settings = {"elements": "fitted", "nodes": nodes, "tau": tau}
-    solution = finish(equation, Result.of(path), np.zeros(len(equation.times)), settings, rest)
-    return replace(solution, error_estimate=None, missed=False)

@@ -4,8 +4,10 @@ from functools import cached_property
 
 import numpy as np
 
+from ..clock import Clock
 from ..problem import AXES, Array, Problem, grid
 from .breaks import Sampler, find_breaks, merged, potential_breaks, scan_axes
+from .corners import find_corners
 from .law import ThinLaw
 from .quadrature import Panels, adapt, gauss_rule, integral
 from .schedule import Schedule
@@ -29,23 +31,39 @@ def initial_panels(problem: Problem, goal: float) -> tuple[list[Array], Panels, 
 
 
 def tilts(problem: Problem, time: float | None = None) -> dict[int, float]:
-    """The rise of V over one period, by axis. Refuses a V whose slope is not periodic."""
+    """The rise of V over one period, by axis. It must be the same all along the seam."""
     found = {}
     for axis in problem.periodic:
-        low, high = problem.box[axis]
         axes = [x[:: max(len(x) // 32, 1)] for x in scan_axes(problem.box)]
-        size = np.abs(whole := problem.potential_values(*grid(axes), time=time)).max()
-        step = 1e-6 * (high - low) * np.arange(3)
-        axes[axis] = np.r_[low + step, high - step]
-        v = np.moveaxis(problem.potential_values(*grid(axes), time=time), axis, 0)
-        slopes = [(4 * v[i + 1] - 3 * v[i] - v[i + 2]) / 2e-6 for i in (0, 3)]
-        rise, scale = v[3] - v[0], np.ptp(whole) + np.abs(slopes).max()
-        if np.abs(slopes[0] + slopes[1]).max() + np.ptp(rise) > 1e-4 * scale + 1e-8 * size:
+        whole = problem.potential_values(*grid(axes), time=time)
+        size = np.abs(whole).max()
+        axes[axis] = problem.box[axis]
+        rise = np.diff(problem.potential_values(*grid(axes), time=time), axis=axis)
+        if np.ptp(rise) > 1e-4 * np.ptp(whole) + 1e-8 * size:
             raise ValueError(
                 f"the slope of `potential` does not match across the periodic walls of "
                 f"{AXES[axis]}: it must be periodic, apart from a constant tilt"
             )
-        found[axis] = float(rise.mean()) if abs(rise.mean()) > 1e-12 * size else 0.0
+        tilt = float(rise.mean())
+        found[axis] = tilt if abs(tilt) > 1e-12 * size else 0.0
+    return found
+
+
+def kinked_seams(problem: Problem) -> list[int]:
+    """The periodic axes across whose walls the slope of V jumps."""
+    found = []
+    for axis in problem.periodic:
+        low, high = problem.box[axis]
+        axes = [x[:: max(len(x) // 32, 1)] for x in scan_axes(problem.box)]
+        whole = problem.potential_values(*grid(axes))
+        steps = 1e-6 * (high - low) * np.arange(3)
+        axes[axis] = np.r_[low + steps, high - steps]
+        v = np.moveaxis(problem.potential_values(*grid(axes)), axis, 0)
+        # One-sided differences of second order, each pointing into the box.
+        inward = [(4 * v[i + 1] - 3 * v[i] - v[i + 2]) / 2e-6 for i in (0, 3)]
+        scale = np.ptp(whole) + np.abs(inward).max()
+        if np.abs(inward[0] + inward[1]).max() > 1e-4 * scale + 1e-8 * np.abs(whole).max():
+            found.append(axis)
     return found
 
 
@@ -57,7 +75,8 @@ class Equation:
     resistance: 1/M on the whole of that grid, if there is a mobility.
     """
 
-    def __init__(self, problem: Problem, times: Array, tolerance: float) -> None:
+    def __init__(self, problem: Problem, times: Array, tolerance: float, clock: Clock) -> None:
+        self.clock = clock
         self.problem, self.times, self.tolerance = problem, times, tolerance
         self.box, self.dimension = problem.box, len(problem.box)
         self.volume = float(np.prod(np.diff(self.box)))
@@ -71,9 +90,10 @@ class Equation:
         self.tilted = any(any(rises.values()) for rises in self.tilts)
         lists = [kinks for _, kinks in found.values()]
         self.resistance: Array | None = None
+        of_mobility = [np.empty(0)] * self.dimension
         if problem.mobility is not None:
             self.resistance = 1 / problem.mobility_values(*grid(self.scan_axes))
-            lists.append(_breaks(problem.mobility_values, self.box))
+            of_mobility = _breaks(problem.mobility_values, self.box)
         self.panels: Panels | None = None
         if problem.point is None:
             breaks, self.panels, mass = initial_panels(problem, tolerance / 100)
@@ -83,7 +103,10 @@ class Equation:
         else:
             breaks, self.mass = list(problem.point[:, None]), float(problem.mass or 1)
             peak = self.mass / self.volume
-        self.breaks = merged(self.box, breaks, *lists)
+        self.corners = find_corners(problem, merged(self.box, of_mobility), tolerance)
+        self.breaks = merged(self.box, breaks, *lists, of_mobility, self.corners.edges)
+        searched = len(lists) * self.scans[moments[0]].size
+        clock.charge("value", 3 * searched + (10 * self.panels.values.size if self.panels else 0))
         self.law = ThinLaw(problem.pressure, peak, self.mass / self.volume)
         while self.dimension == 1 and len(self.scan_axes[0]) > _FEWEST_SCANNED:
             bends = max(np.abs(np.diff(scan, 2)).max() for scan in self.scans.values())

@@ -1,6 +1,9 @@
-"""The state at rest of a gradient flow, in closed form: h'(u) + V is constant where u > 0."""
+"""The state at rest of a gradient flow: h'(u) + V is constant where u > 0.
 
-from dataclasses import dataclass
+That constant, the level, is the one at which the state has the equation's mass.
+"""
+
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -8,11 +11,16 @@ from ..errors import LimitError
 from ..problem import Array, Problem, grid
 from .equation import Equation
 from .law import ThinLaw
-from .quadrature import Rule, adapt, gauss_rule, integral
+from .quadrature import ORDER, Panels, Rule, adapt, gauss_rule, integral, relative_distance
+
+_MOST_ROUNDS = 8  # of fitting the panels to the state, and the state to the panels
+_EPSILON = float(np.finfo(float).eps)
 
 
 @dataclass(frozen=True, eq=False)
 class Equilibrium:
+    """The density with h'(u) + V = level, as a function."""
+
     problem: Problem
     law: ThinLaw
     level: float
@@ -24,49 +32,124 @@ class Equilibrium:
         return self.values(*points.T)
 
 
+@dataclass(frozen=True, eq=False)
+class Rest:
+    """The state at rest, with its values `u` on a `rule` that resolves it.
+
+    doubt: a bound on the error of u at each point of the rule.
+    error: its relative L2 error.
+    """
+
+    state: Equilibrium
+    rule: Rule
+    u: Array
+    doubt: Array
+    error: float
+    entropy: float
+
+
 def on_rule(equation: Equation, rule: Rule) -> Equilibrium:
     """The state at rest that has the equation's mass on this rule."""
-    problem, law = equation.problem, equation.law
+    problem = equation.problem
+    law = equation.law
     potential = problem.potential_values(*grid(rule.nodes))
-    low = law.enthalpy(equation.mass / equation.volume) + potential.min()
+    # At this level the density is nowhere above its mean; and a `spread` higher, nowhere below.
+    low = law.enthalpy(law.mean) + potential.min()
 
     def excess(level: float) -> float:
+        equation.clock.charge("value", potential.size * (1 if law.diffusivity else 8))
         return integral(rule.weights, law.from_enthalpy(level - potential)) / equation.mass - 1
 
     if law.diffusivity:
         return Equilibrium(problem, law, low - law.diffusivity * np.log1p(excess(low)))
     from scipy.optimize import brentq
 
-    spread = np.ptp(potential) + law.slope(np.array(law.peak))
-    level = brentq(excess, low - 1e-3 * spread, low + 1.001 * spread, xtol=1e-17 * spread)
-    if abs(excess(level)) > 1e-6:
-        raise LimitError("the state at rest has no bounded density: take `inf` out of `times`")
+    # The level mostly lies within a few kT of `low`, however high V rises near the walls.
+    thermal = float(law.slope(np.array(law.mean)))
+    below = low - 1e-3 * thermal
+    step = thermal
+    while excess(low + step) < 0:
+        below = low + step
+        step *= 4
+    level = brentq(excess, below, low + step, xtol=1e-16 * thermal, rtol=4 * _EPSILON, disp=False)
     return Equilibrium(problem, law, level)
 
 
-def equilibrium(equation: Equation) -> tuple[Equilibrium, float, float]:
-    """The state at rest, its entropy, and its relative error, which is that of its mass."""
-    state = on_rule(
-        equation, gauss_rule(adapt(lambda *x: 0 * np.asarray(sum(x)), equation.breaks, 1).edges)
-    )
-    for _ in range(3):  # the panels follow the state, and the state follows the panels
-        panels = adapt(state.values, equation.breaks, equation.tolerance / 100)
-        rule = gauss_rule(panels.edges)
-        state, mass = on_rule(equation, rule), integral(rule.weights, panels.values)
-        error = panels.error + abs(mass / equation.mass - 1)
-        if error < equation.tolerance / 10:
-            break
-    if equation.law.degenerate:
+def find_rest(equation: Equation) -> Rest:
+    """The state at rest, on panels that are fitted to it."""
+    state, panels, mass_error = _settle(equation)
+    law = equation.law
+    rule = gauss_rule(panels.edges)
+    potential = equation.problem.potential_values(*grid(rule.nodes))
+    if not law.reaches(state.level - potential.min()):
+        raise LimitError(
+            "the state at rest has no bounded density at which `pressure` still rises: "
+            "take `inf` out of `times`"
+        )
+    if law.degenerate:
         _refuse_separate_wells(equation, state.level)
-    u, v = (f(*grid(rule.nodes)) for f in (state.values, equation.problem.potential_values))
-    return state, integral(rule.weights, equation.law.entropy(u) + u * v), 2 * error
+    u = law.from_enthalpy(state.level - potential)
+    doubt = _doubt(state, rule, u, mass_error)
+    entropy = integral(rule.weights, law.entropy(u) + u * potential)
+    return Rest(state, rule, u, doubt, relative_distance(rule.weights, u + doubt, u), entropy)
+
+
+def _settle(equation: Equation) -> tuple[Equilibrium, Panels, float]:
+    """The state, its panels, and the relative error of its mass on them.
+
+    That error is judged on a rule of another order, which has other points.
+    """
+    goal = equation.tolerance / 100
+    edges = adapt(lambda *x: np.zeros(np.broadcast(*x).shape), equation.breaks, 1).edges
+    state = on_rule(equation, gauss_rule(edges))
+
+    def values(*x: Array) -> Array:
+        u = state.values(*x)
+        equation.clock.charge("value", u.size * (2 if equation.law.diffusivity else 9))
+        equation.clock.check()
+        return u
+
+    for _ in range(_MOST_ROUNDS):
+        panels = adapt(values, equation.breaks, goal)
+        state = on_rule(equation, gauss_rule(panels.edges))
+        other = gauss_rule(panels.edges, ORDER + 1)
+        defect = abs(integral(other.weights, values(*grid(other.nodes))) / equation.mass - 1)
+        mass_error = panels.error + defect
+        # A level that has moved has moved any kink of the state, which the panels must follow.
+        moved = abs(integral(gauss_rule(panels.edges).weights, panels.values) / equation.mass - 1)
+        if moved < max(goal, panels.error):
+            break
+    return state, panels, mass_error
+
+
+def _doubt(state: Equilibrium, rule: Rule, u: Array, mass_error: float) -> Array:
+    """How far u may be off at each point, by the errors of its mass, its law and its level.
+
+    An error of the mass is made up for where u responds to the level. Under a pole of P, that may
+    be a small part of the box.
+    """
+    law = state.law
+    thermal = float(law.slope(np.array(law.mean)))
+    # Round-off is in the level, in V where there is mass, and in h' in between.
+    noise = 8 * _EPSILON * (abs(state.level) + abs(law.enthalpy(law.mean)) + thermal)
+    shift = max(1e-6 * thermal, 1000 * noise)
+    raised = replace(state, level=state.level + shift).values(*grid(rule.nodes))
+    response = np.abs(raised - u) / shift  # ∂u/∂level
+    mass = integral(rule.weights, u)
+    level_error = 2 * mass_error * mass / max(integral(rule.weights, response), 1e-300)
+    law_error = 4 * law.misfit(u.max())
+    doubt = response * (level_error + noise + law_error * thermal) + law_error * u
+    if law.fast:  # where it is taken as linear
+        doubt += np.where(u < law.thin, law.thin, 0)
+    return doubt
 
 
 def _refuse_separate_wells(equation: Equation, level: float) -> None:
     """The state is the only one at rest if one connected support covers every well."""
     from scipy import ndimage, sparse
 
-    (potential,), periodic = equation.scans.values(), equation.problem.periodic
+    (potential,) = equation.scans.values()
+    periodic = equation.problem.periodic
     modes = ["wrap" if axis in periodic else "nearest" for axis in range(potential.ndim)]
     wells = potential <= ndimage.minimum_filter(potential, 3, mode=modes)
     labels, count = ndimage.label(potential < level, np.ones((3,) * potential.ndim))

@@ -1,22 +1,30 @@
 """P, P', the entropy density h and the inverse of h', from values of P alone."""
 
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from ..problem import Array, Function, check_pointwise, evaluate
+from .entropy import EntropyTable
 
-_REACH, _KNOTS = 22, 64  # the table of h spans exp(±22) times the peak, with 64 knots per unit
+_REACH = 22  # the law is known from exp(−22) times the mean density to exp(22) times the peak
+_SEARCH = 64  # densities per unit of log u, at which P must rise
+_LARGEST = 1e100  # P over its value at the peak; beyond it the law counts as ended
+_DIFFERENCE = 1e-5  # the relative step of a difference quotient
 # Below this share of the mean density, formulas such as log(1 + u) have lost half their digits.
 _THIN = 1e-8
 
 
 class Law:
-    """P is continued to negative densities as an odd function, so that they diffuse forwards."""
+    """P is continued to negative densities as an odd function, so that they diffuse forwards.
 
-    def __init__(self, pressure: Function, peak: float) -> None:
-        self._function, self.peak = pressure, peak
+    `peak` and `mean` are those of the initial density.
+    """
+
+    def __init__(self, pressure: Function, peak: float, mean: float | None = None) -> None:
+        self._function = pressure
+        self.peak = peak
+        self.mean = mean or peak
         check_pointwise(pressure, "pressure", np.array([(0, peak)]))
         at_zero = evaluate(pressure, "pressure", np.zeros(1))[0]
         self._offset = at_zero if np.isfinite(at_zero) else 0.0
@@ -30,42 +38,49 @@ class Law:
         return np.sign(u) * self._values(np.abs(u))
 
     def slope(self, u: Array) -> Array:
+        """P'(u), by a central difference that stays clear of the law's end."""
         size = np.abs(u) + 1e-14 * self.peak
-        return (self._values(size * 1.00001) - self._values(size * 0.99999)) / (2e-5 * size)
+        step = _DIFFERENCE * size
+        if self.end < np.inf:
+            step = np.minimum(step, np.abs(self.end - size) / 100 + 1e-16 * size)
+        return (self._values(size + step) - self._values(size - step)) / (2 * step)
 
     def entropy(self, u: Array) -> Array:
         """h(u) = u ∫ P(s)/s² ds, of the positive part of u."""
-        primitive, s = self._table
-        return np.maximum(u, 0) * primitive(np.log(np.maximum(u, 1e-300)).clip(s[0], s[-1]))
+        return self._table.entropy(u)
 
     @cached_property
-    def _table(self) -> tuple[Any, Array]:
-        """h(u)/u over s = log u, and the knots.
+    def end(self) -> float:
+        """The density up to which P is finite and rises, as at a pole; inf if there is none.
 
-        The integral runs from 0 or from infinity if it converges there, and else from 1.
+        Beyond a pole a formula may be finite again, or even rise, so the first fault counts.
         """
-        from scipy.interpolate import make_interp_spline
+        largest = _LARGEST * abs(self._values(np.array(self.peak)))
+        u = self.peak * np.exp(np.arange(-1, _REACH * _SEARCH) / _SEARCH)
+        end = np.inf
+        for _ in range(20):
+            values = self._values(u)
+            with np.errstate(invalid="ignore"):
+                good = (values[1:] >= values[:-1]) & (values[1:] < largest)
+            if good.all():
+                break
+            last = int(good.argmin())
+            # The last good sample may already lie beyond a pole, and the one before it does not.
+            end = u[max(last - 1, 0)]
+            u = np.linspace(end, u[last + 1], 33)
+        return float(end)
 
-        s = np.log(self.peak) + np.arange(-_REACH * _KNOTS, _REACH * _KNOTS) / _KNOTS
-        with np.errstate(all="ignore"):
-            ratio = self.pressure(np.exp(s)) / np.exp(s)
-            exponent = self.slope(np.exp(s)) / ratio
-        usable = np.isfinite(ratio) & (np.abs(ratio) < 1e60 * np.abs(ratio[len(s) // 2]) + 1e60)
-        s, ratio, exponent = s[usable], ratio[usable], exponent[usable]
-        primitive = make_interp_spline(s, ratio, 5).antiderivative()
-        if exponent[0] > 1.001:
-            primitive.c += ratio[0] / (exponent[0] - 1)
-        elif exponent[0] < 0.999 and exponent[-1] < 0.999:
-            primitive.c += ratio[-1] / (exponent[-1] - 1) - primitive(s[-1])
-        else:
-            one = np.clip(0, s[0], s[-1])
-            primitive.c += one * primitive(one, 1) - primitive(one)
-        return primitive, s
+    @cached_property
+    def _table(self) -> EntropyTable:
+        highest = min(self.peak * np.exp(_REACH), self.end * (1 - 1e-14))
+        return EntropyTable(self.pressure, self.mean * np.exp(-_REACH), self.mean, highest)
 
 
 class ThinLaw(Law):
-    """The law for densities that span many decades. Unless it is degenerate, it is linear in the
-    thinnest tails, where its formula is noise and a fast diffusion has no bounded slope.
+    """The law for densities that span many decades.
+
+    Unless it is degenerate, it is linear below the density `thin`, where its formula is noise and
+    a fast diffusion has no bounded slope. Beyond its `end` it is NaN, which fails a step.
 
     degenerate:  whether P' vanishes with u, so that there are fronts.
     fast:        whether P' grows without bound there, so that the linear law is another one.
@@ -73,18 +88,23 @@ class ThinLaw(Law):
     """
 
     def __init__(self, pressure: Function, peak: float, mean: float) -> None:
-        super().__init__(pressure, peak)
+        super().__init__(pressure, peak, mean)
         self.thin = _THIN * mean
-        u = np.r_[self.thin * np.array([0.1, 10]), np.geomspace(1e-3 * mean, 1e9 * peak, 200)]
-        ratio = self._values(u) / u
-        self.degenerate = bool(ratio[1] > 1.01 * ratio[0])
-        self.fast = bool(ratio[0] > 1.01 * ratio[1])
-        linear = np.ptp(ratio[2:]) <= 1e-12 * abs(ratio[2]) and not self.degenerate
-        self.diffusivity = float(ratio[-1]) if linear else None
+        near_thin = self.thin * np.array([0.1, 10])
+        lower, higher = self._values(near_thin) / near_thin
+        self.degenerate = bool(higher > 1.01 * lower)
+        self.fast = bool(lower > 1.01 * higher)
+        u = np.geomspace(1e-3 * mean, 1e9 * peak, 200)
+        ratios = self._values(u) / u
+        self.diffusivity: float | None = None
+        if np.ptp(ratios) <= 1e-12 * abs(ratios[0]) and not self.degenerate:
+            self.diffusivity = float(ratios[-1])
 
     def pressure(self, u: Array) -> Array:
         if self.diffusivity:
             return self.diffusivity * u
+        if self.end < np.inf:
+            u = np.where(np.abs(u) <= self.end, u, np.nan)
         if self.degenerate:
             return super().pressure(u)
         size = np.maximum(np.abs(u), self.thin)
@@ -105,20 +125,30 @@ class ThinLaw(Law):
 
     def enthalpy(self, u: float) -> float:
         """h'(u)."""
-        return float((self.entropy(np.array(u)) + self.pressure(np.array(u))) / u)
+        if self.diffusivity:
+            return float(self.diffusivity * (np.log(u) + 1))
+        return self._table.enthalpy(u)
 
     def from_enthalpy(self, level: Array) -> Array:
-        """The u with h'(u) = level. Below the table it is 0, and above it the table's end."""
+        """The u with h'(u) = level. It stops at the end of the law."""
         if self.diffusivity:
             return np.exp(np.minimum(level / self.diffusivity - 1, 600))
-        primitive, knots = self._table
-        levels = np.maximum.accumulate(primitive(knots) + primitive(knots, 1))
-        inside, u = level > levels[0], np.zeros(level.shape)
-        wanted = np.minimum(level[inside], levels[-1])
-        s = np.interp(wanted, levels, knots)
-        slope = np.maximum(primitive(s, 1) + primitive(s, 2), 1e-300)
-        for _ in range(2):
-            update = (wanted - primitive(s) - primitive(s, 1)) / slope
-            s += update.clip(-1 / _KNOTS, 1 / _KNOTS)
-        u[inside] = np.exp(s)
-        return u
+        return self._table.density(level)
+
+    def reaches(self, level: float) -> bool:
+        """Whether some density has h'(u) = level.
+
+        Near a pole, that density may be closer to it than double precision can tell.
+        """
+        if self.diffusivity or level <= self._table.highest_level:
+            return True
+        if self.end == np.inf:
+            return False
+        near, far = self.slope(self.end * np.array([1 - 1e-10, 1 - 1e-2]))
+        return bool(near > 1000 * far)
+
+    def misfit(self, peak: float) -> float:
+        """The relative error of `from_enthalpy`, for densities up to `peak`."""
+        if self.diffusivity:
+            return 0.0
+        return self._table.misfit(peak)

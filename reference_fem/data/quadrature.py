@@ -12,7 +12,7 @@ from .breaks import Sampler, merged
 
 ORDER = 8
 _FIRST_PANELS = {1: 1024, 2: 32, 3: 7}  # by dimension
-_MOST_POINTS, _MOST_ROUNDS = 4_000_000, 40
+_MOST_POINTS, _MOST_ROUNDS = 4_000_000, 80
 
 
 @cache
@@ -53,6 +53,13 @@ def along_each(matrices: Sequence[Any], values: Array) -> Array:
 
 def integral(weights: Sequence[Array], values: Array) -> float:
     return float(reduce(lambda v, w: v @ w, weights[::-1], values))
+
+
+def relative_distance(weights: Sequence[Array], other: Array, u: Array) -> float:
+    """‖other − u‖ / ‖u‖ in L2. Both are scaled first, since their squares may underflow."""
+    size = max(np.abs(u).max(), np.abs(other).max(), 1e-300)
+    gap = integral(weights, ((u - other) / size) ** 2)
+    return float(np.sqrt(gap / max(integral(weights, (u / size) ** 2), 1e-30)))
 
 
 class Rule(NamedTuple):

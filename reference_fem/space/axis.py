@@ -26,7 +26,11 @@ def rows_matrix(columns: Array, entries: Array, width: int) -> Any:
 
 def just_inside(points: Array) -> Array:
     """Each element's row of points, a hair towards its middle, so that data may jump on an edge."""
-    return points + 1e-10 * (points.mean(axis=1, keepdims=True) - points)
+    middles = points.mean(axis=1, keepdims=True)
+    reach = np.ptp(points, axis=1, keepdims=True) + 1e-300
+    # In a tiny element, the hair must still outweigh the round-off of the edge's own place.
+    shares = np.clip(1e-13 * np.abs(middles) / reach, 1e-10, 1e-2)
+    return points + shares * (middles - points)
 
 
 class Axis:

@@ -59,6 +59,22 @@ class Fitted(System):
             diffusion = self.law.diffusivity * _bernoulli(self._rise / self.law.diffusivity)
             self._linear = self._matrix(self._upwind + _SIGNS * diffusion)
 
+    def weighted_flux(self, weighted: list[Array], potentials: list[Array]) -> tuple[Any, Any]:
+        """In each cell, the weights are taken relative to the end where Φ is higher."""
+        thermal = self.law.diffusivity
+        half_rise = np.concatenate([np.diff(phi, axis=2).ravel() for phi in weighted]) / 2 / thermal
+        rise = np.concatenate([np.diff(v, axis=2).ravel() for v in potentials]) / thermal
+        depths = np.array([np.maximum(half_rise, 0), np.maximum(-half_rise, 0)])
+        # B(z) = B(−|z|) exp(−z) for z > 0, and the exponentials are joined before they overflow.
+        climbs = np.array([np.maximum(rise, 0), np.maximum(-rise, 0)])
+        downhill = np.abs(rise) + _bernoulli(np.abs(rise))
+        trial = thermal * downhill * np.exp(np.minimum(depths - climbs, 300))
+        return self._matrix(_SIGNS * np.exp(-depths)), self._matrix(_SIGNS * trial)
+
+    def barely_resolved(self, flux: Array) -> Array:
+        """A flux is constant in each cell, and this is its slope over that cell."""
+        return np.gradient(flux, axis=2) / np.sqrt(12)
+
     def _matrix(self, slopes: Array) -> Any:
         return with_entries(self.gradient, (slopes * self._inside * self._inverse_width).T.ravel())
 

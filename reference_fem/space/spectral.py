@@ -18,6 +18,8 @@ from ..problem import Array
 from .axis import Axis, to_legendre
 from .system import System, scaled, with_entries
 
+STEEP = 8  # in kT: the most that V may rise in an element whose nodes are to follow exp(−V/kT)
+
 
 class Spectral(System):
     def __init__(self, equation: Equation, edges: Sequence[Array], degree: int) -> None:
@@ -29,6 +31,7 @@ class Spectral(System):
         self._derivative = values[:, -1:] / values[:, -1] / gaps
         self._derivative -= np.diag(self._derivative.sum(axis=1))
         self._top = np.outer(values[:, -2], series[-1])
+        self._tail = values[:, -3:] @ series[-3:]
         super().__init__(equation, edges, nodes, self._weights)
 
     @property
@@ -50,7 +53,7 @@ class Spectral(System):
     def set_potential(self, potentials: list[Array]) -> None:
         forces, sizes = [], []
         for axis, v in zip(self.axes, potentials):
-            force = self._derivative @ (v - v[:, :, :1]) / axis.half[:, None, None]
+            force = self._slope(axis, v)
             size = np.sqrt(self._weights @ force**2 / 2)[:, :, None] + 0 * force
             forces.append(force.ravel())
             sizes.append(size.ravel())
@@ -58,6 +61,38 @@ class Spectral(System):
         self._drift.data += scaled(np.concatenate(sizes), self._patterns[1]).data
         if self.law.diffusivity:
             self._drift.data += self.law.diffusivity * self.gradient.data
+
+    def weighted_flux(self, weighted: list[Array], potentials: list[Array]) -> tuple[Any, Any]:
+        """The gradient of ψ becomes exp(−Φ/2D) ∇(ψ exp(Φ/2D)), which is exactly 0 at rest.
+
+        In a steep element that form has false slow modes. There it is ∇ψ + ψ∇Φ/2D, which has none.
+        """
+        thermal = self.law.diffusivity
+        factors = []
+        own_slopes = []
+        forces = []
+        for axis, phi, v in zip(self.axes, weighted, potentials):
+            steep = np.ptp(phi, axis=2, keepdims=True) > STEEP * thermal
+            gentle = np.where(steep, 0, phi - phi[:, :, :1]) / (2 * thermal)
+            # The entries of a row of G belong to the nodes of its element, which go last here.
+            rises = gentle.swapaxes(2, 3)[:, :, None] - gentle[..., None]
+            factors.append(np.exp(rises).ravel())
+            own_slopes.append(np.where(steep, self._slope(axis, phi) / (2 * thermal), 0).ravel())
+            forces.append(self._slope(axis, v - phi).ravel())
+        values = self._patterns[0]
+        test = scaled(np.concatenate(own_slopes), values)
+        test.data += np.concatenate(factors) * self.gradient.data
+        trial = scaled(np.concatenate(forces), values)
+        trial.data += thermal * test.data
+        return test, trial
+
+    def barely_resolved(self, flux: Array) -> Array:
+        """Its last three Legendre modes; the last of a derivative may be 0 by construction."""
+        return self._tail @ flux
+
+    def _slope(self, axis: Axis, values: Array) -> Array:
+        """The first value is taken out, so that a large constant adds no round-off."""
+        return self._derivative @ (values - values[:, :, :1]) / axis.half[:, None, None]
 
     def _flux(self, u: Array) -> Array:
         if self.law.diffusivity:

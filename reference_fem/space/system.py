@@ -6,9 +6,9 @@ form. The two kinds of element differ only in their nodes, in G and in J.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from copy import copy
-from functools import cached_property, reduce
+from functools import cached_property, partial, reduce
 from typing import Any
 
 import numpy as np
@@ -47,6 +47,7 @@ class System(ABC):
         weighted = scaled(np.concatenate([w.ravel() for w in self.weights]), self.gradient)
         self.divergence = sparse.csr_array(-weighted.T)
         self._time: float | None = None
+        equation.clock.charge("assembled entry", 4 * self.gradient.nnz + 50_000 * len(edges))
 
     @property
     @abstractmethod
@@ -66,6 +67,15 @@ class System(ABC):
         """For each axis, V on its elements' own nodes, shaped (before, element, node, after)."""
 
     @abstractmethod
+    def weighted_flux(self, weighted: list[Array], potentials: list[Array]) -> tuple[Any, Any]:
+        """G and J of a linear problem, for ψ = u exp(Φ/2D) and test functions with the inverse
+        weight. Both lists are as in `set_potential`: the first has Φ, and the second V."""
+
+    @abstractmethod
+    def barely_resolved(self, flux: Array) -> Array:
+        """Of a flux of the shape (before, element, point, after), that part at each point."""
+
+    @abstractmethod
     def _flux(self, u: Array) -> Array: ...
 
     @abstractmethod
@@ -73,6 +83,9 @@ class System(ABC):
 
     def flux(self, u: Array, time: float) -> Array:
         self._move(time)
+        self.equation.clock.charge("entry", 2 * self.gradient.nnz)
+        if not self.law.diffusivity:
+            self.equation.clock.charge("value", len(u))
         return self._flux(u)
 
     def rate(self, u: Array, time: float) -> Array:
@@ -85,8 +98,10 @@ class System(ABC):
 
     def transport(self, u: Array, time: float) -> list[Array]:
         """For each axis, the mass per time that moves along it, times the flux points' lengths."""
-        parts = np.split(self.flux(u, time), np.cumsum([w.size for w in self.weights])[:-1])
-        return [-w * part.reshape(w.shape) for w, part in zip(self.weights, parts)]
+        return self._moved(self.flux(u, time))
+
+    def _moved(self, flux: Array) -> list[Array]:
+        return [-w * part for w, part in zip(self.weights, self._by_axis(flux))]
 
     def outflow(self, u: Array, time: float) -> Array:
         """The mass per time that each absorbing wall takes."""
@@ -95,10 +110,29 @@ class System(ABC):
         moved = self.transport(u, time)
         return np.array([along(row, moved[a], a).sum() for a, row in self._wall_rows])
 
-    def currents(self, u: Array, time: float) -> Array:
-        """The mass per time along each periodic axis, as a mean over the period."""
-        lengths, moved = np.diff(self.problem.box)[:, 0], self.transport(u, time)
-        return np.array([moved[a].sum() / lengths[a] for a in self.problem.periodic])
+    def currents_by_slab(self, u: Array, time: float, axis: int) -> tuple[Array, Array]:
+        """The mass per time along an axis, as a mean over each of its elements; and its round-off.
+
+        The round-off is that of the fluxes, whose terms may cancel to a tiny part of their size.
+        """
+        slopes = self.flux_slopes(u, time)
+        terms = with_entries(slopes, np.abs(slopes.data)) @ np.abs(u)
+        sizes = -self._moved(terms)[axis]
+        widths = 2 * self.axes[axis].half
+
+        def means(moved: Array) -> Array:
+            return np.moveaxis(moved, axis, 0).reshape(len(widths), -1).sum(axis=1) / widths
+
+        return means(self.transport(u, time)[axis]), np.finfo(float).eps * means(sizes)
+
+    def steady_current(self, u: Array, axis: int) -> tuple[float, float]:
+        """The current of a steady state, and its round-off.
+
+        It is the same through every slab, so it is taken where round-off is least: on a barrier.
+        """
+        currents, round_off = self.currents_by_slab(u, self.problem.start, axis)
+        best = round_off.argmin()
+        return float(currents[best]), float(round_off[best])
 
     def stacked(self, matrices: Sequence[Any]) -> Any:
         """Each axis' matrix, applied along that axis, one above the other."""
@@ -128,6 +162,7 @@ class System(ABC):
             order = max(ORDER, self.degree) if self.degree > 1 else ORDER // len(edges) + 1
             nodes, weights = map(list, gauss_rule(edges, order))
             values = self.problem.initial_values(*grid(nodes))
+            equation.clock.charge("value", values.size)
             used = [
                 np.moveaxis(values, a, 0).reshape(len(x), -1).max(axis=1)
                 for a, x in enumerate(nodes)
@@ -147,6 +182,43 @@ class System(ABC):
             split.take(self.shape[a] + side, a).sum() for a, side in self.problem.absorbing.values()
         ]
         return moments[tuple(map(slice, self.shape))].ravel() / self.masses, np.array(taken)
+
+    def on_elements(self, function: Callable[..., Array]) -> list[Array]:
+        """For each axis, the function on the elements' own nodes along it, and on the unknowns
+        across it. Each array has the shape (before, element, node, after)."""
+        found = []
+        for a, axis in enumerate(self.axes):
+            places = [other.points if other is axis else other.nodes for other in self.axes]
+            before = np.prod(self.shape[:a], dtype=int)
+            found.append(function(*grid(places)).reshape(before, *axis.points.shape, -1))
+        return found
+
+    def in_elements(self, values: Array, but: int | None = None) -> Array:
+        """Sum masses at the nodes into the elements, along all axes `but` one."""
+        for a, axis in enumerate(self.axes):
+            if a != but:
+                values = along(axis.shares, values, a)
+        return values
+
+    def fluxes_in_elements(self, terms: Array) -> Array:
+        """Sum terms at the flux points into the elements, for each axis' fluxes apart."""
+        sums = []
+        for a, part in enumerate(self._by_axis(terms)):
+            shape = (*self.shape[:a], self.axes[a].count, -1, *self.shape[a + 1 :])
+            sums.append(self.in_elements(part.reshape(shape).sum(axis=a + 1), but=a))
+        return np.array(sums)
+
+    def flux_detail(self, flux: Array) -> Array:
+        """The part of a flux that the elements barely resolve, at each flux point."""
+        details = []
+        for a, part in enumerate(self._by_axis(flux)):
+            before, after = (int(np.prod(s)) for s in (self.shape[:a], self.shape[a + 1 :]))
+            details.append(self.barely_resolved(part.reshape(before, self.axes[a].count, -1, after)))
+        return np.concatenate([detail.ravel() for detail in details])
+
+    def _by_axis(self, flux: Array) -> list[Array]:
+        parts = np.split(flux, np.cumsum([w.size for w in self.weights])[:-1])
+        return [part.reshape(w.shape) for w, part in zip(self.weights, parts)]
 
     def norm(self, u: Array) -> float:
         return float(np.sqrt(self.masses @ u**2))
@@ -195,11 +267,6 @@ class System(ABC):
 
     def _move(self, time: float) -> None:
         if self._time is None or (self.problem.moving and time != self._time):
-            self._time, potentials = time, []
-            for a, axis in enumerate(self.axes):
-                places = [x.points if x is axis else x.nodes for x in self.axes]
-                values = self.problem.potential_values(*grid(places), time=time)
-                potentials.append(
-                    values.reshape(np.prod(self.shape[:a], dtype=int), *axis.points.shape, -1)
-                )
-            self.set_potential(potentials)
+            self._time = time
+            self.set_potential(self.on_elements(partial(self.problem.potential_values, time=time)))
+            self.equation.clock.charge("assembled entry", 2 * self.gradient.nnz + 10_000)

@@ -3,23 +3,22 @@
 from collections import Counter
 from collections.abc import Callable
 from functools import cached_property
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 from scipy import sparse
-from scipy.linalg import lapack
 from scipy.sparse import linalg
 
 from ..errors import LimitError, RoundOffError, SolverError
 from ..problem import Array
 from ..space.system import System, scaled, with_entries
+from .factors import factored
 from .separable import Separable
 
 EPSILON = float(np.finfo(float).eps)
 MOST_FACTORED = {1: np.inf, 2: 1_500_000, 3: 160_000}  # unknowns, by dimension: about 4 GB
 _MOST_LEAK = 0.05  # the share of the mass that a factored matrix may lose, for refinement to mend
 _ALWAYS_FACTORED = {1: np.inf, 2: 8000, 3: 2500}
-_LONGEST_SEPARABLE = 700  # unknowns along one axis
 _MOST_PRODUCTS, _PRECONDITIONER_COST = 3000, 2  # in one solve; for one separable inverse
 
 
@@ -33,24 +32,28 @@ def _cost_in_iterations(system: System, uses: float) -> float:
     return 200 / uses + 8 if d == 2 else size / 8 / uses + 25
 
 
+class Operator(Protocol):
+    """What a `Solver` needs to know of A."""
+
+    system: System
+    matrix: Any
+
+    @property
+    def separable(self) -> Separable | None:
+        """The nearest separable operator, if that is of any use."""
+
+
 class Linearisation:
     """A, at one state and time."""
 
     def __init__(self, system: System, u: Array, time: float) -> None:
         self.system, self._state, self.slopes = system, (u, time), system.flux_slopes(u, time)
         self.matrix = -(system.divergence @ self.slopes)
+        system.equation.clock.charge("assembled entry", self.matrix.nnz + 20_000)
 
     @cached_property
     def separable(self) -> Separable | None:
-        """None where the diagonal serves better, as at a front, or an axis is too long."""
-        if max(self.system.shape) > _LONGEST_SEPARABLE:
-            return None
-        slope = self.system.law.slope(self._state[0])
-        return (
-            Separable(self.system, self.slopes, *self._state)
-            if slope.min() > 1e-3 * slope.max()
-            else None
-        )
+        return Separable.nearest(self.system, self.system.gradient, self.slopes, *self._state)
 
     def longest_shift(self, u: Array) -> float:
         """The assembled A leaks mass at the rate ε/h², and γ times that rate must stay small."""
@@ -65,7 +68,7 @@ class Solver:
     """
 
     def __init__(
-        self, operator: Linearisation, gamma: float, uses: float, pin: Array | None = None
+        self, operator: Operator, gamma: float, uses: float, pin: Array | None = None
     ) -> None:
         self.system, self.gamma, self.counts = operator.system, gamma, Counter[str]()
         self._operator, self._jacobian, self._shift = operator, operator.matrix, float(pin is None)
@@ -93,8 +96,13 @@ class Solver:
 
     def _iterate(self, right: Array, accuracy: float) -> tuple[Array, int]:
         root, matrix = self._balanced
+        clock = self.system.equation.clock
         if self._precondition is None:
-            count = lambda _: self.counts.update(cg_iterations=1)  # noqa: E731
+
+            def count(_: Array) -> None:
+                self.counts.update(cg_iterations=1)
+                clock.charge("entry", 2 * matrix.nnz + 10 * len(right))
+
             x, failed = linalg.bicgstab(
                 matrix, right / root, rtol=accuracy, maxiter=self._products // 2, callback=count
             )
@@ -102,6 +110,8 @@ class Solver:
 
         def precondition(residual: Array) -> Array:
             self.counts.update(cg_iterations=1)
+            clock.charge("entry", matrix.nnz + 10 * len(right))
+            clock.charge("flop", 4 * len(right) * sum(self.system.shape))
             return root * self._precondition(root * residual)
 
         most = max(self._products // _PRECONDITIONER_COST, 3)
@@ -152,21 +162,4 @@ class Solver:
 
     @cached_property
     def _factored(self) -> Callable[[Array], Array]:
-        system, jacobian = self.system, self._jacobian
-        if len(system.shape) == 1 and not system.problem.periodic:
-            k, size = system.degree, len(system.masses)
-            bands = np.zeros((3 * k + 1, size), order="F")
-            rows = np.repeat(np.arange(size), np.diff(jacobian.indptr))
-            bands[2 * k + rows - jacobian.indices, jacobian.indices] = self.gamma * jacobian.data
-            bands[2 * k] += self._diagonal
-            lu, pivots, singular = lapack.dgbtrf(bands, k, k, overwrite_ab=True)
-            if singular:
-                raise SolverError("a linear system has no solution")
-            return lambda right: lapack.dgbtrs(lu, k, k, right, pivots)[0]
-        order = system.order
-        matrix, back = self._matrix[order][:, order].tocsc(), np.argsort(order)
-        try:
-            factors = linalg.splu(matrix, "NATURAL", 1e-4, options={"SymmetricMode": True})
-        except RuntimeError as error:
-            raise SolverError(f"a linear system has no solution ({error})") from None
-        return lambda right: factors.solve(right[order])[back]
+        return factored(self.system, self._jacobian, self.gamma, self._diagonal)

@@ -1,33 +1,17 @@
-"""What a run leaves behind, and the clock that it runs against."""
+"""What a run leaves behind."""
 
 from collections import Counter
-from collections.abc import Callable
 from dataclasses import dataclass, field
-from time import monotonic
 from typing import NamedTuple
 
 import numpy as np
 
-from ..errors import LimitError
+from ..clock import Clock
 from ..problem import Array
 from ..space.system import System
 
 GONE = 1e-100  # a density that has lost all but this share of its mass counts as zero
 _MOST_VALUES, _MOST_STATES, _FEWEST_STATES = 2_000_000, 128, 24  # kept between the output times
-
-
-@dataclass(frozen=True)
-class Clock:
-    budget: float
-    deadline: float
-    progress: Callable[[float], object]
-
-    def check(self, needed: float = 0.0) -> None:
-        """Raise unless there is time for work that will take `needed` seconds."""
-        if monotonic() + needed > self.deadline:
-            raise LimitError(
-                f"the budget of {self.budget:g} s ran out: raise `budget` or `tolerance`"
-            )
 
 
 class State(NamedTuple):
@@ -56,13 +40,16 @@ class Path:
     """
 
     system: System
-    clock: Clock
     goals: Array
     states: list[State]
     means: list[Sample] = field(default_factory=list)
     counts: Counter[str] = field(default_factory=Counter)
     dwell: float = 0.0
     _stride: int = 1
+
+    @property
+    def clock(self) -> Clock:
+        return self.system.equation.clock
 
     @property
     def last(self) -> State:
@@ -87,6 +74,13 @@ class Path:
 
     def at(self, elapsed: float) -> State:
         return next(state for state in self.states if state.elapsed == elapsed)
+
+    def outputs(self) -> list[State]:
+        """The states at the goals, and at t = ∞ if the run went there."""
+        states = [self.at(goal) for goal in self.goals]
+        if self.last.elapsed == np.inf:
+            states.append(self.last)
+        return states
 
     def is_empty(self, share: float = GONE) -> bool:
         return bool(self.system.masses @ np.abs(self.last.u) < share * self.system.equation.mass)

@@ -12,16 +12,15 @@ from ..space.system import System
 from . import exponential
 from .bdf import Bdf
 from .linear import Linearisation, Solver
-from .path import Clock, Path, Sample, State
+from .path import Path, Sample, State
 
 
-def run(system: System, clock: Clock, tolerance: float, tau: float | None = None) -> Path:
+def run(system: System, tolerance: float, tau: float | None = None) -> Path:
     """`tolerance` is the relative error of one step; or with `tau`, that of Newton's method."""
     equation, problem = system.equation, system.problem
     goals = equation.times - problem.start
     path = Path(
         system,
-        clock,
         goals[(goals > 0) & (goals < np.inf)],
         [State(0.0, *system.project(), Counter())],
     )
@@ -88,6 +87,12 @@ def _steady(path: Path, tolerance: float) -> tuple[Array, float]:
     raise SolverError("Newton's method finds no steady state")
 
 
+def _tilted_currents(system: System, u: Array) -> Array:
+    """The steady currents along the axes that have a tilt."""
+    (rises,) = system.equation.tilts
+    return np.array([system.steady_current(u, axis)[0] for axis, rise in rises.items() if rise])
+
+
 def _pinned(
     solver: Solver, operator: Linearisation, pin: Array, accuracy: float, right: Array
 ) -> Array:
@@ -113,9 +118,8 @@ def _circulate(path: Path, tolerance: float, bdf: Bdf | None) -> None:
                 "way there: give a long finite time in place of `inf` in `times`"
             )
     u, _ = _steady(path, tolerance)
-    period = system.equation.mass / max(
-        np.abs(system.currents(u, system.problem.start)).max(), 1e-300
-    )
+    # The mesh must follow the way of the faintest current, for as long as that takes to go round.
+    period = system.equation.mass / max(np.abs(_tilted_currents(system, u)).min(), 1e-200)
     path.means.append(Sample(u, period, np.inf, 0.0))
     path.add(np.inf, u, path.last.taken)
 

@@ -1,0 +1,109 @@
+"""The rows of a solution's history, and the safeguard that keeps its entropy from rising."""
+
+from collections import Counter
+from functools import cached_property
+
+import numpy as np
+
+from ..data import equilibrium
+from ..data.quadrature import Rule
+from ..problem import Array, grid
+from ..time.path import Path, State
+
+Row = dict[str, float]
+
+_SOLVER_COUNTS = ("newton_iterations", "cg_iterations", "rejected_steps")
+_NOISE = 1e-14  # of the entropy, relative to the sizes of its parts
+
+
+def new_row(time: float, mass: float, entropy: float, least: float) -> Row:
+    """A row in which no safeguard has acted, and nothing was counted."""
+    return {
+        "time": time,
+        "mass": mass,
+        "entropy": entropy,
+        "min_density": least,
+        "positivity_change": 0.0,
+        "entropy_change": 0.0,
+        **dict.fromkeys(_SOLVER_COUNTS, 0),
+        "positivity_safeguards": 0,
+        "entropy_safeguards": 0,
+    }
+
+
+class History:
+    """Mass, sign and entropy of a run's states, taken at the nodes.
+
+    rows:  a row for each state, by elapsed time.
+    added: what the safeguard adds to a state whose entropy would rise, by elapsed time.
+    """
+
+    def __init__(self, path: Path) -> None:
+        self._system = path.system
+        self._equation = path.system.equation
+        axes = path.system.axes
+        self._rule = Rule([axis.nodes for axis in axes], [axis.weights for axis in axes])
+        self._potential = self._potential_at(self._equation.problem.start)
+        self._ceiling = np.inf
+        self.rows: dict[float, Row] = {}
+        self.added: dict[float, Array] = {}
+        counted = path.states[0].counts
+        for state in path.states:
+            self.rows[state.elapsed] = self._row(state, state.counts - counted)
+            counted = state.counts
+
+    def _row(self, state: State, counts: Counter[str]) -> Row:
+        system = self._system
+        equation = self._equation
+        time = equation.problem.start + state.elapsed
+        if equation.problem.moving:
+            self._potential = self._potential_at(time)
+        mass = equation.mass
+        if equation.problem.absorbing:
+            mass = max(float(system.masses @ state.u), 0)
+        u = np.maximum(state.u, 0)
+        u *= mass / max(float(system.masses @ u), 1e-300)
+        norm = max(system.norm(state.u), 1e-300)
+        row = new_row(time, mass, self._entropy(u), u.min())
+        row["positivity_change"] = system.norm(u - state.u) / norm
+        row["positivity_safeguards"] = int(state.u.min() < 0)
+        row |= {name: counts[name] for name in _SOLVER_COUNTS}
+        rates = system.outflow(state.u, time)
+        if state.elapsed == 0:
+            row["mass"] = equation.mass
+            # The projection of rough data has less entropy than they have, and no true fluxes.
+            row["entropy"] = max(row["entropy"], equation.initial_entropy)
+            rates = np.full(len(rates), np.nan)
+        row |= {f"exit_rate_{wall}": rate for wall, rate in zip(equation.problem.absorbing, rates)}
+        if equation.has_entropy and row["entropy"] > self._ceiling:
+            added = self._towards_rest(u, row["entropy"])
+            if added is not None:
+                self.added[state.elapsed] = added
+                row["entropy_change"] = system.norm(added) / norm
+                row["entropy_safeguards"] = 1
+            row["entropy"] = self._ceiling
+        self._ceiling = row["entropy"]
+        return row
+
+    def _towards_rest(self, u: Array, entropy: float) -> Array | None:
+        """The least step towards the state at rest that undoes the rise; None if that is noise.
+
+        The entropy is convex, so on the way to rest it lies below the chord.
+        """
+        excess = entropy - self._ceiling
+        sizes = np.abs(self._equation.law.entropy(u)) + u * np.abs(self._potential)
+        if excess <= _NOISE * self._system.masses @ sizes:
+            return None
+        share = excess / max(entropy - self._entropy(self._rest), excess)
+        return share * (self._rest - u)
+
+    @cached_property
+    def _rest(self) -> Array:
+        return equilibrium.on_rule(self._equation, self._rule).values(*grid(self._rule.nodes)).ravel()
+
+    def _entropy(self, u: Array) -> float:
+        self._equation.clock.charge("value", 2 * len(u))
+        return float(self._system.masses @ (self._equation.law.entropy(u) + u * self._potential))
+
+    def _potential_at(self, time: float) -> Array:
+        return self._equation.problem.potential_values(*grid(self._rule.nodes), time=time).ravel()

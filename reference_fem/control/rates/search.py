@@ -1,0 +1,120 @@
+"""Refine a mesh until the rates agree at two degrees, or between two extrapolations."""
+
+from contextlib import suppress
+from itertools import pairwise
+
+import numpy as np
+
+from ...data.equation import Equation
+from ...errors import SolverError
+from ...problem import Array
+from ...space.fitted import Fitted
+from ...space.spectral import Spectral
+from ...space.system import System
+from .. import mesh
+from ..estimate import remaining_at_corners
+from .guards import Guards, mode_errors
+from .spectrum import COUNT, Modes, slowest_modes
+
+_FINEST = 1e-7  # the search aims at the tolerance, but at no less than this
+_USELESS = 1e-2  # a rate with a larger relative error is reported as NaN
+_SAFETY = 2
+_MOST_ROUNDS = 60
+_MARKED = 0.05  # an element is cut if its error is at least this share of the largest
+# By dimension: the degrees, or the cells per element, that are compared; and the most nodes.
+_DEGREES = {1: (8, 10), 2: (8, 10), 3: (6, 8)}
+_CELLS = {1: (8, 16, 32), 2: (4, 8, 16), 3: (4, 8)}
+_MOST_NODES = {1: 40_000, 2: 70_000, 3: 70_000}
+
+
+def relaxation_rates(equation: Equation, elements: str) -> tuple[Array, Array]:
+    """The rates, and their estimated errors. One that does not settle on the meshes is NaN."""
+    search = _Search(equation, elements)
+    with suppress(SolverError):  # the rates stand as far as they got; the density needs none
+        for _ in range(_MOST_ROUNDS):
+            if search.improve():
+                break
+    known = search.errors <= _USELESS * search.rates
+    return np.where(known, search.rates, np.nan), search.errors
+
+
+class _Search:
+    """`rates` are the best so far, each from the mesh on which its error was least."""
+
+    def __init__(self, equation: Equation, elements: str) -> None:
+        self._equation = equation
+        self._fitted = elements == "fitted"
+        self._levels = (_CELLS if self._fitted else _DEGREES)[equation.dimension]
+        self._edges = mesh.first_edges(equation, self._finest, 1)
+        self._box_rate = _box_rate(equation)
+        self._shift = self._box_rate
+        self.rates = np.full(COUNT, np.nan)
+        self.errors = np.full(COUNT, np.inf)
+
+    def improve(self) -> bool:
+        """Find the rates on the present mesh, and refine it. True if that is of no further use."""
+        finest = self._finest(self._edges)
+        guards = Guards(finest)
+        suspects = guards.suspects(0)  # the wells count, whatever the rates turn out to be
+        if suspects.any():
+            return not self._cut(suspects)
+        found = [slowest_modes(self._system(level), self._shift) for level in self._levels[:-1]]
+        found.append(slowest_modes(finest, self._shift))
+        rates, errors = self._compared(found)
+        self._shift = max(rates[-1], 1e-4 * self._box_rate)
+        suspects = guards.suspects(rates[-1])
+        if suspects.any():  # all levels may then agree on the rates of another problem
+            return not self._cut(suspects)
+        of_data = guards.data_errors(found[-1])
+        errors += _SAFETY * np.abs(rates) * of_data.reshape(COUNT, -1).sum(axis=1)
+        better = errors < self.errors
+        self.rates[better] = rates[better]
+        self.errors[better] = errors[better]
+        goal = max(self._equation.tolerance, _FINEST)
+        unsettled = errors > goal * np.abs(rates) + 3 * found[-1].noise
+        if not unsettled.any():
+            return True
+        local = (mode_errors(found[0]) + of_data)[unsettled].max(axis=0)
+        return not self._cut(local)
+
+    def _compared(self, found: list[Modes]) -> tuple[Array, Array]:
+        """The best rates of these levels, and the errors that their changes show."""
+        values = [modes.rates for modes in found]
+        if self._fitted:
+            change = np.abs(values[-1] - values[-2])
+            closer = 2.0
+            values = [(4 * fine - coarse) / 3 for coarse, fine in pairwise(values)]
+            if len(values) > 1 and self._equation.corners.exponent >= 1:
+                fourth_order = change**2 / np.abs(values[-1])
+                change = np.maximum(np.abs(values[-1] - values[-2]), fourth_order)
+        else:
+            change = np.abs(values[1] - values[0])
+            low, high = self._levels
+            closer = high * (high + 1) / (low * (low + 1))
+        left = remaining_at_corners(self._equation.corners.exponent, closer)
+        return values[-1], _SAFETY * left * change + found[-1].noise
+
+    def _cut(self, errors: Array) -> bool:
+        """Halve the elements with the largest errors. False if none of them can be halved."""
+        by_axis = [
+            np.moveaxis(error, axis, 0).reshape(error.shape[axis], -1).sum(axis=1)
+            for axis, error in enumerate(errors)
+        ]
+        least = 0 if errors.dtype == bool else _MARKED * max(map(np.max, by_axis))
+        finer = mesh.split(self._edges, [np.where(error > least, 2, 1) for error in by_axis])
+        changed = sum(map(len, finer)) > sum(map(len, self._edges))
+        self._edges = finer
+        return changed
+
+    def _finest(self, edges: mesh.Edges) -> System:
+        mesh.check_size(edges, self._levels[-1], _MOST_NODES[self._equation.dimension])
+        return (Fitted if self._fitted else Spectral)(self._equation, edges, self._levels[-1])
+
+    def _system(self, level: int) -> System:
+        return (Fitted if self._fitted else Spectral)(self._equation, self._edges, level)
+
+
+def _box_rate(equation: Equation) -> float:
+    """The rate of plain diffusion across the box, at the median mobility."""
+    mobility = 1 if equation.resistance is None else 1 / np.median(equation.resistance)
+    return float((equation.law.diffusivity or 1) * mobility / np.diff(equation.box).max() ** 2)

@@ -1,0 +1,130 @@
+"""The slowest modes on one mesh, by Arnoldi's method on the resolvent S = (m + γA)⁻¹ m.
+
+An eigenvalue λ of A is the eigenvalue θ = 1/(1 + γλ) of S. One Krylov space may miss a copy of a
+multiple eigenvalue, or a slow mode that turns fast. So the search goes on in the complement of
+what it has found, until all that is left there is too far away to matter.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import orth
+from scipy.sparse import linalg
+
+from ...data.equation import Equation
+from ...errors import SolverError
+from ...problem import Array
+from ...space.system import System
+from ...time.linear import EPSILON, Solver
+from .operator import WeightedOperator
+
+COUNT = 3
+_MOST_MODES = 100
+_ACCURACY = 1e-10  # of a mode; the rate of a symmetric operator has the square of it
+_MARGIN = 1e-5  # the relative gap in θ that tells what is left from what is found
+
+
+class Modes(NamedTuple):
+    """The real parts of the slowest rates, their round-off, and the modes ψ, a row each."""
+
+    rates: Array
+    noise: Array
+    shapes: Array
+    operator: WeightedOperator
+
+
+class _Resolvent:
+    """S in the variables y = √m ψ, in which it is symmetric if A is."""
+
+    def __init__(self, operator: WeightedOperator, gamma: float) -> None:
+        self.operator = operator
+        self.gamma = gamma
+        self.root = np.sqrt(operator.system.masses)
+        self._solver = Solver(operator, gamma, uses=100)
+
+    def __call__(self, y: Array) -> Array:
+        system = self.operator.system
+        system.equation.clock.charge("entry", 30 * len(y) + 50_000)  # Arnoldi's own work
+        system.equation.clock.check()
+        right = self.root * y
+        if self.operator.symmetric:
+            return self.root * self._solver.solve(right, _ACCURACY)
+
+        def shifted(psi: Array) -> Array:
+            return system.masses * psi + self.gamma * self.operator.apply(psi)
+
+        return self.root * self._solver.refined(right, shifted, 1e-14)
+
+    def nearest(self, found: Array, count: int, accuracy: float) -> tuple[Array, Array]:
+        """The largest θ and their vectors, in the complement of the orthonormal columns `found`."""
+
+        def complement(y: Array) -> Array:
+            return y - found @ (y @ found)
+
+        size = len(self.root)
+        deflated = linalg.LinearOperator(
+            (size, size), lambda y: complement(self(complement(y))), dtype=float
+        )
+        first = complement(np.random.default_rng(found.shape[1]).normal(size=size))
+        try:
+            return linalg.eigs(deflated, count, v0=first, maxiter=100, tol=accuracy)
+        except linalg.ArpackError:
+            raise SolverError("Arnoldi's method finds no modes") from None
+
+
+def slowest_modes(system: System, shift: float) -> Modes:
+    """`shift` is 1/γ, best of the order of the rates."""
+    resolvent = _Resolvent(WeightedOperator(system), 1 / shift)
+    symmetric = resolvent.operator.symmetric
+    steady = 0 if system.problem.absorbing else 1  # the modes with the rate 0
+    wanted = slice(steady, steady + COUNT)
+    found = np.empty((len(system.masses), 0))
+    count = steady + COUNT + 2
+    while found.shape[1] + 2 * count < min(_MOST_MODES, len(system.masses) - 2):
+        _, vectors = resolvent.nearest(found, count, _ACCURACY if symmetric else 1e-13)
+        found = orth(np.hstack([found, vectors.real, vectors.imag]), rcond=1e-7)
+        rates, shapes = (_ritz if symmetric else _arnoldi)(resolvent, found)
+        (next_theta,), _ = resolvent.nearest(found, 1, _MARGIN / 10)
+        if abs(next_theta) * _reach(system.equation, rates[wanted][-1], shift) < 1 - _MARGIN:
+            rates = rates[wanted]
+            noise = 100 * EPSILON * (shift + np.abs(rates)) ** 2 / shift
+            if symmetric:
+                noise = 1000 * EPSILON * np.abs(rates) + 100 * _ACCURACY**2 * shift
+            return Modes(rates, noise, shapes[wanted], resolvent.operator)
+        count = max(count, found.shape[1] // 2)
+    raise SolverError("too many modes are about as slow as the slowest")
+
+
+def _ritz(resolvent: _Resolvent, found: Array) -> tuple[Array, Array]:
+    """Rayleigh-Ritz. Each rate is then a sum of squares, so even a tiny one has its digits."""
+    operator = resolvent.operator
+    basis = found / resolvent.root[:, None]
+    projected = (operator.test @ basis).T @ (operator.weights[:, None] * (operator.trial @ basis))
+    shapes = (basis @ np.linalg.eigh(projected).eigenvectors).T
+    rates = np.array([operator.energies(shape).sum() for shape in shapes])
+    order = np.argsort(rates)
+    return rates[order], shapes[order]
+
+
+def _arnoldi(resolvent: _Resolvent, found: Array) -> tuple[Array, Array]:
+    """The real parts of the eigenvalues within the space `found`, and of their modes."""
+    images = np.transpose([resolvent(column) for column in found.T])
+    theta, vectors = np.linalg.eig(found.T @ images)
+    rates = (1 / theta - 1).real / resolvent.gamma
+    order = np.argsort(rates)
+    shapes = (found @ vectors[:, order]).real.T / resolvent.root
+    return rates[order], shapes
+
+
+def _reach(equation: Equation, rate: float, shift: float) -> float:
+    """The largest |1 + γλ| of a mode with a real part of at most `rate`.
+
+    Under a tilt a mode turns. With the steady velocity v, |Im λ| ≤ |v| √(Re λ / DM); this allows
+    for twice the velocity of the tilt alone.
+    """
+    (rises,) = equation.tilts
+    lengths = np.diff(equation.box)[:, 0]
+    force = np.linalg.norm([rise / lengths[axis] for axis, rise in rises.items()])
+    mobility = 1 if equation.resistance is None else 1 / equation.resistance.min()
+    turning = 2 * force * np.sqrt(abs(rate) * mobility / (equation.law.diffusivity or 1))
+    return float(np.hypot(1 + rate / shift, turning / shift))

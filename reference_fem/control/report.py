@@ -1,0 +1,71 @@
+"""The figures of a solution at all its output times, with their errors."""
+
+from typing import Any
+
+import numpy as np
+
+from ..data.equation import Equation
+from ..data.equilibrium import Rest
+from ..data.quadrature import Rule, gauss_rule
+from ..figures.figure import Cover, DensityFigure, Figure, FlowFigure, Reading
+from ..figures.listing import figures_of
+from ..problem import Array
+from .estimate import Estimate
+from .result import ROUND_OFF
+
+
+def reported_figures(
+    equation: Equation, estimate: Estimate | None, rest: Rest | None
+) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The values and their errors, by name. The output times are, in turn: perhaps the start, those
+    that the run of `estimate` computed, and perhaps the state at `rest`."""
+    values = {}
+    errors = {}
+    for row, figure in enumerate(figures_of(equation), 1):
+        readings = []
+        if equation.times[0] == equation.problem.start:
+            readings.append(_at_start(equation, figure))
+        if estimate is not None:
+            readings += map(Reading, estimate.result.values[row], estimate.errors[row])
+        if rest is not None:
+            readings.append(_at_rest(figure, rest))
+        value, error = np.array(readings, float).T
+        if not figure.signed:  # a negative value is off by at least its size
+            error = np.maximum(error, -value)
+            value = np.maximum(value, 0)
+        error[np.isnan(value)] = np.nan
+        values[figure.name] = float(value[-1]) if figure.final else value
+        errors[figure.name] = float(error[-1]) if figure.final else error
+    return values, errors
+
+
+def notes_on_aims(estimate: Estimate) -> tuple[str, ...]:
+    """A sentence on each figure that the tolerance aims at, and that has not reached it."""
+    result = estimate.result
+    aimed = np.where(result.covers == Cover.AIM, estimate.relative, 0).max(axis=1)
+    return tuple(
+        f"`{figure.name}` is known only to {error:.1g} of its largest value: lower `tolerance` "
+        "for more digits"
+        for figure, error in zip(result.figures, aimed[1:])
+        if error > result.equation.tolerance
+    )
+
+
+def _at_start(equation: Equation, figure: Figure) -> Reading:
+    if isinstance(figure, FlowFigure):
+        value = figure.at_start()
+        return Reading(value, (equation.data_error + ROUND_OFF) * abs(value))
+    assert equation.panels is not None  # a point has no output at the start
+    u = equation.panels.values
+    return _of_density(figure, gauss_rule(equation.panels.edges), u, equation.data_error * u)
+
+
+def _at_rest(figure: Figure, rest: Rest) -> Reading:
+    if isinstance(figure, FlowFigure):
+        return Reading(figure.at_rest())
+    return _of_density(figure, rest.rule, rest.u, rest.doubt)
+
+
+def _of_density(figure: Figure, rule: Rule, u: Array, doubt: Array) -> Reading:
+    assert isinstance(figure, DensityFigure)
+    return Reading(figure.of_density(rule, u), figure.most_change(rule, u, doubt + ROUND_OFF * u))

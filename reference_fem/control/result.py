@@ -1,0 +1,137 @@
+"""What a run reports, and how far the reports of two runs lie apart.
+
+Values and errors are tables with a column for each output time that the run computed. Their first
+row is the density, and a row follows for each figure.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..data.equation import Equation
+from ..data.quadrature import Rule, relative_distance
+from ..figures.figure import Cover, DensityFigure, Figure, FlowFigure
+from ..figures.listing import figures_of
+from ..problem import Array
+from ..space.field import Field
+from ..time.path import Path
+
+ROUND_OFF = 2e-13  # no relative estimate is smaller
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """The density and the figures of a run. With a `coarse` run on cells of twice the width, they
+    are Richardson's extrapolation of the two, for an error that falls like h²."""
+
+    path: Path
+    coarse: "Result | None" = None
+
+    @property
+    def equation(self) -> Equation:
+        return self.path.system.equation
+
+    @cached_property
+    def figures(self) -> list[Figure]:
+        return figures_of(self.equation)
+
+    @cached_property
+    def elapsed(self) -> Array:
+        """The times of the columns, since the start."""
+        return np.array([state.elapsed for state in self.path.outputs()])
+
+    @cached_property
+    def fields(self) -> list[Field]:
+        system = self.path.system
+        values = [state.u.reshape(system.shape) for state in self.path.outputs()]
+        if self.coarse is None:
+            return [Field(system.axes, u, system.degree) for u in values]
+        nodes = [axis.nodes for axis in system.axes]
+        fields = []
+        for u, old in zip(values, self.coarse.fields):
+            smooth = Field(old.axes, old.values, min(5, old.axes[0].stride))
+            fields.append(Field(system.axes, (4 * u - smooth.signed(nodes)) / 3, 5))
+        return fields
+
+    @property
+    def values(self) -> Array:
+        """The density's row is 1, since its errors are relative."""
+        return self._readings[0]
+
+    @property
+    def doubts(self) -> Array:
+        """The errors that no comparison of runs shows, such as that of the initial data."""
+        return self._readings[1]
+
+    @cached_property
+    def scales(self) -> Array:
+        """What each error is relative to."""
+        rows = [
+            figure.scales(values, self.elapsed)
+            for figure, values in zip(self.figures, self.values[1:])
+        ]
+        return np.fmax([self.values[0], *rows], 1e-300)
+
+    @cached_property
+    def covers(self) -> Array:
+        """The `Cover` of each entry."""
+        rows = [figure.cover(self.elapsed) for figure in self.figures]
+        return np.array([np.full(len(self.elapsed), Cover.PROMISE), *rows])
+
+    def changes(self, other: "Result") -> Array:
+        """The absolute difference in each entry. For the density, it is the relative L2 distance.
+
+        A figure of the density gets the most that the difference of the densities could change it.
+        Its own difference could be small by chance.
+        """
+        changes = np.abs(self._flows[0] - other._flows[0])
+        for column, (new, old) in enumerate(zip(self.fields, other.fields)):
+            u = self._on_rule(new)
+            v = self._on_rule(old)
+            changes[0, column] = relative_distance(self._rule.weights, v, u) + 1e-16
+            gap = np.abs(u - v)
+            for row, figure in self._density_figures:
+                changes[row, column] = figure.most_change(self._rule, u, gap)
+        return np.nan_to_num(changes, nan=0.0, posinf=np.inf)  # NaN is a figure that is not defined
+
+    @cached_property
+    def _readings(self) -> Array:
+        """The values and the doubts of all entries."""
+        floor = self.equation.data_error + ROUND_OFF
+        values, doubts = table = self._flows.copy()
+        values[0] = 1
+        doubts[0] = floor
+        for column, field in enumerate(self.fields):
+            u = self._on_rule(field)
+            for row, figure in self._density_figures:
+                values[row, column] = figure.of_density(self._rule, u)
+                doubts[row, column] = figure.most_change(self._rule, u, floor * np.abs(u))
+        return table
+
+    @cached_property
+    def _flows(self) -> Array:
+        """The values and the doubts of the flow figures; all other entries are 0."""
+        table = np.zeros((2, 1 + len(self.figures), len(self.elapsed)))
+        for row, figure in enumerate(self.figures, 1):
+            for column, state in enumerate(self.path.outputs()):
+                if isinstance(figure, FlowFigure) and (state.elapsed == np.inf or not figure.final):
+                    table[:, row, column] = figure.of_run(self.path, state)
+        if self.coarse is not None:
+            table[0] = (4 * table[0] - self.coarse._flows[0]) / 3
+            table[1] = (4 * table[1] + self.coarse._flows[1]) / 3
+        return table
+
+    @property
+    def _density_figures(self) -> list[tuple[int, DensityFigure]]:
+        rows = enumerate(self.figures, 1)
+        return [(row, figure) for row, figure in rows if isinstance(figure, DensityFigure)]
+
+    @cached_property
+    def _rule(self) -> Rule:
+        return self.fields[0].rule()
+
+    def _on_rule(self, field: Field) -> Array:
+        u = field.signed(self._rule.nodes)
+        self.equation.clock.charge("value", u.size + 5000 * u.ndim)
+        return u

@@ -1,0 +1,114 @@
+"""The singularities that arise where jumps of the mobility meet.
+
+Near such a corner the density varies like r^α with α < 1, and errors fall only like h^(2α). That
+can be so slow that two runs agree while both are far off, so the estimates must know α.
+"""
+
+from itertools import combinations
+from typing import NamedTuple
+
+import numpy as np
+
+from ..problem import Array, Problem, grid
+from .breaks import find_breaks, scan_axes
+
+_BESIDE = 1e-8  # of the box: how far from a plane of jumps the mobility is read
+_NO_CORNER = 1e-4  # an imbalance Δ below this is only the smooth change of M over that distance
+_GRADING = 5  # each element towards a corner is this many times smaller than the last
+_MOST_LEVELS = {2: 8, 3: 2}  # of such elements, by dimension
+_NODES_APART = 16  # an element is at least this many times wider than its nodes lie apart
+
+
+class Corners(NamedTuple):
+    """The least `exponent` α, or inf; and by axis, `edges` that close in on the corners.
+
+    They are `too_sharp` if the tolerance would call for more such edges than a mesh can afford.
+    """
+
+    exponent: float
+    edges: list[Array]
+    too_sharp: bool = False
+
+
+def find_corners(problem: Problem, breaks: list[Array], tolerance: float) -> Corners:
+    """`breaks` has each axis' walls, and the planes on which the data jump."""
+    edges = [np.empty(0) for _ in breaks]
+    if problem.mobility is None or len(breaks) == 1:
+        return Corners(np.inf, edges)
+    least = _on_curves(problem)
+    too_sharp = False
+    most = _MOST_LEVELS[len(breaks)]
+    for pair in combinations(range(len(breaks)), 2):
+        exponents = _where_planes_cross(problem, breaks, pair)
+        least = min(least, float(exponents.min()))
+        for axis, of_planes in zip(pair, (exponents.min(axis=1), exponents.min(axis=0))):
+            levels = _levels(breaks[axis], of_planes, tolerance)
+            too_sharp |= bool(levels.max() > most)
+            edges[axis] = np.r_[edges[axis], _graded(breaks[axis], np.minimum(levels, most))]
+    return Corners(least, edges, too_sharp)
+
+
+def _levels(planes: Array, exponents: Array, tolerance: float) -> Array:
+    """For each plane, how often its elements must shrink for h^(2α) to meet the tolerance."""
+    log_spacing = np.log(tolerance / 3) / (2 * np.maximum(exponents, 1e-3))
+    first_spacing = np.diff(planes).max() / np.ptp(planes) / 2 / _NODES_APART
+    return np.ceil((np.log(first_spacing) - log_spacing) / np.log(_GRADING)).clip(0)
+
+
+def _graded(planes: Array, levels: Array) -> Array:
+    """Edges in a geometric series towards each plane, from halfway to the next on either side."""
+    edges = []
+    for index, (plane, count) in enumerate(zip(planes, levels)):
+        neighbours = planes[max(index - 1, 0) : index + 2]
+        shares = 0.5 / _GRADING ** np.arange(1, count + 1)
+        edges.append(plane + np.outer(neighbours - plane, shares).ravel())
+    return np.concatenate(edges)
+
+
+def _where_planes_cross(problem: Problem, breaks: list[Array], pair: tuple[int, int]) -> Array:
+    """α for each plane of the first axis and each of the second, or inf if there is no corner.
+
+    For the four quadrants a, b, c, d in turn around it (Kellogg, 1975),
+
+        cos(απ/2) = Δ = |ac − bd| / √((a + b)(b + c)(c + d)(d + a)).
+    """
+    axes = scan_axes(problem.box)
+    sides = [_both_sides(problem, axis, breaks[axis]) for axis in pair]
+    quadrants = []
+    for first, second in ((0, 0), (1, 0), (1, 1), (0, 1)):
+        axes[pair[0]] = sides[0][first]
+        axes[pair[1]] = sides[1][second]
+        quadrants.append(problem.mobility_values(*grid(axes)))
+    a, b, c, d = quadrants / np.max(quadrants, axis=0)
+    imbalance = np.abs(a * c - b * d) / np.sqrt((a + b) * (b + c) * (c + d) * (d + a))
+    third_axis = tuple(axis for axis in range(len(axes)) if axis not in pair)
+    imbalance = imbalance.max(axis=third_axis).clip(max=1)
+    return np.where(imbalance < _NO_CORNER, np.inf, 2 / np.pi * np.arccos(imbalance))
+
+
+def _both_sides(problem: Problem, axis: int, planes: Array) -> Array:
+    """The places just before and just after each plane. A wall has only one side, unless it is
+    periodic."""
+    low, high = problem.box[axis]
+    gap = _BESIDE * (high - low)
+    places = planes + np.array([[-gap], [gap]])
+    if axis in problem.periodic:
+        return low + (places - low) % (high - low)
+    return places.clip(low + gap, high - gap)
+
+
+def _on_curves(problem: Problem) -> float:
+    """A jump along a curve may have corners anywhere, and the mesh does not follow it.
+
+    For a contrast K, α is at least (4/π) arctan(K^(−1/2)) (Piccinini and Spagnolo, 1972). A mesh
+    that cuts the curve has an error of first order, which counts as α = 1/2.
+    """
+    scan = problem.mobility_values(*grid(scan_axes(problem.box)))
+    contrast = 1.0
+    for axis in range(scan.ndim):
+        places = find_breaks(problem.mobility_values, problem.box, scan, axis).places
+        if np.isnan(places).any():
+            contrast = max(contrast, np.exp(np.abs(np.diff(np.log(scan), axis=axis)).max()))
+    if contrast == 1:
+        return np.inf
+    return float(min(4 / np.pi * np.arctan(contrast**-0.5), 0.5))

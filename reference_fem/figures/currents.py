@@ -1,0 +1,59 @@
+"""The mass per time that moves along a periodic axis, as a mean over the period."""
+
+import numpy as np
+
+from ..data.equation import Equation
+from ..errors import RoundOffError
+from ..problem import AXES, Array
+from ..time.path import Path, State
+from .figure import Cover, FlowFigure, Reading
+
+
+class Current(FlowFigure):
+    """Each component is judged by itself: a faint one may stand beside a strong one.
+
+    A steady current is relative to itself. At finite times, it is relative to its largest value.
+    """
+
+    def __init__(self, equation: Equation, axis: int) -> None:
+        super().__init__(equation)
+        self.name = f"current_{AXES[axis]}"
+        self._axis = axis
+        self._tilted = any(rises[axis] for rises in equation.tilts)
+
+    def of_run(self, path: Path, state: State) -> Reading:
+        system = path.system
+        time = self.equation.problem.start + state.elapsed
+        if np.isfinite(time):
+            currents, noise = system.currents_by_slab(state.u, time, self._axis)
+            widths = system.axes[self._axis].half
+            return Reading(np.average(currents, weights=widths), np.average(noise, weights=widths))
+        if self.equation.problem.absorbing:  # nothing is left
+            return Reading(0.0)
+        return Reading(*system.steady_current(state.u, self._axis))
+
+    def refuse_round_off(self, values: Array, doubts: Array, times: Array) -> None:
+        steady = self._tilted and np.isinf(times[-1])
+        if steady and doubts[-1] > self.equation.tolerance * abs(values[-1]):
+            raise RoundOffError(
+                f"round-off outweighs `{self.name}`, as the tilt is too faint or the barrier too "
+                "high: raise `tolerance`"
+            )
+
+    def scales(self, values: Array, times: Array) -> Array:
+        return np.where(np.isinf(times), np.abs(values), np.abs(values).max())
+
+    def cover(self, times: Array) -> Array:
+        on_the_way = Cover.AIM if self._tilted else Cover.NONE
+        return np.where(np.isinf(times), Cover.PROMISE, on_the_way)
+
+    def is_zero(self, values: Array, errors: Array, others: dict[str, Array]) -> Array:
+        """A tilt along another axis may drive a current along this one, or by symmetry none.
+
+        It counts as none if it is lost in its error, and that is nothing beside the other currents.
+        """
+        if self._tilted:
+            return super().is_zero(values, errors, others)
+        currents = [others[f"current_{AXES[axis]}"] for axis in self.equation.problem.periodic]
+        strongest = np.abs(currents).max(axis=0)
+        return (np.abs(values) <= 2 * errors) & (errors <= self.equation.tolerance * strongest)
