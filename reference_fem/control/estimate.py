@@ -73,6 +73,14 @@ class Estimate:
             return float(promised)
         return float(self.largest(Cover.AIM).max())
 
+    @property
+    def aims_in_reach(self) -> bool:
+        """Whether an aim is missed that finer runs could meet: its doubts leave room for that."""
+        result = self.result
+        tolerance = result.equation.tolerance
+        missed = (result.covers == Cover.AIM) & (self.relative > tolerance)
+        return bool((missed & (result.doubts < tolerance * result.scales)).any())
+
     def refuse_round_off(self) -> None:
         """Raise if round-off alone keeps a figure from the tolerance that is promised for it."""
         if self.seen is not None:

@@ -99,7 +99,9 @@ class History:
 
     @cached_property
     def _rest(self) -> Array:
-        return equilibrium.on_rule(self._equation, self._rule).values(*grid(self._rule.nodes)).ravel()
+        return (
+            equilibrium.on_rule(self._equation, self._rule).values(*grid(self._rule.nodes)).ravel()
+        )
 
     def _entropy(self, u: Array) -> float:
         self._equation.clock.charge("value", 2 * len(u))

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from ..data.breaks import scan_axes
-from ..data.quadrature import along
+from ..data.quadrature import along, just_inside
 from ..problem import Array, grid
-from ..space.axis import just_inside, rows_matrix
+from ..space.axis import rows_matrix
 from ..space.system import System
 
 _SMOOTH_DEGREE = 4  # the scan is compared with at least such an interpolant
@@ -20,7 +20,9 @@ def potential_on_elements(system: System) -> tuple[Array, Array]:
     if not system.equation.drifts:
         return rises, misfits
     firsts = _firsts(system, scan)
-    system.equation.clock.charge("value", len(scan) * sum(map(np.size, system.equation.scans.values())))
+    system.equation.clock.charge(
+        "value", len(scan) * sum(map(np.size, system.equation.scans.values()))
+    )
     for a, axis in enumerate(system.axes):
         between = _between(system, a, scan[a])
         for time, values in system.equation.scans.items():
@@ -47,6 +49,9 @@ def missed_resistance(system: System) -> Array:
         nodal = 1 / system.problem.mobility_values(*grid([*scan[:a], inside, *scan[a + 1 :]]))
         gaps = np.add.reduceat(along(_between(system, a, scan[a]), nodal, a) - values, firsts[a], a)
         means = nodal.reshape(*nodal.shape[:a], *inside.shape, *nodal.shape[a + 1 :]).mean(a + 1)
+        # An element between two points of the scan has none of them to be compared with.
+        is_scanned = np.diff(np.searchsorted(scan[a], axis.edges)) > 0
+        gaps = gaps * is_scanned.reshape(-1, *[1] * (len(scan) - 1 - a))
         missed[a] = _largest(firsts, np.abs(gaps) / len(scan[a]) / means, a)
     return missed
 
@@ -78,6 +83,19 @@ def _details(system: System, values: Array) -> Array:
 def largest_in_elements(system: System, values: Array) -> Array:
     """From values on the equation's scan, to the largest in each element."""
     return _largest(_firsts(system, system.equation.scan_axes), values)
+
+
+def rises_through(system: System, places: Array) -> Array:
+    """By axis and element: how far V varies across it, on the lines through these scan points."""
+    scan = system.equation.scan_axes
+    firsts = _firsts(system, scan)
+    rises = []
+    for a, axis in enumerate(system.axes):
+        nodal = system.problem.potential_values(*grid([*scan[:a], axis.points, *scan[a + 1 :]]))
+        pieces = nodal.reshape(*nodal.shape[:a], *axis.points.shape, *nodal.shape[a + 1 :])
+        is_chosen = np.maximum.reduceat(places, firsts[a], a)
+        rises.append(_largest(firsts, np.where(is_chosen, np.ptp(pieces, axis=a + 1), 0), a))
+    return np.array(rises)
 
 
 def _firsts(system: System, scan: list[Array]) -> list[Array]:

@@ -44,8 +44,7 @@ def notes_on_aims(estimate: Estimate) -> tuple[str, ...]:
     result = estimate.result
     aimed = np.where(result.covers == Cover.AIM, estimate.relative, 0).max(axis=1)
     return tuple(
-        f"`{figure.name}` is known only to {error:.1g} of its largest value: lower `tolerance` "
-        "for more digits"
+        f"`{figure.name}` misses the tolerance: it is known only to {error:.1g} of its largest value"
         for figure, error in zip(result.figures, aimed[1:])
         if error > result.equation.tolerance
     )

@@ -97,7 +97,7 @@ class _Attempt:
             if _promised(estimate) <= good_enough:
                 solution = self._finish(estimate)
                 if not solution.missed:
-                    return self._pursue_aims(rungs, solution)
+                    return self._pursue_aims(rungs, estimate, solution)
                 self._check_floors(solution, estimate.result)
 
     def best_solution(self) -> Solution | None:
@@ -115,11 +115,13 @@ class _Attempt:
         settings = {"elements": self._kind, "tolerance": self._equation.tolerance}
         return finish(self._equation, estimate, self._rest, settings)
 
-    def _pursue_aims(self, rungs: Iterator[Estimate], solution: Solution) -> Solution:
+    def _pursue_aims(
+        self, rungs: Iterator[Estimate], estimate: Estimate, solution: Solution
+    ) -> Solution:
         """Climb on for a while, for the figures that the tolerance only aims at."""
         clock = self._equation.clock
         with suppress(SolverError), clock.limited(work=_AIM_FACTOR * clock.work + _AIM_WORK):
-            while solution.notes:
+            while solution.notes and (estimate.seen is None or estimate.aims_in_reach):
                 estimate = next(rungs)
                 if _promised(estimate) <= self._equation.tolerance:
                     better = self._finish(estimate)
@@ -154,7 +156,9 @@ class _Attempt:
                 f"raise `tolerance`"
             )
         if self._rest and np.asarray(solution.error_estimate)[-1] > equation.tolerance:
-            raise FloorError("the state at rest is too rough to integrate better: raise `tolerance`")
+            raise FloorError(
+                "the state at rest is too rough to integrate better: raise `tolerance`"
+            )
 
 
 def _promised(estimate: Estimate) -> float:

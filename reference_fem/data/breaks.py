@@ -97,3 +97,13 @@ def merged(box: Array, *lists: list[Array]) -> list[Array]:
         x = x[(x > low + gap) & (x < high - gap)]
         edges.append(np.r_[low, x[np.diff(x, prepend=low) > gap], high])
     return edges
+
+
+def with_edges(edges: Array, more: Array) -> Array:
+    """Both lists in order. Of `more`, those are left out that would make a mere sliver."""
+    both = np.union1d(edges, more)
+    widths = np.diff(both)
+    beside = np.minimum(np.r_[np.inf, widths[:-1]], np.r_[widths[1:], np.inf])
+    is_sliver = (widths < 1e-3 * beside) & np.isfinite(beside)
+    ends_sliver = np.r_[is_sliver, False] | np.r_[False, is_sliver]
+    return np.union1d(edges, both[~ends_sliver])

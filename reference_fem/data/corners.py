@@ -16,7 +16,7 @@ _BESIDE = 1e-8  # of the box: how far from a plane of jumps the mobility is read
 _NO_CORNER = 1e-4  # an imbalance Δ below this is only the smooth change of M over that distance
 _GRADING = 5  # each element towards a corner is this many times smaller than the last
 _MOST_LEVELS = {2: 8, 3: 2}  # of such elements, by dimension
-_NODES_APART = 16  # an element is at least this many times wider than its nodes lie apart
+_NODES_APART = 64  # an element of degree 8 resolves a corner to about its width over this
 
 
 class Corners(NamedTuple):
@@ -50,7 +50,7 @@ def find_corners(problem: Problem, breaks: list[Array], tolerance: float) -> Cor
 
 def _levels(planes: Array, exponents: Array, tolerance: float) -> Array:
     """For each plane, how often its elements must shrink for h^(2α) to meet the tolerance."""
-    log_spacing = np.log(tolerance / 3) / (2 * np.maximum(exponents, 1e-3))
+    log_spacing = np.log(tolerance / 2) / (2 * np.maximum(exponents, 1e-3))
     first_spacing = np.diff(planes).max() / np.ptp(planes) / 2 / _NODES_APART
     return np.ceil((np.log(first_spacing) - log_spacing) / np.log(_GRADING)).clip(0)
 

@@ -6,9 +6,10 @@ import numpy as np
 
 from ..clock import Clock
 from ..problem import AXES, Array, Problem, grid
-from .breaks import Sampler, find_breaks, merged, potential_breaks, scan_axes
+from .breaks import Sampler, find_breaks, merged, potential_breaks, scan_axes, with_edges
 from .corners import find_corners
 from .law import ThinLaw
+from .peaks import edges_at_peaks
 from .quadrature import Panels, adapt, gauss_rule, integral
 from .schedule import Schedule
 
@@ -108,6 +109,10 @@ class Equation:
         searched = len(lists) * self.scans[moments[0]].size
         clock.charge("value", 3 * searched + (10 * self.panels.values.size if self.panels else 0))
         self.law = ThinLaw(problem.pressure, peak, self.mass / self.volume)
+        if self.drifts or problem.mobility is not None:
+            thermal = float(self.law.slope(np.array(self.law.mean)))
+            peaks = edges_at_peaks(problem, self.breaks, thermal)
+            self.breaks = [with_edges(*pair) for pair in zip(self.breaks, peaks)]
         while self.dimension == 1 and len(self.scan_axes[0]) > _FEWEST_SCANNED:
             bends = max(np.abs(np.diff(scan, 2)).max() for scan in self.scans.values())
             if bends > _INVISIBLE * self.law.slope(np.array([peak, self.mass / self.volume])).min():

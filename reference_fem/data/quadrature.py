@@ -33,6 +33,15 @@ def on_panels(edges: Array, nodes: Array, weights: Array) -> tuple[Array, Array]
     return (edges[:-1, None] + half * (1 + nodes)).ravel(), (half * weights).ravel()
 
 
+def just_inside(points: Array) -> Array:
+    """Each element's row of points, a hair towards its middle, so that data may jump on an edge."""
+    middles = points.mean(axis=1, keepdims=True)
+    reach = np.ptp(points, axis=1, keepdims=True) + 1e-300
+    # In a tiny element, the hair must still outweigh the round-off of the edge's own place.
+    shares = np.clip(4e-15 * np.abs(middles) / reach, 1e-10, 1e-2)
+    return points + shares * (middles - points)
+
+
 def along(matrix: Any, values: Array, axis: int) -> Array:
     """Apply a dense or a sparse matrix along one axis of a tensor."""
     if isinstance(matrix, np.ndarray):

@@ -24,15 +24,6 @@ def rows_matrix(columns: Array, entries: Array, width: int) -> Any:
     return sparse.csr_array(matrix, shape=(len(starts) - 1, width), copy=True)
 
 
-def just_inside(points: Array) -> Array:
-    """Each element's row of points, a hair towards its middle, so that data may jump on an edge."""
-    middles = points.mean(axis=1, keepdims=True)
-    reach = np.ptp(points, axis=1, keepdims=True) + 1e-300
-    # In a tiny element, the hair must still outweigh the round-off of the edge's own place.
-    shares = np.clip(1e-13 * np.abs(middles) / reach, 1e-10, 1e-2)
-    return points + shares * (middles - points)
-
-
 class Axis:
     """Each element has the nodes `unit` and the weights `unit_weights`, given on [−1, 1].
 

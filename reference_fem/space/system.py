@@ -15,9 +15,9 @@ import numpy as np
 from scipy import sparse
 
 from ..data.equation import Equation
-from ..data.quadrature import ORDER, along, along_each, gauss_rule
+from ..data.quadrature import ORDER, along, along_each, gauss_rule, just_inside
 from ..problem import Array, grid
-from .axis import Axis, just_inside
+from .axis import Axis
 
 
 def with_entries(matrix: Any, entries: Array) -> Any:
@@ -213,7 +213,9 @@ class System(ABC):
         details = []
         for a, part in enumerate(self._by_axis(flux)):
             before, after = (int(np.prod(s)) for s in (self.shape[:a], self.shape[a + 1 :]))
-            details.append(self.barely_resolved(part.reshape(before, self.axes[a].count, -1, after)))
+            details.append(
+                self.barely_resolved(part.reshape(before, self.axes[a].count, -1, after))
+            )
         return np.concatenate([detail.ravel() for detail in details])
 
     def _by_axis(self, flux: Array) -> list[Array]:

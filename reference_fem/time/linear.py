@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import linalg
 
-from ..errors import LimitError, RoundOffError, SolverError
+from ..errors import LimitError, RoundOffError
 from ..problem import Array
 from ..space.system import System, scaled, with_entries
 from .factors import factored

@@ -1,18 +1,21 @@
 """One run on one mesh: through the finite output times, and on to t = ∞ if that is asked for."""
 
 from collections import Counter
+from collections.abc import Callable
 from functools import partial
 from itertools import pairwise
 
 import numpy as np
 
 from ..errors import LimitError, RoundOffError, SolverError
-from ..problem import Array
+from ..problem import Array, grid
 from ..space.system import System
 from . import exponential
 from .bdf import Bdf
 from .linear import Linearisation, Solver
 from .path import Path, Sample, State
+
+_MOST_POLISHES = 4
 
 
 def run(system: System, tolerance: float, tau: float | None = None) -> Path:
@@ -69,7 +72,8 @@ def _steady(path: Path, tolerance: float) -> tuple[Array, float]:
     for _ in range(20):
         path.clock.check()
         operator, pin = Linearisation(system, u, start), np.zeros(len(u))
-        pin[u.argmax()] = operator.matrix.diagonal()[u.argmax()]
+        node = _fullest_node(system, u)
+        pin[node] = operator.matrix.diagonal()[node]
         solve = partial(_pinned, Solver(operator, 1.0, 8, pin), operator, pin, tolerance / 100)
         try:
             solve(system.masses)  # a source in every well shows whether round-off cuts one off
@@ -81,10 +85,45 @@ def _steady(path: Path, tolerance: float) -> tuple[Array, float]:
         u = u + update
         if system.law.diffusivity:
             lag = solve(system.masses * update)
-            return u, system.norm(lag - system.masses @ lag * null)
+            return _polished(system, u, solve, null), system.norm(lag - system.masses @ lag * null)
         if system.norm(update) < tolerance * system.norm(u):
-            return u, np.inf
+            return _polished(system, u, solve, null), np.inf
     raise SolverError("Newton's method finds no steady state")
+
+
+def _fullest_node(system: System, u: Array) -> int:
+    """Where the steady state is large. A pin in a place that is all but empty would overflow.
+
+    Under a linear P, u may be far from steady, but the wells of V less its tilt show the place.
+    """
+    if not system.law.diffusivity:
+        return int(u.argmax())
+    nodes = grid([axis.nodes for axis in system.axes])
+    heights = system.problem.potential_values(*nodes)
+    (rises,) = system.equation.tilts
+    for axis, rise in rises.items():
+        heights = heights - rise * nodes[axis] / np.ptp(system.equation.box[axis])
+    return int(heights.argmin())
+
+
+def _polished(system: System, u: Array, solve: Callable[[Array], Array], null: Array) -> Array:
+    """Further steps of Newton's method, until the currents settle too.
+
+    A current depends on the density on a barrier, which is far below the error of a first step.
+    """
+    if not system.equation.tilted:
+        return u
+    currents = _tilted_currents(system, u)
+    for _ in range(_MOST_POLISHES):
+        try:
+            update = solve(system.rate(u, system.problem.start))
+        except RoundOffError:  # nothing but noise is left to solve for
+            break
+        u = u + update - system.masses @ update * null
+        before, currents = currents, _tilted_currents(system, u)
+        if np.allclose(before, currents, rtol=system.equation.tolerance / 100, atol=0):
+            break
+    return u
 
 
 def _tilted_currents(system: System, u: Array) -> Array:

@@ -23,7 +23,9 @@ class Separable:
     """For the operator testᵀ W slopes, near the density u."""
 
     @staticmethod
-    def nearest(system: System, test: Any, slopes: Any, u: Array, time: float) -> "Separable | None":
+    def nearest(
+        system: System, test: Any, slopes: Any, u: Array, time: float
+    ) -> "Separable | None":
         """None where the diagonal serves better, as at a front, or an axis is too long."""
         slope = system.law.slope(u)
         if max(system.shape) > _LONGEST or not slope.min() > 1e-3 * slope.max():
@@ -43,7 +45,9 @@ class Separable:
         rates, self._vectors, self._inverses = zip(*found)
         self._rates = sum(grid(rates))
 
-    def _diagonalised(self, a: int, test: Array, slopes: Array, weight: Array) -> tuple[Array, Array, Array]:
+    def _diagonalised(
+        self, a: int, test: Array, slopes: Array, weight: Array
+    ) -> tuple[Array, Array, Array]:
         system, axis = self.system, self.system.axes[a]
         others = tuple(b for b in range(weight.ndim) if b != a)
         gradient, lengths = system.derivative(axis, False), system.flux_points(axis)[1]

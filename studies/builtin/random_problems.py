@@ -1,4 +1,4 @@
-"""Is a reported success true? Seeded random problems, each against another engine."""
+"""Is a reported success true? Seeded random problems, each against an independent truth."""
 
 from collections.abc import Iterable
 from functools import partial
@@ -7,93 +7,23 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-import lagrangian
-
-from ..inputs.case import Case
-from ..inputs.checks import beyond_the_scheme
 from ..judging.claims import Claim, largest, no_negative_value, recorded_structure, select, values
 from ..judging.study import Fields, Study
-from ..measuring.rows import Row, errors
-from ..running import runs, truths
-from ..running.store import Result, Task
-from .draw import FINEST, FINEST_AT_FRONT, random_case
+from ..measuring.rows import Row
+from ..running.store import Task
+from .draws import KINDS, random_case
+from .draws.draw import FINEST, FINEST_AT_FRONT
+from .trials import BUDGETS, columns_of, trial
 
-_POINTS = {1: 1500, 2: 64, 3: 16}
-_BUDGETS = {"default": 60, "lagrangian": 2}  # seconds; the scheme alone may refuse
-_TRUTH_BUDGET = 10  # seconds; the truth aims at the same tolerance, and is mostly ten times better
-_QUICK_SEEDS = (0, 1, 2, 8, 16, 22, 30)  # seven kinds, in 1-D
-
-
-def _trial(case: Case, tolerance: float) -> Result:
-    """Both ways to solve it, each against an engine that it did not use."""
-    points, found, known = _POINTS[case.dimension], dict[str, object](), dict[str, Result]()
-    for method, budget in _BUDGETS.items():
-        settings = {"tolerance": tolerance, "budget": budget} | (
-            {"method": method} if method != "default" else {}
-        )
-        if found.get("default engine") in ("scheme", "front"):  # it would be the same run again
-            return found | {name.replace("default", method): value for name, value in found.items()}
-        try:
-            if method == "lagrangian" and beyond_the_scheme(case.reference_problem, case.times):
-                continue
-            run = runs.sampled_run(case, points, settings)
-        except lagrangian.SolverError as error:
-            run = {"refusal": str(error)}
-        columns: Result = (
-            {"succeeded": False, "warning": run["refusal"]} if "refusal" in run else {}
-        )
-        if not columns:
-            engine = truths.engine_of(run)
-            usable = [truth for name, truth in known.items() if name != engine]
-            try:
-                truth = (
-                    usable[0]
-                    if usable
-                    else truths.best_other(case, points, tolerance, engine, _TRUTH_BUDGET)
-                )
-                known[truths.engine_of(truth)] = truth
-            except lagrangian.SolverError:
-                truth = {
-                    "density": run["density"] * np.nan,
-                    "estimate": np.array([np.inf]),
-                    "name": "none",
-                }
-            columns = errors(case.box, run, truth) | {"truth": truth["name"]}
-        found |= {f"{method} {name}": value for name, value in columns.items() if value is not None}
-    return found
-
-
-def _measure(method: str, tolerance: float, trial: Result) -> Result:
-    """A success is false if it lies farther from the truth than tolerance and uncertainty allow,
-    and confirmed if two engines agree to the tolerance. In between it stays open."""
-    columns = {
-        name.partition(" ")[2]: value
-        for name, value in trial.items()
-        if name.startswith(f"{method} ")
-    }
-    columns["refusal"] = (
-        columns.pop("warning", "").partition(", and ")[2].partition(":")[0].partition(";")[0]
-    )
-    if not columns.get("succeeded"):
-        return columns | {"succeeded": False, "outcome": "refused"}
-    certain = np.nan_to_num(
-        max(columns["relative_error"] - columns["relative_uncertainty"], 0) / tolerance
-    )
-    outcome = (
-        "confirmed"
-        if columns["relative_error"] <= tolerance
-        else "FALSE"
-        if certain > 1
-        else "open"
-    )
-    return columns | {"outcome": outcome, "certain_error_over_tolerance": certain}
+_QUICK_SEEDS = (0, 1, 2, 8, 9, 10, 11, 12, 16, 17)
+_SEEDS = range(8 * len(KINDS))
 
 
 def declare(quick: bool, seeds: Iterable[int] | None = None) -> Study:
     rows = []
-    for seed in seeds or (_QUICK_SEEDS if quick else range(100)):
+    for seed in seeds or (_QUICK_SEEDS if quick else _SEEDS):
         case, kind, tolerance = random_case(seed)
-        task = Task(_trial, "both", case=case, tolerance=tolerance)
+        task = Task(trial, "both", case=case, tolerance=tolerance)
         labels = {
             "case": case.name,
             "kind": kind,
@@ -101,65 +31,86 @@ def declare(quick: bool, seeds: Iterable[int] | None = None) -> Study:
             "tolerance": tolerance,
             "gradient_flow": case.has_entropy,
         }
-        rows += [
-            Row({**labels, "method": method}, [task], partial(_measure, method, tolerance))
-            for method in _BUDGETS
-        ]
-    false = "no success is false (the error beyond the truth's uncertainty, over the tolerance)"
+        for method in BUDGETS:
+            rows.append(Row({**labels, "method": method}, [task], partial(columns_of, method)))
     return Study(
         name="honesty",
         title="Random problems: is a success true?",
-        question="When the solver says that it met a tolerance, did it?",
-        method="Seeded random problems of nine kinds: barriers up to 20 kT, Péclet numbers up to "
-        "1000, narrow starts, jumps, kinks, seven laws, vacuum, caps, and all walls and terms, in "
-        "1 to 3 dimensions and in boxes from 1e-7 to 100 wide. Tolerances run from 0.1 to "
-        f"{', '.join(f'{t:g}' for t in FINEST.values())} by dimension, and with a front to "
-        f"{', '.join(f'{t:g}' for t in FINEST_AT_FRONT.values())}: no second engine confirms "
-        "finer ones in time. Each is solved by default with "
-        f'{_BUDGETS["default"]} s, and with method = "lagrangian" with '
-        f"{_BUDGETS['lagrangian']} s, which may refuse. The truth is another engine. "
-        "A success is confirmed if the two agree to the tolerance, false if they differ by "
-        "more than that and the truth's uncertainty, and else open, which counts as not solved.",
+        question="When the solver says that it met a tolerance, are the density and every figure "
+        "beside it as right as it says?",
+        method=_method(),
         rows=rows,
-        claims=[
-            *(
-                Claim(
-                    f"{method}: {false}",
-                    largest("certain_error_over_tolerance", succeeded=True, method=method),
-                    high=1,
-                )
-                for method in _BUDGETS
+        claims=_claims(),
+        shown="case kind dimension method tolerance outcome engine estimate relative_error truth "
+        "relative_uncertainty figures certain_error_of_figures open_figures",
+        plot=_plot,
+        finding=_finding,
+    )
+
+
+def _method() -> str:
+    smooth = ", ".join(f"{tolerance:g}" for tolerance in FINEST.values())
+    at_front = ", ".join(f"{tolerance:g}" for tolerance in FINEST_AT_FRONT.values())
+    return (
+        f"The problems are seeded and random, of {len(KINDS)} kinds. They have barriers up to "
+        "26 kT, Péclet numbers up to 1000, narrow starts, jumps, kinks, vacuum, every kind of "
+        "wall, laws with poles and kinks, boxes far wider than their wells, mobilities with "
+        "corners or that nearly vanish, and faint currents. They have 1 to 3 dimensions, in boxes "
+        f"from 1e-7 to 100 wide. Tolerances run from 0.1 down to {smooth} by dimension, and with "
+        f"a front to {at_front}, since no second engine confirms finer ones. Each problem is "
+        f"solved by default with a budget of {BUDGETS['default']}, and by the scheme alone with a "
+        f"budget of {BUDGETS['lagrangian']}. Budgets are counted in work, not timed. The truth is "
+        "another engine; at t = inf it is the hydrostatic balance or a quadrature, where there is "
+        "one. The density may be off by the tolerance, and a figure by that or by its own "
+        "estimated error. A success is false if either is off by more, beyond the truth's "
+        "uncertainty. It is confirmed if the two densities agree to the tolerance, and each "
+        "figure's truth is certain to 1% or to ten times what the figure is allowed. Any other "
+        "success is open, and counts as not solved."
+    )
+
+
+def _claims() -> list[Claim]:
+    claims = []
+    for method in BUDGETS:
+        claims += [
+            Claim(
+                f"{method}: no success is false (the error beyond the truth's uncertainty, over "
+                "the tolerance)",
+                largest("certain_error_over_tolerance", succeeded=True, method=method),
+                high=1,
             ),
             Claim(
-                "default: nearly all problems are solved, and confirmed (share)",
-                partial(_solved, "default"),
-                low=0.95,
+                f"{method}: no figure is false (the error beyond the truth's uncertainty, over "
+                "its estimate or the tolerance)",
+                largest("certain_error_of_figures", succeeded=True, method=method),
+                high=1,
             ),
-            no_negative_value("every success", succeeded=True),
-            *recorded_structure("every gradient flow", succeeded=True, gradient_flow=True),
-        ],
-        shown="case kind dimension method tolerance outcome engine estimate relative_error truth "
-        "relative_uncertainty refusal",
-        plot=_plot,
-        finding=lambda t: " ".join(
-            f"{name}, {_solved(method, t) * len(t) / 2:.0f} of {len(t) // 2} are solved and "
-            f"confirmed; "
-            + ", ".join(
-                f"{sum(select(t, method=method).outcome == word)} {word.lower()}"
-                for word in ("open", "refused", "FALSE")
-            )
-            + "."
-            for method, name in zip(_BUDGETS, ("By default", "By the scheme alone"))
-        ),
-    )
+        ]
+    return [
+        *claims,
+        Claim("default: nearly all problems are solved, and confirmed (share)", _solved, low=0.95),
+        no_negative_value("every success", succeeded=True),
+        *recorded_structure("every gradient flow", succeeded=True, gradient_flow=True),
+    ]
 
 
-def _solved(method: str, table: pd.DataFrame) -> float:
-    return float(
-        np.mean(
-            values(table.assign(solved=table["outcome"] == "confirmed"), "solved", method=method)
+def _solved(table: pd.DataFrame) -> float:
+    confirmed = table.assign(solved=table["outcome"] == "confirmed")
+    return float(np.mean(values(confirmed, "solved", method="default")))
+
+
+def _finding(table: pd.DataFrame) -> str:
+    sentences = []
+    for method, name in zip(BUDGETS, ("By default", "By the scheme alone")):
+        rows = select(table, method=method)
+        count = rows["outcome"].value_counts()
+        sentences.append(
+            f"{name}, {count.get('confirmed', 0)} of {len(rows)} problems are solved and "
+            f"confirmed; {count.get('open', 0)} are open, {count.get('refused', 0)} are refused, "
+            f"and {count.get('FALSE', 0)} are false. Their successes have "
+            f"{rows['figures'].sum():.0f} figures beside the density."
         )
-    )
+    return " ".join(sentences)
 
 
 def _plot(figure: Figure, table: pd.DataFrame, _: Fields) -> None:
@@ -168,20 +119,14 @@ def _plot(figure: Figure, table: pd.DataFrame, _: Fields) -> None:
         left.loglog(rows.tolerance, rows.relative_error, ls="", label=engine)
     ends = [table.tolerance.min(), table.tolerance.max()]
     left.plot(ends, ends, ls="--", c="0.45", marker="", label="the tolerance")
-    left.set(xlabel="tolerance", ylabel="relative $L^2$ distance to another engine")
+    left.set(xlabel="tolerance", ylabel="relative $L^2$ distance to the truth")
     left.legend()
     default = select(table, method="default")
-    counts = pd.crosstab(
-        default.kind, default.engine.where(default.outcome == "confirmed", "not solved")
-    )
+    solved_by = default.engine.where(default.outcome == "confirmed", "not solved")
+    counts = pd.crosstab(default.kind, solved_by)
+    so_far = np.zeros(len(counts))
     for name in sorted(counts, key=lambda name: name == "not solved"):
-        right.barh(
-            counts.index,
-            counts[name],
-            left=counts[
-                [c for c in counts if (c == "not solved", c) < (name == "not solved", name)]
-            ].sum(axis=1),
-            label=name,
-        )
+        right.barh(counts.index, counts[name], left=so_far, label=name)
+        so_far = so_far + counts[name].to_numpy()
     right.set(xlabel="problems, by the engine that solved them")
     right.legend(loc="upper left", bbox_to_anchor=(1, 1))

@@ -1,4 +1,7 @@
-"""The tasks that studies share: run a solver, and sample the density on a grid."""
+"""The tasks that studies share: run a solver, and sample the density on a grid.
+
+Their budgets are counted in work, so that a verdict is the same on a slow or a busy machine.
+"""
 
 import json
 from collections.abc import Mapping
@@ -13,7 +16,7 @@ from lagrangian.space.quadrature import gauss
 from ..inputs.arrays import Array, centres, mesh
 from ..inputs.case import Case
 from ..inputs.checks import method_of
-from .engines import solve
+from .engines import solve_counted
 from .outside import GridSolution, Solution, Solver, check_history
 from .store import Result, Task
 
@@ -34,7 +37,7 @@ def integrated(case: Case, cells: int, **settings: Any) -> Task:
 
 
 def _integrated(case: Case, cells: int, settings: Mapping[str, Any]) -> Result:
-    solution, rule = solve(case, **settings), gauss(case.box, cells, 4)
+    solution, rule = solve_counted(case, **settings), gauss(case.box, cells, 4)
     density = densities(solution, case.times, list(rule.nodes)).reshape(len(case.times), -1)
     return sample(solution, case, 2) | {
         "density": density,
@@ -67,16 +70,18 @@ def sample(solution: Solution, case: Case, points: int) -> Result:
     result |= {
         f"history_{name}": np.asarray(column, dtype=float) for name, column in history.items()
     }
-    return result | {
-        f"observed_{name}": value for name, value in getattr(solution, "observables", {}).items()
-    }
+    for name, value in getattr(solution, "observables", {}).items():
+        result[f"observed_{name}"] = value
+    for name, error in getattr(solution, "observable_errors", {}).items():
+        result[f"error_of_{name}"] = error
+    return result
 
 
 def sampled_run(case: Case, points: int, settings: Mapping[str, Any]) -> Result:
     """A missed tolerance gives its best run, with the message as `refusal`."""
     began, refusal = perf_counter(), {}
     try:
-        solution = solve(case, **settings)
+        solution = solve_counted(case, **settings)
     except lagrangian.ToleranceError as error:
         if error.solution is None:
             raise

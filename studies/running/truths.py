@@ -12,15 +12,16 @@ import lagrangian
 import reference_fem
 from lagrangian.errors import NotDifferentiableError
 from lagrangian.solve import on_support
+from reference_fem.solve import reach
 
 from ..inputs.arrays import Array, centres, mesh
 from ..inputs.case import Case
 from ..inputs.checks import beyond_the_scheme
 from .runs import densities, sample
 from .store import Result, Task
+from .theory.figures import FOREVER, with_theory
 
 ROUND_OFF = 1e-12  # the relative uncertainty of an exact formula
-FOREVER = 1e150  # stands for t = ∞ in a formula, where cos(t) exp(−t) would be NaN
 EXACT = "the exact solution"
 NAMES = {
     "high-order": "the converged reference",
@@ -28,6 +29,7 @@ NAMES = {
     "support": "the front scheme",
 }
 _FINEST = 1e-10
+_BUDGET = 300  # of counted work, for the truths of the built-in cases
 
 _SERIES = {"paper_diffusion": "diffusion_t0.01.csv", "paper_two_wells": "two_wells_t0.05.csv"}
 
@@ -94,27 +96,26 @@ def _exact(case: Case, points: int) -> Result:
 
 
 def _on_elements(case: Case, points: int, tolerance: float, elements: str) -> Result:
-    return sample(
-        reference_fem.solve(
-            case.reference_problem, case.times, tolerance=tolerance, elements=elements
-        ),
-        case,
-        points,
+    problem = case.reference_problem
+    solution = reach(
+        problem, case.times, tolerance, budget=_BUDGET, counted=True, elements=elements
     )
+    return sample(solution, case, points)
 
 
 def _engines(
     case: Case, tolerance: float, without: str, budget: float
 ) -> Iterator[Callable[[], Any]]:
     if without != "support" and not beyond_the_scheme(case.reference_problem, case.times):
-        yield partial(on_support, case.problem, case.times, tolerance, budget / 3)
+        yield partial(on_support, case.problem, case.times, tolerance, budget / 3, True)
     elements = {"high-order": "fitted", "fitted": "high-order"}.get(without)
     yield partial(
-        reference_fem.solve,
+        reach,
         case.reference_problem,
         case.times,
-        tolerance=tolerance,
+        tolerance,
         budget=budget,
+        counted=True,
         elements=elements,
     )
 
@@ -127,7 +128,10 @@ def best_other(
     budget: float,
     grids: Sequence[list[Array]] = (),
 ) -> Result:
-    """The best that the engines but `without` reach, with its estimate, also on further `grids`."""
+    """The best that the engines but `without` reach, with its estimate, also on further `grids`.
+
+    At t = ∞, theory takes their place wherever there is one. The `budget` is counted in work.
+    """
     found, cause = [], "no engine finished enough runs"
     for engine in _engines(case, max(tolerance, _FINEST), without, budget):
         try:
@@ -142,7 +146,18 @@ def best_other(
     result = sample(best, case, points) | {
         f"grid_{i}": densities(best, case.times, axes) for i, axes in enumerate(grids)
     }
-    return result | {"name": NAMES[engine_of(result)]}
+    axes = {f"grid_{i}": grid for i, grid in enumerate(grids)}
+    result = with_theory(result, case, tolerance, axes | {"density": centres(case.box, points)})
+    return result | {"name": _name(case, result)}
+
+
+def _name(case: Case, truth: Result) -> str:
+    engine = NAMES[engine_of(truth)]
+    if not truth.get("by_theory"):
+        return engine
+    if case.has_entropy and len(case.times) == 1:
+        return f"the hydrostatic balance, quadrature and {engine}"
+    return f"{engine}, and quadrature at t = inf"
 
 
 def _series(name: str, points: int) -> Result:

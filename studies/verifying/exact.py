@@ -4,7 +4,7 @@ import numpy as np
 
 from ..inputs.arrays import AXES, Array, centres, mesh
 from ..inputs.case import Case
-from ..running.truths import FOREVER
+from ..running.theory.figures import FOREVER
 
 _MISFIT = 1e-4  # relative; the differences are good to about 1e-6 at the best of their steps
 _STEPS = 1e-3, 1e-4, 1e-5, 1e-6  # of the box, and of the time since the start

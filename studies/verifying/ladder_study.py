@@ -16,7 +16,7 @@ from ..measuring.refinement import NOISE, SHARE, order_at_front
 from ..measuring.rows import Row, errors
 from ..reporting import figures
 from ..running.store import Result
-from . import conservation
+from . import conservation, figure_claims
 from .ladders import Ladder, Ladders
 from .tolerance_study import history_claims, tolerance_claims
 from .truth import Truth
@@ -96,6 +96,9 @@ def _claims(ladders: Ladders, truth: Truth) -> tuple[list[Claim], list[str]]:
     if tolerance:
         more = tolerance_claims(tolerance, truth)
         claims, unchecked = claims + more[0], unchecked + more[1]
+        claims += figure_claims.to_tolerance(case, ladders.printed, truth, tolerance)
+    else:
+        claims += figure_claims.of_ladders(case, runs, truth)
     if case.reference_problem.absorbing:
         unchecked.append(conservation.ABSORBED)
     return claims, unchecked

@@ -50,6 +50,11 @@ class Ladders:
     to_tolerance: Task | None  # the case's own run, if it asks for a tolerance
     results: dict[str, Result]
 
+    @property
+    def printed(self) -> Result:
+        """The run whose figures are judged: the case's own, or else the finest."""
+        return self.results[(self.to_tolerance or self.time.tasks[-1]).key]
+
 
 def run_ladders(
     case: Case,

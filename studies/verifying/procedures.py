@@ -11,6 +11,7 @@ import numpy as np
 from ..inputs.case import Case
 from ..inputs.checks import check_solver
 from ..judging.study import Outcome, Study, judge
+from ..measuring.figures import names_in
 from ..reporting.folders import save
 from ..reporting.report import check_folder, write_report
 from ..running import runs, truths
@@ -71,13 +72,14 @@ def verify(
     ):
         tasks = (tolerance_study.coarser_runs(case, own[1]) if engine else {}) | {tolerance: own[0]}
         results = run_tasks(tasks.values(), store, pool, {own[0].key: own[1]})
-        truth = find_truth(case, tolerance / 3, engine, store, pool)
+        truth = find_truth(case, tolerance / 3, engine, store, pool, figures=names_in(own[1]))
         study = tolerance_study.declare(case, tasks, list(results.values()), truth)
     else:
         ladders = run_ladders(case, solver, resolutions, taus, orders, store, pool, own)
         results = ladders.results
         changes = [ladder.refinement.change[-1] for ladder in (ladders.time, ladders.space)]
         engine = truths.engine_of(results[ladders.time.tasks[-1].key]) if not solver else ""
-        truth = find_truth(case, min(np.sum(changes) / 100, tolerance / 10), engine, store, pool)
+        needed = min(np.sum(changes) / 100, tolerance / 10)
+        truth = find_truth(case, needed, engine, store, pool, figures=names_in(ladders.printed))
         study = ladder_study.declare(ladders, truth)
     return study, results | {truth.task.key: truth.result}, truth

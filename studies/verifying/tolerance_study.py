@@ -16,6 +16,7 @@ from ..reporting import figures
 from ..running import runs
 from ..running.outside import CHECKED
 from ..running.store import Result, Task
+from . import figure_claims
 from .truth import Truth, sampling
 
 _COARSEST = 0.3
@@ -83,6 +84,8 @@ def declare(case: Case, tasks: dict[float, Task], results: Sequence[Result], tru
     tolerance, measure = case.solver["tolerance"], partial(errors, case.box, transport=True)
     claims, unchecked = tolerance_claims(tolerance, truth)
     recorded, more = history_claims(case, results)
+    claims += figure_claims.to_tolerance(case, results[-1], truth, tolerance)
+    more += figure_claims.not_given(results[-1])
     mass = Claim(
         "the returned density has the truth's mass (relative error)",
         largest("mass_error", tolerance=tolerance),

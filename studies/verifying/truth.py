@@ -10,14 +10,15 @@ import numpy as np
 from ..inputs.arrays import Array
 from ..inputs.case import Case
 from ..judging.claims import Claim, largest
+from ..measuring.figures import USELESS
 from ..measuring.refinement import relative_changes
 from ..running import truths
 from ..running.store import Result, Store, Task
+from ..running.theory.figures import of_exact
 from ..running.workers import perform, run_tasks
 from . import exact
 
-USELESS = 1e-2  # a truth that is less certain than this verifies nothing
-_BUDGET = 40  # seconds for an engine to find a truth
+_BUDGET = 40  # of counted work, for an engine to find a truth
 _NEEDED = 1e-9, 1e-3  # the range of the tolerance that is asked of it
 
 
@@ -53,8 +54,12 @@ def find_truth(
     store: Store | None,
     executor: Executor | None,
     grids: Sequence[list[Array]] = (),
+    figures: Sequence[str] = (),
 ) -> Truth:
-    """`exact` if it solves the case, and else the best of the engines but `without`."""
+    """`exact` if it solves the case, and else the best of the engines but `without`.
+
+    An engine also gives those of the `figures` that do not follow from `exact` by quadrature.
+    """
     points, needed = sampling(case), float(np.clip(np.nan_to_num(needed, nan=1), *_NEEDED))
     needed = 10 ** np.floor(np.log10(needed))  # so that a store can serve the next verification
 
@@ -90,6 +95,12 @@ def find_truth(
                 f"it is not the solution that starts from `initial`, from which it lies {gap:.2g}"
             )
     if not fault:
+        if figures:
+            formula |= of_exact(case, needed)
+        if any(f"observed_{figure}" not in formula for figure in figures):
+            other = other or engine()
+            of_figures = ("observed_", "error_of_")
+            formula = {k: v for k, v in other.result.items() if k.startswith(of_figures)} | formula
         return Truth(task, formula, truths.EXACT)
     warnings.warn(f"`exact` is not used, since {fault}: mend or remove it", stacklevel=4)
     other = other or engine()

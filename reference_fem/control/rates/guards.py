@@ -13,10 +13,12 @@ from ..misfits import (
     largest_in_elements,
     missed_resistance,
     potential_on_elements,
+    rises_through,
     rough_coefficients,
 )
 from .spectrum import Modes
 
+_STEEPEST = 24  # in kT: across a larger rise of V, an element cannot show a mode at all
 _MISSED_WELL = 0.1  # in kT: so much of V between the nodes could be a well of its own
 _MISSED_LAYER = 1e-2  # and so much of the resistance could cut the box in two
 _ROOM = 2  # a place could hold a slow mode if its own rate is below this many times the rates
@@ -28,15 +30,17 @@ class Guards:
     def __init__(self, system: System) -> None:
         self._system = system
         self._thermal = system.law.diffusivity or 1.0
-        rises, misfits = potential_on_elements(system)
-        self._rises = rises / self._thermal
-        self._misfits = misfits / self._thermal
+        self._misfits = potential_on_elements(system)[1] / self._thermal
         self._resistance = missed_resistance(system)
 
     def suspects(self, rate: float) -> Array:
         """The elements that may hold a mode slower than `rate`, and are too coarse to show it."""
-        coarse = (self._rises > STEEP) | (self._misfits > _MISSED_WELL)
-        return (coarse & self._could_hold(rate)) | (self._resistance > _MISSED_LAYER)
+        wells = self._wells()
+        places = wells | self._weak_drift(rate)
+        steep = rises_through(self._system, wells) > STEEP * self._thermal
+        steep |= rises_through(self._system, places) > _STEEPEST * self._thermal
+        hides_well = (self._misfits > _MISSED_WELL) & largest_in_elements(self._system, places)
+        return steep | hides_well | (self._resistance > _MISSED_LAYER)
 
     def data_errors(self, modes: Modes) -> Array:
         """By mode: the relative error in its rate from the part of V and M that the nodes miss.
@@ -60,20 +64,22 @@ class Guards:
             errors.append(shares * of_potential + energies * np.minimum(of_mobility, 1))
         return np.array(errors)
 
-    def _could_hold(self, rate: float) -> Array:
-        """A slow mode lives in a well, or where the drift is so weak that M|∇V|²/4D is small."""
+    def _wells(self) -> Array:
+        """The points of the scan beside a local minimum of V, which may lie between any two."""
         from scipy import ndimage
 
+        (potential,) = self._system.equation.scans.values()
+        lowest = potential <= ndimage.minimum_filter(potential, 3, mode="nearest")
+        return ndimage.maximum_filter(lowest, 3, mode="nearest")
+
+    def _weak_drift(self, rate: float) -> Array:
+        """Outside the wells, a mode with this rate lives where M|∇V|²/4D is no larger."""
         equation = self._system.equation
         (potential,) = equation.scans.values()
         axes = equation.scan_axes
         slopes = [np.gradient(potential, x[1] - x[0], axis=axis) for axis, x in enumerate(axes)]
         mobility = equation.problem.mobility_values(*grid(axes))
-        own_rates = mobility * np.sum(np.square(slopes), axis=0) / (4 * self._thermal)
-        wells = potential <= ndimage.minimum_filter(potential, 3, mode="nearest")
-        # A well between two points of the scan may lie in the element of either.
-        places = ndimage.maximum_filter(wells | (own_rates < _ROOM * rate), 3, mode="nearest")
-        return largest_in_elements(self._system, places)
+        return mobility * np.sum(np.square(slopes), axis=0) / (4 * self._thermal) < _ROOM * rate
 
 
 def mode_errors(modes: Modes) -> Array:

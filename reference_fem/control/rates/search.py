@@ -20,22 +20,26 @@ _FINEST = 1e-7  # the search aims at the tolerance, but at no less than this
 _USELESS = 1e-2  # a rate with a larger relative error is reported as NaN
 _SAFETY = 2
 _MOST_ROUNDS = 60
+_ENOUGH_WORK = 3  # after this much, rates that are known at all get no further round
+_MOST_WORK = {1: 5, 2: 5, 3: 8}  # by dimension, beyond as much again as the density took
 _MARKED = 0.05  # an element is cut if its error is at least this share of the largest
-# By dimension: the degrees, or the cells per element, that are compared; and the most nodes.
+# By dimension: the degrees, or the cells per element, that are compared.
 _DEGREES = {1: (8, 10), 2: (8, 10), 3: (6, 8)}
 _CELLS = {1: (8, 16, 32), 2: (4, 8, 16), 3: (4, 8)}
-_MOST_NODES = {1: 40_000, 2: 70_000, 3: 70_000}
+_MOST_NODES = 70_000  # and three times as many for the sparser fitted elements
 
 
 def relaxation_rates(equation: Equation, elements: str) -> tuple[Array, Array]:
     """The rates, and their estimated errors. One that does not settle on the meshes is NaN."""
     search = _Search(equation, elements)
-    with suppress(SolverError):  # the rates stand as far as they got; the density needs none
+    clock = equation.clock
+    # The rates stand as far as they got when a limit ends the search; the density needs none.
+    with suppress(SolverError), clock.limited(work=_MOST_WORK[equation.dimension] + clock.work):
+        begun = clock.work
         for _ in range(_MOST_ROUNDS):
-            if search.improve():
+            if search.improve() or (search.known.all() and clock.work > begun + _ENOUGH_WORK):
                 break
-    known = search.errors <= _USELESS * search.rates
-    return np.where(known, search.rates, np.nan), search.errors
+    return np.where(search.known, search.rates, np.nan), search.errors
 
 
 class _Search:
@@ -48,8 +52,14 @@ class _Search:
         self._edges = mesh.first_edges(equation, self._finest, 1)
         self._box_rate = _box_rate(equation)
         self._shift = self._box_rate
+        self._goal = float(np.clip(equation.tolerance, _FINEST, _USELESS / 3))
+        self._allowed = self._goal * self._box_rate  # the error to aim at in the slowest rate
         self.rates = np.full(COUNT, np.nan)
         self.errors = np.full(COUNT, np.inf)
+
+    @property
+    def known(self) -> Array:
+        return self.errors <= _USELESS * self.rates
 
     def improve(self) -> bool:
         """Find the rates on the present mesh, and refine it. True if that is of no further use."""
@@ -58,9 +68,11 @@ class _Search:
         suspects = guards.suspects(0)  # the wells count, whatever the rates turn out to be
         if suspects.any():
             return not self._cut(suspects)
-        found = [slowest_modes(self._system(level), self._shift) for level in self._levels[:-1]]
-        found.append(slowest_modes(finest, self._shift))
+        systems = [*map(self._system, self._levels[:-1]), finest]
+        found = [slowest_modes(system, self._shift, self._allowed) for system in systems]
         rates, errors = self._compared(found)
+        could_be_sharper = self._allowed > 10 * self._goal * abs(rates[0])
+        self._allowed = self._goal * abs(rates[0])
         self._shift = max(rates[-1], 1e-4 * self._box_rate)
         suspects = guards.suspects(rates[-1])
         if suspects.any():  # all levels may then agree on the rates of another problem
@@ -70,10 +82,10 @@ class _Search:
         better = errors < self.errors
         self.rates[better] = rates[better]
         self.errors[better] = errors[better]
-        goal = max(self._equation.tolerance, _FINEST)
-        unsettled = errors > goal * np.abs(rates) + 3 * found[-1].noise
-        if not unsettled.any():
-            return True
+        aims = self._goal * np.abs(rates)
+        unsettled = errors > aims + 3 * found[-1].noise
+        if not unsettled.any():  # what is left is noise, which a more accurate search may lower
+            return not (could_be_sharper and (errors > aims).any())
         local = (mode_errors(found[0]) + of_data)[unsettled].max(axis=0)
         return not self._cut(local)
 
@@ -107,7 +119,7 @@ class _Search:
         return changed
 
     def _finest(self, edges: mesh.Edges) -> System:
-        mesh.check_size(edges, self._levels[-1], _MOST_NODES[self._equation.dimension])
+        mesh.check_size(edges, self._levels[-1], _MOST_NODES * (3 if self._fitted else 1))
         return (Fitted if self._fitted else Spectral)(self._equation, edges, self._levels[-1])
 
     def _system(self, level: int) -> System:

@@ -20,7 +20,7 @@ from .operator import WeightedOperator
 
 COUNT = 3
 _MOST_MODES = 100
-_ACCURACY = 1e-10  # of a mode; the rate of a symmetric operator has the square of it
+_ACCURACIES = (1e-13, 1e-7)  # the range of the accuracy of a mode
 _MARGIN = 1e-5  # the relative gap in θ that tells what is left from what is found
 
 
@@ -36,7 +36,8 @@ class Modes(NamedTuple):
 class _Resolvent:
     """S in the variables y = √m ψ, in which it is symmetric if A is."""
 
-    def __init__(self, operator: WeightedOperator, gamma: float) -> None:
+    def __init__(self, operator: WeightedOperator, gamma: float, accuracy: float) -> None:
+        self.accuracy = accuracy
         self.operator = operator
         self.gamma = gamma
         self.root = np.sqrt(operator.system.masses)
@@ -48,12 +49,12 @@ class _Resolvent:
         system.equation.clock.check()
         right = self.root * y
         if self.operator.symmetric:
-            return self.root * self._solver.solve(right, _ACCURACY)
+            return self.root * self._solver.solve(right, self.accuracy)
 
         def shifted(psi: Array) -> Array:
             return system.masses * psi + self.gamma * self.operator.apply(psi)
 
-        return self.root * self._solver.refined(right, shifted, 1e-14)
+        return self.root * self._solver.refined(right, shifted, self.accuracy / 10)
 
     def nearest(self, found: Array, count: int, accuracy: float) -> tuple[Array, Array]:
         """The largest θ and their vectors, in the complement of the orthonormal columns `found`."""
@@ -72,25 +73,29 @@ class _Resolvent:
             raise SolverError("Arnoldi's method finds no modes") from None
 
 
-def slowest_modes(system: System, shift: float) -> Modes:
-    """`shift` is 1/γ, best of the order of the rates."""
-    resolvent = _Resolvent(WeightedOperator(system), 1 / shift)
-    symmetric = resolvent.operator.symmetric
+def slowest_modes(system: System, shift: float, allowed: float) -> Modes:
+    """`shift` is 1/γ, best of the order of the rates. `allowed` is the error to aim at in those."""
+    operator = WeightedOperator(system)
+    symmetric = operator.symmetric
+    # The rate of a symmetric operator has the square of the error of its mode.
+    accuracy = np.sqrt(allowed / shift) / 1e4 if symmetric else allowed / shift / 100
+    accuracy = float(np.clip(accuracy, *_ACCURACIES))
+    resolvent = _Resolvent(operator, 1 / shift, accuracy)
     steady = 0 if system.problem.absorbing else 1  # the modes with the rate 0
     wanted = slice(steady, steady + COUNT)
     found = np.empty((len(system.masses), 0))
     count = steady + COUNT + 2
     while found.shape[1] + 2 * count < min(_MOST_MODES, len(system.masses) - 2):
-        _, vectors = resolvent.nearest(found, count, _ACCURACY if symmetric else 1e-13)
+        _, vectors = resolvent.nearest(found, count, accuracy)
         found = orth(np.hstack([found, vectors.real, vectors.imag]), rcond=1e-7)
         rates, shapes = (_ritz if symmetric else _arnoldi)(resolvent, found)
         (next_theta,), _ = resolvent.nearest(found, 1, _MARGIN / 10)
         if abs(next_theta) * _reach(system.equation, rates[wanted][-1], shift) < 1 - _MARGIN:
             rates = rates[wanted]
-            noise = 100 * EPSILON * (shift + np.abs(rates)) ** 2 / shift
+            noise = accuracy * (shift + np.abs(rates)) ** 2 / shift
             if symmetric:
-                noise = 1000 * EPSILON * np.abs(rates) + 100 * _ACCURACY**2 * shift
-            return Modes(rates, noise, shapes[wanted], resolvent.operator)
+                noise = 1000 * EPSILON * np.abs(rates) + 1e4 * accuracy**2 * shift
+            return Modes(rates, noise, shapes[wanted], operator)
         count = max(count, found.shape[1] // 2)
     raise SolverError("too many modes are about as slow as the slowest")
 

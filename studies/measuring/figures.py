@@ -1,0 +1,89 @@
+"""The figures beside the density: how far each lies from the truth, beside what it is allowed.
+
+A figure may be off by its own estimated error, or by the tolerance, whichever is more.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..inputs.arrays import Array
+from ..inputs.case import Case
+from ..running.store import Result
+
+
+class Miss(NamedTuple):
+    """The largest of each over a figure's entries, such as its output times.
+
+    error:     its distance from the truth, relative to its scale.
+    estimate:  its own estimated error, on that scale.
+    doubt:     the truth's uncertainty, on that scale.
+    ratio:     its distance from the truth, over what is allowed.
+    certain:   the same for only that part of the distance that exceeds the truth's uncertainty.
+    checked:   whether the truth is certain enough to say anything of every entry.
+    """
+
+    error: float
+    estimate: float
+    doubt: float
+    ratio: float
+    certain: float
+    checked: bool
+
+
+USELESS = 1e-2  # a truth that is less certain than this verifies nothing
+_NEAR = 10  # unless its uncertainty is within this factor of what the figure is allowed
+
+
+def names_in(run: Result) -> list[str]:
+    """The figures of a run that have a value at all."""
+    names = [key.removeprefix("error_of_") for key in run if key.startswith("error_of_")]
+    return [name for name in names if not np.isnan(run[f"observed_{name}"]).all()]
+
+
+def miss(case: Case, name: str, run: Result, truth: Result, tolerance: float) -> Miss:
+    """Entries that the run gives as NaN are left out: it makes no claim on them."""
+    value = np.atleast_1d(run[f"observed_{name}"])
+    given = ~np.isnan(value)
+    estimate, true, doubt = (
+        np.broadcast_to(numbers, value.shape)
+        for numbers in (
+            run[f"error_of_{name}"],
+            truth.get(f"observed_{name}", np.nan),
+            truth.get(f"error_of_{name}", np.inf),
+        )
+    )
+    scale = np.broadcast_to(_scale(case, name, true, truth), value.shape)
+    value, estimate, true, doubt, scale = (a[given] for a in (value, estimate, true, doubt, scale))
+    distance = np.abs(value - true)
+    allowed = np.fmax(estimate, tolerance * scale) + 1e-300
+    both_zero = (np.abs(value) <= 2 * estimate) & (np.abs(true) <= 2 * doubt) & (doubt < np.inf)
+    checked = (doubt <= np.maximum(USELESS * scale, _NEAR * allowed)) | both_zero
+    scale = np.where(both_zero, np.inf, scale + 1e-300)  # zero has no relative error
+    with np.errstate(all="ignore"):
+        return Miss(
+            error=float(np.max(distance / scale)),
+            estimate=float(np.max(estimate / scale)),
+            doubt=float(np.max(doubt / scale)),
+            ratio=float(np.max(np.where(both_zero, 0, distance / allowed))),
+            certain=float(np.max(np.fmax(distance - doubt, 0) / allowed)),
+            checked=bool(checked.all() and np.isfinite(distance).all()),
+        )
+
+
+def _scale(case: Case, name: str, true: Array, truth: Result) -> Array | float:
+    """What the tolerance is relative to, for each entry of a figure."""
+    kind, _, axes = name.rpartition("_")
+    if kind in ("mean", "covariance"):  # the standard deviations along their axes
+        variances = [truth.get(f"observed_variance_{axis}", np.nan) for axis in axes]
+        return np.sqrt(np.prod(np.broadcast_arrays(*variances), axis=0))
+    if name.startswith("absorbed_"):
+        return case.initial_mass
+    if name.startswith("exit_share_"):
+        return 1.0
+    largest = np.fmax.reduce(np.abs(true))
+    if name.startswith("exit_rate_"):
+        return largest
+    if kind == "current":
+        return np.where(np.isinf(case.times), np.abs(true), largest)
+    return np.abs(true)

@@ -1,0 +1,57 @@
+"""A claim on each figure that `run` prints beside the density."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..inputs.case import Case
+from ..judging.claims import Claim
+from ..measuring.figures import USELESS, miss, names_in
+from ..measuring.refinement import NOISE, relative_changes
+from ..running.store import Result
+from .truth import Truth
+
+_MOST_UNEXPLAINED = 3  # a figure's error, over its last changes
+
+
+def to_tolerance(case: Case, run: Result, truth: Truth, tolerance: float) -> list[Claim]:
+    """Each figure is within its own estimated error, or within the tolerance."""
+    text = "is right (its true error, over its estimated error or the tolerance)"
+    return [_claim(case, name, run, truth, tolerance, text) for name in names_in(run)]
+
+
+def of_ladders(case: Case, ladders: Sequence[Sequence[Result]], truth: Truth) -> list[Claim]:
+    """Runs at fixed settings estimate no errors, so their last changes stand in for those.
+
+    Each ladder lists its runs, coarsest first, and all end in the same run.
+    """
+    if any("error" in run for ladder in ladders for run in ladder[-2:]):
+        return []  # the claims on the density fail
+    finest = dict(ladders[0][-1])
+    for name in names_in(finest):
+        key = f"observed_{name}"
+        changes = sum(np.abs(ladder[-1][key] - ladder[-2][key]) for ladder in ladders)
+        finest[f"error_of_{name}"] = _MOST_UNEXPLAINED * changes
+    # One figure may stand still by chance, so it is allowed the change of the density as well.
+    of_density = sum(relative_changes(case.box, ladder[-2:])[-1] for ladder in ladders)
+    allowed = _MOST_UNEXPLAINED * of_density + NOISE
+    text = "approaches the right limit (its true error, over what the changes allow)"
+    return [_claim(case, name, finest, truth, allowed, text) for name in names_in(finest)]
+
+
+def not_given(run: Result) -> list[str]:
+    """For the list of what is not checked."""
+    if np.isnan(run.get("observed_relaxation_rates", 0)).any():
+        return ["the `relaxation_rates` that are given as NaN, since they are not known to 1%"]
+    return []
+
+
+def _claim(case: Case, name: str, run: Result, truth: Truth, tolerance: float, text: str) -> Claim:
+    found = miss(case, name, run, truth.result, tolerance)
+    if found.checked:
+        return Claim(f"`{name}` {text}", lambda _: found.certain, high=1)
+    return Claim(
+        f"not verified: no independent truth of `{name}` is certain enough (its uncertainty)",
+        lambda _: found.doubt if found.doubt > USELESS else np.nan,
+        high=USELESS,
+    )
