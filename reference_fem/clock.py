@@ -21,6 +21,10 @@ COSTS = {
 }
 
 
+def no_progress(fraction: float) -> None:
+    """Report to nobody."""
+
+
 class Clock:
     """Tells when the `budget` has run out, of which `spent` was used before.
 
@@ -31,7 +35,7 @@ class Clock:
     def __init__(
         self,
         budget: float = np.inf,
-        progress: Progress = lambda fraction: None,
+        progress: Progress = no_progress,
         *,
         spent: float = 0.0,
         counted: bool = False,

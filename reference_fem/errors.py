@@ -4,11 +4,34 @@ from typing import Any
 
 
 class SolverError(RuntimeError):
-    """The solver cannot deliver. The message names the cause and the setting to change."""
+    """The solver cannot deliver. The message names the cause and the setting to change.
+
+    Examples
+    --------
+    >>> import reference_fem
+    >>> issubclass(reference_fem.ToleranceError, reference_fem.SolverError)
+    True
+    """
 
 
 class ToleranceError(SolverError):
-    """The tolerance was not reached. `solution` is the best Solution, if a run finished at all."""
+    """The tolerance was not reached.
+
+    Attributes
+    ----------
+    solution
+        The best `Solution`, with ``missed = True``; or None if no run finished.
+
+    Examples
+    --------
+    >>> import reference_fem
+    >>> heat = reference_fem.Problem(pressure=lambda u: u, domain=[(0, 1)], initial=lambda x: x)
+    >>> try:
+    ...     reference_fem.solve(heat, [1], tolerance=1e-8, budget=1e-9)
+    ... except reference_fem.ToleranceError as error:
+    ...     print(error.solution)
+    None
+    """
 
     def __init__(self, message: str, solution: Any = None) -> None:
         super().__init__(message)
@@ -42,4 +65,12 @@ class FloorError(LimitError):
 
 
 class NegativeDensityWarning(UserWarning):
-    """The computed density is negative somewhere. The values are left as they are."""
+    """The density of the paper's FEM is negative somewhere. The values are left as they are.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> import reference_fem
+    >>> with warnings.catch_warnings():
+    ...     warnings.simplefilter("error", reference_fem.NegativeDensityWarning)
+    """

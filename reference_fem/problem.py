@@ -1,80 +1,65 @@
-"""The equation and its data."""
+"""The equation and its data, as the user states them."""
 
-import inspect
-import pickle
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-Array = NDArray[Any]
-Function = Callable[..., Any]
-AXES = "xyz"
+from .functions import (
+    AXES,
+    Array,
+    Function,
+    Travels,
+    check_pointwise,
+    evaluate,
+    first_place,
+    takes_time,
+)
+
 WALLS = ("reflecting", "absorbing", "periodic")
+SIDES = ("low", "high")
 
 
-def evaluate(function: Function, name: str, *arguments: Any) -> Array:
-    with np.errstate(all="ignore"):
-        values = np.asarray(function(*arguments))
-    if values.dtype == np.float32:
-        raise ValueError(f"`{name}` returns single precision: write it with NumPy")
-    shape, values = np.broadcast(*arguments).shape, values.astype(float, copy=False)
-    return values if values.shape == shape else np.broadcast_to(values, shape)
-
-
-def check_pointwise(function: Function, name: str, ranges: Array) -> None:
-    """Refuse a function whose values on arrays are not its values at each point by itself."""
-    shares = np.modf(np.outer(np.sqrt([2, 3, 5, 7])[: len(ranges)], np.arange(1, 10)))[0]
-    points = ranges[:, :1] + np.diff(ranges) * shares
-    advice = (
-        "write it with NumPy's elementwise functions; or, if it is meant for one point at a time, "
-        "wrap it in np.vectorize(…, [float])" + "; a time must be named `t`" * (name == "potential")
-    )
-    try:
-        together = evaluate(function, name, *points)
-        apart = [evaluate(function, name, *point[:, None])[0] for point in points.T]
-    except (TypeError, ValueError, IndexError) as error:
-        raise ValueError(f"`{name}` fails on arrays of points ({error}): {advice}") from error
-    noise = 1e-9 * np.abs(np.nan_to_num(together, posinf=0, neginf=0)).max()
-    if not np.allclose(together, apart, rtol=1e-9, atol=noise, equal_nan=True):
-        raise ValueError(f"`{name}` mixes the points, as a sum or a norm does: {advice}")
-
-
-def takes_time(function: Any, dimension: int) -> bool:
-    try:
-        names = list(inspect.signature(getattr(function, "pyfunc", function)).parameters)
-    except (TypeError, ValueError):
-        return False
-    return len(names) > dimension and names[dimension] == "t"
-
-
-class Travels:
-    """Pickles with the lambdas that it holds."""
-
-    def __getstate__(self) -> bytes:
-        import cloudpickle
-
-        return cloudpickle.dumps(vars(self))
-
-    def __setstate__(self, state: bytes) -> None:
-        vars(self).update(pickle.loads(state))
-
-
-@dataclass(frozen=True, kw_only=True, eq=False)
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Problem(Travels):
-    """u_t = div(M (∇P(u) + u∇V)) on a box.
+    """The equation u_t = div(M (∇P(u) + u∇V)) on a box.
 
-    pressure:  P(u), strictly increasing. Like the other functions, it takes NumPy arrays.
-    domain:    a (low, high) pair per axis.
-    initial:   the density u(x, y, …) at the time `start`, or {"point": [x, y, …]}.
-    potential: V(x, y, …), with a last argument named `t` if it moves; None is V = 0.
-    mass:      if given, the initial density is scaled to this mass. A point has 1 by default.
-    mobility:  M(x, y, …) > 0; None is M = 1.
-    walls:     "reflecting" (no flux), "absorbing" (u = 0) or "periodic"; or by axis and side, as
-               in {"x": "periodic", "y": ["absorbing", "reflecting"]}.
+    Every function takes NumPy arrays, and acts on them point by point.
+
+    Parameters
+    ----------
+    pressure
+        P(u), strictly increasing.
+    domain
+        A (low, high) pair for each of one, two or three axes.
+    initial
+        The density u(x, y, …) at the time `start`, or ``{"point": [x, y, …]}``.
+    potential
+        V(x, y, …), with a last argument named `t` if it moves. None is V = 0.
+    mass
+        If given, the initial density is scaled to this mass. A point has 1 by default.
+    start
+        The time of `initial`.
+    mobility
+        M(x, y, …) > 0. None is M = 1.
+    walls
+        "reflecting" (no flux), "absorbing" (u = 0) or "periodic"; or by axis and side, as in
+        ``{"x": "periodic", "y": ["absorbing", "reflecting"]}``.
+
+    Raises
+    ------
+    ValueError
+        If an argument is not of this form.
+
+    Examples
+    --------
+    >>> import reference_fem
+    >>> reference_fem.Problem(
+    ...     pressure=lambda u: u, domain=[(0, 1)], initial={"point": [0.3]}, walls="absorbing"
+    ... )
+    <reference_fem.Problem on [0, 1], from t = 0>
     """
 
     pressure: Function
@@ -92,16 +77,29 @@ class Problem(Travels):
             raise ValueError("`domain` needs 1, 2 or 3 finite pairs with low < high")
         if self.mass is not None and not 0 < self.mass < np.inf:
             raise ValueError("`mass` must be a positive number")
-        for name in ("initial", "potential", "mobility"):
-            if callable(function := getattr(self, name)):
-                times = [(self.start, self.start + 1)] * (name == "potential" and self.moving)
-                check_pointwise(function, name, np.array([*self.box, *times]))
-            elif function is not None and name != "initial":
-                raise ValueError(f"`{name}` must be a function")
+        if callable(self.initial):
+            check_pointwise(self.initial, "initial", self.box)
+        self._check_function("potential", self.potential, self.moving)
+        self._check_function("mobility", self.mobility, False)
         _ = self.sides, self.point  # which check themselves
+
+    def __repr__(self) -> str:
+        box = " × ".join(f"[{low:g}, {high:g}]" for low, high in self.box)
+        return f"<reference_fem.Problem on {box}, from t = {self.start:g}>"
+
+    def _check_function(self, name: str, function: Any, timed: bool) -> None:
+        if function is None:
+            return
+        if not callable(function):
+            raise ValueError(f"`{name}` must be a function")
+        ranges = list(self.box)
+        if timed:
+            ranges.append(np.array([self.start, self.start + 1]))
+        check_pointwise(function, name, np.array(ranges))
 
     @cached_property
     def box(self) -> Array:
+        """The domain, as an array of the shape (d, 2)."""
         return np.array(self.domain, dtype=float)
 
     @cached_property
@@ -112,36 +110,29 @@ class Problem(Travels):
     @cached_property
     def sides(self) -> list[tuple[str, str]]:
         """The kind of the low and of the high wall, for each axis."""
-        axes, sides = AXES[: len(self.box)], []
-        given = self.walls if isinstance(self.walls, Mapping) else dict.fromkeys(axes, self.walls)
-        if unknown := given.keys() - set(axes):
+        axes = AXES[: len(self.box)]
+        if not isinstance(self.walls, Mapping):
+            if not isinstance(self.walls, str):
+                raise _bad_walls(self.walls)
+            return [_pair_of_walls(axis, self.walls) for axis in axes]
+        unknown = self.walls.keys() - set(axes)
+        if unknown:
             raise ValueError(f"`walls` has the key `{min(unknown)}`: use {', '.join(axes)}")
-        for axis in axes:
-            pair = given.get(axis, "reflecting")
-            pair = (pair, pair) if isinstance(pair, str) else pair
-            listed = isinstance(pair, Sequence) and isinstance(self.walls, str | Mapping)
-            if not (listed and len(pair) == 2 and all(kind in WALLS for kind in pair)):
-                raise ValueError(
-                    f"`walls` must be one of {', '.join(WALLS)}, or name them by axis and side as "
-                    f'in {{ x = ["absorbing", "reflecting"] }}, not {given.get(axis)!r}'
-                )
-            if list(pair).count("periodic") == 1:
-                raise ValueError(f"`walls` is periodic on one side of {axis} only: make it both")
-            sides.append((pair[0], pair[1]))
-        return sides
+        return [_pair_of_walls(axis, self.walls.get(axis, "reflecting")) for axis in axes]
 
     @cached_property
     def absorbing(self) -> dict[str, tuple[int, int]]:
         """The axis and the side of each absorbing wall, by its name, such as "x_low"."""
         return {
-            f"{AXES[axis]}_{end}": (axis, side)
+            wall_name(axis, side): (axis, side)
             for axis, pair in enumerate(self.sides)
-            for side, end in enumerate(("low", "high"))
-            if pair[side] == "absorbing"
+            for side, kind in enumerate(pair)
+            if kind == "absorbing"
         }
 
     @cached_property
     def periodic(self) -> list[int]:
+        """The periodic axes."""
         return [axis for axis, pair in enumerate(self.sides) if "periodic" in pair]
 
     @cached_property
@@ -151,12 +142,13 @@ class Problem(Travels):
             return None
         if not (isinstance(self.initial, Mapping) and set(self.initial) == {"point"}):
             raise ValueError('`initial` must be a function, or {"point": [x, …]}')
-        point, (low, high) = np.atleast_1d(np.array(self.initial["point"], float)), self.box.T
+        point = np.atleast_1d(np.array(self.initial["point"], float))
+        low, high = self.box.T
         if point.shape != low.shape:
             raise ValueError(f"the `point` of `initial` needs {len(low)} coordinate(s)")
         if not ((low <= point) & (point <= high)).all():
             raise ValueError(f"the `point` {point.tolist()} of `initial` lies outside `domain`")
-        if any(point[a] == self.box[a, side] for a, side in self.absorbing.values()):
+        if any(point[axis] == self.box[axis, side] for axis, side in self.absorbing.values()):
             raise ValueError("the `point` of `initial` lies on an absorbing wall: move it inside")
         return point
 
@@ -172,6 +164,7 @@ class Problem(Travels):
         return [name for name, present in found.items() if present]
 
     def initial_values(self, *x: Array) -> Array:
+        """The initial density as it is written, before it is scaled to `mass`."""
         assert callable(self.initial)
         values = evaluate(self.initial, "initial", *x)
         if not (np.isfinite(values).all() and values.min(initial=0) >= 0):
@@ -179,16 +172,19 @@ class Problem(Travels):
         return values
 
     def potential_values(self, *x: Array, time: Any = None) -> Array:
-        when = (np.asarray(self.start if time is None else time, float),) * self.moving
-        values = evaluate(self.potential or (lambda *x: 0.0), "potential", *x, *when)
-        if not np.isfinite(values).all():
-            index = np.unravel_index(np.isfinite(values).argmin(), values.shape)
-            at = zip([*AXES[: len(x)], "t"], np.broadcast_arrays(*x, *when))
-            place = ", ".join(f"{name} = {coordinate[index]:g}" for name, coordinate in at)
-            raise ValueError(f"`potential` must be finite, but is {values[index]:g} at {place}")
+        """V at `time`, which is the start by default."""
+        arguments = list(x)
+        if self.moving:
+            arguments.append(np.asarray(self.start if time is None else time, float))
+        values = evaluate(self.potential or (lambda *x: 0.0), "potential", *arguments)
+        bad = ~np.isfinite(values)
+        if bad.any():
+            place = first_place(bad, [*AXES[: len(x)], "t"], arguments)
+            raise ValueError(f"`potential` must be finite, but is {values[bad][0]:g} at {place}")
         return values
 
     def mobility_values(self, *x: Array) -> Array:
+        """M."""
         values = evaluate(self.mobility or (lambda *x: 1.0), "mobility", *x)
         if not 0 < values.min() <= values.max() < np.inf:
             raise ValueError(
@@ -198,12 +194,28 @@ class Problem(Travels):
         return values
 
 
-def grid(axes: Sequence[Array]) -> tuple[Array, ...]:
-    """The open tensor grid of these coordinates."""
-    return np.ix_(*map(np.ravel, axes))
+def wall_name(axis: int, side: int) -> str:
+    return f"{AXES[axis]}_{SIDES[side]}"
+
+
+def _pair_of_walls(axis: str, given: Any) -> tuple[str, str]:
+    pair = (given, given) if isinstance(given, str) else given
+    if not (isinstance(pair, Sequence) and len(pair) == 2 and all(kind in WALLS for kind in pair)):
+        raise _bad_walls(given)
+    if list(pair).count("periodic") == 1:
+        raise ValueError(f"`walls` is periodic on one side of {axis} only: make it both")
+    return pair[0], pair[1]
+
+
+def _bad_walls(given: Any) -> ValueError:
+    return ValueError(
+        f"`walls` must be one of {', '.join(WALLS)}, or name them by axis and side as "
+        f'in {{ x = ["absorbing", "reflecting"] }}, not {given!r}'
+    )
 
 
 def output_times(problem: Problem, times: Sequence[float]) -> Array:
+    """The times as an array, or a ValueError if they do not suit the problem."""
     result = np.atleast_1d(np.array(times, dtype=float))
     ordered = result.ndim == 1 and result.size and (result[1:] > result[:-1]).all()
     if not (ordered and result[0] >= problem.start and problem.start < result[-1]):

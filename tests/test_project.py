@@ -12,7 +12,8 @@ ROOT = Path(__file__).parents[1]
 LAYERS = {
     "lagrangian": "errors sizes threads pointwise pressure space problem settings variational "
     "schemes solution control solve",
-    "reference_fem": "errors clock problem solution data paper space time figures control solve",
+    "reference_fem": "errors clock functions problem settings solution data paper space time "
+    "figures control solve interface",
     "studies": "inputs running measuring judging reporting verifying builtin benchmark",
     "fokkerlab": "commands cli __main__",
 }

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ..figures.figure import Cover
-from ..problem import Array
+from ..functions import Array
 from .result import Result
 
 SAFETY = 1.25  # Roache's factor in the grid convergence index

@@ -4,31 +4,21 @@ Its density is not negative, has its mass, and has an entropy that does not rise
 this takes is recorded in the history, and added to the estimate.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from ..data.equation import Equation
 from ..data.equilibrium import Rest
+from ..data.initial import InitialDensity
 from ..figures.figure import Cover
-from ..problem import Array, Problem
+from ..functions import Array
 from ..solution import Solution, columns
 from .estimate import Estimate
 from .history import History, Row, new_row
 from .report import notes_on_aims, reported_figures
 from .result import ROUND_OFF, Result
-
-
-@dataclass(frozen=True, eq=False)
-class _Initial:
-    """The initial density, scaled to its mass. Unlike a lambda, this pickles."""
-
-    problem: Problem
-    scale: float
-
-    def __call__(self, points: Array) -> Array:
-        return self.scale * self.problem.initial_values(*points.T)
 
 
 def finish(
@@ -39,15 +29,15 @@ def finish(
     times = equation.times
     values, figure_errors = reported_figures(equation, estimate, rest)
     fields: dict[float, Any] = {}
-    if equation.panels is not None:
-        fields[float(problem.start)] = _Initial(problem, equation.scale)
+    if equation.initial.panels is not None:
+        fields[float(problem.start)] = InitialDensity(problem, equation.initial.scale)
     rows = {0.0: _first_row(equation)}
     errors = np.zeros(len(times))
     if estimate is not None:
         result = estimate.result
         history = History(result.path)
         rows = history.rows
-        masses = values.get("surviving_mass", np.full(len(times), equation.mass))
+        masses = values.get("surviving_mass", np.full(len(times), equation.initial.mass))
         seen = estimate.largest(Cover.PROMISE) + thin_shares(result)
         later = np.flatnonzero(times > problem.start)
         for index, elapsed, field, error in zip(later, result.elapsed, result.fields, seen):
@@ -60,9 +50,9 @@ def finish(
             errors[index] = error + change + row["entropy_change"]
     if rest is not None:
         fields[np.inf] = rest.state
-        errors[-1] = rest.error + equation.data_error + ROUND_OFF
+        errors[-1] = rest.error + equation.initial.error + ROUND_OFF
         entropy = min(rest.entropy, *(row["entropy"] for row in rows.values()))
-        rows[np.inf] = new_row(np.inf, equation.mass, entropy, rest.u.min())
+        rows[np.inf] = new_row(np.inf, equation.initial.mass, entropy, rest.u.min())
     return Solution(
         domain=problem.box,
         times=times,
@@ -90,7 +80,8 @@ def thin_shares(result: Result) -> Array:
 
 
 def _first_row(equation: Equation) -> Row:
-    if equation.panels is None:  # a point
-        return new_row(equation.problem.start, equation.mass, np.inf, 0.0)
-    least = equation.panels.values.min() * equation.scale
-    return new_row(equation.problem.start, equation.mass, equation.initial_entropy, least)
+    initial = equation.initial
+    if initial.panels is None:  # a point
+        return new_row(equation.problem.start, initial.mass, np.inf, 0.0)
+    least = initial.panels.values.min() * initial.scale
+    return new_row(equation.problem.start, initial.mass, equation.initial_entropy, least)

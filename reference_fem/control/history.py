@@ -1,13 +1,13 @@
 """The rows of a solution's history, and the safeguard that keeps its entropy from rising."""
 
 from collections import Counter
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from ..data import equilibrium
 from ..data.quadrature import Rule
-from ..problem import Array, grid
+from ..functions import Array
 from ..time.path import Path, State
 
 Row = dict[str, float]
@@ -41,8 +41,6 @@ class History:
     def __init__(self, path: Path) -> None:
         self._system = path.system
         self._equation = path.system.equation
-        axes = path.system.axes
-        self._rule = Rule([axis.nodes for axis in axes], [axis.weights for axis in axes])
         self._potential = self._potential_at(self._equation.problem.start)
         self._ceiling = np.inf
         self.rows: dict[float, Row] = {}
@@ -56,25 +54,24 @@ class History:
         system = self._system
         equation = self._equation
         time = equation.problem.start + state.elapsed
-        if equation.problem.moving:
+        if not equation.is_autonomous:
             self._potential = self._potential_at(time)
-        mass = equation.mass
-        if equation.problem.absorbing:
-            mass = max(float(system.masses @ state.u), 0)
-        u = np.maximum(state.u, 0)
-        u *= mass / max(float(system.masses @ u), 1e-300)
-        norm = max(system.norm(state.u), 1e-300)
+        signed = system.whole(state.u, time)
+        mass = equation.initial.mass if equation.keeps_mass else max(system.mass(state.u, time), 0)
+        u = np.maximum(signed, 0)
+        u *= mass / max(float(system.volumes @ u), 1e-300)
+        norm = max(system.norm(signed), 1e-300)
         row = new_row(time, mass, self._entropy(u), u.min())
-        row["positivity_change"] = system.norm(u - state.u) / norm
-        row["positivity_safeguards"] = int(state.u.min() < 0)
+        row["positivity_change"] = system.norm(u - signed) / norm
+        row["positivity_safeguards"] = int(signed.min() < 0)
         row |= {name: counts[name] for name in _SOLVER_COUNTS}
         rates = system.outflow(state.u, time)
         if state.elapsed == 0:
-            row["mass"] = equation.mass
+            row["mass"] = equation.initial.mass
             # The projection of rough data has less entropy than they have, and no true fluxes.
             row["entropy"] = max(row["entropy"], equation.initial_entropy)
             rates = np.full(len(rates), np.nan)
-        row |= {f"exit_rate_{wall}": rate for wall, rate in zip(equation.problem.absorbing, rates)}
+        row |= {f"exit_rate_{wall}": rate for wall, rate in zip(equation.open_walls, rates)}
         if equation.has_entropy and row["entropy"] > self._ceiling:
             added = self._towards_rest(u, row["entropy"])
             if added is not None:
@@ -92,20 +89,20 @@ class History:
         """
         excess = entropy - self._ceiling
         sizes = np.abs(self._equation.law.entropy(u)) + u * np.abs(self._potential)
-        if excess <= _NOISE * self._system.masses @ sizes:
+        if excess <= _NOISE * self._system.volumes @ sizes:
             return None
         share = excess / max(entropy - self._entropy(self._rest), excess)
         return share * (self._rest - u)
 
     @cached_property
     def _rest(self) -> Array:
-        return (
-            equilibrium.on_rule(self._equation, self._rule).values(*grid(self._rule.nodes)).ravel()
-        )
+        axes = self._system.axes
+        rule = Rule([axis.nodes for axis in axes], [axis.weights for axis in axes])
+        return self._system.on_nodes(equilibrium.on_rule(self._equation, rule).values)
 
     def _entropy(self, u: Array) -> float:
-        self._equation.clock.charge("value", 2 * len(u))
-        return float(self._system.masses @ (self._equation.law.entropy(u) + u * self._potential))
+        self._system.clock.charge("value", 2 * len(u))
+        return float(self._system.volumes @ (self._equation.law.entropy(u) + u * self._potential))
 
     def _potential_at(self, time: float) -> Array:
-        return self._equation.problem.potential_values(*grid(self._rule.nodes), time=time).ravel()
+        return self._system.on_nodes(partial(self._equation.problem.potential_values, time=time))

@@ -1,24 +1,26 @@
-"""Where a mesh is too coarse. This only guides the refinement: the estimate compares runs.
+"""Where a mesh is too coarse. This mainly guides the refinement: the estimate compares runs.
 
-An element counts in three ways: by the detail that it barely resolves at an output time; by its
-relative detail times the mass that passes through it or its neighbours, which is how a barrier
-with next to no density counts; and by the part of V or of the mobility that its nodes miss.
+Along each axis, an element has the largest of four relative errors:
+
+shown:  the detail of the density at an output time.
+on the way: its detail relative to its own density, times the mass that passes through it. That is
+        how a barrier with next to no density counts.
+leak:   its detail relative to its neighbour's density, times the mass that passes through that.
+missed: the part of V or of M that its nodes miss, times the mass that would feel it.
 """
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from ..data.quadrature import along
-from ..problem import Array, grid
-from ..space.system import System
+from ..functions import Array, grid
 from ..time.path import Path
-from .misfits import missed_resistance, potential_on_elements
+from .detail import onto_axes, squares_of
+from .misfits import missed_potential, missed_resistance, potential_rises
 
 
 class Indicator(NamedTuple):
-    """For each axis, a relative error for each of its elements; and the part at each goal."""
+    """For each axis, a relative error for each of its elements; and the detail at each goal."""
 
     elements: list[Array]
     outputs: Array
@@ -28,97 +30,118 @@ class Indicator(NamedTuple):
         return float(np.linalg.norm(np.concatenate(self.elements)))
 
 
-def details(system: System, u: Array) -> tuple[Array, Array]:
-    """∫u² in each element, and that of the detail along each axis. u has a last axis of samples."""
-    masses, found = system.masses.reshape(*system.shape, 1), []
-    for a, axis in enumerate(system.axes):
-        detail = along(axis.blocks(system.detail), u, a) ** 2
-        detail = detail.reshape(*u.shape[:a], axis.count, -1, *u.shape[a + 1 :]).sum(axis=a + 1)
-        lengths = (2 * axis.half / axis.weights[0]).reshape(-1, *[1] * (u.ndim - a - 1))
-        found.append(system.in_elements(detail * lengths * masses.take([0], a), a))
-    return system.in_elements(masses * u**2), np.array(found)
-
-
-def _by_axis(errors: Sequence[Array] | Array) -> list[Array]:
-    """errors[a] has an entry per element of the mesh; add their squares over the other axes."""
-    return [
-        np.linalg.norm(np.moveaxis(e, a, 0).reshape(e.shape[a], -1), axis=1)
-        for a, e in enumerate(errors)
-    ]
-
-
-def of_shapes(system: System, shapes: Sequence[Array]) -> list[Array]:
-    """The largest relative L2 detail of any of these vectors."""
-    squares, detail = details(system, np.transpose(shapes).reshape(*system.shape, -1))
-    return _by_axis(np.sqrt(detail / squares.reshape(-1, len(shapes)).sum(axis=0)).max(axis=-1))
-
-
-def _leak(system: System, a: int, detail: Array, squares: Array, passed: Array) -> Array:
-    """An element's mean square detail over its neighbours' mean square, times the mass they pass.
-
-    If one element reaches from the floor of a well to its rim, a detail that is nothing beside its
-    own density may outweigh that on the rim. The well then leaks, and is empty in every run alike.
-    """
-    found = []
-    for shift in (-1, 1):
-        through, beside = np.roll(passed, shift, a), np.roll(squares, shift, a)
-        if not system.axes[a].periodic:
-            np.moveaxis(through, a, 0)[min(shift, 0)] = 0
-        share = detail / np.maximum(beside, detail + 1e-300)
-        found.append((through * share).sum(axis=-1) / np.maximum(through.sum(axis=-1), 1))
-    return np.maximum(*found)
-
-
 def indicate(path: Path) -> Indicator:
-    system, samples = path.system, [s for s in path.samples() if s.u.any()]
-    problem, d = system.problem, len(system.shape)
-    path.clock.charge("value", 2 * d * len(samples) * len(system.masses) + 50_000 * d)
-    sizes = np.array([system.masses @ np.abs(s.u) for s in samples])
-    u = (np.array([s.u for s in samples]).T / sizes).reshape(*system.shape, -1)  # of unit mass
-    durations, delays = np.array([(s.duration, s.delay) for s in samples]).T
-    squares, detail = details(system, u)
-    widths = [w[..., None] for w in grid([2 * axis.half for axis in system.axes])]
-    volumes = np.prod(np.broadcast_arrays(*widths), axis=0)
-    transport = zip(*(system.transport(s.u, problem.start + s.elapsed) for s in samples))
-    passed = np.zeros(squares.shape)
-    for a, (axis, moved) in enumerate(zip(system.axes, transport)):
-        flux = np.stack(moved, axis=-1)
-        flux = flux.reshape(*u.shape[:a], axis.count, -1, *u.shape[a + 1 :]).sum(axis=a + 1)
-        passed += np.abs(system.in_elements(flux, a)) / widths[a] * durations / sizes
-    slope = system.law.slope(np.sqrt(squares / volumes) * sizes) + 1e-300
-    rises, misfits = potential_on_elements(system)
-    resistance, middles = missed_resistance(system), [a.edges[:-1] + a.half for a in system.axes]
-    mobility = problem.mobility_values(*grid(middles))[..., None]
-
-    at_goal = np.array([s.elapsed in path.goals or s.delay == np.inf for s in samples])
-    at_goal[: len(path.means)] = [s.delay == np.inf and not problem.absorbing for s in path.means]
-    at_goal &= (delays < np.inf) | (np.arange(len(samples)) < len(path.means))
-    shown = np.sqrt(detail / squares.reshape(-1, len(samples)).sum(axis=0))[..., at_goal]
-    held = system.in_elements(np.abs(u) * system.masses.reshape(*system.shape, 1))
-    weight = np.minimum(held.max(axis=-1) + passed.sum(axis=-1), 1)
-    typical = system.law.slope(np.abs(u).reshape(-1, len(samples)).max(axis=0) * sizes).min()
+    traffic = _Traffic(path)
     errors = []
-    for a in range(d):
-        # An error on the way fades unless a drift, or the nearness of an output, preserves it.
-        with np.errstate(over="ignore"):
-            rough = rises[a][..., None] / slope + widths[a] / np.sqrt(slope * mobility * delays)
-        lasting = np.minimum(rough / (2 * system.axes[a].stride), 1) ** (
-            2 if system.degree == 1 else 4
+    for axis in range(len(path.system.axes)):
+        parts = [traffic.shown(axis), traffic.on_the_way(axis), traffic.missed(axis)]
+        if path.system.degree > 1:  # the fitted flux is exact across a well's rim
+            parts.append(traffic.leak(axis))
+        errors.append(np.max(parts, axis=0))
+    return Indicator(onto_axes(errors), traffic.detail_at_goals())
+
+
+class _Traffic:
+    """What a run's samples show of each element.
+
+    Arrays have an index for each axis' elements, and most have a last one for the samples. The
+    samples are scaled to a unit mass.
+    """
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        self._system = system = path.system
+        self._samples = [sample for sample in path.samples() if sample.u.any()]
+        wholes = np.array([path.whole(sample) for sample in self._samples])
+        system.clock.charge("value", len(system.shape) * (2 * wholes.size + 50_000))
+        masses = np.abs(wholes) @ system.volumes
+        scaled = wholes / masses[:, None]
+        self._squares = squares_of(system, scaled)
+        self._durations = np.array([sample.duration for sample in self._samples])
+        self._delays = np.array([sample.delay for sample in self._samples])
+        self._is_shown = np.array([sample.is_shown for sample in self._samples])
+        self._widths = [w[..., None] for w in grid([2 * axis.half for axis in system.axes])]
+        self._volumes = np.prod(np.broadcast_arrays(*self._widths), axis=0)
+        # The share of the mass that an element holds, and the share that passes through it.
+        self._held = system.in_elements(
+            (np.abs(scaled) * system.volumes).T.reshape(*system.shape, -1)
         )
-        way = (passed * lasting * np.sqrt(detail[a] / (squares + 1e-300))).sum(axis=-1)
-        way /= np.maximum(passed.sum(axis=-1), 1)
-        if system.degree > 1:
-            steep = np.minimum(rises[a][..., None] / slope, 1)
-            leak = _leak(system, a, steep * detail[a] / volumes, squares / volumes, passed)
-            way = np.maximum(way, leak)
+        self._passed = self._passages() / masses
+        # kT is P': here at an element's own density, and at the lowest of the samples' peaks.
+        own_densities = np.sqrt(self._squares.whole / self._volumes) * masses
+        self._thermal = system.law.slope(own_densities) + 1e-300
+        self._typical_thermal = system.law.slope(np.abs(wholes).max(axis=1)).min()
+        middles = grid([axis.edges[:-1] + axis.half for axis in system.axes])
+        self._diffusivity = self._thermal * system.problem.mobility_values(*middles)[..., None]
+        self._rises = potential_rises(system)[..., None] / self._thermal
+        self._missed_potential = missed_potential(system) / self._typical_thermal
+        self._missed_resistance = missed_resistance(system)
+
+    def shown(self, axis: int) -> Array:
+        return self._squares.relative[axis][..., self._is_shown].max(axis=-1, initial=0)
+
+    def detail_at_goals(self) -> Array:
+        """The relative detail of the whole density at each finite output time."""
+        relative = self._squares.relative
+        totals = np.linalg.norm(relative.reshape(-1, len(self._samples)), axis=0)
+        details = np.zeros(len(self._path.goals))
+        for sample, total in zip(self._samples, totals):
+            if sample.is_shown:
+                details[self._path.goals == sample.elapsed] = total
+        return details
+
+    def on_the_way(self, axis: int) -> Array:
+        """An error on the way fades, unless a drift or the nearness of an output preserves it.
+
+        It lasts where the element is large beside the drift's length, or beside the distance that
+        diffusion covers before the next output. Below that it fades like the method's own error.
+        """
+        system = self._system
+        with np.errstate(over="ignore"):
+            diffusion_lengths = np.sqrt(self._diffusivity * self._delays)
+            size = self._rises[axis] + self._widths[axis] / diffusion_lengths
+        order = 2 if system.degree == 1 else 4
+        lasting = np.minimum(size / (2 * system.axes[axis].stride), 1) ** order
+        own_detail = np.sqrt(self._squares.detail[axis] / (self._squares.whole + 1e-300))
+        return _weighted_mean(lasting * own_detail, self._passed)
+
+    def leak(self, axis: int) -> Array:
+        """If one element reaches from the floor of a well to its rim, a detail that is nothing
+        beside its own density may outweigh that on the rim. The well then leaks, and is empty in
+        every run alike."""
+        steepness = np.minimum(self._rises[axis], 1)
+        detail = steepness * self._squares.detail[axis] / self._volumes
+        densities = self._squares.whole / self._volumes
+        leaks = []
+        for shift, first_or_last in ((1, 0), (-1, -1)):
+            passed = np.roll(self._passed, shift, axis)
+            if not self._system.axes[axis].periodic:  # that element has no neighbour on this side
+                np.moveaxis(passed, axis, 0)[first_or_last] = 0
+            beside = np.roll(densities, shift, axis)
+            leaks.append(_weighted_mean(detail / np.maximum(beside, detail + 1e-300), passed))
+        return np.maximum(*leaks)
+
+    def missed(self, axis: int) -> Array:
+        feeling = np.minimum(self._held.max(axis=-1) + self._passed.sum(axis=-1), 1)
         # A well that the nodes miss would draw in all that diffusion can bring to it.
-        reach = (held * slope * mobility * durations / widths[a] ** 2).sum(axis=-1)
-        hidden = np.where(misfits[a] > typical, np.minimum(reach, 1), 0)
-        missed = np.maximum(weight, hidden) * np.minimum(misfits[a] / typical / 3, 1)
-        missed = np.maximum(missed, weight * np.minimum(resistance[a], 1))
-        errors.append(np.max([shown[a].max(axis=-1, initial=0), way, missed], axis=0))
-    outputs = np.zeros(len(path.goals))
-    totals = np.sqrt((shown**2).reshape(d * weight.size, -1).sum(axis=0))
-    for sample, total in zip([s for s, keep in zip(samples, at_goal) if keep], totals):
-        outputs[path.goals == sample.elapsed] = total
-    return Indicator(_by_axis(errors), outputs)
+        refills = self._diffusivity * self._durations / self._widths[axis] ** 2
+        within_reach = np.minimum((self._held * refills).sum(axis=-1), 1)
+        misfit = self._missed_potential[axis]
+        drawn = np.where(misfit > 1, within_reach, 0)
+        of_potential = np.maximum(feeling, drawn) * np.minimum(misfit / 3, 1)
+        of_mobility = feeling * np.minimum(self._missed_resistance[axis], 1)
+        return np.maximum(of_potential, of_mobility)
+
+    def _passages(self) -> Array:
+        """The mass that passes through each element in each sample's time, along any axis."""
+        system = self._system
+        start = self._path.start
+        moved = [system.transport(sample.u, start + sample.elapsed) for sample in self._samples]
+        by_axis = system.fluxes_in_elements(np.stack(moved, axis=-1))
+        flows = sum(np.abs(part) / width for part, width in zip(by_axis, self._widths))
+        return flows * self._durations
+
+
+def _weighted_mean(errors: Array, passed: Array) -> Array:
+    """Over the samples. If only a share of the mass passes, the error counts for that share."""
+    return (passed * errors).sum(axis=-1) / np.maximum(passed.sum(axis=-1), 1)

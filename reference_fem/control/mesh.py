@@ -7,13 +7,16 @@ import numpy as np
 
 from ..data.equation import Equation
 from ..errors import LimitError
-from ..problem import Array
+from ..functions import Array
+from ..space.projection import project
 from ..space.system import System
-from .indicator import of_shapes
+from .detail import largest_detail
 
 Edges = list[Array]
 
-_FIRST_ELEMENTS = {1: 24, 2: 4, 3: 2}  # by dimension
+_FIRST_ELEMENTS = {1: 24, 2: 4, 3: 2}  # on each axis, by dimension
+_MOST_FIRST_ROUNDS = 12  # of fitting the first mesh to the initial density
+_MOST_FIRST_NODES = 3000
 _LEAST_PIECES = {1: 1, 2: 0.5, 3: 0.4}  # that an element becomes at a time
 _MOST_PIECES = {1: 6, 2: 3, 3: 2}
 _FAR = 30  # within this factor of the goal no element grows, lest the mesh swing to and fro
@@ -21,67 +24,86 @@ _FINEST = 1e-11  # the least width of an element, over its distance from the ori
 _FINEST_AT_ORIGIN = 1e-18  # and over the box
 
 
+def first_edges(equation: Equation, make: Callable[[Edges], System], goal: float) -> Edges:
+    """Edges on the breaks, and about equal elements between them.
+
+    A nonlinear equation also needs the initial density roughly resolved, to the detail `goal`.
+    `make` gives the system on a mesh.
+    """
+    count = _FIRST_ELEMENTS[equation.dimension]
+    shares = [np.diff(planes) / np.ptp(planes) for planes in equation.breaks]
+    edges = split(equation.breaks, [np.ceil(count * share - 0.2).clip(1) for share in shares])
+    if equation.is_linear or equation.initial.panels is None:
+        return edges
+    for _ in range(_MOST_FIRST_ROUNDS):
+        system = make(edges)
+        errors = largest_detail(system, [system.padded(project(system)[0])])
+        if max(map(np.max, errors)) <= goal or len(system.masses) > _MOST_FIRST_NODES:
+            break
+        edges = halve(edges, [error > goal for error in errors])
+    return edges
+
+
+def split(edges: Edges, pieces: list[Array]) -> Edges:
+    """Cut each element into so many equal pieces."""
+    finer = []
+    for along_axis, counts in zip(edges, pieces):
+        counts = np.where(_can_shrink(along_axis), counts, 1).astype(int)
+        elements = zip(pairwise(along_axis), counts)
+        parts = [low + (high - low) * np.arange(n) / n for (low, high), n in elements]
+        finer.append(np.concatenate([*parts, along_axis[-1:]]))
+    return finer
+
+
+def halve(edges: Edges, chosen: list[Array] | None = None) -> Edges:
+    """Halve the chosen elements of each axis, or all."""
+    chosen = chosen or [np.ones(len(along_axis) - 1, bool) for along_axis in edges]
+    return split(edges, [np.where(is_chosen, 2, 1) for is_chosen in chosen])
+
+
+def refine(edges: Edges, errors: list[Array], goal: float, order: float, breaks: Edges) -> Edges:
+    """Place the edges anew, so that errors of this order are alike and come to `goal` in all."""
+    dimension = len(edges)
+    every = np.concatenate(errors)
+    target = _target(every, goal)
+    least = _LEAST_PIECES[dimension] if np.linalg.norm(every) > _FAR * goal else 1
+    most = _MOST_PIECES[dimension]
+    pieces = [((error / target) ** (1 / order)).clip(least, most) for error in errors]
+    if dimension == 1:  # nodes are cheap, and keeping the edges is the surer way
+        return split(edges, [np.ceil(pieces[0])])
+    return [_equidistributed(*along_axis) for along_axis in zip(edges, pieces, breaks)]
+
+
+def check_size(edges: Edges, stride: int, most: float) -> None:
+    """Raise if the mesh, with so many nodes for each element, has more than `most` in all."""
+    size = int(np.prod([(len(along_axis) - 1) * stride + 1 for along_axis in edges]))
+    if size > most:
+        raise LimitError(
+            f"the next mesh, of {size} nodes, is beyond the limit on memory: raise `tolerance`"
+        )
+
+
+def _target(errors: Array, goal: float) -> float:
+    """The error that each element is to have after this round."""
+    # The elements that matter share the goal, in the sum of squares.
+    that_matter = np.sum(errors > goal / np.sqrt(len(errors)))
+    share = goal / np.sqrt(max(that_matter, 1))
+    # Large errors spread to their neighbours, so the small ones wait until those are gone.
+    worst = errors.max()
+    spread = worst * min(worst, 0.03) / 3
+    return min(max(share, spread), worst / 2) + 1e-300
+
+
+def _equidistributed(edges: Array, pieces: Array, breaks: Array) -> Array:
+    """Edges between which lie equal parts of the wanted `pieces`, and the `breaks` among them."""
+    so_far = np.r_[0, np.cumsum(np.where(_can_shrink(edges), pieces, 1))]
+    at_breaks = np.interp(breaks, edges, so_far)
+    inner = [np.linspace(a, b, int(b - a + 0.9) + 1)[1:-1] for a, b in pairwise(at_breaks)]
+    return np.union1d(breaks, np.interp(np.concatenate(inner), so_far, edges))
+
+
 def _can_shrink(edges: Array) -> Array:
     """For each element, whether double precision can tell the nodes of its parts apart."""
     distances = np.maximum(np.abs(edges[1:]), np.abs(edges[:-1]))
     least = np.minimum(_FINEST * distances, 1e-6 * np.ptp(edges))
     return np.diff(edges) > np.maximum(least, _FINEST_AT_ORIGIN * np.ptp(edges))
-
-
-def split(edges: Edges, pieces: list[Array]) -> Edges:
-    finer = []
-    for e, counts in zip(edges, pieces):
-        counts = np.where(_can_shrink(e), counts, 1).astype(int)
-        parts = [a + (b - a) * np.arange(n) / n for (a, b), n in zip(pairwise(e), counts)]
-        finer.append(np.concatenate([*parts, e[-1:]]))
-    return finer
-
-
-def refine(edges: Edges, errors: list[Array], goal: float, order: float, breaks: Edges) -> Edges:
-    """Place the edges anew, so that errors of this order are alike and come to `goal` in all.
-
-    Large errors spread to their neighbours, so the small ones wait until those are gone.
-    """
-    every = np.concatenate(errors)
-    each = goal / np.sqrt(max(np.sum(every > goal / np.sqrt(len(every))), 1))
-    each = min(max(each, every.max() * min(every.max(), 0.03) / 3), every.max() / 2) + 1e-300
-    least = _LEAST_PIECES[len(edges)] if np.linalg.norm(every) > _FAR * goal else 1
-    wanted = [((e / each) ** (1 / order)).clip(least, _MOST_PIECES[len(edges)]) for e in errors]
-    if len(edges) == 1:  # nodes are cheap, and keeping the edges is the surer way
-        return split(edges, [np.ceil(wanted[0])])
-    placed = []
-    for e, pieces, fixed in zip(edges, wanted, breaks):
-        count = np.r_[0, np.cumsum(np.where(_can_shrink(e), pieces, 1))]
-        marks = np.interp(fixed, e, count)
-        inner = [np.linspace(a, b, int(b - a + 0.9) + 1)[1:-1] for a, b in pairwise(marks)]
-        placed.append(np.union1d(fixed, np.interp(np.concatenate(inner), count, e)))
-    return placed
-
-
-def halve(edges: Edges) -> Edges:
-    return split(edges, [np.full(len(e) - 1, 2) for e in edges])
-
-
-def first_edges(equation: Equation, make: Callable[[Edges], System], goal: float) -> Edges:
-    """Edges on the breaks. A nonlinear P also needs the initial density roughly resolved."""
-    count = _FIRST_ELEMENTS[equation.dimension]
-    edges = split(
-        equation.breaks,
-        [np.ceil(count * np.diff(e) / np.ptp(e) - 0.2).clip(1) for e in equation.breaks],
-    )
-    for _ in range(0 if equation.law.diffusivity or equation.panels is None else 12):
-        system = make(edges)
-        errors = of_shapes(system, [system.project()[0]])
-        if max(map(np.max, errors)) <= goal or len(system.masses) > 3000:
-            break
-        edges = split(edges, [1 + (e > goal) for e in errors])
-    return edges
-
-
-def check_size(edges: Edges, stride: int, most: float) -> int:
-    size = int(np.prod([(len(e) - 1) * stride + 1 for e in edges]))
-    if size > most:
-        raise LimitError(
-            f"the next mesh, of {size} nodes, is beyond the limit on memory: raise `tolerance`"
-        )
-    return size

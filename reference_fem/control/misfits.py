@@ -1,78 +1,88 @@
-"""What the nodes of a mesh miss of V and of the mobility, against a fine scan of each."""
+"""What the nodes of a mesh miss of V and of the mobility.
 
-from typing import Any
+Each result has an array per axis, with an entry for each element of the whole mesh. Most compare
+the nodes with a fine scan: along one axis the nodes, and across it the scan's own lines.
+"""
+
+from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 
 from ..data.breaks import scan_axes
-from ..data.quadrature import along, just_inside
-from ..problem import Array, grid
-from ..space.axis import rows_matrix
+from ..data.quadrature import along, just_inside, on_axis
+from ..functions import Array, grid
 from ..space.system import System
 
 _SMOOTH_DEGREE = 4  # the scan is compared with at least such an interpolant
 
 
-def potential_on_elements(system: System) -> tuple[Array, Array]:
-    """By axis and element: how far V varies along the axis, and how far its nodes miss it."""
-    counts, scan = [axis.count for axis in system.axes], system.equation.scan_axes
-    rises, misfits = np.zeros((2, len(counts), *counts))
-    if not system.equation.drifts:
-        return rises, misfits
-    firsts = _firsts(system, scan)
-    system.equation.clock.charge(
-        "value", len(scan) * sum(map(np.size, system.equation.scans.values()))
-    )
-    for a, axis in enumerate(system.axes):
-        between = _between(system, a, scan[a])
-        for time, values in system.equation.scans.items():
-            places = grid([*scan[:a], axis.points, *scan[a + 1 :]])
-            nodal = system.problem.potential_values(*places, time=time)
-            gaps = np.abs(along(between, nodal, a) - values) - 1e-13 * np.abs(values)
-            misfits[a] = np.maximum(misfits[a], _largest(firsts, gaps))
-            pieces = nodal.reshape(*nodal.shape[:a], *axis.points.shape, *nodal.shape[a + 1 :])
-            rises[a] = np.maximum(rises[a], _largest(firsts, np.ptp(pieces, axis=a + 1), a))
-    return rises, misfits
+def potential_rises(system: System, places: Array | None = None) -> Array:
+    """How far V varies across the element; with `places` of the scan, on their lines only."""
+    potential = system.equation.potential
+    scan = _Scan(system, potential.scan_axes)
+    rises = scan.zeros()
+    for time in potential.scans if potential.varies else []:
+        for axis in range(len(rises)):
+            nodal = scan.on_nodes(partial(system.problem.potential_values, time=time), axis)
+            on_lines = np.ptp(scan.by_element(nodal, axis), axis=axis + 1)
+            if places is not None:
+                on_lines = np.where(scan.largest(places, [axis]), on_lines, 0)
+            rises[axis] = np.maximum(rises[axis], scan.largest_across(on_lines, axis))
+    return rises
+
+
+def missed_potential(system: System) -> Array:
+    """How far the interpolant of V misses it, beyond round-off."""
+    potential = system.equation.potential
+    scan = _Scan(system, potential.scan_axes)
+    misfits = scan.zeros()
+    for time, values in potential.scans.items() if potential.varies else []:
+        for axis in range(len(misfits)):
+            nodal = scan.on_nodes(partial(system.problem.potential_values, time=time), axis)
+            gaps = np.abs(scan.interpolated(nodal, axis) - values) - 1e-13 * np.abs(values)
+            misfits[axis] = np.maximum(misfits[axis], scan.largest(gaps))
+    return misfits
 
 
 def missed_resistance(system: System) -> Array:
-    """By axis and element: the part of ∫ 1/M across it that its nodes miss, over that across a
-    whole box with their M. A thin layer of low mobility can hold back the whole flux."""
-    counts, values = [axis.count for axis in system.axes], system.equation.resistance
-    missed = np.zeros((len(counts), *counts))
-    if values is None:
+    """The part of ∫ 1/M across the element that its nodes miss, over that across a whole box with
+    their M. A thin layer of low mobility can hold back the whole flux."""
+    resistance = system.equation.mobility.resistance
+    scan = _Scan(system, scan_axes(system.problem.box))
+    missed = scan.zeros()
+    if resistance is None:
         return missed
-    scan = scan_axes(system.problem.box)
-    firsts = _firsts(system, scan)
-    for a, axis in enumerate(system.axes):
-        inside = just_inside(axis.points)
-        nodal = 1 / system.problem.mobility_values(*grid([*scan[:a], inside, *scan[a + 1 :]]))
-        gaps = np.add.reduceat(along(_between(system, a, scan[a]), nodal, a) - values, firsts[a], a)
-        means = nodal.reshape(*nodal.shape[:a], *inside.shape, *nodal.shape[a + 1 :]).mean(a + 1)
-        # An element between two points of the scan has none of them to be compared with.
-        is_scanned = np.diff(np.searchsorted(scan[a], axis.edges)) > 0
-        gaps = gaps * is_scanned.reshape(-1, *[1] * (len(scan) - 1 - a))
-        missed[a] = _largest(firsts, np.abs(gaps) / len(scan[a]) / means, a)
+    for axis in range(len(missed)):
+        nodal = 1 / scan.on_nodes(system.problem.mobility_values, axis, may_jump=True)
+        gaps = scan.mean_parts(scan.interpolated(nodal, axis) - resistance, axis)
+        means = scan.by_element(nodal, axis).mean(axis=axis + 1)
+        missed[axis] = scan.largest_across(np.abs(gaps) / means, axis)
     return missed
 
 
 def rough_coefficients(system: System) -> tuple[Array, Array]:
-    """By axis and element: the detail of V and of log M that the elements barely resolve.
+    """The detail of V and of log M that the elements barely resolve.
 
-    Unlike the scans, this sees a singularity at any scale, such as M = x beside a wall at 1e-12.
+    Unlike a scan, this sees a singularity at any scale, such as M = x beside a wall at 1e-12.
     """
     problem = system.problem
     places = grid([just_inside(axis.points) for axis in system.axes])
-    system.equation.clock.charge("value", 3 * len(system.masses))
+    system.clock.charge("value", 3 * len(system.volumes))
     potential = problem.potential_values(*places)
     mobility = np.log(problem.mobility_values(*places))
     return _details(system, potential), _details(system, mobility)
 
 
+def holds_any(system: System, places: Array) -> Array:
+    """For each element, whether it holds one of these places of the scan of V."""
+    return _Scan(system, system.equation.potential.scan_axes).largest(places)
+
+
 def _details(system: System, values: Array) -> Array:
     """`values` are at each element's own nodes, along every axis."""
     nested = values.reshape([size for axis in system.axes for size in axis.points.shape])
-    within = tuple(range(1, nested.ndim, 2))
+    within = tuple(range(1, nested.ndim, 2))  # the indices that count an element's nodes
     details = []
     for nodes in within:
         squares = np.sum(along(system.detail, nested, nodes) ** 2, axis=nodes, keepdims=True)
@@ -80,39 +90,58 @@ def _details(system: System, values: Array) -> Array:
     return np.array(details)
 
 
-def largest_in_elements(system: System, values: Array) -> Array:
-    """From values on the equation's scan, to the largest in each element."""
-    return _largest(_firsts(system, system.equation.scan_axes), values)
+class _Scan:
+    """A grid with these `axes`, laid over a mesh."""
 
+    def __init__(self, system: System, axes: Sequence[Array]) -> None:
+        self._system = system
+        self._axes = list(axes)
+        # For each edge, the number of the first point beyond it.
+        self._firsts = [np.searchsorted(x, axis.edges) for x, axis in zip(axes, system.axes)]
 
-def rises_through(system: System, places: Array) -> Array:
-    """By axis and element: how far V varies across it, on the lines through these scan points."""
-    scan = system.equation.scan_axes
-    firsts = _firsts(system, scan)
-    rises = []
-    for a, axis in enumerate(system.axes):
-        nodal = system.problem.potential_values(*grid([*scan[:a], axis.points, *scan[a + 1 :]]))
-        pieces = nodal.reshape(*nodal.shape[:a], *axis.points.shape, *nodal.shape[a + 1 :])
-        is_chosen = np.maximum.reduceat(places, firsts[a], a)
-        rises.append(_largest(firsts, np.where(is_chosen, np.ptp(pieces, axis=a + 1), 0), a))
-    return np.array(rises)
+    def zeros(self) -> Array:
+        return np.zeros((len(self._axes), *(axis.count for axis in self._system.axes)))
 
+    def on_nodes(self, function: Callable[..., Array], axis: int, may_jump: bool = False) -> Array:
+        """On the elements' own nodes along this axis, and on the scan across it."""
+        places = list(self._axes)
+        places[axis] = self._system.axes[axis].points
+        if may_jump:
+            places[axis] = just_inside(places[axis])
+        values = function(*grid(places))
+        self._system.clock.charge("value", values.size)
+        return values
 
-def _firsts(system: System, scan: list[Array]) -> list[Array]:
-    """By axis, each element's first point of the scan."""
-    starts = [axis.edges[:-1] for axis in system.axes]
-    return [np.searchsorted(x, e).clip(max=len(x) - 1) for x, e in zip(scan, starts)]
+    def by_element(self, nodal: Array, axis: int) -> Array:
+        """The same values, with that axis split into its elements and their nodes."""
+        shape = self._system.axes[axis].points.shape
+        return nodal.reshape(*nodal.shape[:axis], *shape, *nodal.shape[axis + 1 :])
 
+    def interpolated(self, nodal: Array, axis: int) -> Array:
+        """From those values to the scan."""
+        degree = max(self._system.degree, _SMOOTH_DEGREE)
+        matrix = self._system.axes[axis].interpolation_within(self._axes[axis], degree)
+        values = along(matrix, nodal, axis)
+        self._system.clock.charge("value", values.size + matrix.nnz)
+        return values
 
-def _largest(firsts: list[Array], values: Array, but: int | None = None) -> Array:
-    """From the scan to the elements, along all axes `but` one."""
-    for b, first in enumerate(firsts):
-        values = values if b == but else np.maximum.reduceat(values, first, b)
-    return values
+    def largest(self, values: Array, axes: Sequence[int] | None = None) -> Array:
+        """From the scan to the largest value in each element, along these axes or all.
 
+        An element that lies between two points gets the value of the next one.
+        """
+        for axis in range(len(self._axes)) if axes is None else axes:
+            values = np.maximum.reduceat(values, self._starts(axis), axis)
+        return values
 
-def _between(system: System, a: int, x: Array) -> Any:
-    """From each element's own nodes along an axis to the points x."""
-    axis = system.axes[a]
-    element, local, weights = axis.stencil(x, max(system.degree, _SMOOTH_DEGREE))
-    return rows_matrix(element * len(axis.unit) + local, weights, axis.points.size)
+    def largest_across(self, values: Array, axis: int) -> Array:
+        return self.largest(values, [other for other in range(len(self._axes)) if other != axis])
+
+    def mean_parts(self, values: Array, axis: int) -> Array:
+        """Each element's part of the mean along an axis; 0 if it lies between two points."""
+        sums = np.add.reduceat(values, self._starts(axis), axis)
+        has_points = on_axis(np.diff(self._firsts[axis]) > 0, axis, values.ndim)
+        return np.where(has_points, sums, 0) / len(self._axes[axis])
+
+    def _starts(self, axis: int) -> Array:
+        return self._firsts[axis][:-1].clip(max=len(self._axes[axis]) - 1)

@@ -9,7 +9,7 @@ from ..data.equilibrium import Rest
 from ..data.quadrature import Rule, gauss_rule
 from ..figures.figure import Cover, DensityFigure, Figure, FlowFigure, Reading
 from ..figures.listing import figures_of
-from ..problem import Array
+from ..functions import Array
 from .estimate import Estimate
 from .result import ROUND_OFF
 
@@ -44,7 +44,8 @@ def notes_on_aims(estimate: Estimate) -> tuple[str, ...]:
     result = estimate.result
     aimed = np.where(result.covers == Cover.AIM, estimate.relative, 0).max(axis=1)
     return tuple(
-        f"`{figure.name}` misses the tolerance: it is known only to {error:.1g} of its largest value"
+        f"`{figure.name}` misses the tolerance: it is known only to {error:.1g} of its largest "
+        "value"
         for figure, error in zip(result.figures, aimed[1:])
         if error > result.equation.tolerance
     )
@@ -53,10 +54,11 @@ def notes_on_aims(estimate: Estimate) -> tuple[str, ...]:
 def _at_start(equation: Equation, figure: Figure) -> Reading:
     if isinstance(figure, FlowFigure):
         value = figure.at_start()
-        return Reading(value, (equation.data_error + ROUND_OFF) * abs(value))
-    assert equation.panels is not None  # a point has no output at the start
-    u = equation.panels.values
-    return _of_density(figure, gauss_rule(equation.panels.edges), u, equation.data_error * u)
+        return Reading(value, (equation.initial.error + ROUND_OFF) * abs(value))
+    panels = equation.initial.panels
+    assert panels is not None  # a point has no output at the start
+    u = panels.values
+    return _of_density(figure, gauss_rule(panels.edges), u, equation.initial.error * u)
 
 
 def _at_rest(figure: Figure, rest: Rest) -> Reading:

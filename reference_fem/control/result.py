@@ -13,7 +13,7 @@ from ..data.equation import Equation
 from ..data.quadrature import Rule, relative_distance
 from ..figures.figure import Cover, DensityFigure, Figure, FlowFigure
 from ..figures.listing import figures_of
-from ..problem import Array
+from ..functions import Array
 from ..space.field import Field
 from ..time.path import Path
 
@@ -30,7 +30,7 @@ class Result:
 
     @property
     def equation(self) -> Equation:
-        return self.path.system.equation
+        return self.path.equation
 
     @cached_property
     def figures(self) -> list[Figure]:
@@ -44,7 +44,7 @@ class Result:
     @cached_property
     def fields(self) -> list[Field]:
         system = self.path.system
-        values = [state.u.reshape(system.shape) for state in self.path.outputs()]
+        values = [self.path.whole(state).reshape(system.shape) for state in self.path.outputs()]
         if self.coarse is None:
             return [Field(system.axes, u, system.degree) for u in values]
         nodes = [axis.nodes for axis in system.axes]
@@ -98,7 +98,7 @@ class Result:
     @cached_property
     def _readings(self) -> Array:
         """The values and the doubts of all entries."""
-        floor = self.equation.data_error + ROUND_OFF
+        floor = self.equation.initial.error + ROUND_OFF
         values, doubts = table = self._flows.copy()
         values[0] = 1
         doubts[0] = floor

@@ -13,13 +13,14 @@ from ..figures.figure import Cover
 from ..solution import Solution
 from ..space.fitted import Fitted
 from ..time.run import run
-from . import ladders
 from .estimate import Estimate
 from .finish import finish, thin_shares
+from .fitted_ladder import coarse_run, fitted_ladder, meets_vacuum
+from .high_order_ladder import high_order_ladder
 from .rates.search import relaxation_rates
 from .result import Result
 
-LADDERS = {"high-order": ladders.high_order, "fitted": ladders.fitted}
+LADDERS = {"high-order": high_order_ladder, "fitted": fitted_ladder}
 _FIRST_SHARE = 0.7  # of the budget, for the first of two kinds of element
 # The figures that the tolerance only aims at get this many times the work so far, and this much.
 _AIM_FACTOR = 3
@@ -31,7 +32,7 @@ def to_tolerance(equation: Equation, elements: str | None) -> Solution:
     rest = _rest_if_asked(equation)
     kinds = (elements,) if elements else kinds_to_try(equation)
     attempts = [_Attempt(equation, kind, rest) for kind in kinds]
-    causes = []
+    causes: list[SolverError] = []
     for attempt in attempts:
         share = 1 if attempt is attempts[-1] else _FIRST_SHARE
         try:
@@ -87,7 +88,7 @@ class _Attempt:
             return solution
         rungs = LADDERS[self._kind](equation)
         # Once the runs agree as well as the data allow, it is time to succeed or to say why not.
-        good_enough = max(equation.tolerance, 2 * equation.data_error)
+        good_enough = max(equation.tolerance, 2 * equation.initial.error)
         while True:
             estimate = next(rungs)
             if self._best is None or _promised(estimate) <= _promised(self._best):
@@ -150,9 +151,9 @@ class _Attempt:
                 f"the density falls below {equation.law.thin:.1g}, where a fast diffusion is taken "
                 "as linear: shorten `times`, or raise `tolerance`"
             )
-        if equation.data_error > equation.tolerance / 2:
+        if equation.initial.error > equation.tolerance / 2:
             raise FloorError(
-                f"`initial` is too rough to integrate to better than {equation.data_error:.2g}: "
+                f"`initial` is too rough to integrate to better than {equation.initial.error:.2g}: "
                 f"raise `tolerance`"
             )
         if self._rest and np.asarray(solution.error_estimate)[-1] > equation.tolerance:
@@ -190,7 +191,7 @@ def _miss(equation: Equation, attempts: list[_Attempt], cause: SolverError) -> T
 
 
 def _with_rates(equation: Equation, solution: Solution) -> Solution:
-    if not (np.isinf(equation.times[-1]) and equation.law.diffusivity):
+    if not (np.isinf(equation.times[-1]) and equation.is_linear):
         return solution
     rates, errors = relaxation_rates(equation, solution.settings["elements"])
     return replace(
@@ -212,11 +213,11 @@ def _has_front(equation: Equation) -> bool:
     first_output = equation.times[equation.times > equation.problem.start][0]
     if not equation.law.degenerate or np.isinf(first_output):
         return False
-    panels = equation.panels
-    only_diffuses = not equation.drifts and not equation.problem.absorbing
+    panels = equation.initial.panels
+    only_diffuses = equation.has_entropy and not equation.potential.varies
     if only_diffuses and panels and panels.values.min() > panels.values.mean() / 100:
         return False  # by the maximum principle
     try:
-        return ladders.has_front(ladders.coarse_run(equation))
+        return meets_vacuum(coarse_run(equation))
     except SolverError:
         return False

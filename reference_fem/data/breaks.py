@@ -1,4 +1,9 @@
-"""Find the planes across an axis on which a function jumps or has a kink."""
+"""Find the planes across an axis on which a function jumps or has a kink.
+
+The function is first sampled on a fine grid, the scan. Peaks of its fourth difference are then
+followed into ever narrower windows. Those of a smooth function fall like the fourth power of the
+window; a kink's fall like the first power, and a jump's stay.
+"""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -6,19 +11,28 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ..problem import AXES, Array, Problem, grid
+from ..functions import Array, grid
 
 Sampler = Callable[..., Array]
 
-# By dimension: the points per axis on which data are searched, and the breaks kept on an axis.
-SCAN = {1: 16384, 2: 384, 3: 64}
-_MOST_BREAKS = {1: 400, 2: 16, 3: 6}
-_ZOOM = 33  # points in each ever narrower window
+SCAN = {1: 16384, 2: 384, 3: 64}  # points per axis, by dimension
+_MOST_BREAKS = {1: 400, 2: 16, 3: 6}  # on one axis
+_ZOOM = 33  # points in a window
+_SHRINK = 8  # from one window to the next
+_APART = 1e-9  # of the box: places that are closer than this are the same
 
 
 class Breaks(NamedTuple):
+    """The places on an axis, with NaN for a jump along a curve; and the heights, 0 at a kink."""
+
     places: Array
-    jumps: Array  # their heights; 0 at a kink
+    jumps: Array
+
+
+class _Zoomed(NamedTuple):
+    places: Array
+    is_break: Array
+    jumps: Array
 
 
 def scan_axes(box: Array) -> list[Array]:
@@ -26,74 +40,84 @@ def scan_axes(box: Array) -> list[Array]:
     return [low + (high - low) * (np.arange(count) + 0.5) / count for low, high in box]
 
 
+def planes_of(function: Sampler, box: Array) -> list[Array]:
+    """The places of the breaks on each axis."""
+    scan = function(*grid(scan_axes(box)))
+    return [find_breaks(function, box, scan, axis).places for axis in range(len(box))]
+
+
 def find_breaks(function: Sampler, box: Array, scan: Array, axis: int) -> Breaks:
-    """`scan` holds the function's values on the grid of `scan_axes`.
-
-    Peaks of the fourth difference are followed into ever narrower windows. Those of a smooth
-    function fall like the fourth power of the window; a break's fall like the first, or stay.
-    """
-    axes, lines = scan_axes(box), np.moveaxis(scan, axis, 0).reshape(scan.shape[axis], -1)
-    rough = np.abs(np.diff(lines, 4, axis=0))
-    strongest, rough = rough.argmax(axis=1), rough.max(axis=1)
-    shifted = sliding_window_view(np.pad(rough, 5), len(rough))
-    around = np.minimum(np.maximum(*shifted[:2]), np.maximum(*shifted[-2:]))
-    peaks = (rough > np.maximum(*shifted[3:5])) & (rough >= np.maximum(*shifted[6:8]))
-    peaks &= rough > 2 * around + 1e-12 * np.abs(scan).max()
-    found = np.flatnonzero(peaks)
-    found = found[np.argsort(-rough[found])[: 4 * _MOST_BREAKS[len(box)]]]
-    if not found.size:
+    """`scan` holds the function's values on the grid of `scan_axes`."""
+    most = _MOST_BREAKS[len(box)]
+    cells, lines = _candidates(scan, axis, 4 * most)
+    if not cells.size:
         return Breaks(np.empty(0), np.empty(0))
-    others = np.unravel_index(strongest[found], np.delete(scan.shape, axis).tolist() or 1)
-    line = [x[i][:, None] for x, i in zip(axes[:axis] + axes[axis + 1 :], others)]
-    cell, (low, high) = np.diff(box)[:, 0] / len(lines), box[axis]
+    axes = scan_axes(box)
+    spacings = np.diff(box)[:, 0] / len(axes[axis])
+    others = [other for other in range(len(box)) if other != axis]
+    indices = np.unravel_index(lines, [scan.shape[other] for other in others] or 1)
 
-    def zoom(shift: float) -> tuple[Array, Array, Array]:
-        """The places, whether each is a break, and the heights of the jumps."""
-        beside = [x + shift * h for x, h in zip(line, np.delete(cell, axis))]
-        centre, width = axes[axis][found + 2], np.full(len(found), 5 * cell[axis])
-        sizes, rows = list[Array](), np.arange(len(found))
-        while width.min() > 1e-15 * max(abs(low), abs(high)) * _ZOOM or len(sizes) < 7:
-            start = np.clip(centre - width / 2, low, high - width)
-            x = start[:, None] + width[:, None] * np.linspace(0, 1, _ZOOM)
-            values = function(*beside[:axis], x, *beside[axis:])
-            steps = np.abs(np.diff(values, 4, axis=1))
-            sizes.append(steps.max(axis=1) * (steps.max(axis=1) > 1e-14 * np.abs(values).max(1)))
-            centre = np.where(sizes[-1] > 0, x[rows, steps.argmax(axis=1) + 2], centre)
-            width /= 8
-        last = np.abs(np.diff(values, axis=1)).max(axis=1)
-        return centre, sizes[5] > sizes[3] / 8**5, np.where(sizes[-1] > sizes[3] / 4, last, 0)
+    def zoom(shift: float) -> _Zoomed:
+        """On the lines that lie `shift` cells beside the candidates' own."""
+        across = [axes[b][i][:, None] + shift * spacings[b] for b, i in zip(others, indices)]
 
-    places, real, jumps = zoom(0)
-    flat = real.copy()
-    if len(box) > 1:  # a curved or oblique break lies elsewhere on the neighbouring lines
-        beside = [np.abs(zoom(shift)[0] - places) for shift in (-0.37, 0.41)]
-        flat &= np.minimum(*beside) < 1e-9 * (high - low)
-    kept = np.flatnonzero(flat)[: _MOST_BREAKS[len(box)]]
-    curved = real & ~flat & (jumps > 0)
+        def on_lines(x: Array) -> Array:
+            return function(*across[:axis], x, *across[axis:])
+
+        return _zoom(on_lines, box[axis], axes[axis][cells], 5 * spacings[axis])
+
+    places, is_break, jumps = zoom(0)
+    is_plane = is_break.copy()
+    if others:  # a curved or oblique break lies elsewhere on the neighbouring lines
+        moves = [np.abs(zoom(shift).places - places) for shift in (-0.37, 0.41)]
+        is_plane &= np.minimum(*moves) < _APART * np.ptp(box[axis])
+    kept = np.flatnonzero(is_plane)[:most]
+    curved = is_break & ~is_plane & (jumps > 0)
     return Breaks(np.r_[places[kept], np.nan * places[curved]], np.r_[jumps[kept], jumps[curved]])
 
 
-def potential_breaks(problem: Problem, time: float | None = None) -> tuple[Array, list[Array]]:
-    """V on the scan, and its kinks by axis. A jump has no gradient for the elements to feel."""
-    scan = problem.potential_values(*grid(scan_axes(problem.box)), time=time)
-    kinks = [np.empty(0)] * len(problem.box)
-    for axis in range(len(kinks)) if problem.potential else []:
-        places, jumps = find_breaks(
-            lambda *x: problem.potential_values(*x, time=time), problem.box, scan, axis
-        )
-        if (jumps > 1e-9 * np.ptp(scan)).any():
-            place = places[jumps.argmax()]
-            where = f"near {AXES[axis]} = {place:.6g}" if np.isfinite(place) else "along a curve"
-            raise ValueError(f"`potential` jumps {where}: smooth it")
-        kinks[axis] = places
-    return scan, kinks
+def _candidates(scan: Array, axis: int, most: int) -> tuple[Array, Array]:
+    """The cells where the fourth difference stands out, the highest first; and on which line."""
+    lines = np.moveaxis(scan, axis, 0).reshape(scan.shape[axis], -1)
+    differences = np.abs(np.diff(lines, 4, axis=0))
+    heights = differences.max(axis=1)
+    shifted = sliding_window_view(np.pad(heights, 5), len(heights))  # row 5 is not shifted
+    is_peak = (heights > np.maximum(*shifted[3:5])) & (heights >= np.maximum(*shifted[6:8]))
+    surroundings = np.minimum(np.maximum(*shifted[:2]), np.maximum(*shifted[-2:]))
+    is_peak &= heights > 2 * surroundings + 1e-12 * np.abs(scan).max()
+    peaks = np.flatnonzero(is_peak)
+    peaks = peaks[np.argsort(-heights[peaks])[:most]]
+    return peaks + 2, differences.argmax(axis=1)[peaks]  # a difference spans five cells
+
+
+def _zoom(function: Sampler, ends: Array, centres: Array, width: float) -> _Zoomed:
+    """Follow each candidate until its window is as narrow as round-off allows."""
+    low, high = ends
+    rows = np.arange(len(centres))
+    sizes: list[Array] = []
+    while width > 1e-15 * np.abs(ends).max() * _ZOOM or len(sizes) < 7:
+        starts = np.clip(centres - width / 2, low, high - width)
+        x = starts[:, None] + width * np.linspace(0, 1, _ZOOM)
+        values = function(x)
+        differences = np.abs(np.diff(values, 4, axis=1))
+        largest = differences.max(axis=1)
+        above_noise = largest > 1e-14 * np.abs(values).max(axis=1)
+        sizes.append(np.where(above_noise, largest, 0))
+        centres = np.where(above_noise, x[rows, differences.argmax(axis=1) + 2], centres)
+        width /= _SHRINK
+    # Over two windows a kink falls by the factor _SHRINK², and a smooth function by _SHRINK⁸.
+    is_break = sizes[5] > sizes[3] / _SHRINK**5
+    is_jump = sizes[-1] > sizes[3] / 4
+    steps = np.abs(np.diff(values, axis=1)).max(axis=1)
+    return _Zoomed(centres, is_break, np.where(is_jump, steps, 0))
 
 
 def merged(box: Array, *lists: list[Array]) -> list[Array]:
     """For each axis, its walls and the places of all lists, in order and with no near repeats."""
     edges = []
     for (low, high), *places in zip(box, *lists):
-        gap, x = 1e-9 * (high - low), np.sort(np.concatenate(places))
+        gap = _APART * (high - low)
+        x = np.sort(np.concatenate(places))
         x = x[(x > low + gap) & (x < high - gap)]
         edges.append(np.r_[low, x[np.diff(x, prepend=low) > gap], high])
     return edges

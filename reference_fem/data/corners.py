@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..problem import Array, Problem, grid
+from ..functions import Array, grid
+from ..problem import Problem
 from .breaks import find_breaks, scan_axes
 
 _BESIDE = 1e-8  # of the box: how far from a plane of jumps the mobility is read

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 from numpy.polynomial import polynomial
 
-from ..problem import Array
+from ..functions import Array
 
 Pressure = Callable[[Array], Array]
 

@@ -8,10 +8,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..errors import LimitError
-from ..problem import Array, Problem, grid
+from ..functions import Array, grid
+from ..problem import Problem
 from .equation import Equation
 from .law import ThinLaw
-from .quadrature import ORDER, Panels, Rule, adapt, gauss_rule, integral, relative_distance
+from .panels import Panels, adapt, first_edges
+from .quadrature import ORDER, Rule, gauss_rule, integral, relative_distance
 
 _MOST_ROUNDS = 8  # of fitting the panels to the state, and the state to the panels
 _EPSILON = float(np.finfo(float).eps)
@@ -58,7 +60,9 @@ def on_rule(equation: Equation, rule: Rule) -> Equilibrium:
 
     def excess(level: float) -> float:
         equation.clock.charge("value", potential.size * (1 if law.diffusivity else 8))
-        return integral(rule.weights, law.from_enthalpy(level - potential)) / equation.mass - 1
+        return (
+            integral(rule.weights, law.from_enthalpy(level - potential)) / equation.initial.mass - 1
+        )
 
     if law.diffusivity:
         return Equilibrium(problem, law, low - law.diffusivity * np.log1p(excess(low)))
@@ -100,8 +104,7 @@ def _settle(equation: Equation) -> tuple[Equilibrium, Panels, float]:
     That error is judged on a rule of another order, which has other points.
     """
     goal = equation.tolerance / 100
-    edges = adapt(lambda *x: np.zeros(np.broadcast(*x).shape), equation.breaks, 1).edges
-    state = on_rule(equation, gauss_rule(edges))
+    state = on_rule(equation, gauss_rule(first_edges(equation.breaks)))
 
     def values(*x: Array) -> Array:
         u = state.values(*x)
@@ -113,10 +116,14 @@ def _settle(equation: Equation) -> tuple[Equilibrium, Panels, float]:
         panels = adapt(values, equation.breaks, goal)
         state = on_rule(equation, gauss_rule(panels.edges))
         other = gauss_rule(panels.edges, ORDER + 1)
-        defect = abs(integral(other.weights, values(*grid(other.nodes))) / equation.mass - 1)
+        defect = abs(
+            integral(other.weights, values(*grid(other.nodes))) / equation.initial.mass - 1
+        )
         mass_error = panels.error + defect
         # A level that has moved has moved any kink of the state, which the panels must follow.
-        moved = abs(integral(gauss_rule(panels.edges).weights, panels.values) / equation.mass - 1)
+        moved = abs(
+            integral(gauss_rule(panels.edges).weights, panels.values) / equation.initial.mass - 1
+        )
         if moved < max(goal, panels.error):
             break
     return state, panels, mass_error
@@ -148,7 +155,7 @@ def _refuse_separate_wells(equation: Equation, level: float) -> None:
     """The state is the only one at rest if one connected support covers every well."""
     from scipy import ndimage, sparse
 
-    (potential,) = equation.scans.values()
+    (potential,) = equation.potential.scans.values()
     periodic = equation.problem.periodic
     modes = ["wrap" if axis in periodic else "nearest" for axis in range(potential.ndim)]
     wells = potential <= ndimage.minimum_filter(potential, 3, mode=modes)

@@ -8,7 +8,8 @@ does not shrink with the degree, so two runs would agree while both are off.
 import numpy as np
 from numpy.polynomial import legendre
 
-from ..problem import Array, Problem, grid
+from ..functions import Array, grid
+from ..problem import Problem
 from .breaks import scan_axes
 from .quadrature import just_inside, lobatto
 

@@ -1,34 +1,36 @@
-"""Composite Gauss rules on tensor grids, and panels that adapt to a function."""
+"""Composite Gauss rules on tensor grids, and matrices that act along one axis."""
 
 from collections.abc import Sequence
-from functools import cache, reduce
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.polynomial import legendre
 
-from ..problem import Array, grid
-from .breaks import Sampler, merged
+from ..functions import Array
 
 ORDER = 8
-_FIRST_PANELS = {1: 1024, 2: 32, 3: 7}  # by dimension
-_MOST_POINTS, _MOST_ROUNDS = 4_000_000, 80
 
 
 @cache
 def gauss(count: int) -> tuple[Array, Array]:
+    """The nodes and weights of Gauss and Legendre on [−1, 1]."""
     return legendre.leggauss(count)
 
 
 @cache
 def lobatto(degree: int) -> tuple[Array, Array]:
+    """The Gauss-Lobatto rule on [−1, 1]: the ends and the roots of L'_p, with the weights
+    2 / (p (p + 1) L_p²), where L_p is Legendre's polynomial of this degree."""
     last = legendre.Legendre.basis(degree)
     nodes = np.r_[-1, last.deriv().roots().real, 1]
-    nodes[1:-1] -= last.deriv()(nodes[1:-1]) / last.deriv(2)(nodes[1:-1])
+    inner = nodes[1:-1]
+    inner -= last.deriv()(inner) / last.deriv(2)(inner)  # a step of Newton's gives the last digits
     return nodes, 2 / (degree * (degree + 1) * last(nodes) ** 2)
 
 
 def on_panels(edges: Array, nodes: Array, weights: Array) -> tuple[Array, Array]:
+    """A rule on [−1, 1], repeated on each panel."""
     half = np.diff(edges)[:, None] / 2
     return (edges[:-1, None] + half * (1 + nodes)).ravel(), (half * weights).ravel()
 
@@ -44,24 +46,40 @@ def just_inside(points: Array) -> Array:
 
 def along(matrix: Any, values: Array, axis: int) -> Array:
     """Apply a dense or a sparse matrix along one axis of a tensor."""
-    if isinstance(matrix, np.ndarray):
-        if axis == values.ndim - 1:
-            return (values.reshape(-1, values.shape[-1]) @ matrix.T).reshape(*values.shape[:-1], -1)
-        before, after = values.shape[:axis], values.shape[axis + 1 :]
-        return (matrix @ values.reshape(*before, values.shape[axis], -1)).reshape(
-            *before, -1, *after
-        )
-    front = values.swapaxes(0, axis)
-    return (matrix @ front.reshape(len(front), -1)).reshape(-1, *front.shape[1:]).swapaxes(0, axis)
+    before = values.shape[:axis]
+    after = values.shape[axis + 1 :]
+    if not isinstance(matrix, np.ndarray):
+        front = values.swapaxes(0, axis)
+        product = matrix @ front.reshape(len(front), -1)
+        return product.reshape(-1, *front.shape[1:]).swapaxes(0, axis)
+    if not after:
+        return (values.reshape(-1, values.shape[-1]) @ matrix.T).reshape(*before, -1)
+    product = matrix @ values.reshape(*before, values.shape[axis], -1)
+    return product.reshape(*before, -1, *after)
 
 
 def along_each(matrices: Sequence[Any], values: Array) -> Array:
     """Apply a matrix along each of the first axes."""
-    return reduce(lambda v, a: along(matrices[a], v, a), range(len(matrices)), values)
+    for axis, matrix in enumerate(matrices):
+        values = along(matrix, values, axis)
+    return values
+
+
+def on_axis(values: Array, axis: int, dimensions: int) -> Array:
+    """A vector, shaped to broadcast along one axis of a tensor."""
+    return values.reshape(-1, *[1] * (dimensions - 1 - axis))
+
+
+def by_slab(values: Array, axis: int) -> Array:
+    """A tensor as a matrix, with a row for each index along one axis."""
+    return np.moveaxis(values, axis, 0).reshape(values.shape[axis], -1)
 
 
 def integral(weights: Sequence[Array], values: Array) -> float:
-    return float(reduce(lambda v, w: v @ w, weights[::-1], values))
+    """Of values on a tensor grid, with the weights of each axis."""
+    for axis_weights in reversed(weights):
+        values = values @ axis_weights
+    return float(values)
 
 
 def relative_distance(weights: Sequence[Array], other: Array, u: Array) -> float:
@@ -72,57 +90,12 @@ def relative_distance(weights: Sequence[Array], other: Array, u: Array) -> float
 
 
 class Rule(NamedTuple):
+    """A tensor product of one rule per axis."""
+
     nodes: Sequence[Array]
     weights: Sequence[Array]
 
 
 def gauss_rule(edges: Sequence[Array], order: int = ORDER) -> Rule:
-    return Rule(*zip(*(on_panels(e, *gauss(order)) for e in edges)))
-
-
-class Panels(NamedTuple):
-    edges: list[Array]
-    values: Array  # on their Gauss rule
-    error: float  # of the integral, relative
-
-
-def adapt(function: Sampler, breaks: list[Array], goal: float) -> Panels:
-    """Halve the panels on which a Gauss and a Lobatto rule disagree, until `goal` is met.
-
-    `breaks` has the walls and other edges for each axis. A curved jump exhausts the points.
-    """
-    box = np.array([e[[0, -1]] for e in breaks])
-    equal = [np.linspace(low, high, _FIRST_PANELS[len(box)] + 1) for low, high in box]
-    apart = [np.abs(x[:, None] - b).min(1) > (x[1] - x[0]) / 9 for x, b in zip(equal, breaks)]
-    edges = merged(box, breaks, [x[keep] for x, keep in zip(equal, apart)])
-    nodes, weights = lobatto(ORDER)
-    nodes = nodes * (1 - 1e-10)  # so that a jump on an edge belongs to neither side
-    spent = 0
-    for _ in range(_MOST_ROUNDS):
-        rule = gauss_rule(edges)
-        values, gaps, error = function(*grid(rule.nodes)), [], 0.0
-        total = max(integral(rule.weights, values), np.finfo(float).tiny)
-        for axis, e in enumerate(edges):
-            x, w = on_panels(e, nodes, weights)
-            check = function(*grid([*rule.nodes[:axis], x, *rule.nodes[axis + 1 :]]))
-            sums = [
-                np.einsum(
-                    "pq,pqr->pr",
-                    each.reshape(len(e) - 1, -1),
-                    np.moveaxis(v, axis, 0).reshape(len(e) - 1, len(each) // (len(e) - 1), -1),
-                )
-                for each, v in ((rule.weights[axis], values), (w, check))
-            ]
-            others = [*rule.weights[:axis], *rule.weights[axis + 1 :]]
-            gap = (sums[0] - sums[1]) * reduce(np.multiply.outer, others, np.ones(1)).ravel()
-            gaps.append(np.abs(gap).sum(axis=1) / total)
-            error += 2 * float(np.linalg.norm(gap.sum(axis=1) / total))
-        limit = max(max(map(np.max, gaps)) / 30, 1e-14)
-        finer = [np.union1d(e, ((e[1:] + e[:-1]) / 2)[g > limit]) for e, g in zip(edges, gaps)]
-        size = int(np.prod([(len(e) - 1) * ORDER for e in finer]))
-        spent += size
-        found = Panels(edges, values, error)
-        if error <= goal or size == values.size or size > _MOST_POINTS or spent > 4 * _MOST_POINTS:
-            break
-        edges = finer
-    return found
+    nodes, weights = zip(*(on_panels(along_axis, *gauss(order)) for along_axis in edges))
+    return Rule(nodes, weights)

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..data.equation import Equation
 from ..errors import RoundOffError
-from ..problem import AXES, Array
+from ..functions import AXES, Array
 from ..time.path import Path, State
 from .figure import Cover, FlowFigure, Reading
 
@@ -19,7 +19,7 @@ class Current(FlowFigure):
         super().__init__(equation)
         self.name = f"current_{AXES[axis]}"
         self._axis = axis
-        self._tilted = any(rises[axis] for rises in equation.tilts)
+        self._tilted = axis in equation.tilts
 
     def of_run(self, path: Path, state: State) -> Reading:
         system = path.system
@@ -28,7 +28,7 @@ class Current(FlowFigure):
             currents, noise = system.currents_by_slab(state.u, time, self._axis)
             widths = system.axes[self._axis].half
             return Reading(np.average(currents, weights=widths), np.average(noise, weights=widths))
-        if self.equation.problem.absorbing:  # nothing is left
+        if not self.equation.keeps_mass:  # nothing is left
             return Reading(0.0)
         return Reading(*system.steady_current(state.u, self._axis))
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..data.equation import Equation
-from ..problem import Array
+from ..functions import Array
 from ..time.path import Path, State
 from .figure import Cover, FlowFigure, Reading
 
@@ -15,10 +15,10 @@ class SurvivingMass(FlowFigure):
     signed = False
 
     def of_run(self, path: Path, state: State) -> Reading:
-        return Reading(float(path.system.masses @ state.u))
+        return Reading(path.system.mass(state.u, path.start + state.elapsed))
 
     def at_start(self) -> float:
-        return self.equation.mass
+        return self.equation.initial.mass
 
 
 class _OfWall(FlowFigure):
@@ -30,7 +30,7 @@ class _OfWall(FlowFigure):
     def __init__(self, equation: Equation, wall: str) -> None:
         super().__init__(equation)
         self.name = f"{self.prefix}_{wall}"
-        self._index = list(equation.problem.absorbing).index(wall)
+        self._index = equation.open_walls.index(wall)
 
 
 class Absorbed(_OfWall):
@@ -40,7 +40,8 @@ class Absorbed(_OfWall):
 
     def of_run(self, path: Path, state: State) -> Reading:
         """Inexact solves leave a gap in the balance of mass. The walls share it, as a doubt too."""
-        gap = self.equation.mass - path.system.masses @ state.u - state.taken.sum()
+        inside = path.system.mass(state.u, path.start + state.elapsed)
+        gap = self.equation.initial.mass - inside - state.taken.sum()
         sizes = np.abs(state.taken) + 1e-300
         part = gap * (sizes[self._index] / sizes.sum())
         return Reading(state.taken[self._index] + part, abs(gap))
@@ -49,7 +50,7 @@ class Absorbed(_OfWall):
         return 0.0
 
     def scales(self, values: Array, times: Array) -> Array:
-        return np.full(len(values), self.equation.mass)
+        return np.full(len(values), self.equation.initial.mass)
 
     def cover(self, times: Array) -> Array:
         return np.full(len(times), Cover.PROMISE)
@@ -63,7 +64,7 @@ class ExitShare(Absorbed):
 
     def of_run(self, path: Path, state: State) -> Reading:
         taken, doubt = super().of_run(path, state)
-        return Reading(taken / self.equation.mass, doubt / self.equation.mass)
+        return Reading(taken / self.equation.initial.mass, doubt / self.equation.initial.mass)
 
     def scales(self, values: Array, times: Array) -> Array:
         return np.ones(len(values))
@@ -91,7 +92,7 @@ class ExitRate(_OfWall):
         finite = equation.times[np.isfinite(equation.times)]
         span = finite.max(initial=equation.problem.start) - equation.problem.start
         unknown = np.abs(values).max() <= 2 * errors.max()
-        harmless = errors.max() * span <= equation.tolerance * equation.mass
+        harmless = errors.max() * span <= equation.tolerance * equation.initial.mass
         return np.full(len(values), unknown and harmless)
 
 
@@ -103,7 +104,7 @@ class MeanExitTime(FlowFigure):
     signed = False
 
     def of_run(self, path: Path, state: State) -> Reading:
-        return Reading(path.dwell / self.equation.mass)
+        return Reading(path.dwell / self.equation.initial.mass)
 
     def cover(self, times: Array) -> Array:
         return np.full(len(times), Cover.PROMISE)

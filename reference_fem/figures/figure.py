@@ -8,7 +8,7 @@ import numpy as np
 
 from ..data.equation import Equation
 from ..data.quadrature import Rule
-from ..problem import Array
+from ..functions import Array
 from ..time.path import Path, State
 
 

@@ -14,7 +14,7 @@ from .moments import Covariance, Mean
 def figures_of(equation: Equation) -> list[Figure]:
     """The figures that this equation has, in the order in which they are reported."""
     axes = range(equation.dimension)
-    walls = equation.problem.absorbing
+    walls = equation.open_walls
     figures: list[Figure] = [Current(equation, axis) for axis in equation.problem.periodic]
     if walls:
         figures.append(SurvivingMass(equation))

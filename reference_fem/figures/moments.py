@@ -6,7 +6,7 @@ import numpy as np
 
 from ..data.equation import Equation
 from ..data.quadrature import Rule, integral
-from ..problem import AXES, Array
+from ..functions import AXES, Array
 from .figure import DensityFigure
 
 _ROUND_OFF = 1e-15  # relative, of a coordinate

@@ -8,7 +8,8 @@ from scipy.interpolate import RegularGridInterpolator
 from scipy.sparse import linalg
 
 from ..errors import NegativeDensityWarning, SolverError
-from ..problem import Array, Problem
+from ..functions import Array
+from ..problem import Problem
 from ..solution import Solution, columns
 from .lattice import Lattice
 

@@ -13,9 +13,10 @@ from scipy.sparse import linalg
 from skfem.helpers import dot
 from skfem.models import laplace, mass
 
-from ..data.breaks import potential_breaks
 from ..data.law import Law
-from ..problem import Array, Problem
+from ..data.terms.potential import Potential
+from ..functions import Array
+from ..problem import Problem
 
 _KINDS = {
     1: (skfem.MeshLine, skfem.ElementLineP1),
@@ -62,7 +63,7 @@ class Lattice:
         self._potential = problem.potential_values(*x)
         self.drift = sparse.csr_matrix(self.mass.shape)
         if problem.potential is not None:
-            potential_breaks(problem)  # which refuses a jump
+            Potential(problem).search([problem.start])  # which refuses a jump
             force = []
             for shift in np.diag(1e-3 * np.diff(problem.box)[:, 0] / nodes):
                 up, down = (problem.potential_values(*(x.T + s).T) for s in (shift, -shift))

@@ -1,90 +1,95 @@
 """One axis of a tensor mesh: its elements, their nodes, and the functions between the nodes."""
 
 from functools import cache, cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.polynomial import legendre
-from scipy import sparse
 
-from ..problem import Array
+from ..functions import Array
+from .matrices import rows_matrix, scaled
 
 
 @cache
 def to_legendre(nodes: tuple[float, ...]) -> Array:
-    """From values at these nodes to the coefficients of their interpolant."""
+    """From values at these nodes to the Legendre coefficients of their interpolant."""
     return np.linalg.inv(legendre.legvander(nodes, len(nodes) - 1))
 
 
-def rows_matrix(columns: Array, entries: Array, width: int) -> Any:
-    """The sparse matrix that has as many entries in each row."""
-    count = columns.shape[-1]
-    starts = np.arange(0, columns.size + 1, count)
-    matrix = (entries.ravel(), columns.ravel(), starts)
-    return sparse.csr_array(matrix, shape=(len(starts) - 1, width), copy=True)
+class Stencil(NamedTuple):
+    """A row for each point: its element, some nodes within that, and their weights."""
+
+    element: Array
+    local: Array
+    weights: Array
 
 
 class Axis:
     """Each element has the nodes `unit` and the weights `unit_weights`, given on [−1, 1].
 
-    Neighbours share a node, and so do periodic walls. The unknowns are the first `size` nodes of
-    `index`; the nodes on a low and a high absorbing wall come after them.
+    Neighbours share a node, and so do periodic walls.
+
+    count, half:           the number of elements, and the half-width of each.
+    stride:                the nodes that an element adds to those of the one before.
+    points, point_weights: each element's own nodes and weights, a row per element.
+    index:                 the number of the shared node that each of those is.
+    size, nodes, weights:  the number of shared nodes, their places, and their summed weights.
     """
 
-    def __init__(
-        self, edges: Array, unit: Array, unit_weights: Array, walls: tuple[str, str]
-    ) -> None:
-        self.edges, self.unit, self.periodic = edges, unit, walls[0] == "periodic"
-        self.count, self.stride, self.half = len(edges) - 1, len(unit) - 1, np.diff(edges) / 2
+    def __init__(self, edges: Array, unit: Array, unit_weights: Array, periodic: bool) -> None:
+        self.edges = edges
+        self.unit = unit
+        self.periodic = periodic
+        self.count = len(edges) - 1
+        self.half = np.diff(edges) / 2
+        self.stride = len(unit) - 1
         self.points = edges[:-1, None] + self.half[:, None] * (1 + unit)
-        self.points[:, -1] = edges[1:]
+        self.points[:, -1] = edges[1:]  # exactly, so that neighbours agree on it
         self.point_weights = self.half[:, None] * unit_weights
-        low, high = (kind == "absorbing" for kind in walls)
-        self.size = self.count * self.stride + 1 - low - high - self.periodic
-        self.index = np.arange(self.count)[:, None] * self.stride + np.arange(len(unit)) - low
-        self.index[0, 0] = self.size if low else 0
-        self.index[-1, -1] = self.size + 1 if high else 0 if self.periodic else self.size - 1
-        nodes = np.empty(self.size + 2)
-        nodes[self.index.ravel()[::-1]] = self.points.ravel()[::-1]
-        self.nodes = nodes[: self.size]
-        self.weights = np.bincount(self.index.ravel(), self.point_weights.ravel())[: self.size]
+        self.size = self.count * self.stride + (0 if periodic else 1)
+        numbers = np.arange(self.count)[:, None] * self.stride + np.arange(len(unit))
+        self.index = numbers % self.size
+        self.nodes = np.r_[self.points[:, :-1].ravel(), edges[-1]][: self.size]
+        self.weights = np.bincount(self.index.ravel(), self.point_weights.ravel())
 
-    def matrix(self, columns: Array, entries: Array, walls: bool = False) -> Any:
-        """Rows over the unknowns, or with `walls` over the absorbing nodes too."""
-        columns, entries = np.broadcast_arrays(columns, entries)
-        if walls:
-            return rows_matrix(columns, entries, self.size + 2)
-        return rows_matrix(columns % self.size, entries * (columns < self.size), self.size)
-
-    def blocks(self, entries: Array, walls: bool = False) -> Any:
-        """The matrix with a block entries[e] on the nodes of each element e."""
-        return self.matrix(self.index[:, None], entries, walls)
+    def blocks(self, entries: Array) -> Any:
+        """The matrix that applies the block entries[e] to the nodes of each element e."""
+        return rows_matrix(self.index[:, None], entries, self.size)
 
     @cached_property
-    def gather(self) -> Any:
-        """From the unknowns to each element's own nodes."""
-        return self.matrix(self.index[..., None], np.ones(1))
+    def averages(self) -> Any:
+        """From values at each element's own nodes, to their weighted mean at the shared ones."""
+        gather = rows_matrix(self.index[..., None], np.ones(1), self.size)
+        return scaled((self.point_weights / self.weights[self.index]).ravel(), gather).T
 
     @cached_property
     def shares(self) -> Any:
         """From masses at the nodes to masses in the elements."""
-        return self.matrix(self.index, self.point_weights / np.r_[self.weights, 1, 1][self.index])
+        return rows_matrix(self.index, self.point_weights / self.weights[self.index], self.size)
 
-    def stencil(self, x: Array, degree: int) -> tuple[Array, Array, Array]:
-        """For each x: its element, the nearest degree + 1 nodes in it, and their weights.
+    def stencil(self, x: Array, degree: int) -> Stencil:
+        """Interpolation from the degree + 1 nodes of its element that are nearest to each x.
 
         Below the element's own degree, the nodes must be equally spaced.
         """
         element = (np.searchsorted(self.edges, x, "right") - 1).clip(0, self.count - 1)
-        s, first = (x - self.edges[element]) / self.half[element] - 1, np.zeros(len(x), int)
+        place = (x - self.edges[element]) / self.half[element] - 1  # on [−1, 1]
+        first = np.zeros(len(x), int)
         nodes = self.unit
         if degree < self.stride:
-            s = (s + 1) * self.stride / 2
-            first = np.floor(s - (degree - 1) / 2).astype(int).clip(0, self.stride - degree)
-            s, nodes = 2 * (s - first) / degree - 1, np.linspace(-1, 1, degree + 1)
-        weights = legendre.legvander(s, len(nodes) - 1) @ to_legendre(tuple(nodes))
-        return element[:, None], first[:, None] + np.arange(len(nodes)), weights
+            in_cells = (place + 1) * self.stride / 2
+            first = np.floor(in_cells - (degree - 1) / 2).astype(int).clip(0, self.stride - degree)
+            place = 2 * (in_cells - first) / degree - 1
+            nodes = np.linspace(-1, 1, degree + 1)
+        weights = legendre.legvander(place, len(nodes) - 1) @ to_legendre(tuple(nodes))
+        return Stencil(element[:, None], first[:, None] + np.arange(len(nodes)), weights)
 
-    def interpolation(self, x: Array, degree: int, walls: bool = False) -> Any:
+    def interpolation(self, x: Array, degree: int) -> Any:
+        """The matrix from the shared nodes to the points x."""
         element, local, weights = self.stencil(x, degree)
-        return self.matrix(self.index[element, local], weights, walls)
+        return rows_matrix(self.index[element, local], weights, self.size)
+
+    def interpolation_within(self, x: Array, degree: int) -> Any:
+        """The same from each element's own nodes, on which a function may jump."""
+        element, local, weights = self.stencil(x, degree)
+        return rows_matrix(element * len(self.unit) + local, weights, self.points.size)

@@ -1,7 +1,11 @@
-"""Exponentially fitted elements of the lowest order: the flux of Scharfetter and Gummel.
+"""Exponentially fitted elements of the lowest order: the flux of Scharfetter and Gummel (1969).
 
-Between two nodes, J h = D [B(−δ/D) u₁ − B(δ/D) u₀], with B(z) = z/(e^z − 1), the rise δ of V, and
-the secant slope D of P. The matrix is an M-matrix on any mesh, and upwind where D vanishes.
+Between two nodes that are h apart, let δ be M times the rise of Φ, and D be M times the secant
+slope of P. With Bernoulli's function B(z) = z/(e^z − 1), the flux at the middle of the cell is
+
+    J h = D [B(−δ/D) u₁ − B(δ/D) u₀] = M (P₁ − P₀) B(|δ|/D) + δ u_upwind.
+
+The second form has no overflow. The matrix is an M-matrix on any mesh, and upwind where D vanishes.
 """
 
 from collections.abc import Sequence
@@ -10,11 +14,16 @@ from typing import Any
 import numpy as np
 
 from ..data.equation import Equation
-from ..problem import Array
+from ..data.terms.term import Coefficients
+from ..functions import Array
 from .axis import Axis
-from .system import System, with_entries
+from .matrices import rows_matrix, with_entries
+from .nodes import joined
+from .system import System
 
-_SIGNS = np.array([[-1], [1]])  # of a cell's two ends in a difference
+# Arrays over the cells' ends have two rows: the low end, and the high one.
+_SIGNS = np.array([[-1], [1]])  # of the two in a difference
+_TINY = 1e-200  # keeps a quotient finite where D vanishes
 
 
 def _bernoulli(z: Array) -> Array:
@@ -29,80 +38,96 @@ class Fitted(System):
     degree = 1
 
     def __init__(self, equation: Equation, edges: Sequence[Array], cells: int) -> None:
-        weights = np.r_[1, [2] * (cells - 1), 1] / cells
-        super().__init__(equation, edges, np.linspace(-1, 1, cells + 1), weights)
+        trapezoidal = np.r_[1, [2] * (cells - 1), 1] / cells
+        super().__init__(equation, edges, np.linspace(-1, 1, cells + 1), trapezoidal)
         self._ends = self.gradient.indices.reshape(-1, 2).T.astype(np.intp, order="C")
-        self._entries = np.ascontiguousarray(self.gradient.data.reshape(-1, 2).T)
-        self._inside = np.abs(np.sign(self._entries))  # u = 0 on an absorbing wall
-        self._inverse_width = np.abs(self._entries).max(axis=0)
+        self._inverse_widths = self.gradient.data[1::2].copy()
 
     @property
     def detail(self) -> Array:
+        """A chord misses a parabola by an eighth of the second difference."""
         cells = self.axes[0].stride
         return np.diff(np.eye(cells + 1), 2, axis=0) / 8 / np.sqrt(cells)
 
-    def derivative(self, axis: Axis, walls: bool) -> Any:
+    def flux_detail(self, flux: Array) -> Array:
+        """A flux is constant in each cell, and misses its slope by this root mean square."""
+        return np.gradient(flux, axis=2) / np.sqrt(12)
+
+    def derivative(self, axis: Axis) -> Any:
         ends = np.stack([axis.index[:, :-1], axis.index[:, 1:]], axis=-1)
-        return axis.matrix(
-            ends, np.array([-0.5, 0.5]) * axis.stride / axis.half[:, None, None], walls
-        )
+        entries = np.array([-0.5, 0.5]) * axis.stride / axis.half[:, None, None]
+        return rows_matrix(ends, entries, axis.size)
 
     def flux_points(self, axis: Axis) -> tuple[Array, Array]:
         middles = (axis.points[:, 1:] + axis.points[:, :-1]) / 2
-        return middles, 2 * axis.half[:, None] / axis.stride + 0 * middles
+        return middles, np.broadcast_to(2 * axis.half[:, None] / axis.stride, middles.shape)
 
-    def set_potential(self, potentials: list[Array]) -> None:
-        rise = np.concatenate([np.diff(v, axis=2).ravel() for v in potentials])
-        self._rise = np.abs(rise)
-        self._upwind = np.array([np.minimum(rise, 0), np.maximum(rise, 0)])
-        if self.law.diffusivity:
-            diffusion = self.law.diffusivity * _bernoulli(self._rise / self.law.diffusivity)
-            self._linear = self._matrix(self._upwind + _SIGNS * diffusion)
-
-    def weighted_flux(self, weighted: list[Array], potentials: list[Array]) -> tuple[Any, Any]:
-        """In each cell, the weights are taken relative to the end where Φ is higher."""
+    def weighted_flux(self, weighted: list[Array], coefficients: Coefficients) -> tuple[Any, Any]:
+        """In each cell, the weights are taken relative to the end where w is higher."""
         thermal = self.law.diffusivity
-        half_rise = np.concatenate([np.diff(phi, axis=2).ravel() for phi in weighted]) / 2 / thermal
-        rise = np.concatenate([np.diff(v, axis=2).ravel() for v in potentials]) / thermal
-        depths = np.array([np.maximum(half_rise, 0), np.maximum(-half_rise, 0)])
-        # B(z) = B(−|z|) exp(−z) for z > 0, and the exponentials are joined before they overflow.
-        climbs = np.array([np.maximum(rise, 0), np.maximum(-rise, 0)])
-        downhill = np.abs(rise) + _bernoulli(np.abs(rise))
-        trial = thermal * downhill * np.exp(np.minimum(depths - climbs, 300))
+        assert thermal
+        mobility, push = self._on_cells(coefficients)
+        peclet = push / (thermal * mobility + _TINY)
+        half_rise = _rises(weighted) / (2 * thermal)
+        depths = np.maximum(-_SIGNS * half_rise, 0)  # of each end, below the higher one
+        # B(z) = B(−z) exp(−z), and the exponentials are joined before either can overflow.
+        climbs = np.maximum(-_SIGNS * peclet, 0)
+        downhill = np.abs(push) + thermal * mobility * _bernoulli(np.abs(peclet))
+        trial = downhill * np.exp(np.minimum(depths - climbs, 300))
         return self._matrix(_SIGNS * np.exp(-depths)), self._matrix(_SIGNS * trial)
 
-    def barely_resolved(self, flux: Array) -> Array:
-        """A flux is constant in each cell, and this is its slope over that cell."""
-        return np.gradient(flux, axis=2) / np.sqrt(12)
+    def _on_cells(self, coefficients: Coefficients) -> tuple[Array | float, Array]:
+        """M and δ."""
+        mobility = 1.0 if coefficients.mobility is None else joined(coefficients.mobility)
+        return mobility, mobility * _rises(coefficients.potentials)
 
-    def _matrix(self, slopes: Array) -> Any:
-        return with_entries(self.gradient, (slopes * self._inside * self._inverse_width).T.ravel())
-
-    def _on_cells(self, u: Array) -> tuple[Array, Array, Array]:
-        """u at both ends, the rise of P, and the Péclet number |δ|/D."""
-        ends, pressure = u.take(self._ends), self.law.pressure(u).take(self._ends)
-        if self.problem.absorbing:
-            ends, pressure = ends * self._inside, pressure * self._inside
-        step = pressure[1] - pressure[0]
-        return ends, step, self._rise * np.abs(ends[1] - ends[0]) / (np.abs(step) + 1e-200)
-
-    def _flux(self, u: Array) -> Array:
+    def _set_coefficients(self, coefficients: Coefficients) -> None:
+        self._mobility, push = self._on_cells(coefficients)
+        self._has_drift = push.any()
+        self._push = np.abs(push)
+        self._upwind = np.array([np.minimum(push, 0), np.maximum(push, 0)])
         if self.law.diffusivity:
-            return self._linear @ u
-        if not self.equation.drifts:
-            return self.gradient @ self.law.pressure(u)
-        ends, step, z = self._on_cells(u)
-        return (step * _bernoulli(z) + (self._upwind * ends).sum(axis=0)) * self._inverse_width
+            diffusion = self.law.diffusivity * self._mobility
+            fitted = diffusion * _bernoulli(self._push / (diffusion + _TINY))
+            self._linear = self._matrix(self._upwind + _SIGNS * fitted)
 
-    def _flux_slopes(self, u: Array) -> Any:
+    def _flux(self, whole: Array) -> Array:
+        if self.law.diffusivity:
+            return self._linear @ whole
+        if not self._has_drift:
+            return self._mobility * (self.gradient @ self.law.pressure(whole))
+        ends, rise, peclet = self._secants(whole)
+        carried = (self._upwind * ends).sum(axis=0)
+        return (rise * _bernoulli(peclet) + carried) * self._inverse_widths
+
+    def _flux_slopes(self, whole: Array) -> Any:
+        """With z = |δ|/D, J h has at each end the slope ±[(B − zB') M P' + B'|δ|], plus δ upwind."""
         if self.law.diffusivity:
             return self._linear
-        slope = self.law.slope(u)[self._ends]
-        if not self.equation.drifts:
-            return self._matrix(_SIGNS * slope)
-        ends, step, z = self._on_cells(u)
-        level = np.abs(ends[1] - ends[0]) <= 1e-9 * np.abs(ends[0])  # the secant is the tangent
-        z = np.where(level | (step == 0), self._rise / (slope[0] + 1e-200), z).clip(1e-6, 700)
+        slopes = self._mobility * self.law.slope(whole)[self._ends]
+        if not self._has_drift:
+            return self._matrix(_SIGNS * slopes)
+        ends, rise, peclet = self._secants(whole)
+        # Between two equal values the secant is the tangent.
+        is_level = (np.abs(ends[1] - ends[0]) <= 1e-9 * np.abs(ends[0])) | (rise == 0)
+        z = np.where(is_level, self._push / (slopes[0] + _TINY), peclet).clip(1e-6, 700)
         b = _bernoulli(z)
-        bend = b * (1 - b - z) / z  # B'(z)
-        return self._matrix(self._upwind + _SIGNS * ((b - z * bend) * slope + bend * self._rise))
+        b_slope = b * (1 - b - z) / z
+        diffusion = (b - z * b_slope) * slopes + b_slope * self._push
+        return self._matrix(self._upwind + _SIGNS * diffusion)
+
+    def _secants(self, whole: Array) -> tuple[Array, Array, Array]:
+        """u at both ends, M times the rise of P, and the Péclet number |δ|/D."""
+        ends = whole.take(self._ends)
+        pressures = self.law.pressure(whole).take(self._ends)
+        rise = self._mobility * (pressures[1] - pressures[0])
+        return ends, rise, self._push * np.abs(ends[1] - ends[0]) / (np.abs(rise) + _TINY)
+
+    def _matrix(self, slopes: Array) -> Any:
+        """From the slopes of J h at both ends of each cell."""
+        return with_entries(self.gradient, (slopes * self._inverse_widths).T.ravel())
+
+
+def _rises(potentials: list[Array]) -> Array:
+    """Across each cell."""
+    return joined([np.diff(values, axis=2) for values in potentials])

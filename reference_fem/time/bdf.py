@@ -1,192 +1,201 @@
 """Any problem: backward differentiation formulas of variable step and order, up to 5.
 
+A step of order q asks that the polynomial through the new value and the q last ones have the slope
+u' at the new time (Hairer, Nørsett and Wanner, Solving Ordinary Differential Equations I, III.5).
+Let the past values u_j have the ages a_j at that time, and let ℓ_j be the weights that extrapolate
+them to the age 0. Then the formula is
+
+    u = known + γ u',   with   1/γ = Σ 1/a_j   and   known = γ Σ ℓ_j u_j / a_j.
+
 SciPy's BDF takes neither a weighted norm nor another linear solver, and this needs both.
 """
-
-from collections import Counter
 
 import numpy as np
 
 from ..errors import LimitError, RoundOffError, SolverError
-from ..problem import Array
-from .linear import Linearisation, Solver
+from ..functions import Array
+from .newton import Newton
 from .path import Path
 
+_HIGHEST_ORDER = 5
 # By order, how much longer a step may be than the last; beyond that the formulas are not stable.
-_GROWTH = np.array([0, 5, 2, 1.6, 1.4, 1.25])
+_MOST_GROWTH = np.array([0, 5, 2, 1.6, 1.4, 1.25])
 _SAFETY = 0.8
 _NEWTON_SHARE = 0.2  # of the local tolerance, which Newton's method may leave
-_MOST_ITERATIONS, _MOST_FAILURES, _MOST_STEPS = 10, 60, 60_000
-_UNSTABLE = 1e6  # ∫|u| over the mass; the equation itself never lets it grow
+_MOST_ITERATIONS = 10
+_MOST_FAILURES = 60  # in one step
+_MOST_STEPS = 60_000
 _MOST_HELD = 400  # steps that round-off keeps short
-
-
-def _extrapolation(ages: Array) -> Array:
-    """The weights that carry values of these ages to age zero."""
-    return (ages / (ages - ages[:, None] + np.diag(ages))).prod(axis=1)
+_UNSTABLE = 1e6  # ∫|u| over the mass; the equation itself never lets it grow
 
 
 class Bdf:
-    """Steps along `path`, with a relative local error of `tolerance` in L2 and in L1."""
+    """Steps along `path`, with a relative local error of `tolerance` in L2 and in L1.
+
+    A stored value is one long vector: the unknowns, then what each open wall has taken, and last
+    the integral of the mass over time. So all of these follow the same formula.
+    """
 
     def __init__(self, path: Path, tolerance: float) -> None:
-        self.path, self.system, self.tolerance = path, path.system, tolerance
-        self.start = path.system.problem.start
-        self.size = len(path.last.u)
-        (self.now, u, taken, _) = path.last
-        # The walls' takings and the integral of the mass ride along behind the density.
-        self.past, self.ages = np.r_[u, taken, path.dwell][None], np.zeros(1)
-        self.rate = self.system.rate(u, self.start + self.now) / self.system.masses
+        self.path = path
+        self.tolerance = tolerance
+        self.now, u, taken, _ = path.last
+        self._system = path.system
+        self._size = len(u)
+        self._newton = Newton(path.system, path.counts)
+        self._past = np.r_[u, taken, path.dwell][None]  # the newest first
+        self._ages = np.zeros(1)  # of those, at the time `now`
+        self._first_slope = self._system.rate(u, path.start + self.now) / self._system.masses
         self._set_scales(u)
-        self.tau = np.sqrt(tolerance) / max(float(self._errors(self.rate)), 1e-300) / 2
-        self.order, self.streak, self.held, self.longest = 1, 0, 0, np.inf
-        self.solver: Solver | None = None
-        self.uses, self.mean_uses, self.contraction = 0, 10.0, 1.0
+        # Euler's error is about the square of the step's relative change.
+        self._tau = np.sqrt(tolerance) / max(float(self._relative(self._first_slope)), 1e-300) / 2
+        self._order = 1
+        self._steps_at_order = 0
+        self._held_steps = 0
+
+    def advance_to(self, goal: float) -> None:
+        """Step to `goal`, or until the walls have taken everything."""
+        while self.now < goal and not self.path.is_empty():
+            self.step(goal)
 
     def step(self, goal: float) -> None:
-        """Take one step towards `goal`."""
-        schedule, room = self.system.equation.schedule, goal - self.now
-        if schedule:
-            self.tau = min(self.tau, schedule.longest_step(self.start + self.now))
-        if self.path.counts["steps"] > _MOST_STEPS + 10 * len(self.path.goals):
+        """Take one step towards `goal`, as long as its error allows."""
+        path = self.path
+        if path.equation.schedule:
+            self._tau = min(self._tau, path.equation.schedule.longest_step(path.start + self.now))
+        if path.counts["steps"] > _MOST_STEPS + 10 * len(path.goals):
             raise LimitError(f"a run needs more than {_MOST_STEPS} steps: raise `tolerance`")
+        room = goal - self.now
         for failures in range(_MOST_FAILURES):
-            self.held += self.longest < min(self.tau, room)
-            if self.held > _MOST_HELD:
-                raise RoundOffError
-            tau = min(self.tau, self.longest, room, 1e200)
-            tau = room / np.ceil(room / tau - 1e-9) if room < 4 * tau else tau
-            new = self._attempt(tau)
+            tau = self._fitted_step(room)
+            new = self._attempt(tau, _MOST_ITERATIONS)
             if new is None:
-                self.tau, self.order, self.streak = tau / 4, max(self.order - 1, 1), 0
+                self._tau = tau / 4
+                self._order = max(self._order - 1, 1)
+                self._steps_at_order = 0
             elif self._judge(new, tau):
                 return self._accept(new, tau, goal if tau == room else self.now + tau)
-            self.path.counts.update(rejected_steps=1)
-            self.path.clock.check()
+            path.counts.update(rejected_steps=1)
+            self._system.clock.check()
             if failures > 1:
-                self.order = 1
+                self._order = 1
         raise SolverError(
-            f"no step from t = {self.start + self.now:g} succeeds; `pressure` may not be defined "
-            f"just above u = {self.past[0, : self.size].max():.6g}"
+            f"no step from t = {path.start + self.now:g} succeeds; `pressure` may not be defined "
+            f"just above u = {path.last.u.max():.6g}"
         )
 
     def euler_step(self, end: float) -> None:
         """One step of the implicit Euler method, whatever its error."""
-        self.past, self.ages, self.solver = self.past[:1], self.ages[:1], None
-        if (new := self._attempt(end - self.now, 10 * _MOST_ITERATIONS)) is None:
+        self._past = self._past[:1]
+        self._ages = self._ages[:1]
+        self._newton.drop_matrix()
+        new = self._attempt(end - self.now, 10 * _MOST_ITERATIONS)
+        if new is None:
             raise SolverError(
-                f"Newton's method failed in the step to t = {self.start + end:g}: lower `tau`"
+                f"Newton's method failed in the step to t = {self.path.start + end:g}: lower `tau`"
             )
         self._accept(new, end - self.now, end)
 
-    def _accept(self, new: Array, tau: float, end: float) -> None:
-        self.now, self.path.dwell = end, new[-1]
-        self.past = np.concatenate([new[None], self.past[:5]])
-        self.ages = np.concatenate([[0], self.ages[:5] + tau])
-        self._set_scales(new[: self.size])
-        if self._mass > _UNSTABLE * self.system.equation.mass:
-            raise SolverError("the mesh is too coarse to be stable")
-        self.path.add(end, new[: self.size], new[self.size : -1])
+    def _fitted_step(self, room: float) -> float:
+        """The next length. Near the goal the steps are made equal, so that none is tiny."""
+        if self._newton.longest_gamma < min(self._tau, room):
+            self._held_steps += 1
+            if self._held_steps > _MOST_HELD:
+                raise RoundOffError
+        tau = min(self._tau, self._newton.longest_gamma, room, 1e200)
+        if room < 4 * tau:
+            return room / np.ceil(room / tau - 1e-9)
+        return tau
 
-    def _set_scales(self, u: Array) -> None:
-        self._mass = self.system.masses @ np.abs(u)
-        self._norm = self.system.norm(u)
-
-    def _errors(self, changes: Array) -> Array:
-        masses = self.system.masses
-        return np.maximum(
-            np.sqrt(changes**2 @ masses) / self._norm, np.abs(changes) @ masses / self._mass
-        )
-
-    def _judge(self, new: Array, tau: float) -> bool:
-        """Whether the step is good enough. Either way, choose the next length and order."""
-        ages, changes = self.ages + tau, new[: self.size] - self.past[:, : self.size]
-        if len(ages) == 1:
-            orders, errors = np.ones(1, int), self._errors(changes - tau * self.rate) / 2
-        else:
-            settled = self.streak > self.order
-            orders = np.arange(
-                max(self.order - 1, 1), min(self.order + settled, len(ages) - 1, 5) + 1
-            )
-            weights = np.zeros((len(orders), len(ages)))
-            for row, q in zip(weights, orders):
-                row[: q + 1] = _extrapolation(ages[: q + 1]) / ages[q] / (1 / ages[:q]).sum()
-            errors = self._errors(weights @ changes)
-        growth = _SAFETY * (self.tolerance / (errors + 1e-300)) ** (1 / (orders + 1))
-        accepted = bool(errors[orders == self.order][0] <= self.tolerance)
-        allowed = (
-            (orders == self.order) | (self.streak > self.order)
-            if accepted
-            else orders <= self.order
-        )
-        # A lower order may grow faster, which should decide only where the errors are no limit.
-        best = int(np.argmax(np.minimum(growth, _GROWTH[orders] + growth / 10) * allowed))
-        self.streak = (self.streak + 1) * (orders[best] == self.order)
-        self.order = int(orders[best])
-        limits = (0.2, _GROWTH[self.order]) if accepted else (0.1, _SAFETY)
-        self.tau = tau * min(max(growth[best], limits[0]), limits[1])
-        return accepted
-
-    def _attempt(self, tau: float, iterations: int = _MOST_ITERATIONS) -> Array | None:
-        ages = self.ages[: self.order + 1] + tau
-        changes = self.past[: self.order + 1] - self.past[0]
-        used = ages[: self.order]
-        gamma = 1 / (1 / used).sum()
-        known = self.past[0] + gamma * (_extrapolation(used) / used) @ changes[: self.order]
-        guess = self.past[0] + _extrapolation(ages) @ changes
-        time = self.start + self.now + tau
+    def _attempt(self, tau: float, iterations: int) -> Array | None:
+        """The new stored value, or None if Newton's method fails."""
+        system = self._system
+        order = self._order
+        ages = self._ages[: order + 1] + tau
+        # The weights add up to 1, so they may act on differences, which have less round-off.
+        differences = self._past[: order + 1] - self._past[0]
+        gamma = 1 / (1 / ages[:order]).sum()
+        weights = gamma * (_extrapolation(ages[:order]) / ages[:order])
+        new = self._past[0] + weights @ differences[:order]
+        guess = self._past[0] + _extrapolation(ages) @ differences
+        time = self.path.start + self.now + tau
         with np.errstate(all="ignore"):
-            u = self._newton(guess[: self.size], known[: self.size], gamma, time, iterations)
+            u = self._newton.solve(
+                guess[: self._size], new[: self._size], gamma, time, self._newton_size, iterations
+            )
         if u is None:
             return None
-        known[: self.size] = u
-        known[self.size : -1] += gamma * self.system.outflow(u, time)
-        known[-1] += gamma * (self.system.masses @ u)
-        return known
+        new[: self._size] = u
+        new[self._size : -1] += gamma * system.outflow(u, time)
+        new[-1] += gamma * (system.masses @ u)
+        return new
 
-    def _newton(
-        self, u: Array, known: Array, gamma: float, time: float, iterations: int
-    ) -> Array | None:
-        """Solve m (u − known) = γ m u'. The matrix is kept for as long as it converges well."""
-        system, last, counts = self.system, np.inf, Counter[str]()
-        if self.solver and not 0.6 < gamma / self.solver.gamma < 1.5:
-            self.solver = None
-        for _ in range(iterations):
-            residual = gamma * system.rate(u, time) - system.masses * (u - known)
-            if not np.isfinite(residual).all():
-                break
-            fresh = self.solver is None
-            solver = self.solver = self.solver or self._factor(u, gamma, time)
-            try:
-                update = solver.solve(residual, 0.02) * (2 / (1 + gamma / solver.gamma))
-            except SolverError:  # a shorter step is less stiff
-                break
-            if not system.problem.absorbing:  # the exact update restores the mass
-                excess = system.masses @ (u + update) - system.equation.mass
-                update -= excess / (system.masses @ np.abs(u)) * np.abs(u)
-            self.uses, size = self.uses + 1, float(self._errors(update))
-            counts.update(solver.counts, newton_iterations=1)
-            solver.counts.clear()
-            if last < np.inf:
-                self.contraction = max(size / last, 0.3 * self.contraction)
-            if not size < last and not fresh:
-                self.solver, last = None, np.inf
-                continue
-            u = u + update
-            rate = min(self.contraction + abs(gamma / solver.gamma - 1) / 2, 0.9)
-            if size * rate / (1 - rate) <= _NEWTON_SHARE * self.tolerance:
-                self.path.counts.update(counts)
-                return u
-            if last < np.inf and size > 0.3 * last:
-                self.solver = None
-            last = size
-        self.solver = None
-        self.path.counts.update(counts)
-        return None
+    def _judge(self, new: Array, tau: float) -> bool:
+        """Whether the step is good enough. Either way, choose the next order and length."""
+        orders, errors = self._local_errors(new, tau)
+        accepted = bool(errors[orders == self._order][0] <= self.tolerance)
+        growth = _SAFETY * (self.tolerance / (errors + 1e-300)) ** (1 / (orders + 1))
+        # A lower order may grow faster, which should decide only where the errors are no limit.
+        merits = np.minimum(growth, _MOST_GROWTH[orders] + growth / 10)
+        if not accepted:
+            merits[orders > self._order] = 0
+        elif not self._is_settled:
+            merits[orders != self._order] = 0
+        best = int(np.argmax(merits))
+        self._steps_at_order = self._steps_at_order + 1 if orders[best] == self._order else 0
+        self._order = int(orders[best])
+        least, most = (0.2, _MOST_GROWTH[self._order]) if accepted else (0.1, _SAFETY)
+        self._tau = tau * min(max(growth[best], least), most)
+        return accepted
 
-    def _factor(self, u: Array, gamma: float, time: float) -> Solver:
-        operator = Linearisation(self.system, u, time)
-        self.longest = operator.longest_shift(u)
-        self.mean_uses += (max(self.uses, 1) - self.mean_uses) / 4
-        self.uses, self.contraction = 0, 0.5
-        return Solver(operator, gamma, self.mean_uses)
+    @property
+    def _is_settled(self) -> bool:
+        """Whether the order has stayed the same for long enough to be changed."""
+        return self._steps_at_order > self._order
+
+    def _local_errors(self, new: Array, tau: float) -> tuple[Array, Array]:
+        """The orders that could come next, and the error that each would have made in this step.
+
+        That of order q is the gap between the new value and the extrapolation of the q + 1 last
+        ones, times γ over the age of the oldest.
+        """
+        ages = self._ages + tau
+        changes = new[: self._size] - self._past[:, : self._size]
+        if len(ages) == 1:  # the gap between the implicit and the explicit Euler step is twice that
+            return np.ones(1, int), self._relative(changes - tau * self._first_slope) / 2
+        highest = self._order + 1 if self._is_settled else self._order
+        orders = np.arange(max(self._order - 1, 1), min(highest, len(ages) - 1, _HIGHEST_ORDER) + 1)
+        weights = np.zeros((len(orders), len(ages)))
+        for row, q in zip(weights, orders):
+            row[: q + 1] = _extrapolation(ages[: q + 1]) / ages[q] / (1 / ages[:q]).sum()
+        return orders, self._relative(weights @ changes)
+
+    def _accept(self, new: Array, tau: float, end: float) -> None:
+        self.now = end
+        self._past = np.concatenate([new[None], self._past[:_HIGHEST_ORDER]])
+        self._ages = np.concatenate([[0], self._ages[:_HIGHEST_ORDER] + tau])
+        u = new[: self._size]
+        self._set_scales(u)
+        if self._l1_norm > _UNSTABLE * self.path.equation.initial.mass:
+            raise SolverError("the mesh is too coarse to be stable")
+        self.path.dwell = new[-1]
+        self.path.add(end, u, new[self._size : -1])
+
+    def _set_scales(self, u: Array) -> None:
+        self._l1_norm = self._system.masses @ np.abs(u)
+        self._l2_norm = self._system.norm(u)
+
+    def _relative(self, changes: Array) -> Array:
+        """The size of a change, or of each row, relative to the last state: in L2 or in L1."""
+        masses = self._system.masses
+        in_l2 = np.sqrt(changes**2 @ masses) / self._l2_norm
+        return np.maximum(in_l2, np.abs(changes) @ masses / self._l1_norm)
+
+    def _newton_size(self, update: Array) -> float:
+        return float(self._relative(update)) / (_NEWTON_SHARE * self.tolerance)
+
+
+def _extrapolation(ages: Array) -> Array:
+    """Lagrange's weights ℓ_j = Π_{k≠j} a_k / (a_k − a_j), which carry values to the age 0."""
+    gaps = ages - ages[:, None] + np.diag(ages)  # the diagonal makes the factor with k = j be 1
+    return (ages / gaps).prod(axis=1)

@@ -9,7 +9,7 @@ from scipy.linalg import lapack
 from scipy.sparse import linalg
 
 from ..errors import SolverError
-from ..problem import Array
+from ..functions import Array
 from ..space.system import System
 
 Solve = Callable[[Array], Array]
@@ -26,7 +26,7 @@ def factored(system: System, matrix: Any, gamma: float, diagonal: Array) -> Solv
 
 def _banded(system: System, matrix: Any, gamma: float, diagonal: Array) -> Solve:
     """LAPACK keeps the entry (i, j) in row 2k + i − j, where k is the half-width of the band."""
-    clock = system.equation.clock
+    clock = system.clock
     k = system.degree
     rows = np.repeat(np.arange(len(diagonal)), np.diff(matrix.indptr))
     bands = np.zeros((3 * k + 1, len(diagonal)), order="F")
@@ -45,7 +45,7 @@ def _banded(system: System, matrix: Any, gamma: float, diagonal: Array) -> Solve
 
 
 def _sparse(system: System, matrix: Any) -> Solve:
-    clock = system.equation.clock
+    clock = system.clock
     order = system.order
     back = np.argsort(order)
     ordered = matrix[order][:, order].tocsc()

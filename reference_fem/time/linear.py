@@ -1,7 +1,11 @@
-"""The systems (m + γ A) x = b of implicit steps, and what round-off allows of them."""
+"""The systems (m + γA) x = b of implicit steps, and what round-off allows of them.
+
+A = −∂(m u')/∂u. As an assembled matrix, its columns add up to 0 only to round-off, so it leaks mass
+at the rate ε/h². That would compete with a slow escape. As a divergence of fluxes it leaks nothing,
+so solutions can be refined with that form.
+"""
 
 from collections import Counter
-from collections.abc import Callable
 from functools import cached_property
 from typing import Any, Protocol
 
@@ -10,26 +14,21 @@ from scipy import sparse
 from scipy.sparse import linalg
 
 from ..errors import LimitError, RoundOffError
-from ..problem import Array
-from ..space.system import System, scaled, with_entries
-from .factors import factored
+from ..functions import Array
+from ..space.matrices import scaled, with_entries
+from ..space.system import System
+from .factors import Solve, factored
 from .separable import Separable
 
 EPSILON = float(np.finfo(float).eps)
-MOST_FACTORED = {1: np.inf, 2: 1_500_000, 3: 160_000}  # unknowns, by dimension: about 4 GB
 _MOST_LEAK = 0.05  # the share of the mass that a factored matrix may lose, for refinement to mend
+# Unknowns, by dimension: below the first an LU is always best, and above the second it needs 4 GB.
 _ALWAYS_FACTORED = {1: np.inf, 2: 8000, 3: 2500}
-_MOST_PRODUCTS, _PRECONDITIONER_COST = 3000, 2  # in one solve; for one separable inverse
-
-
-def _cost_in_iterations(system: System, uses: float) -> float:
-    """What one of `uses` solves with an LU costs, in products with the matrix: a rough fit."""
-    size, d = len(system.masses), len(system.shape)
-    if size > MOST_FACTORED[d]:
-        return _MOST_PRODUCTS
-    if size < _ALWAYS_FACTORED[d]:
-        return 0
-    return 200 / uses + 8 if d == 2 else size / 8 / uses + 25
+_MOST_FACTORED = {1: np.inf, 2: 1_500_000, 3: 160_000}
+_MOST_PRODUCTS = 3000  # with the matrix, in one solve
+_MOST_INNER = 60  # iterations between two restarts
+_MOST_REFINEMENTS = 30
+_FLUX_NOISE = 1e-6  # refinement that stalls below this has met the fluxes' own round-off
 
 
 class Operator(Protocol):
@@ -37,6 +36,9 @@ class Operator(Protocol):
 
     system: System
     matrix: Any
+
+    def apply(self, x: Array) -> Array:
+        """A x, as a divergence of fluxes."""
 
     @property
     def separable(self) -> Separable | None:
@@ -47,22 +49,30 @@ class Linearisation:
     """A, at one state and time."""
 
     def __init__(self, system: System, u: Array, time: float) -> None:
-        self.system, self._state, self.slopes = system, (u, time), system.flux_slopes(u, time)
-        self.matrix = -(system.divergence @ self.slopes)
-        system.equation.clock.charge("assembled entry", self.matrix.nnz + 20_000)
+        self.system = system
+        self._u = u
+        self._time = time
+        self._slopes = system.flux_slopes(u, time)
+        self.matrix = -system.on_unknowns(system.divergence @ self._slopes)
+        system.clock.charge("assembled entry", self.matrix.nnz + 20_000)
+
+    def apply(self, x: Array) -> Array:
+        self.system.clock.charge("entry", 2 * self._slopes.nnz)
+        return -(self.system.divergence @ (self._slopes @ self.system.padded(x)))
 
     @cached_property
     def separable(self) -> Separable | None:
-        return Separable.nearest(self.system, self.system.gradient, self.slopes, *self._state)
+        system = self.system
+        return Separable.nearest(system, system.gradient, self._slopes, self._u, self._time)
 
     def longest_shift(self, u: Array) -> float:
-        """The assembled A leaks mass at the rate ε/h², and γ times that rate must stay small."""
+        """The γ in which the assembled matrix leaks as much of u as refinement can mend."""
         leak = EPSILON * np.abs(u) @ np.abs(self.matrix.diagonal())
         return float(_MOST_LEAK * (self.system.masses @ np.abs(u)) / max(leak, 1e-300))
 
 
 class Solver:
-    """Solves with m + γ A, or with diag(pin) + γ A, about `uses` times.
+    """Solves with m + γA, about `uses` times; with a `pin`, that is the diagonal in place of m.
 
     It iterates for as long as that is cheaper than a sparse LU.
     """
@@ -70,96 +80,127 @@ class Solver:
     def __init__(
         self, operator: Operator, gamma: float, uses: float, pin: Array | None = None
     ) -> None:
-        self.system, self.gamma, self.counts = operator.system, gamma, Counter[str]()
-        self._operator, self._jacobian, self._shift = operator, operator.matrix, float(pin is None)
-        self._diagonal = self.system.masses if pin is None else pin
-        self._products = int(_cost_in_iterations(self.system, uses))
+        self.gamma = gamma
+        self._operator = operator
+        self._system = operator.system
+        self._is_pinned = pin is not None
+        self._diagonal = self._system.masses if pin is None else pin
+        self._most_products = int(_cost_of_factors(self._system, uses))
+        self._counts = Counter[str]()
 
-    @property
-    def iterates(self) -> bool:
-        return self._products > 0
+    def take_counts(self) -> Counter[str]:
+        """The iterations since the last call."""
+        counts = self._counts
+        self._counts = Counter()
+        return counts
 
     def solve(self, right: Array, accuracy: float) -> Array:
-        if self._products and right.any():
+        """`accuracy` is the relative residual at which an iteration stops."""
+        if not right.any():
+            return right.copy()
+        if self._most_products:
             size = np.abs(right).max()
             with np.errstate(all="ignore"):
-                x, failed = self._iterate(right / size, accuracy)
-            if not failed and np.isfinite(x).all():
+                x = self._iterate(right / size, accuracy)
+            if x is not None:
                 return size * x
-            if len(right) > MOST_FACTORED[len(self.system.shape)]:
+            if len(right) > _MOST_FACTORED[len(self._system.shape)]:
                 raise LimitError(
                     "the linear systems are too stiff to iterate, and too large to factor: "
                     "raise `tolerance`"
                 )
-            self._products = 0
-        return self._factored(right) if right.any() else right.copy()
+            self._most_products = 0
+        return self._factored(right)
 
-    def _iterate(self, right: Array, accuracy: float) -> tuple[Array, int]:
-        root, matrix = self._balanced
-        clock = self.system.equation.clock
-        if self._precondition is None:
-
-            def count(_: Array) -> None:
-                self.counts.update(cg_iterations=1)
-                clock.charge("entry", 2 * matrix.nnz + 10 * len(right))
-
-            x, failed = linalg.bicgstab(
-                matrix, right / root, rtol=accuracy, maxiter=self._products // 2, callback=count
-            )
-            return x / root, failed
-
-        def precondition(residual: Array) -> Array:
-            self.counts.update(cg_iterations=1)
-            clock.charge("entry", matrix.nnz + 10 * len(right))
-            clock.charge("flop", 4 * len(right) * sum(self.system.shape))
-            return root * self._precondition(root * residual)
-
-        most = max(self._products // _PRECONDITIONER_COST, 3)
-        inner = min(most, 60)
-        inverse = linalg.LinearOperator(matrix.shape, precondition, dtype=float)
-        x, failed = linalg.gcrotmk(
-            matrix,
-            right / root,
-            rtol=accuracy,
-            M=inverse,
-            m=inner,
-            k=0,
-            maxiter=1 + -(-most // inner),
-        )
-        return x / root, failed
-
-    @cached_property
-    def _precondition(self) -> Any:
-        separable = self._operator.separable
-        return separable and separable.inverse(self.gamma, self._shift)
-
-    def refined(self, right: Array, apply: Callable[[Array], Array], accuracy: float) -> Array:
-        """Refine the solution with `apply`, the same operator as a divergence of fluxes."""
-        x, last = self.solve(right, max(accuracy, 1e-5)), 1.0
-        least = self._shift * self.system.norm(right / self.system.masses) + 1e-300
-        for _ in range(30):
-            update = self.solve(right - apply(x), 0.1 if accuracy > 1e-6 else 1e-3)
+    def refined(self, right: Array, accuracy: float) -> Array:
+        """Iterative refinement with the divergence of fluxes, to this relative error."""
+        system = self._system
+        x = self.solve(right, max(accuracy, 1e-5))
+        # A step's error counts against the state that it starts from, even if little of it is left.
+        least_norm = 1e-300 if self._is_pinned else system.norm(right / system.masses) + 1e-300
+        last_size = 1.0
+        for _ in range(_MOST_REFINEMENTS):
+            residual = right - (self._diagonal * x + self.gamma * self._operator.apply(x))
+            update = self.solve(residual, 0.1 if accuracy > 1e-6 else 1e-3)
             x += update
-            size = self.system.norm(update) / max(self.system.norm(x), least)
-            if size * min(size / last + 0.1 * self.iterates, 1) <= accuracy:
+            size = system.norm(update) / max(system.norm(x), least_norm)
+            contraction = size / last_size
+            if self._most_products:  # an iteration leaves a part of each residual
+                contraction += 0.1
+            if size * min(contraction, 1) <= accuracy:
                 return x
-            if size > last / 2:
-                if size < 1e-6:  # the floor of the fluxes' own round-off
+            if size > last_size / 2:
+                if size < _FLUX_NOISE:
                     return x
                 break
-            last = size
+            last_size = size
         raise RoundOffError
 
+    def _iterate(self, right: Array, accuracy: float) -> Array | None:
+        """GCROT with the separable preconditioner, or else BiCGSTAB. None if that fails."""
+        root, matrix = self._balanced
+        separable = self._operator.separable
+        clock = self._system.clock
+
+        def count(products: int) -> None:
+            self._counts.update(cg_iterations=1)
+            clock.charge("entry", products * matrix.nnz + 10 * len(right))
+
+        if separable is None:
+            x, failed = linalg.bicgstab(
+                matrix,
+                right / root,
+                rtol=accuracy,
+                maxiter=self._most_products // 2,
+                callback=lambda _: count(2),
+            )
+        else:
+
+            def precondition(residual: Array) -> Array:
+                count(1)
+                return root * self._separable_inverse(root * residual)
+
+            most = max(self._most_products // 2, 3)  # the preconditioner costs another product
+            inner = min(most, _MOST_INNER)
+            x, failed = linalg.gcrotmk(
+                matrix,
+                right / root,
+                rtol=accuracy,
+                M=linalg.LinearOperator(matrix.shape, precondition, dtype=float),
+                m=inner,
+                k=0,
+                maxiter=1 + int(np.ceil(most / inner)),
+            )
+        if failed or not np.isfinite(x).all():
+            return None
+        return x / root
+
     @cached_property
-    def _matrix(self) -> Any:
-        return sparse.diags_array(self._diagonal, format="csr") + self.gamma * self._jacobian
+    def _separable_inverse(self) -> Solve:
+        assert self._operator.separable is not None
+        return self._operator.separable.inverse(self.gamma, with_masses=not self._is_pinned)
 
     @cached_property
     def _balanced(self) -> tuple[Array, Any]:
-        matrix = self._matrix
-        root = np.sqrt(np.maximum(matrix.diagonal(), self.system.masses))
+        """The root of the diagonal, and the matrix divided by that from both sides."""
+        diagonal = sparse.diags_array(self._diagonal, format="csr")
+        matrix = diagonal + self.gamma * self._operator.matrix
+        root = np.sqrt(np.maximum(matrix.diagonal(), self._system.masses))
         return root, scaled(1 / root, with_entries(matrix, matrix.data / root[matrix.indices]))
 
     @cached_property
-    def _factored(self) -> Callable[[Array], Array]:
-        return factored(self.system, self._jacobian, self.gamma, self._diagonal)
+    def _factored(self) -> Solve:
+        return factored(self._system, self._operator.matrix, self.gamma, self._diagonal)
+
+
+def _cost_of_factors(system: System, uses: float) -> float:
+    """What one of `uses` solves with an LU costs, in products with the matrix: a rough fit."""
+    size = len(system.masses)
+    dimension = len(system.shape)
+    if size > _MOST_FACTORED[dimension]:
+        return _MOST_PRODUCTS
+    if size < _ALWAYS_FACTORED[dimension]:
+        return 0
+    if dimension == 2:
+        return 200 / uses + 8
+    return size / 8 / uses + 25

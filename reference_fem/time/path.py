@@ -1,98 +1,109 @@
 """What a run leaves behind."""
 
 from collections import Counter
-from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from ..clock import Clock
-from ..problem import Array
+from ..functions import Array
+from ..space.projection import project
 from ..space.system import System
 
 GONE = 1e-100  # a density that has lost all but this share of its mass counts as zero
-_MOST_VALUES, _MOST_STATES, _FEWEST_STATES = 2_000_000, 128, 24  # kept between the output times
+# Between the output times it keeps about so many values, but within these counts of states.
+_MOST_VALUES = 2_000_000
+_FEWEST_STATES = 24
+_MOST_STATES = 128
 
 
 class State(NamedTuple):
-    elapsed: float  # since the start
+    """The unknowns `u`, and since the start: the time, what each open wall took, and the counts."""
+
+    elapsed: float
     u: Array
-    taken: Array  # by each absorbing wall
-    counts: Counter[str]  # since the start
+    taken: Array
+    counts: Counter[str]
 
 
 class Sample(NamedTuple):
-    """A density that stands for a `duration` of the run, a `delay` before the next output."""
+    """A density that stands for a `duration` of the run, a `delay` before the next output time.
+
+    `is_shown` tells whether it is itself an output.
+    """
 
     u: Array
+    elapsed: float
     duration: float
     delay: float
-    elapsed: float
+    is_shown: bool = False
 
 
-@dataclass
 class Path:
     """The states of a run: all at the output times, and an even choice of those between.
 
-    goals:      the finite output times after the start, as times since the start.
-    means:      time averages, which show the way of the mass where the states are far apart.
-    dwell:      the integral of the mass over time.
+    goals: the finite output times after the start, as times since the start.
+    means: time averages, which show the way of the mass where the states are far apart.
+    dwell: the integral of the mass over time.
     """
 
-    system: System
-    goals: Array
-    states: list[State]
-    means: list[Sample] = field(default_factory=list)
-    counts: Counter[str] = field(default_factory=Counter)
-    dwell: float = 0.0
-    _stride: int = 1
-
-    @property
-    def clock(self) -> Clock:
-        return self.system.equation.clock
+    def __init__(self, system: System) -> None:
+        self.system = system
+        self.equation = system.equation
+        self.start = system.problem.start
+        elapsed = self.equation.times - self.start
+        self.goals = elapsed[(elapsed > 0) & (elapsed < np.inf)]
+        self.states = [State(0.0, *project(system), Counter())]
+        self.means: list[Sample] = []
+        self.counts = Counter[str]()
+        self.dwell = 0.0
+        self._always_kept = {0.0, *self.goals.tolist(), np.inf}
+        self._stride = 1  # of the other states, every so many are kept
 
     @property
     def last(self) -> State:
         return self.states[-1]
 
+    @property
+    def goals_left(self) -> Array:
+        return self.goals[self.goals > self.last.elapsed]
+
     def add(self, elapsed: float, u: Array, taken: Array) -> None:
+        """Record a step."""
         self.counts.update(steps=1)
-        wanted = set(self.goals.tolist()) | {0.0, np.inf}
-        if self.last.elapsed not in wanted and self.last.counts["steps"] % self._stride:
+        if not self._is_kept(self.last):
             self.states.pop()
         self.states.append(State(elapsed, u, taken, self.counts.copy()))
         most = min(max(_MOST_VALUES // len(u), _FEWEST_STATES), _MOST_STATES)
-        if len(self.states) > most + len(wanted):
+        if len(self.states) > most + len(self._always_kept):
             self._stride *= 2
-            self.states[:-1] = [
-                s
-                for s in self.states[:-1]
-                if s.elapsed in wanted or s.counts["steps"] % self._stride == 0
-            ]
-        self.clock.progress(min(elapsed / self.goals[-1], 1) if self.goals.size else 0.0)
-        self.clock.check()
-
-    def at(self, elapsed: float) -> State:
-        return next(state for state in self.states if state.elapsed == elapsed)
+            self.states[:-1] = filter(self._is_kept, self.states[:-1])
+        clock = self.system.clock
+        clock.progress(min(elapsed / self.goals[-1], 1) if self.goals.size else 0.0)
+        clock.check()
 
     def outputs(self) -> list[State]:
         """The states at the goals, and at t = ∞ if the run went there."""
-        states = [self.at(goal) for goal in self.goals]
-        if self.last.elapsed == np.inf:
-            states.append(self.last)
-        return states
+        return [state for state in self.states[1:] if state.elapsed in self._always_kept]
+
+    def whole(self, state: State | Sample) -> Array:
+        """Its density on the whole mesh."""
+        return self.system.whole(state.u, self.start + state.elapsed)
 
     def is_empty(self, share: float = GONE) -> bool:
-        return bool(self.system.masses @ np.abs(self.last.u) < share * self.system.equation.mass)
+        """Whether less than this share of the first mass is left."""
+        return bool(self.system.masses @ np.abs(self.last.u) < share * self.equation.initial.mass)
 
     def samples(self) -> list[Sample]:
-        ends, finite = np.r_[self.goals, np.inf], [s for s in self.states if s.elapsed < np.inf]
-        return self.means + [
-            Sample(
-                new.u,
-                new.elapsed - old.elapsed,
-                ends[ends >= new.elapsed][0] - old.elapsed,
-                new.elapsed,
-            )
-            for old, new in zip(finite, finite[1:])  # noqa: RUF007
-        ]
+        """The means, and each finite state for the time since the one before."""
+        ends = np.r_[self.goals, np.inf]
+        samples = list(self.means)
+        for old, new in pairwise(state for state in self.states if state.elapsed < np.inf):
+            next_output = ends[ends >= new.elapsed][0]
+            duration = new.elapsed - old.elapsed
+            delay = next_output - old.elapsed
+            samples.append(Sample(new.u, new.elapsed, duration, delay, new.elapsed == next_output))
+        return samples
+
+    def _is_kept(self, state: State) -> bool:
+        return state.elapsed in self._always_kept or state.counts["steps"] % self._stride == 0

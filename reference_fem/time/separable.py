@@ -6,82 +6,108 @@ diagonalising each part (Lynch, Rice and Thomas, 1964), so it is exact if V is a
 barrier.
 """
 
-from typing import Any
+from functools import partial, reduce
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..data.quadrature import along, along_each
-from ..problem import Array, grid
-from ..space.system import System, scaled, with_entries
+from ..data.quadrature import along, along_each, by_slab
+from ..functions import Array
+from ..space.matrices import scaled, with_entries
+from ..space.system import System
+from .factors import Solve
 
 _WORST_CONDITION = 1e9  # of the eigenvectors; a strong drift exceeds it, and then gains diffusion
-_LONGEST = 700  # unknowns along one axis
+_LONGEST = 700  # nodes along one axis
 _DEEPEST = 300  # in kT: thinner densities all weigh alike
 
 
+class _Diagonalised(NamedTuple):
+    """One axis' operator is m · vectors · diag(rates) · inverse · m."""
+
+    rates: Array
+    vectors: Array
+    inverse: Array
+
+
 class Separable:
-    """For the operator testᵀ W slopes, near the density u."""
+    """For the operator testᵀ W trial near the density u. Both have the pattern of the gradient."""
 
     @staticmethod
-    def nearest(
-        system: System, test: Any, slopes: Any, u: Array, time: float
-    ) -> "Separable | None":
+    def nearest(system: System, test: Any, trial: Any, u: Array, time: float) -> "Separable | None":
         """None where the diagonal serves better, as at a front, or an axis is too long."""
         slope = system.law.slope(u)
         if max(system.shape) > _LONGEST or not slope.min() > 1e-3 * slope.max():
             return None
-        return Separable(system, test, slopes, u, time)
+        return Separable(system, test, trial, _importance(system, u, time))
 
-    def __init__(self, system: System, test: Any, slopes: Any, u: Array, time: float) -> None:
-        self.system, weight = system, np.abs(u).reshape(system.shape) + 1e-3 * np.abs(u).mean()
-        if diffusivity := system.law.diffusivity:
-            potential = system.problem.potential_values(
-                *grid([a.nodes for a in system.axes]), time=time
-            )
-            weight = np.exp(-np.minimum((potential - potential.min()) / diffusivity, _DEEPEST))
-        cuts = np.cumsum([w.size for w in system.weights])[:-1]
-        tests, trials = (np.split(m.data.reshape(m.shape[0], -1), cuts) for m in (test, slopes))
-        found = [self._diagonalised(a, *pair, weight) for a, pair in enumerate(zip(tests, trials))]
-        rates, self._vectors, self._inverses = zip(*found)
-        self._rates = sum(grid(rates))
+    def __init__(self, system: System, test: Any, trial: Any, importance: Array) -> None:
+        self._system = system
+        tests = system.by_axis(test.data.reshape(test.shape[0], -1))
+        trials = system.by_axis(trial.data.reshape(trial.shape[0], -1))
+        self._parts = [
+            self._diagonalised(axis, *self._averaged(axis, pair, importance))
+            for axis, pair in enumerate(zip(tests, trials))
+        ]
+        self._rates = reduce(np.add.outer, [part.rates for part in self._parts])
 
-    def _diagonalised(
-        self, a: int, test: Array, slopes: Array, weight: Array
-    ) -> tuple[Array, Array, Array]:
-        system, axis = self.system, self.system.axes[a]
-        others = tuple(b for b in range(weight.ndim) if b != a)
-        gradient, lengths = system.derivative(axis, False), system.flux_points(axis)[1]
-        lines = np.repeat(along(axis.shares, weight, a), lengths.shape[1], a)
-        cross = np.take(system.masses.reshape(weight.shape), [0], a)
-        carried = lines * system.weights[a]
-        total = carried.sum(axis=others)
-
-        def averaged(entries: Array) -> Any:
-            sums = (entries.reshape(*carried.shape, -1) * carried[..., None]).sum(axis=others)
-            return with_entries(gradient, (sums / total[:, None]).ravel())
-
-        mobility = total / (lines * cross).sum(axis=others) * axis.weights[0]
-        operator = (averaged(test).T @ scaled(mobility, averaged(slopes))).toarray()
-        laplacian = (gradient.T @ scaled(mobility, gradient)).toarray()
-        root, extra = np.sqrt(axis.weights), 0.0
-        while True:
-            rates, vectors = np.linalg.eig((operator + extra * laplacian) / np.outer(root, root))
-            inverse = np.linalg.inv(vectors)
-            system.equation.clock.charge("flop", 10 * len(root) ** 3 + 5e6)
-            if not np.abs(inverse).max() > _WORST_CONDITION:
-                return rates, vectors / root[:, None], inverse / root
-            extra = 2 * extra + np.median(np.abs(operator.diagonal()) / laplacian.diagonal())
-
-    def inverse(self, gamma: float, shift: float) -> Any:
-        """The function that solves with shift · m + γ A."""
-        denominators = shift + gamma * self._rates
-        floor = 1e-13 * np.abs(denominators).max() * (not shift)
-        factors = 1 / np.where(
-            np.abs(denominators) > floor, denominators, np.abs(denominators).mean()
-        )
+    def inverse(self, gamma: float, with_masses: bool) -> Solve:
+        """The function that solves with m + γA, or with γA alone."""
+        denominators = gamma * self._rates
+        if with_masses:
+            denominators = denominators + 1
+        else:  # the mode that keeps the mass has the rate 0, and any other number serves for it
+            sizes = np.abs(denominators)
+            denominators = np.where(sizes > 1e-13 * sizes.max(), denominators, sizes.mean())
+        factors = 1 / denominators
+        inverses = [part.inverse for part in self._parts]
+        vectors = [part.vectors for part in self._parts]
 
         def apply(right: Array) -> Array:
-            modes = along_each(self._inverses, right.reshape(self.system.shape))
-            return along_each(self._vectors, modes * factors).real.ravel()
+            self._system.clock.charge("flop", 4 * len(right) * sum(factors.shape))
+            modes = along_each(inverses, right.reshape(factors.shape))
+            return along_each(vectors, modes * factors).real.ravel()
 
         return apply
+
+    def _averaged(self, a: int, entries: tuple[Array, Array], importance: Array) -> list[Any]:
+        """The mean over all lines along an axis, of each of two matrices of fluxes."""
+        system = self._system
+        axis = system.axes[a]
+        others = tuple(b for b in range(importance.ndim) if b != a)
+        points_per_element = system.flux_points(axis)[0].shape[1]
+        of_elements = np.repeat(along(axis.shares, importance, a), points_per_element, a)
+        weights = of_elements * system.by_axis(system.weights)[a]
+        totals = by_slab(weights, a).sum(axis=1, keepdims=True)
+        pattern = system.derivative(axis)
+        means = [(part * weights[..., None]).sum(axis=others) / totals for part in entries]
+        return [with_entries(pattern, mean.ravel()) for mean in means]
+
+    def _diagonalised(self, a: int, test: Any, trial: Any) -> _Diagonalised:
+        system = self._system
+        axis = system.axes[a]
+        free = system.free[a]
+        lengths = system.flux_points(axis)[1].ravel()
+        gradient = system.derivative(axis)
+        operator = (test.T @ scaled(lengths, trial)).toarray()[free, free]
+        laplacian = (gradient.T @ scaled(lengths, gradient)).toarray()[free, free]
+        root = np.sqrt(axis.weights[free])
+        added = 0.0  # diffusion
+        while True:
+            rates, vectors = np.linalg.eig((operator + added * laplacian) / np.outer(root, root))
+            inverse = np.linalg.inv(vectors)
+            system.clock.charge("flop", 10 * len(root) ** 3 + 5e6)
+            if not np.abs(inverse).max() > _WORST_CONDITION:
+                return _Diagonalised(rates, vectors / root[:, None], inverse / root)
+            added = 2 * added + np.median(np.abs(operator.diagonal()) / laplacian.diagonal())
+
+
+def _importance(system: System, u: Array, time: float) -> Array:
+    """The density that weighs the lines: under a linear P, that at rest."""
+    thermal = system.law.diffusivity
+    if not thermal:
+        size = np.abs(system.whole(u, time))
+        return (size + 1e-3 * size.mean()).reshape(system.shape)
+    potential = system.on_nodes(partial(system.problem.potential_values, time=time))
+    heights = np.minimum((potential - potential.min()) / thermal, _DEEPEST)
+    return np.exp(-heights).reshape(system.shape)

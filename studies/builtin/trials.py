@@ -41,7 +41,7 @@ def columns_of(method: str, trial: Result) -> Result:
 
 
 def _row(case: Case, tolerance: float, method: str, known: dict[str, Result]) -> Result:
-    settings = {"tolerance": tolerance, "budget": BUDGETS[method]}
+    settings: Result = {"tolerance": tolerance, "budget": BUDGETS[method]}
     if method != "default":
         settings["method"] = method
     try:

@@ -13,7 +13,7 @@ import numpy as np
 
 import lagrangian
 import reference_fem
-from reference_fem.data.equation import initial_panels, tilts
+from reference_fem.interface import tilts, traits_of, written_mass
 
 from .arrays import OUTPUT_POINTS, Array
 from .checks import check_for_scheme, check_problem, check_solver
@@ -173,13 +173,12 @@ class Case:
 
     @cached_property
     def _written_mass(self) -> float:
-        return initial_panels(self.reference_problem, 1e-12)[2]
+        return written_mass(self.reference_problem)
 
     @property
     def has_entropy(self) -> bool:
         """Whether the flow is a gradient flow: no mass leaves, and nothing drives it."""
-        problem = self.reference_problem
-        return not (problem.absorbing or problem.moving or any(tilts(problem).values()))
+        return traits_of(self.reference_problem).has_entropy
 
     @property
     def is_plain(self) -> bool:

@@ -8,8 +8,7 @@ import numpy as np
 
 import reference_fem
 from lagrangian.settings import Settings
-from reference_fem.problem import check_pointwise, output_times, takes_time
-from reference_fem.solve import check_settings
+from reference_fem.interface import check_pointwise, check_settings, output_times, takes_time
 
 from .arrays import MOST_VALUES, Array, centres, mesh
 from .formula import suggestion

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from reference_fem.data.law import Law
+from reference_fem.interface import Law
 
 from ..inputs.arrays import Array
 from ..inputs.case import Case

@@ -16,8 +16,8 @@ from lagrangian.control.march import COUNTS
 from lagrangian.errors import NotDifferentiableError
 from lagrangian.sizes import SIZES
 from lagrangian.solve import reach
-from reference_fem.solve import FINEST
-from reference_fem.solve import reach as reach_on_elements
+from reference_fem.interface import FINEST
+from reference_fem.interface import reach as reach_on_elements
 
 from ..inputs.arrays import Array
 from ..inputs.case import Case

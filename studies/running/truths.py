@@ -12,7 +12,7 @@ import lagrangian
 import reference_fem
 from lagrangian.errors import NotDifferentiableError
 from lagrangian.solve import on_support
-from reference_fem.solve import reach
+from reference_fem.interface import reach
 
 from ..inputs.arrays import Array, centres, mesh
 from ..inputs.case import Case

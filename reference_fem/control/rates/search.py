@@ -6,8 +6,9 @@ from itertools import pairwise
 import numpy as np
 
 from ...data.equation import Equation
+from ...data.quadrature import by_slab
 from ...errors import SolverError
-from ...problem import Array
+from ...functions import Array
 from ...space.fitted import Fitted
 from ...space.spectral import Spectral
 from ...space.system import System
@@ -108,12 +109,9 @@ class _Search:
 
     def _cut(self, errors: Array) -> bool:
         """Halve the elements with the largest errors. False if none of them can be halved."""
-        by_axis = [
-            np.moveaxis(error, axis, 0).reshape(error.shape[axis], -1).sum(axis=1)
-            for axis, error in enumerate(errors)
-        ]
+        by_axis = [by_slab(error, axis).sum(axis=1) for axis, error in enumerate(errors)]
         least = 0 if errors.dtype == bool else _MARKED * max(map(np.max, by_axis))
-        finer = mesh.split(self._edges, [np.where(error > least, 2, 1) for error in by_axis])
+        finer = mesh.halve(self._edges, [error > least for error in by_axis])
         changed = sum(map(len, finer)) > sum(map(len, self._edges))
         self._edges = finer
         return changed
@@ -128,5 +126,6 @@ class _Search:
 
 def _box_rate(equation: Equation) -> float:
     """The rate of plain diffusion across the box, at the median mobility."""
-    mobility = 1 if equation.resistance is None else 1 / np.median(equation.resistance)
+    resistance = equation.mobility.resistance
+    mobility = 1 if resistance is None else 1 / np.median(resistance)
     return float((equation.law.diffusivity or 1) * mobility / np.diff(equation.box).max() ** 2)

@@ -13,7 +13,7 @@ from scipy.sparse import linalg
 
 from ...data.equation import Equation
 from ...errors import SolverError
-from ...problem import Array
+from ...functions import Array
 from ...space.system import System
 from ...time.linear import EPSILON, Solver
 from .operator import WeightedOperator
@@ -45,16 +45,12 @@ class _Resolvent:
 
     def __call__(self, y: Array) -> Array:
         system = self.operator.system
-        system.equation.clock.charge("entry", 30 * len(y) + 50_000)  # Arnoldi's own work
-        system.equation.clock.check()
+        system.clock.charge("entry", 30 * len(y) + 50_000)  # Arnoldi's own work
+        system.clock.check()
         right = self.root * y
         if self.operator.symmetric:
             return self.root * self._solver.solve(right, self.accuracy)
-
-        def shifted(psi: Array) -> Array:
-            return system.masses * psi + self.gamma * self.operator.apply(psi)
-
-        return self.root * self._solver.refined(right, shifted, self.accuracy / 10)
+        return self.root * self._solver.refined(right, self.accuracy / 10)
 
     def nearest(self, found: Array, count: int, accuracy: float) -> tuple[Array, Array]:
         """The largest θ and their vectors, in the complement of the orthonormal columns `found`."""
@@ -81,7 +77,7 @@ def slowest_modes(system: System, shift: float, allowed: float) -> Modes:
     accuracy = np.sqrt(allowed / shift) / 1e4 if symmetric else allowed / shift / 100
     accuracy = float(np.clip(accuracy, *_ACCURACIES))
     resolvent = _Resolvent(operator, 1 / shift, accuracy)
-    steady = 0 if system.problem.absorbing else 1  # the modes with the rate 0
+    steady = 1 if system.equation.keeps_mass else 0  # the modes with the rate 0
     wanted = slice(steady, steady + COUNT)
     found = np.empty((len(system.masses), 0))
     count = steady + COUNT + 2
@@ -103,10 +99,12 @@ def slowest_modes(system: System, shift: float, allowed: float) -> Modes:
 def _ritz(resolvent: _Resolvent, found: Array) -> tuple[Array, Array]:
     """Rayleigh-Ritz. Each rate is then a sum of squares, so even a tiny one has its digits."""
     operator = resolvent.operator
-    basis = found / resolvent.root[:, None]
-    projected = (operator.test @ basis).T @ (operator.weights[:, None] * (operator.trial @ basis))
-    shapes = (basis @ np.linalg.eigh(projected).eigenvectors).T
-    rates = np.array([operator.energies(shape).sum() for shape in shapes])
+    basis = found.T / resolvent.root
+    gradients = np.array([operator.gradient(psi) for psi in basis]) * operator.system.weights
+    fluxes = np.array([operator.flux(psi) for psi in basis])
+    rotation = np.linalg.eigh(gradients @ fluxes.T).eigenvectors.T
+    rates = np.sum((rotation @ gradients) * (rotation @ fluxes), axis=1)
+    shapes = rotation @ basis
     order = np.argsort(rates)
     return rates[order], shapes[order]
 
@@ -127,9 +125,9 @@ def _reach(equation: Equation, rate: float, shift: float) -> float:
     Under a tilt a mode turns. With the steady velocity v, |Im λ| ≤ |v| √(Re λ / DM); this allows
     for twice the velocity of the tilt alone.
     """
-    (rises,) = equation.tilts
     lengths = np.diff(equation.box)[:, 0]
-    force = np.linalg.norm([rise / lengths[axis] for axis, rise in rises.items()])
-    mobility = 1 if equation.resistance is None else 1 / equation.resistance.min()
+    force = np.linalg.norm([rise / lengths[axis] for axis, rise in equation.tilts.items()])
+    resistance = equation.mobility.resistance
+    mobility = 1 if resistance is None else 1 / resistance.min()
     turning = 2 * force * np.sqrt(abs(rate) * mobility / (equation.law.diffusivity or 1))
     return float(np.hypot(1 + rate / shift, turning / shift))

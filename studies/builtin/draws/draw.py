@@ -94,7 +94,7 @@ class Draw:
 
     def case(self, name: str) -> Case:
         time_unit = self.unit**2 / self.speed
-        times = []
+        times: list[float] = []
         if self.end is not None:
             times += [share * self.end * time_unit for share in (self.spread(0.01, 0.5), 1)]
         if self.forever:

@@ -52,7 +52,7 @@ def with_theory(
             truth[key][-1] = rest.density(mesh(axes).T).reshape(truth[key][-1].shape)
     for name, pair in known.items():
         for key, number in zip((f"observed_{name}", f"error_of_{name}"), pair):
-            if np.ndim(truth.get(key)) > np.ndim(number):  # it is the last of a series in time
+            if np.ndim(truth.get(key, 0)) > np.ndim(number):  # it is the last of a series in time
                 truth[key][-1] = number
             else:
                 truth[key] = number

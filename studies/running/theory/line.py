@@ -40,7 +40,7 @@ class Line:
         be too many.
         """
         functions = [self.potential, lambda x: np.log(self.diffusivity(x)), *more]
-        edges = np.linspace(*self.ends, _FIRST_PANELS + 1)
+        edges = np.linspace(self.ends[0], self.ends[1], _FIRST_PANELS + 1)
         while len(edges) < _MOST_PANELS:
             middles = (edges[1:] + edges[:-1]) / 2
             x = middles[:, None] + np.diff(edges)[:, None] / 2 * np.r_[_NODES, _ENDS]
@@ -118,7 +118,8 @@ def lines_of(case: Case) -> list[Line]:
     lines = [line(axis) for axis in range(case.dimension)]
     if case.dimension == 1:
         return lines
-    points = np.random.default_rng(0).uniform(*case.box.T, (100_000, case.dimension)).T
+    low, high = case.box.T
+    points = np.random.default_rng(0).uniform(low, high, (100_000, case.dimension)).T
     whole = (case.potential(*points) - case.potential(*anchor)) / thermal
     parts = sum(line.potential(x) for line, x in zip(lines, points))
     is_sum = np.abs(whole - parts).max() <= 1e-13 * (1 + np.abs(whole).max())

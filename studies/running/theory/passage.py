@@ -87,7 +87,7 @@ def _exits_on(case: Case, line: Line, panels: Panels) -> dict[str, float]:
 
 
 def _edges(line: Line, *more: Function) -> Array | None:
-    if np.ptp(line.potential(np.linspace(*line.ends, 1000))) > _MOST_SPAN / 2:
+    if np.ptp(line.potential(np.linspace(line.ends[0], line.ends[1], 1000))) > _MOST_SPAN / 2:
         return None
     return line.panels(_MOST_SPAN, *more)
 

@@ -36,7 +36,7 @@ def relaxation_rates(lines: list[Line]) -> Known | None:
 
 
 def _edges(line: Line, depth: float) -> Array | None:
-    """The panels up to that depth. None if a well or an exit lies beyond, with a rate of its own."""
+    """The panels up to that depth. None if a well or an exit, with its own rate, lies beyond."""
     edges = line.panels(depth)
     if edges is None:
         return None

@@ -95,7 +95,7 @@ def _filled(state: Hydrostatic, potential: Array, weights: Array) -> Hydrostatic
 
 
 def _corners(pressure: Pressure, mean: float, accuracy: float) -> Array:
-    """Densities so close that the polygon is off by no more than `accuracy` times u, or the mean."""
+    """Densities so close that the polygon is off by at most `accuracy` times u, or the mean."""
     end = _end(pressure, mean)
     towards_end = end * (1 - np.geomspace(0.5, 1e-12, 100))
     u = np.union1d(np.geomspace(_LOWEST * mean, end / 2, 1000), towards_end)

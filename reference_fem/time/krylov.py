@@ -1,0 +1,161 @@
+"""One span of a linear problem, by shift-and-invert Arnoldi (van den Eshof and Hochbruck, 2006).
+
+With S = (m + γA)⁻¹ m, the solution of m u' = −A u is
+
+    u(t) = u + g(S)(Su − u),   where g(θ) = (exp(−z) − 1)/(θ − 1) and z = (1/θ − 1) t/γ.
+
+Arnoldi's method puts a small matrix H in the place of S. One factorisation and a few dozen solves
+then cover a span of any length. Su − u has no mass between closed walls, so neither has the Krylov
+space, and the mass is kept exactly.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..errors import SolverError
+from ..functions import Array
+from .linear import EPSILON, Solver
+from .path import Path, Sample
+
+SPAN = 20  # the best length of a span, in shifts γ; the source finds 10 to 30
+MOST_VECTORS = 64
+_PARTS = np.arange(1, 7) / 6  # of a span, at which the state is recorded
+_CHECKED = 4  # convergence is tested after every so many vectors
+_MEANS = 4  # the first spans, whose time averages are kept
+_MOST_DECAY = 1e-4  # of the norm in one span, so that what survives keeps its digits
+_UNSTABLE = 1e6  # the growth of the norm in one span
+
+
+def take_span(path: Path, solver: Solver, end: float, accuracy: float, refine: bool) -> int | None:
+    """Add the states up to `end`, and return the vectors that it took; or None, and add none.
+
+    With `refine`, each solve is corrected for the mass that the assembled matrix leaks.
+    """
+    system = path.system
+    now, u, taken, _ = path.last
+    gamma = solver.gamma
+    times = (end - now) / gamma * _PARTS
+    # In a span of many shifts, the errors of the solves add up.
+    accuracy = max(accuracy * min(SPAN / times[-1], 1), 50 * EPSILON)
+    resolvent = _Resolvent(path, solver, accuracy, refine)
+    change = resolvent.massless(resolvent.solve(system.masses * u) - u)
+    course = _arnoldi(resolvent, u, change, times, accuracy)
+    if course is None:
+        return None
+    if not path.equation.keeps_mass and not course.norms[-1] > _MOST_DECAY * system.norm(u):
+        return None
+    if not course.norms.max() < _UNSTABLE * system.norm(u):
+        raise SolverError("the mesh is too coarse to be stable")
+    if path.counts["spans"] < _MEANS:  # Su is the mean of u(t) with the weight exp(−t/γ)
+        path.means.append(Sample(u + change, now, gamma, end - now))
+    path.counts.update(solver.take_counts())
+    for part, time, move, integral in zip(_PARTS, times, course.moves, course.integrals):
+        lost = taken
+        if path.equation.open_walls:
+            total = gamma * (time * u + integral)
+            # This solve is an identity for the exact ∫ u dt. It damps the noise in the computed
+            # one, whose slope at a wall counts.
+            total = resolvent.solve(system.masses * (total - gamma * move))
+            lost = taken + system.outflow(total, path.start)
+        path.add(end if part == 1 else now + part * (end - now), u + move, lost)
+    return course.vectors
+
+
+class _Resolvent:
+    """Solves with m + γA."""
+
+    def __init__(self, path: Path, solver: Solver, accuracy: float, refine: bool) -> None:
+        self.system = path.system
+        self._solver = solver
+        self._accuracy = accuracy
+        self._refine = refine
+        size = np.abs(path.last.u)
+        self._unit_mass = size / (self.system.masses @ size)
+
+    def solve(self, right: Array) -> Array:
+        if self._refine:
+            return self._solver.refined(right, self._accuracy / 100)
+        return self._solver.solve(right, self._accuracy / 2)
+
+    def massless(self, change: Array) -> Array:
+        """What an inexact solve leaves of mass would grow with the length of the span."""
+        if not self.system.equation.keeps_mass:
+            return change
+        return change - (self.system.masses @ change) * self._unit_mass
+
+
+class _Course(NamedTuple):
+    """A row for each time: u(t) − u, its integral over t/γ, and the norm of u(t)."""
+
+    moves: Array
+    integrals: Array
+    norms: Array
+    vectors: int
+
+
+def _arnoldi(
+    resolvent: _Resolvent, u: Array, change: Array, times: Array, accuracy: float
+) -> _Course | None:
+    """Add vectors until four more change nothing. They are scaled by √m, which makes the L2
+    product the plain one."""
+    system = resolvent.system
+    root = np.sqrt(system.masses)
+    size = system.norm(change)
+    start = root * u
+    basis = np.empty((MOST_VECTORS + 1, len(u)))
+    basis[0] = root * change / max(size, 1e-300)
+    hessenberg = np.zeros((MOST_VECTORS + 1, MOST_VECTORS))
+    overlaps = np.zeros(MOST_VECTORS)
+    before = np.empty((len(times), 0))
+    for n in range(1, MOST_VECTORS + 1):
+        system.clock.charge("entry", n * len(u))
+        system.clock.check()
+        overlaps[n - 1] = basis[n - 1] @ start
+        image = root * resolvent.massless(resolvent.solve(root * basis[n - 1]))
+        hessenberg[: n + 1, n - 1], basis[n] = _orthogonalised(image, basis[:n])
+        is_exact = hessenberg[n, n - 1] < 10 * EPSILON or n == len(u)
+        if n % _CHECKED and not is_exact:
+            continue
+        values, integrals = (size * f for f in _functions(hessenberg[:n, :n], times))
+        # ‖u + Σ c_k v_k‖², without forming the sum.
+        squares = start @ start + 2 * values @ overlaps[:n] + (values**2).sum(axis=1)
+        norms = np.sqrt(np.abs(squares))
+        gaps = np.linalg.norm(values - np.pad(before, ((0, 0), (0, n - before.shape[1]))), axis=1)
+        if is_exact or (n > _CHECKED and (gaps <= accuracy * norms).all()):
+            return _Course(values @ basis[:n] / root, integrals @ basis[:n] / root, norms, n)
+        before = values
+    return None
+
+
+def _orthogonalised(vector: Array, basis: Array) -> tuple[Array, Array]:
+    """Its coefficients in the basis and in one new unit vector, and that vector.
+
+    Gram and Schmidt's projection is done twice, which is enough to keep the basis orthogonal.
+    """
+    coefficients = np.zeros(len(basis))
+    for _ in range(2):
+        projection = basis @ vector
+        vector = vector - projection @ basis
+        coefficients += projection
+    length = np.linalg.norm(vector)
+    return np.r_[coefficients, length], vector / max(length, 1e-300)
+
+
+def _functions(hessenberg: Array, times: Array) -> tuple[Array, Array]:
+    """g(H)e₁ and its integral over time, a row per time. Times are in units of γ.
+
+    They are g = t φ₁(−z)/θ and t² φ₂(−z)/θ, with φ₁(−z) = (1 − exp(−z))/z and φ₂ = (1 − φ₁)/z.
+    """
+    theta, vectors = np.linalg.eig(hessenberg)
+    t = times[:, None]
+    with np.errstate(all="ignore"):
+        theta = np.where(theta == 0, EPSILON, theta)
+        z = (1 / theta - 1) * t
+        z = np.where(z == 0, 1e-100, z)
+        # The equation has no growing mode. One that round-off or the mesh makes is left out.
+        decayed = np.where(z[-1].real < -30, 1, -np.expm1(-z))
+        phi_1 = decayed / z
+        phi_2 = np.where(np.abs(z) < 1e-4, 0.5 - z / 6, (1 - phi_1) / z)
+        amplitudes = np.linalg.solve(vectors, np.eye(len(theta))[0]) / theta * t
+        return (phi_1 * amplitudes @ vectors.T).real, (phi_2 * t * amplitudes @ vectors.T).real

@@ -1,0 +1,99 @@
+"""Newton's method for the implicit equation of a step, m (u − known) = γ m u'(u).
+
+The matrix m + γA is kept over many steps, for as long as the iteration converges well. The rules
+for that follow those of CVODE (Hindmarsh et al., 2005).
+"""
+
+from collections import Counter
+from collections.abc import Callable
+
+import numpy as np
+
+from ..errors import SolverError
+from ..functions import Array
+from ..space.system import System
+from .linear import Linearisation, Solver
+
+_KEPT_GAMMAS = (0.6, 1.5)  # a matrix serves for this range of γ, over its own
+_SLOW = 0.3  # a matrix whose updates shrink by less than this is replaced
+_LINEAR_ACCURACY = 0.02  # of an iterative solve within one iteration
+
+
+class Newton:
+    """longest_gamma: the most that round-off allows with the present matrix."""
+
+    def __init__(self, system: System, counts: Counter[str]) -> None:
+        self._system = system
+        self._counts = counts
+        self._solver: Solver | None = None
+        self._uses = 0  # of the present matrix
+        self._mean_uses = 10.0  # of the last few, which decides between iterating and factoring
+        self._contraction = 1.0  # the factor by which updates have been shrinking
+        self.longest_gamma = np.inf
+
+    def drop_matrix(self) -> None:
+        self._solver = None
+
+    def solve(
+        self,
+        guess: Array,
+        known: Array,
+        gamma: float,
+        time: float,
+        size_of: Callable[[Array], float],
+        iterations: int,
+    ) -> Array | None:
+        """The solution, to an error whose `size_of` is at most 1; or None if it is not found."""
+        system = self._system
+        if self._solver and not _KEPT_GAMMAS[0] < gamma / self._solver.gamma < _KEPT_GAMMAS[1]:
+            self.drop_matrix()
+        u = guess
+        last_size = np.inf
+        for _ in range(iterations):
+            residual = gamma * system.rate(u, time) - system.masses * (u - known)
+            if not np.isfinite(residual).all():
+                break
+            is_fresh = self._solver is None
+            solver = self._solver or self._new_matrix(u, gamma, time)
+            try:
+                update = self._update(solver, u, residual, gamma)
+            except SolverError:  # a shorter step is less stiff
+                break
+            size = size_of(update)
+            if last_size < np.inf:
+                self._contraction = max(size / last_size, _SLOW * self._contraction)
+            if not size < last_size and not is_fresh:  # try again from the same u
+                self.drop_matrix()
+                last_size = np.inf
+                continue
+            u = u + update
+            # Updates that go on shrinking by the factor r add up to r/(1 − r) times the last.
+            rate = min(self._contraction + abs(gamma / solver.gamma - 1) / 2, 0.9)
+            if size * rate / (1 - rate) <= 1:
+                return u
+            if size > _SLOW * last_size:
+                self.drop_matrix()
+            last_size = size
+        self.drop_matrix()
+        return None
+
+    def _update(self, solver: Solver, u: Array, residual: Array, gamma: float) -> Array:
+        system = self._system
+        # With the matrix of another γ, slow modes would need the factor 1, and stiff ones that γ
+        # over this one. This is their harmonic mean.
+        update = solver.solve(residual, _LINEAR_ACCURACY) * (2 / (1 + gamma / solver.gamma))
+        if system.equation.keeps_mass:  # the exact update restores the mass
+            excess = system.masses @ (u + update) - system.equation.initial.mass
+            update -= excess / (system.masses @ np.abs(u)) * np.abs(u)
+        self._uses += 1
+        self._counts.update(solver.take_counts(), newton_iterations=1)
+        return update
+
+    def _new_matrix(self, u: Array, gamma: float, time: float) -> Solver:
+        operator = Linearisation(self._system, u, time)
+        self.longest_gamma = operator.longest_shift(u)
+        self._mean_uses += (max(self._uses, 1) - self._mean_uses) / 4
+        self._uses = 0
+        self._contraction = 0.5
+        self._solver = Solver(operator, gamma, self._mean_uses)
+        return self._solver
