@@ -5,62 +5,98 @@ from dataclasses import dataclass
 from functools import reduce
 from itertools import product
 from operator import mul
+from types import ModuleType
 from typing import Any
 
 import numpy as np
 
-from .arrays import Array
+from .arrays import Array, array_module
 
 
 @dataclass(frozen=True, eq=False)
 class Spline:
-    """A tensor B-spline. It is nowhere negative if no coefficient is."""
+    """A tensor B-spline, s(x, y) = Σ c_ij B_i(x) B_j(y). It is nowhere negative if no c_ij is.
 
-    knots: tuple[Array, ...]
+    SciPy has the same function, but JAX cannot trace that.
+    """
+
+    knots: tuple[Array, ...]  # of each axis
     coefficients: Array
     degree: int
 
     def __call__(self, *coordinates: Any) -> Any:
-        xp: Any = np
-        if not all(isinstance(x, np.ndarray | np.generic | float | int) for x in coordinates):
-            import jax.numpy as xp  # type: ignore[no-redef]
+        xp = array_module(*coordinates)
         coefficients = xp.asarray(self.coefficients)
-        axes = [self._weights(xp.asarray(t), x, xp) for t, x in zip(self.knots, coordinates)]
-        return sum(
-            coefficients[tuple(i for i, _ in terms)] * reduce(mul, (w for _, w in terms))
-            for terms in product(*axes)
-        )
+        by_axis = [
+            _nonzero_b_splines(xp.asarray(knots), self.degree, x, xp)
+            for knots, x in zip(self.knots, coordinates)
+        ]
+        total = 0
+        for factors in product(*by_axis):  # one B-spline of each axis
+            indices, values = zip(*factors)
+            total = total + coefficients[indices] * reduce(mul, values)
+        return total
 
-    def _weights(self, t: Any, x: Any, xp: Any) -> list[tuple[Any, Any]]:
-        """The B-splines that are not zero at x, by de Boor. JAX cannot trace SciPy's."""
-        k = self.degree
-        cell = xp.clip(xp.searchsorted(t, x, side="right") - 1, k, len(t) - k - 2)
-        values = [1.0]
-        for j in range(1, k + 1):
-            rises = [
-                (x - t[cell + r + 1 - j]) / (t[cell + r + 1] - t[cell + r + 1 - j])
-                for r in range(j)
-            ]
-            falling = [(1 - rise) * value for rise, value in zip(rises, values)]
-            rising = [rise * value for rise, value in zip(rises, values)]
-            values = [a + b for a, b in zip([*falling, 0.0], [0.0, *rising])]
-        return [(cell - k + r, value) for r, value in enumerate(values)]
+
+def _nonzero_b_splines(t: Any, degree: int, x: Any, xp: ModuleType) -> list[tuple[Any, Any]]:
+    """The index i and the value B_i(x) of the degree + 1 B-splines that are not zero at x.
+
+    They come from the recurrence of Cox and de Boor on the knots t, which raises the degree k:
+
+        B_{i,k} = w_{i,k} B_{i,k−1} + (1 − w_{i+1,k}) B_{i+1,k−1}
+        w_{i,k} = (x − t_i) / (t_{i+k} − t_i)
+    """
+    # t[cell] ≤ x < t[cell + 1]. A point on the last knot, or beyond an end, takes the nearest cell.
+    cell = xp.searchsorted(t, x, side="right") - 1
+    cell = xp.clip(cell, degree, len(t) - degree - 2)
+    values: list[Any] = [1.0]
+    for k in range(1, degree + 1):
+        # Each B_{i,k−1} gives the share w to B_{i,k}, and the rest to B_{i−1,k}.
+        raised: list[Any] = [0.0] * (k + 1)
+        for place, value in enumerate(values):
+            i = cell - (k - 1) + place
+            w = (x - t[i]) / (t[i + k] - t[i])
+            raised[place] = raised[place] + (1 - w) * value
+            raised[place + 1] = w * value
+        values = raised
+    return [(cell - degree + place, value) for place, value in enumerate(values)]
 
 
 def interpolate(axes: Sequence[Array], values: Array, box: Array, degree: int) -> Spline:
-    """A higher odd degree extrapolates from the outer points to the walls; degree 1 stays level."""
+    """The spline of an odd degree through values on a tensor grid.
+
+    From the outer points to the walls, a higher degree extrapolates and degree 1 stays level.
+    """
     from scipy.interpolate import make_interp_spline
 
-    knots, coefficients = [], values
-    for axis, (x, (low, high)) in enumerate(zip(axes, box)):
+    knots = []
+    coefficients = values
+    for axis, (x, ends) in enumerate(zip(axes, box)):
         if degree == 1:
-            before, after = int(x[0] > low), int(x[-1] < high)
-            coefficients = coefficients.take([0] * before + [*range(len(x))] + [-1] * after, axis)
-            x = np.r_[[low] * before, x, [high] * after]
-        inner = x[(degree + 1) // 2 : -((degree + 1) // 2)]
-        t = np.r_[[min(low, x[0])] * (degree + 1), inner, [max(high, x[-1])] * (degree + 1)]
-        coefficients = np.moveaxis(
-            make_interp_spline(x, coefficients, degree, t, axis=axis).c, 0, axis
-        )
-        knots.append(t)
+            x, coefficients = _level_to_the_walls(x, coefficients, axis, ends)
+        knots.append(_not_a_knot(x, ends, degree))
+        along_axis = make_interp_spline(x, coefficients, degree, knots[-1], axis=axis)
+        coefficients = np.moveaxis(along_axis.c, 0, axis)  # SciPy has put this axis first
     return Spline(tuple(knots), coefficients, degree)
+
+
+def _level_to_the_walls(x: Array, values: Array, axis: int, ends: Array) -> tuple[Array, Array]:
+    """Repeat the outer values on each wall that the points do not reach."""
+    low, high = ends
+    indices = list(range(len(x)))
+    if x[0] > low:
+        x = np.r_[low, x]
+        indices.insert(0, indices[0])
+    if x[-1] < high:
+        x = np.r_[x, high]
+        indices.append(indices[-1])
+    return x, values.take(indices, axis)
+
+
+def _not_a_knot(x: Array, ends: Array, degree: int) -> Array:
+    """The knots for the end condition "not a knot", with the outer ones moved out to the walls."""
+    low, high = ends
+    left_out = (degree + 1) // 2  # points at each end
+    first = np.full(degree + 1, min(low, x[0]))
+    last = np.full(degree + 1, max(high, x[-1]))
+    return np.concatenate([first, x[left_out:-left_out], last])

@@ -7,6 +7,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, Any
 
+from ..arrays import Array
+from .grid import Gridded, Options
+from .layout import from_table
+from .tables import read_table
+
 _ROWS_THAT_SHOW_USE = 200  # a sheet with nothing in so many rows counts as unused
 
 
@@ -25,7 +30,7 @@ class Sheet:
     uncalculated: str | None
 
 
-def read_sheet(path: Path, options: Mapping[str, Any]) -> Sheet:
+def read_sheet(path: Path, options: Options) -> Sheet:
     """The sheet that `variable` names, or else the only one that is used."""
     # openpyxl gives either the formulas or their stored results, so the file is opened for each.
     with path.open("rb") as first, path.open("rb") as second:
@@ -47,6 +52,27 @@ def read_sheet(path: Path, options: Mapping[str, Any]) -> Sheet:
     return Sheet(_as_text(values), uncalculated[0].coordinate if uncalculated else None)
 
 
+def from_sheet(sheet: Sheet, box: Array, options: Options) -> Gridded:
+    """The values of a sheet on their grid.
+
+    Formulas with no stored result may stand only in named columns that are not used.
+    """
+    if sheet.uncalculated is None:
+        return from_table(read_table(sheet.text), box, options)
+    cause = (
+        f"the formula in cell {sheet.uncalculated} has no stored result: open the workbook in a "
+        "spreadsheet program, and save it again"
+    )
+    try:
+        table = read_table(sheet.text)
+        data = from_table(table, box, options)
+    except ValueError as error:
+        raise ValueError(f"{cause}. As it is, {error}") from None
+    if not table.empty:  # so the formulas' cells were lost without a trace
+        raise ValueError(cause)
+    return data
+
+
 def _sheets(file: IO[bytes], data_only: bool) -> dict[str, Any]:
     """The sheets of a workbook, by their names."""
     import openpyxl
@@ -59,7 +85,7 @@ def _sheets(file: IO[bytes], data_only: bool) -> dict[str, Any]:
 
 
 def _choose(
-    with_results: Mapping[str, Any], with_formulas: Mapping[str, Any], options: Mapping[str, Any]
+    with_results: Mapping[str, Any], with_formulas: Mapping[str, Any], options: Options
 ) -> str:
     """The name of the sheet to read. Sheets of bare formulas count only if there are no others."""
     used = _used(with_results) or _used(with_formulas)
@@ -89,6 +115,7 @@ def _without_result(results: list[Any], path: Path) -> list[Any]:
 
 
 def _asks_for_calculation(path: Path) -> bool:
+    """Whether the workbook says so itself. openpyxl reports the same for one that says nothing."""
     with zipfile.ZipFile(path) as archive:
         workbook = archive.read("xl/workbook.xml")
     return re.search(rb'fullCalcOnLoad="(1|true)"', workbook) is not None
@@ -102,6 +129,7 @@ def _as_text(values: list[list[Any]]) -> str:
 
 
 def _cell_as_text(value: Any) -> str:
+    """The value without semicolons and line ends, which would split it."""
     if value is None:
         return ""
     return " ".join(str(value).replace(";", " ").split())

@@ -1,19 +1,12 @@
-"""Case files and gridded data, as people save them."""
-
-import contextlib
+"""From a file, as people save it, to the function of a case."""
 
 import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
-from hypothesis import given
-from hypothesis import strategies as st
-from hypothesis.extra.numpy import arrays
 
 from studies import load_case, solve
 from studies.inputs.arrays import centres, mesh
-from studies.inputs.files.table import read_table
-from studies.inputs.files.text import decode
 
 CASE = """# Größe in µm
 [problem]
@@ -41,18 +34,6 @@ PLAIN = pd.DataFrame(MATRIX).to_csv(index=False, header=False)
 def load(folder, initial='{ file = "data" }', change=str, encoding="utf-8"):
     (folder / "case.toml").write_bytes(change(CASE.format(initial=initial)).encode(encoding))
     return load_case(folder / "case.toml")
-
-
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
-def test_case_files_in_any_encoding_and_letter_case(tmp_path, encoding):
-    def windows(text):
-        return (
-            text.replace("\n", "\r\n\r\n").replace("[problem]", "[Problem]").replace("tau", "TAU")
-        )
-
-    case = load(tmp_path, '"1 + x*y"', windows, encoding)
-    assert case.solver == {"modes": 3, "tau": 0.01}
-    assert case.initial(0.5, 2.0) == 2
 
 
 TABLES = {
@@ -137,21 +118,3 @@ def test_pickles_and_huge_files_are_refused(tmp_path):
         file.truncate(65_000_000)
     with pytest.raises(ValueError, match="limit"):
         load(tmp_path)
-
-
-@given(st.one_of(st.binary(), st.text('0123456789.,;\t \n"-exy#').map(str.encode)))
-def test_any_bytes_are_a_table_or_a_value_error(raw):
-    with contextlib.suppress(ValueError):
-        assert read_table(decode(raw)).values.ndim == 2
-
-
-@given(
-    arrays(float, st.tuples(st.integers(1, 5), st.integers(2, 5)), elements=st.floats(-1e9, 1e9)),
-    st.sampled_from([",.", ";,", ";.", "\t,", " .", " ,"]),
-    st.sampled_from(["", "A title\n\n", "# remark\n"]),
-)
-def test_written_tables_read_back(values, marks, title):
-    text = "\n".join(
-        marks[0].join(f"{v:.17e}".replace(".", marks[1]) for v in row) for row in values
-    )
-    assert np.array_equal(read_table(title + text).values, values)

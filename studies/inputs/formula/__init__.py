@@ -1,0 +1,13 @@
+"""Formulas. A text is parsed against a whitelist into a tree, which is walked and never executed.
+
+vocabulary    the names that a formula may use
+tree          the tree, and the questions that can be asked of it
+parsing       from a text to a tree
+evaluating    from a tree to its values
+function      `Formula`, a tree that is called like a function of its variables
+"""
+
+from .function import Formula, parse
+from .vocabulary import RESERVED, suggestion
+
+__all__ = ["RESERVED", "Formula", "parse", "suggestion"]
