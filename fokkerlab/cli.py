@@ -3,7 +3,7 @@
 import argparse
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from io import TextIOWrapper
 from pathlib import Path
 from typing import Any
@@ -11,7 +11,7 @@ from typing import Any
 from lagrangian import SolverError
 
 from . import __version__, commands
-from .commands import BAD_INPUT, INTERRUPTED, NOT_DELIVERED, say
+from .commands.console import BAD_INPUT, INTERRUPTED, NOT_DELIVERED, say
 
 _EXAMPLES = """examples:
   fokkerlab cases                             list the built-in cases
@@ -25,82 +25,133 @@ _EXAMPLES = """examples:
 
 exit status: 0 done, 1 a verdict failed, 2 bad input or a file that cannot be written,
              3 the solver could not deliver"""
+# Each page of help ends in the examples, as they are laid out above.
+_WITH_EXAMPLES: dict[str, Any] = {
+    "epilog": _EXAMPLES,
+    "formatter_class": argparse.RawDescriptionHelpFormatter,
+}
+
+Parser = argparse.ArgumentParser
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    for stream in (sys.stdout, sys.stderr):  # a console in cp1252 has no τ
-        if isinstance(stream, TextIOWrapper) and stream.errors in ("strict", "surrogateescape"):
-            stream.reconfigure(errors="backslashreplace")
+    """Run the command with these arguments, or the program's own, and return its exit status."""
+    _escape_unprintable_signs()
     options = _parser().parse_args(arguments)
     try:
-        with warnings.catch_warnings():
-            warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
+        with warnings.catch_warnings():  # which restores `showwarning` afterwards
+            warnings.showwarning = _show_warning
             return int(options.command(options))
     except (ValueError, OSError) as error:
         say(f"error: {error}")
         return BAD_INPUT
     except (SolverError, MemoryError) as error:
-        say(f"error: {str(error) or 'out of memory: lower `modes` or `points`'}")
+        cause = str(error) or "out of memory: lower `modes` or `points`"
+        say(f"error: {cause}")
         return NOT_DELIVERED
     except KeyboardInterrupt:
-        kept = "; finished runs are kept, and the same command goes on from there"
-        say(
-            "interrupted" + (kept if hasattr(options, "store") else "; a run starts anew each time")
-        )
+        if hasattr(options, "store"):
+            say("interrupted; finished runs are kept, and the same command goes on from there")
+        else:
+            say("interrupted; a run starts anew each time")
         return INTERRUPTED
 
 
-def _parser() -> argparse.ArgumentParser:
-    style: dict[str, Any] = {
-        "epilog": _EXAMPLES,
-        "formatter_class": argparse.RawDescriptionHelpFormatter,
-    }
-    parser = argparse.ArgumentParser(
+def _escape_unprintable_signs() -> None:
+    """Keep a sign that the console lacks, such as τ in Windows-1252, from raising an error."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, TextIOWrapper) and stream.errors in ("strict", "surrogateescape"):
+            stream.reconfigure(errors="backslashreplace")
+
+
+def _show_warning(message: Warning | str, *_place: Any, **_more: Any) -> None:
+    """Print a warning without the line of our source that raised it."""
+    say(f"warning: {message}")
+
+
+def _parser() -> Parser:
+    parser = Parser(
         "fokkerlab",
         description="Solve u_t = div(M (grad P(u) + u grad V)), and verify it.",
-        **style,
+        **_WITH_EXAMPLES,
     )
     parser.add_argument("--version", action="version", version=f"fokkerlab {__version__}")
     subparsers = parser.add_subparsers(required=True, metavar="COMMAND")
 
-    def command(function: Any, summary: str) -> argparse.ArgumentParser:
-        sub = subparsers.add_parser(function.__name__, help=summary, description=summary, **style)
-        sub.set_defaults(command=function)
-        return sub
+    def add(command: Callable[[argparse.Namespace], int], summary: str) -> Parser:
+        name = command.__name__
+        subparser = subparsers.add_parser(name, help=summary, description=summary, **_WITH_EXAMPLES)
+        subparser.set_defaults(command=command)
+        return subparser
 
-    run = command(commands.run, "solve one case")
-    verify = command(commands.verify, "judge the solver on one case, and write a report")
-    sweep = command(commands.sweep, "run a whole grid of K and tau on one case")
-    compare = command(commands.compare, "judge the density files of any solver")
-    study = command(commands.study, "run built-in studies, and write their report")
-    cases = command(commands.cases, "list the built-in cases, or copy one")
-    for sub in (run, verify, sweep, compare):
-        sub.add_argument("case", help="a case file, or the name of a built-in case")
-        sub.add_argument("--out", type=Path, required=True, metavar="DIR")
-    run.add_argument("--animate", action="store_true", help="also write density.gif")
-    verify.add_argument("--modes", "--nodes", type=int, nargs="+", metavar="K", help="3 or more")
-    verify.add_argument("--taus", "--tau", type=float, nargs="+", metavar="TAU", help="3 or more")
-    sweep.add_argument("--modes", "--nodes", type=int, nargs="+", metavar="K", required=True)
-    sweep.add_argument("--taus", "--tau", type=float, nargs="+", metavar="TAU", required=True)
-    compare.add_argument("files", nargs="+", type=Path, metavar="FILE", help="one per resolution")
-    compare.add_argument("--order", type=float, help="the order to expect (default: 1)")
-    compare.add_argument(
-        "--column",
-        type=lambda text: int(text) if text.isdigit() else text,
-        help="of the density: a name, or a number from 1",
+    _arguments_of_run(add(commands.run, "solve one case"))
+    _arguments_of_verify(add(commands.verify, "judge the solver on one case, and write a report"))
+    _arguments_of_sweep(add(commands.sweep, "run a whole grid of K and tau on one case"))
+    _arguments_of_compare(add(commands.compare, "judge the density files of any solver"))
+    _arguments_of_study(add(commands.study, "run built-in studies, and write their report"))
+    _arguments_of_cases(add(commands.cases, "list the built-in cases, or copy one"))
+    return parser
+
+
+def _arguments_of_run(parser: Parser) -> None:
+    _add_case_and_folder(parser)
+    parser.add_argument("--animate", action="store_true", help="also write density.gif")
+
+
+def _arguments_of_verify(parser: Parser) -> None:
+    _add_case_and_folder(parser)
+    _add_modes_and_taus(parser, help="3 or more")
+    _add_store_and_cluster(parser)
+
+
+def _arguments_of_sweep(parser: Parser) -> None:
+    _add_case_and_folder(parser)
+    _add_modes_and_taus(parser, required=True)
+    _add_store_and_cluster(parser)
+
+
+def _arguments_of_compare(parser: Parser) -> None:
+    _add_case_and_folder(parser)
+    parser.add_argument("files", nargs="+", type=Path, metavar="FILE", help="one per resolution")
+    parser.add_argument("--order", type=float, help="the order to expect (default: 1)")
+    parser.add_argument(
+        "--column", type=_name_or_number, help="of the density: a name, or a number from 1"
     )
-    compare.add_argument("--variable", help="of the density, in NetCDF, .npz or .mat")
-    compare.add_argument(
+    parser.add_argument("--variable", help="of the density, in NetCDF, .npz or .mat")
+    parser.add_argument(
         "--grid", choices=("centres", "nodes"), help="of values with no coordinates"
     )
-    compare.add_argument("--layout", choices=("matrix", "columns"))
-    study.add_argument("names", nargs="*", metavar="NAME", help="default: all but the benchmark")
-    study.add_argument("--out", type=Path, default=Path("results"), metavar="DIR")
-    study.add_argument("--quick", action="store_true", help="the same claims at small sizes")
-    study.add_argument("--list", action="store_true", help="name the studies, and stop")
-    for sub in (verify, sweep, compare, study):
-        sub.add_argument("--store", type=Path, metavar="DIR", help="of finished runs (OUT/.store)")
-        sub.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
-    cases.add_argument("name", nargs="?", help="print this case")
-    cases.add_argument("--out", type=Path, metavar="FILE", help="copy it there instead")
-    return parser
+    parser.add_argument("--layout", choices=("matrix", "columns"))
+    _add_store_and_cluster(parser)
+
+
+def _arguments_of_study(parser: Parser) -> None:
+    parser.add_argument("names", nargs="*", metavar="NAME", help="default: all but the benchmark")
+    parser.add_argument("--out", type=Path, default=Path("results"), metavar="DIR")
+    parser.add_argument("--quick", action="store_true", help="the same claims at small sizes")
+    parser.add_argument("--list", action="store_true", help="name the studies, and stop")
+    _add_store_and_cluster(parser)
+
+
+def _arguments_of_cases(parser: Parser) -> None:
+    parser.add_argument("name", nargs="?", help="print this case")
+    parser.add_argument("--out", type=Path, metavar="FILE", help="copy it there instead")
+
+
+def _add_case_and_folder(parser: Parser) -> None:
+    parser.add_argument("case", help="a case file, or the name of a built-in case")
+    parser.add_argument("--out", type=Path, required=True, metavar="DIR")
+
+
+def _add_modes_and_taus(parser: Parser, **both: Any) -> None:
+    parser.add_argument("--modes", "--nodes", type=int, nargs="+", metavar="K", **both)
+    parser.add_argument("--taus", "--tau", type=float, nargs="+", metavar="TAU", **both)
+
+
+def _add_store_and_cluster(parser: Parser) -> None:
+    parser.add_argument("--store", type=Path, metavar="DIR", help="of finished runs (OUT/.store)")
+    parser.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+
+
+def _name_or_number(text: str) -> int | str:
+    return int(text) if text.isdigit() else text

@@ -1,1 +1,19 @@
-"""Reporting: pictures, tables, NetCDF files and the report."""
+"""Reporting: pictures, tables, NetCDF files and the report.
+
+Of one solution:
+
+    samples          its density on a grid, with its other variables
+    view             `to_xarray` and `plot`
+    pictures/        its density, its history and its exit rates
+    digits           its observables as text
+    output           the files of `fokkerlab run`, with solution_file and film
+
+Of studies:
+
+    figures          the plots that they share
+    export           their tables as text
+    folders          a folder of files for each
+    report           the pages that gather those folders
+
+Both are drawn in one `style`, and written through `owned`, which keeps the user's files safe.
+"""

@@ -11,8 +11,8 @@ import lagrangian
 from ..inputs.arrays import Array
 from ..inputs.case import Case
 from ..running.engines import solve
-from .pictures import animation
-from .view import sampled
+from .pictures.animation import animation
+from .samples import sampled
 
 _FRAMES = 25  # at most
 _MOST_POINTS = 96  # per axis in 2-D and 3-D, since a frame is small

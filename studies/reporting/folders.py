@@ -1,8 +1,10 @@
-"""Save a judged study as a folder: its table, figure, fields and summary."""
+"""Save a judged study as a folder: its table, figure, fields and summary.
+
+The figure and the summary are made from the table as it is saved, so that they cannot show anything
+that a reader of table.csv would not find.
+"""
 
 import json
-import os
-import platform
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
 from io import BytesIO, StringIO
@@ -13,13 +15,15 @@ import numpy as np
 import pandas as pd
 
 from ..judging.study import Fields, Outcome, unless_runs_failed
-from ..running.store import Result, Store, Task, version
+from ..running.store import Result, Store, Task
 from ..running.workers import perform, run_tasks
-from . import export, figures
+from . import export, style
+from .environment import environment
 from .owned import Folder
 
-STUDY_FORMAT = 1
+STUDY_FORMAT = 1  # of study.json
 FILES = ("table.csv", "table.tex", "fields.npz", "figure.png", "figure.pdf", "study.json")
+_FIGURE_FORMATS = ("png", "pdf")
 
 
 def save(
@@ -29,41 +33,72 @@ def save(
     executor: Executor | None = None,
     gate: bool = True,
 ) -> None:
-    """Write a folder per study. The verdicts of a study that is no `gate` are targets.
+    """Write a folder for each study. The verdicts of a study that is no `gate` are targets."""
+    contents: dict[str, bytes | str] = {}
+    for outcome, drawn in zip(outcomes, _draw_all(outcomes, store, executor)):
+        name = outcome.study.name
+        if "error" in drawn:
+            raise RuntimeError(f"cannot draw {name}: {drawn['error']}")
+        for suffix in _FIGURE_FORMATS:
+            contents[f"{name}/figure.{suffix}"] = drawn[suffix].tobytes()
+        for file, content in _data_files(outcome, gate).items():
+            contents[f"{name}/{file}"] = content
+    Folder(out).replace(contents)
+
+
+def _draw_all(
+    outcomes: Sequence[Outcome], store: Store | None, executor: Executor | None
+) -> list[Result]:
+    """The figure of each study.
 
     Figures are tasks too, so they are drawn side by side, and not again while their data stay.
     """
     tasks = [
-        Task(_draw, "studies", plot=o.study.plot, csv=export.csv(o.table), fields=dict(o.fields))
-        for o in outcomes
+        Task(
+            _draw,
+            "studies",
+            plot=outcome.study.plot,
+            csv=export.csv(outcome.table),
+            fields=dict(outcome.fields),
+        )
+        for outcome in outcomes
     ]
-    drawn = run_tasks(tasks, store, executor) if tasks[1:] else {tasks[0].key: perform(tasks[0])}
-    contents = {}
-    for outcome, task in zip(outcomes, tasks):
-        if "error" in drawn[task.key]:
-            raise RuntimeError(f"cannot draw {outcome.study.name}: {drawn[task.key]['error']}")
-        files = {f"figure.{suffix}": drawn[task.key][suffix].tobytes() for suffix in ("png", "pdf")}
-        for name, content in (files | _tables(outcome, gate)).items():
-            contents[f"{outcome.study.name}/{name}"] = content
-    Folder(out).replace(contents)
+    if len(tasks) == 1:  # which is quicker here than in a new process
+        return [perform(tasks[0])]
+    results = run_tasks(tasks, store, executor)
+    return [results[task.key] for task in tasks]
 
 
 def _draw(plot: Callable[..., object], csv: str, fields: Fields) -> Result:
+    """A figure in each format. The bytes are in arrays, since that is what the store keeps."""
     table = pd.read_csv(StringIO(csv))
-    with figures.drawing() as figure:
+    with style.drawing() as figure:
         unless_runs_failed(table, lambda: plot(figure, table, fields), None)
         return {
-            suffix: np.frombuffer(figures.rendered(figure, suffix), np.uint8)
-            for suffix in ("png", "pdf")
+            suffix: np.frombuffer(style.rendered(figure, suffix), np.uint8)
+            for suffix in _FIGURE_FORMATS
         }
 
 
-def _tables(outcome: Outcome, gate: bool) -> dict[str, Any]:
-    study, csv, arrays = outcome.study, export.csv(outcome.table), BytesIO()
-    np.savez_compressed(arrays, allow_pickle=False, **outcome.fields)
+def _data_files(outcome: Outcome, gate: bool) -> dict[str, bytes | str]:
+    """The files of a study other than its figure, by their names."""
+    csv = export.csv(outcome.table)
     table = pd.read_csv(StringIO(csv))
-    verdicts = outcome.verdicts.replace([np.inf, -np.inf], np.nan).astype(object)
-    summary = {
+    fields = BytesIO()
+    np.savez_compressed(fields, allow_pickle=False, **outcome.fields)
+    summary = _summary(outcome, table, gate)
+    return {
+        "table.csv": csv,
+        "table.tex": export.latex(export.cells(table, summary["shown"])),
+        "fields.npz": fields.getvalue(),
+        "study.json": json.dumps(summary, indent=1, ensure_ascii=False) + "\n",
+    }
+
+
+def _summary(outcome: Outcome, table: pd.DataFrame, gate: bool) -> dict[str, Any]:
+    """The content of study.json: all that the report says of a study, beside its table."""
+    study = outcome.study
+    return {
         "format": STUDY_FORMAT,
         "name": study.name,
         "title": study.title,
@@ -75,23 +110,13 @@ def _tables(outcome: Outcome, gate: bool) -> dict[str, Any]:
         "overview": unless_runs_failed(table, lambda: study.overview(table), []),
         "unchecked": list(study.unchecked),
         "shown": study.shown.split(),
-        "verdicts": verdicts.where(verdicts.notna(), None).to_dict("records"),
+        "verdicts": _as_records(outcome.verdicts),
         "environment": environment(),
     }
-    return {
-        "table.csv": csv,
-        "table.tex": export.latex(export.cells(table, study.shown.split())),
-        "fields.npz": arrays.getvalue(),
-        "study.json": json.dumps(summary, indent=1, ensure_ascii=False) + "\n",
-    }
 
 
-def environment() -> str:
-    processor, info = platform.processor() or platform.machine(), Path("/proc/cpuinfo")
-    for line in info.read_text().splitlines() if info.exists() else []:
-        if line.startswith("model name"):
-            processor = line.partition(":")[2].strip()
-    names = ("fokkerlab", "numpy", "scipy", "jax", "finufft", "scikit-fem")
-    packages = ", ".join(f"{name} {version(name)}" for name in names)
-    machine = f"{processor}, {os.cpu_count()} cores, {platform.system()}"
-    return f"{machine}; Python {platform.python_version()}, {packages}"
+def _as_records(verdicts: pd.DataFrame) -> list[dict[str, Any]]:
+    """The rows, with None in place of inf and NaN, which JSON does not have."""
+    finite = verdicts.replace([np.inf, -np.inf], np.nan)
+    cells = finite.astype(object)  # a column of floats would turn None back into NaN
+    return cells.where(cells.notna(), None).to_dict("records")

@@ -8,7 +8,7 @@ from ..inputs.arrays import Array
 from ..inputs.case import Case
 from . import solution_file
 from .owned import Folder
-from .view import Samples
+from .samples import Samples
 
 SOLUTION = "solution.nc"
 HISTORY = "history.csv"
@@ -69,19 +69,19 @@ def _history_as_csv(history: Mapping[str, Array]) -> str:
 
 def _pictures(solution: Any, samples: Samples) -> dict[str, bytes]:
     """The pictures of a run, by their names."""
-    from . import figures, pictures  # Matplotlib is slow to import, and bad input need not wait
+    from . import pictures, style  # Matplotlib is slow to import, and bad input need not wait
 
     files = {}
-    with figures.drawing() as figure:
+    with style.drawing() as figure:
         pictures.draw_density(figure, solution, samples)
         if getattr(solution, "missed", False):
-            figure.suptitle("The tolerance was missed", color="#D55E00")
-        files[DENSITY] = figures.rendered(figure)
-    with figures.drawing() as figure:
+            figure.suptitle("The tolerance was missed", color=style.ALERT)
+        files[DENSITY] = style.rendered(figure)
+    with style.drawing() as figure:
         pictures.draw_history(figure, solution)
-        files[ENTROPY] = figures.rendered(figure)
+        files[ENTROPY] = style.rendered(figure)
     if pictures.has_exit_rates(solution):
-        with figures.drawing() as figure:
+        with style.drawing() as figure:
             pictures.draw_exit_rates(figure, solution)
-            files[EXIT_RATE] = figures.rendered(figure)
+            files[EXIT_RATE] = style.rendered(figure)
     return files

@@ -10,10 +10,8 @@ from ..inputs.arrays import AXES
 from ..inputs.case import Case
 from ..inputs.files.netcdf import SOLUTION_FORMAT
 from ..running.files import scratch_for, write_error
-from ..running.store import version
-from .view import STATUS_MISSED, Samples
-
-PACKAGES = ("fokkerlab", "numpy", "scipy", "jax", "finufft", "scikit-fem")  # whose versions count
+from .environment import versions
+from .samples import STATUS_MISSED, Samples
 
 
 def content(case: Case, samples: Samples, path: Path) -> bytes:
@@ -53,12 +51,11 @@ def _fill(dataset: Any, case: Case, samples: Samples) -> None:
         variable = dataset.createVariable(name, "f8", dimensions, fill_value=np.nan)
         variable[...] = values
 
-    versions = {name: version(name) for name in PACKAGES}
     dataset.setncatts(
         {
             **samples.attributes,
             "case": case.text,
-            "versions": json.dumps(versions),
+            "versions": json.dumps(versions()),
             "fokkerlab_format": SOLUTION_FORMAT,
         }
     )

@@ -8,7 +8,7 @@ import xarray as xr
 
 import studies
 from fokkerlab.cli import main
-from studies.reporting import figures, pictures
+from studies.reporting import pictures, style
 
 WAVES = np.pi * np.arange(1, 400)
 CASE = """[problem]
@@ -89,7 +89,7 @@ def test_the_picture_of_the_rates_goes_with_the_absorbing_walls(out):
 
 
 def test_the_line_follows_the_steps_and_the_marks_the_finite_output_times():
-    with figures.drawing() as figure:
+    with style.drawing() as figure:
         pictures.draw_exit_rates(figure, walker([0.05, 0.2, np.inf]))
     (axes,) = figure.axes
     line, marks = axes.lines[:2]

@@ -1,0 +1,13 @@
+"""Tables as CSV, LaTeX and Markdown."""
+
+import pandas as pd
+
+from studies.reporting import export
+
+
+def test_text_stays_text_in_csv_latex_and_markdown(tmp_path):
+    assert (
+        export.csv(pd.DataFrame({"a": ["=1+1", "x"], "b": [-1.5, 2]})) == "a,b\n'=1+1,-1.5\nx,2.0\n"
+    )
+    assert r"\textbackslash{}input\{x\} \& 5\%" in export.latex([["a"], [r"\input{x} & 5%"]])
+    assert export.markdown("<b>|[x](y)") == r"&lt;b&gt;\|\[x\](y)"
