@@ -6,6 +6,7 @@ from lagrangian import AccuracyWarning, PowerLaw, SolverError, ToleranceError
 from studies import (
     Case,
     GridSolution,
+    Solution,
     Verification,
     compare,
     load_case,
@@ -22,6 +23,7 @@ __all__ = [
     "Case",
     "GridSolution",
     "PowerLaw",
+    "Solution",
     "SolverError",
     "ToleranceError",
     "Verification",

@@ -9,17 +9,42 @@ from typing import Any
 
 import numpy as np
 
-from .pointwise import Array, Function, compiled
+from .derivatives import compiled
+from .pointwise import Array, Function, OnPoints
 
 Law = Callable[[Array], tuple[Array, Array, Array]]
 
-_KNOTS_PER_UNIT = 16  # of log u
-_REACH = 160  # the table of e spans exp(±160) times the typical density
+# For a general P, e is tabulated on knots that are equally spaced in log u.
+_KNOTS_PER_UNIT = 16  # four Gauss points then integrate from knot to knot to round-off
+_REACH = 160  # the table spans exp(±160) times the typical density
+_MIDDLE = _REACH * _KNOTS_PER_UNIT  # the index of the typical density
+_FAR = 20 * _KNOTS_PER_UNIT  # so many knots from the middle, P is taken to be a pure power
 
 
 @dataclass(frozen=True)
 class PowerLaw:
-    """P(u) = coefficient · u^exponent: heat (1), porous medium (> 1) or fast diffusion (< 1)."""
+    """The pressure P(u) = coefficient · u^exponent.
+
+    The solver knows its entropy in closed form, and needs no JAX for it.
+
+    Parameters
+    ----------
+    exponent : float
+        1 is the heat equation, more is the porous medium equation, and less is fast diffusion.
+    coefficient : float, default 1
+        For the heat equation, this is the diffusivity.
+
+    Raises
+    ------
+    ValueError
+        Unless both numbers are positive and finite.
+
+    Examples
+    --------
+    >>> from lagrangian import PowerLaw
+    >>> PowerLaw(2, coefficient=0.5)(3.0)
+    4.5
+    """
 
     exponent: float
     coefficient: float = 1.0
@@ -29,24 +54,59 @@ class PowerLaw:
             raise ValueError("`pressure` must increase: PowerLaw needs two positive numbers")
 
     def __call__(self, u: Any) -> Any:
+        """P(u), for a number or an array."""
         return self.coefficient * u**self.exponent
 
 
 def make_law(pressure: Function, typical: float) -> Law:
-    """The law of `pressure`, in closed form where there is one."""
-    if not isinstance(pressure, PowerLaw):
-        return _general_law(pressure, typical)
-    m, c = pressure.exponent, pressure.coefficient
+    """The law of `pressure`, for densities of about the `typical` size."""
+    if isinstance(pressure, PowerLaw):
+        return _power_law(pressure.exponent, pressure.coefficient)
+    return _general_law(pressure, typical)
+
+
+def _power_law(m: float, c: float) -> Law:
+    """P = c u^m has e = c u^(m − 1) / (m − 1), or e = c log u if m = 1."""
 
     def law(u: Array) -> tuple[Array, Array, Array]:
-        ratio = c * u ** (m - 1.0)
-        return ratio * u, m * ratio, c * np.log(u) if m == 1 else ratio / (m - 1)
+        ratio = c * u ** (m - 1.0)  # P/u
+        entropy = c * np.log(u) if m == 1 else ratio / (m - 1)
+        return ratio * u, m * ratio, entropy
 
     return law
 
 
 def _general_law(pressure: Function, typical: float) -> Law:
-    """e comes from a table over log u, and from a Gauss rule beyond the nearest knot."""
+    """e(u) = e(knot) + ∫ P(s)/s² ds, from the nearest knot of a table to u."""
+    from_knot = _from_knot(pressure)
+    knots = typical * np.exp(np.arange(-_MIDDLE, _MIDDLE + 1) / _KNOTS_PER_UNIT)
+    knots_below = knots * np.exp(-1 / _KNOTS_PER_UNIT)
+    pressures, slopes, rises = from_knot(np.array([knots, knots_below]))
+    anchor, entropy_at_anchor = _anchor(knots, pressures, slopes)
+    # Summed outwards from the anchor, no value is the small difference of two large ones.
+    with np.errstate(all="ignore"):
+        below = -np.cumsum(rises[anchor:0:-1])[::-1]
+        above = np.cumsum(rises[anchor + 1 :])
+    table = np.r_[below, 0, above]
+
+    def law(u: Array) -> tuple[Array, Array, Array]:
+        nearest = np.nan_to_num(np.rint(np.log(u / typical) * _KNOTS_PER_UNIT))
+        index = nearest.clip(-_MIDDLE, _MIDDLE).astype(int) + _MIDDLE
+        value, slope, rise = from_knot(np.array([u, knots[index]]))
+        return value, slope, table[index] + rise
+
+    if entropy_at_anchor is None:  # then e(1) = 0, as for u log u
+        _, _, entropy_at_one = law(np.ones(1))
+        entropy_at_anchor = -np.nan_to_num(entropy_at_one[0], posinf=0, neginf=0)
+    table += entropy_at_anchor
+    return law
+
+
+def _from_knot(pressure: Function) -> OnPoints:
+    """From the rows u and knot to the rows P(u), P'(u) and e(u) − e(knot).
+
+    The last is ∫ P(s)/s d(log s), by a Gauss rule in log s. A finite P(0) is subtracted from P.
+    """
     import jax
     import jax.numpy as jnp
 
@@ -56,37 +116,30 @@ def _general_law(pressure: Function, typical: float) -> Law:
         at_zero = jnp.asarray(pressure(jnp.zeros_like(u)), dtype=float)
         return pressure(u) - jnp.where(jnp.isfinite(at_zero), at_zero, 0.0)
 
-    def local(pair: Any) -> tuple[Any, ...]:
+    def rows(pair: Any) -> tuple[Any, ...]:
         u, knot = pair
-        half = jnp.log(u / knot) / 2
-        s = knot * jnp.exp(half * (1 + nodes))
-        rise = half * jnp.dot(weights, jax.vmap(value)(s) / s)
-        return *jax.jvp(value, (u,), (jnp.ones_like(u),)), rise
+        half_width = jnp.log(u / knot) / 2
+        s = knot * jnp.exp(half_width * (1 + nodes))
+        rise = half_width * jnp.dot(weights, jax.vmap(value)(s) / s)
+        at_u, slope = jax.jvp(value, (u,), (jnp.ones_like(u),))
+        return at_u, slope, rise
 
-    evaluate = compiled(local, pressure, "pressure", arguments=1)
-    middle = _REACH * _KNOTS_PER_UNIT
-    knots = typical * np.exp(np.arange(-middle, middle + 1) / _KNOTS_PER_UNIT)
-    p, slope, rise = evaluate(np.array([knots, knots * np.exp(-1 / _KNOTS_PER_UNIT)]))
+    return compiled(rows, pressure, "pressure", arguments=1)
+
+
+def _anchor(knots: Array, pressures: Array, slopes: Array) -> tuple[int, float | None]:
+    """The index of a knot, and e there.
+
+    e is integrated from 0 or from infinity, if the integral converges there. Far out, P goes on as
+    the power u^m that it is locally, so that e = P / (u (m − 1)). If neither converges, e is None.
+    """
     with np.errstate(all="ignore"):
-        exponent = knots * slope / p
-        tail = p / knots / (exponent - 1)  # e, if P goes on as the power that it is locally
-    low, high = middle - 20 * _KNOTS_PER_UNIT, middle + 20 * _KNOTS_PER_UNIT
+        exponent = knots * slopes / pressures
+        entropy = pressures / knots / (exponent - 1)
+    low = _MIDDLE - _FAR
+    high = _MIDDLE + _FAR
     if exponent[low] > 1.001:
-        anchor, start = low, tail[low]
-    elif exponent[low] < 0.999 and exponent[high] < 0.999:
-        anchor, start = high, tail[high]
-    else:
-        anchor, start = middle, None
-    with np.errstate(all="ignore"):
-        table = np.r_[-np.cumsum(rise[anchor:0:-1])[::-1], 0, np.cumsum(rise[anchor + 1 :])]
-
-    def law(u: Array) -> tuple[Array, Array, Array]:
-        nearest = np.nan_to_num(np.rint(np.log(u / typical) * _KNOTS_PER_UNIT))
-        index = nearest.clip(-middle, middle).astype(int) + middle
-        p, slope, rise = evaluate(np.array([u, knots[index]]))
-        return p, slope, table[index] + rise
-
-    if start is None:
-        start = -np.nan_to_num(law(np.ones(1))[2][0], posinf=0, neginf=0)
-    table += start
-    return law
+        return low, entropy[low]
+    if exponent[low] < 0.999 and exponent[high] < 0.999:
+        return high, entropy[high]
+    return _MIDDLE, None

@@ -1,34 +1,60 @@
-"""The equation and its data."""
+"""The equation and its data: `Problem` as the user states it, and `Model` as the schemes use it."""
 
-import inspect
 import pickle
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from . import pointwise
-from .pointwise import Array, Function, OnPoints
-from .pressure import Law, make_law
+from .derivatives import with_jacobian
+from .pointwise import Array, Function, OnPoints, sampled
+from .potential import Potential, takes_time
+from .pressure import make_law
 from .sizes import SIZES
-from .space import quadrature
+from .space.quadrature import adapted
+
+# The relative error to which the initial mass is integrated at first.
+_EXACT_MASS = 1e-12  # where it scales the density, or is cheap to have
+_ROUGH_MASS = 1e-3  # otherwise; a scheme that needs more integrates again
+
+Meter = Callable[[str, int], None]
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Problem:
-    """u_t = ΔP(u) + div(u∇V) on a box, with no flux through the walls.
+    """The equation u_t = ΔP(u) + div(u∇V) on a box, with no flux through the walls.
 
-    pressure:  P(u), strictly increasing; a `PowerLaw`, or any function written with jax.numpy.
-    domain:    a (low, high) pair per axis.
-    initial:   the density u(x, y, …) at the time `start`.
-    potential: V(x, y, …), written with jax.numpy, with a last argument named `t` if it moves;
-        None is V = 0.
-    mass:      if given, the density is scaled to this mass.
-    reference, starting_map: in place of `initial`, a density and a map of the box onto itself
-        that pushes it forward to the initial density. The map returns one value per axis.
+    Parameters
+    ----------
+    pressure : callable
+        P(u), strictly increasing: a `PowerLaw`, or any function that is written with jax.numpy.
+    domain : sequence of (low, high)
+        A pair for each of 1, 2 or 3 axes.
+    initial : callable, optional
+        The density u(x, y, …) at the time `start`. It takes arrays, and may use NumPy.
+    potential : callable, optional
+        V(x, y, …), written with jax.numpy, with a last argument named `t` if it moves.
+        The default is V = 0.
+    mass : float, optional
+        If it is given, the density is scaled to this mass.
+    start : float, default 0
+        The time of `initial`.
+    reference, starting_map : callable, optional
+        In place of `initial`: a density, and a map of the box onto itself that pushes it forward
+        to the initial density. The map returns one value per axis.
+
+    Raises
+    ------
+    ValueError
+        If an argument has the wrong kind or range. The functions are tried only by `solve`.
+
+    Examples
+    --------
+    >>> from lagrangian import PowerLaw, Problem
+    >>> Problem(pressure=PowerLaw(2), initial=lambda x, y: 1 + x * y, domain=[(0, 1), (0, 2)])
+    <Problem on [0, 1] × [0, 2] from t = 0, with pressure, initial>
     """
 
     pressure: Function
@@ -46,11 +72,12 @@ class Problem:
             raise ValueError("`domain` needs a (low, high) pair for each of 1, 2 or 3 axes")
         if not (np.isfinite(box).all() and (box[:, 0] < box[:, 1]).all()):
             raise ValueError("`domain` needs finite pairs with low < high")
-        given = [f is not None for f in (self.initial, self.reference, self.starting_map)]
-        if given not in ([True, False, False], [False, True, True]):
+        functions = self._functions()
+        starts = functions.keys() - {"pressure", "potential"}
+        if starts not in ({"initial"}, {"reference", "starting_map"}):
             raise ValueError("give either `initial`, or both `reference` and `starting_map`")
-        for name in ("pressure", "initial", "potential", "reference", "starting_map"):
-            if not (getattr(self, name) is None or callable(getattr(self, name))):
+        for name, function in functions.items():
+            if not callable(function):
                 raise ValueError(f"`{name}` must be a function; a case file can read gridded data")
         if self.mass is not None and not 0 < self.mass < np.inf:
             raise ValueError("`mass` must be a positive number")
@@ -59,6 +86,7 @@ class Problem:
 
     @cached_property
     def box(self) -> Array:
+        """The domain as an array of the shape (d, 2)."""
         return np.array(self.domain, dtype=float)
 
     @cached_property
@@ -66,80 +94,160 @@ class Problem:
         """Kept, so that a second solve compiles nothing."""
         return Model(self)
 
+    def _functions(self) -> dict[str, Function]:
+        """Those that are given, by name."""
+        names = ("pressure", "initial", "potential", "reference", "starting_map")
+        return {name: getattr(self, name) for name in names if getattr(self, name) is not None}
+
+    def __repr__(self) -> str:
+        box = " × ".join(f"[{low:g}, {high:g}]" for low, high in self.box)
+        return f"<Problem on {box} from t = {self.start:g}, with {', '.join(self._functions())}>"
+
     def __getstate__(self) -> bytes:
         """Compiled functions stay behind, and lambdas travel."""
         import cloudpickle
 
-        return cloudpickle.dumps({k: v for k, v in vars(self).items() if k != "_model"})
+        state = {name: value for name, value in vars(self).items() if name != "_model"}
+        return cloudpickle.dumps(state)
 
     def __setstate__(self, state: bytes) -> None:
         vars(self).update(pickle.loads(state))
 
 
-def _model_at(problem: Problem, time: float) -> "Model":
-    return problem._model.at(time)
-
-
-def _takes_time(potential: Function | None, dimension: int) -> bool:
-    with suppress(TypeError, ValueError):
-        plain: Any = getattr(potential, "pyfunc", potential)  # as under np.vectorize
-        return list(inspect.signature(plain).parameters)[dimension:][:1] == ["t"]
-    return False
-
-
 class Model:
-    """A problem made ready to compute with. Points are columns: arrays of shape (d, n).
+    """A problem made ready to compute with. Points are columns: arrays of the shape (d, n).
 
-    V is that of `time`. JAX is not imported before a derivative of V or a general P is needed.
+    JAX is not imported before a derivative of V or a general P is needed.
+
+    Attributes
+    ----------
+    time
+        The time at which V is taken; `at` gives the model of another.
+    moving
+        Whether V depends on that time.
+    data_rule, data
+        A quadrature rule that is fitted to the reference density, and that density on it.
+    mass_error
+        The relative error of that rule for the mass.
+    starting_map
+        Gives the rows of `derivatives.with_jacobian`. None is the identity.
     """
 
     def __init__(self, problem: Problem) -> None:
-        self.problem, self.box, self.dimension = problem, problem.box, len(problem.box)
+        self.problem = problem
+        self.box = problem.box
+        self.dimension = len(self.box)
         self.volume = float(np.prod(np.diff(self.box)))
-        self.sizes, self.time = SIZES[self.dimension], float(problem.start)
-        self.moving = _takes_time(problem.potential, self.dimension)
-        source = problem.initial or problem.reference
-        assert source is not None
-        self._sample, self._scale = pointwise.sampled(source, "initial", self.box), 1.0
-        self.rule, values, self.mass_error = quadrature.adapted(
-            self.reference,
-            self.box,
-            np.linspace(0, 1, self.sizes.data_panels + 1),
-            1e-12 if problem.mass or self.dimension == 1 else 1e-3,
-        )
-        mass = float(values @ self.rule.weights)
-        if not mass > 0:
-            raise ValueError("`initial` has no mass: it is zero, or far narrower than the domain")
-        self.mass = problem.mass or mass
-        self._scale = self.mass / mass
-        self.values = values * self._scale  # the reference density on `self.rule`
-        self.mean = self.mass / self.volume
-        self.law: Law = make_law(problem.pressure, self.mean)
-        self.starting_map: OnPoints | None = None
-        if problem.starting_map is not None:
-            self.starting_map = pointwise.with_jacobian(problem.starting_map, "starting_map")
-        self._compiled: list[
-            OnPoints
-        ] = []  # V with its derivatives; the models of all times share it
-        self._meter: Callable[[int], None] | None = None
+        self.sizes = SIZES[self.dimension]
+        self.time = float(problem.start)
+        self._meter: Meter | None = None
+
+        self._integrate_data()
+        self.mean_density = self.mass / self.volume
+        self._law = make_law(problem.pressure, self.mean_density)
         self._check_pressure()
 
+        self.moving = takes_time(problem.potential, self.dimension)
+        self._potential: Potential | None = None
+        if problem.potential is not None:
+            self._potential = Potential(problem.potential, self.box, self.time)
+        self.starting_map: OnPoints | None = None
+        if problem.starting_map is not None:
+            self.starting_map = with_jacobian(problem.starting_map, "starting_map")
+
     def __reduce__(self) -> tuple[Any, ...]:
+        """A model is pickled as its problem and its time."""
         return _model_at, (self.problem, self.time)
 
     def at(self, time: float) -> "Model":
+        """The model with the V of another time. It shares everything else with this one."""
         later = object.__new__(Model)
         vars(later).update(vars(self), time=time)
         return later
 
-    def with_meter(self, meter: Callable[[int], None] | None) -> "Model":
-        """The same model, which tells `meter` how many numbers each evaluation of V returns."""
+    def with_meter(self, meter: Meter) -> "Model":
+        """The same model, which tells `meter` of each evaluation of "pressure" or "potential".
+
+        The second argument of `meter` is how many numbers were computed.
+        """
         metered = self.at(self.time)
         metered._meter = meter
         return metered
 
     def reference(self, points: Array) -> Array:
-        """The density ū that the maps push forward."""
+        """The density ū that the maps push forward, scaled to the problem's mass."""
+        return self._as_written(points) * self._scale
+
+    def law(self, u: Array) -> tuple[Array, Array, Array]:
+        """P(u), P'(u), and the entropy per unit mass e(u)."""
+        self._report("pressure", 3 * u.size)
+        return self._law(u)
+
+    def pressure_slope(self, u: Array) -> Array:
+        """P'(u), which is the diffusivity."""
+        _, slope, _ = self.law(u)
+        return slope
+
+    def slope_at(self, density: float) -> float:
+        """P' at one density. At the mean density, this is what the manual calls kT."""
+        return self.pressure_slope(np.array([density]))[0]
+
+    def exponent_at(self, density: float) -> float:
+        """The m of the power law u^m that P resembles at this density: m = u P'/P."""
+        pressure, slope, _ = self.law(np.array([density]))
+        return density * slope[0] / pressure[0]
+
+    def enthalpy(self, u: Array) -> Array:
+        """h'(u) = e + P/u."""
+        u = u + 1e-100 * self.mean_density  # the law needs u > 0
+        pressure, _, entropy = self.law(u)
+        return entropy + pressure / u
+
+    def potential(self, points: Array) -> tuple[Array, Array, Array]:
+        """V, ∇V and D²V, of the shapes (n,), (d, n) and (d, d, n)."""
+        d, count = points.shape
+        if self._potential is None:
+            rows = np.zeros((1 + d + d * d, count))
+        else:
+            rows = self._potential.with_derivatives(points, self.time)
+            self._report("potential", rows.size)
+        return rows[0], rows[1 : d + 1], rows[d + 1 :].reshape(d, d, count)
+
+    def heights(self, points: Array, times: Array | None = None) -> Array:
+        """V alone, without JAX if the function takes arrays. `times` has one for each point."""
+        if self._potential is None:
+            return np.zeros(points.shape[1])
+        self._report("potential", points.shape[1])
+        return self._potential.values(points, self.time if times is None else times)
+
+    def entropy(self, mass: Array, position: Array, density: Array) -> float:
+        """E = Σ m (e(u) + V(x)), for particles of these masses, positions and densities."""
+        _, _, internal = self.law(density)
+        potential, _, _ = self.potential(position)
+        return float(mass @ (internal + potential))
+
+    def _report(self, function: str, numbers: int) -> None:
+        if self._meter is not None:
+            self._meter(function, numbers)
+
+    def _integrate_data(self) -> None:
+        """Fit a rule to the reference density, and find the mass."""
+        problem = self.problem
+        source = problem.initial or problem.reference
+        assert source is not None
+        self._sample = sampled(source, "initial", self.box)
+        panels = np.linspace(0, 1, self.sizes.data_panels + 1)
+        goal = _EXACT_MASS if problem.mass or self.dimension == 1 else _ROUGH_MASS
+        self.data_rule, values, self.mass_error = adapted(self._as_written, self.box, panels, goal)
+        written_mass = float(values @ self.data_rule.weights)
+        if not written_mass > 0:
+            raise ValueError("`initial` has no mass: it is zero, or far narrower than the domain")
+        self.mass = problem.mass or written_mass
+        self._scale = self.mass / written_mass
+        self.data = values * self._scale
+
+    def _as_written(self, points: Array) -> Array:
+        """The reference density before it is scaled."""
         values = self._sample(points)
         bad = ~(np.isfinite(values) & (values >= 0))
         if bad.any():
@@ -147,81 +255,19 @@ class Model:
                 f"`initial` must be finite and not negative, but is {values[bad][0]:g} at "
                 f"{points[:, bad][:, 0].tolist()}"
             )
-        return values * self._scale
-
-    def potential(self, points: Array) -> tuple[Array, Array, Array]:
-        """V, ∇V and D²V, of the shapes (n,), (d, n) and (d, d, n)."""
-        d, count = points.shape
-        rows = (
-            np.zeros((1 + d + d * d, count))
-            if self.problem.potential is None
-            else self._rows(points, self.time)
-        )
-        return rows[0], rows[1 : d + 1], rows[d + 1 :].reshape(d, d, count)
-
-    def heights(self, points: Array, times: Array | None = None) -> Array:
-        """V alone, without JAX if the function takes arrays. `times` has one for each point."""
-        potential, when = self.problem.potential, self.time if times is None else times
-        if potential is None:
-            return np.zeros(points.shape[1])
-        box = np.array([*self.box, (self.time, self.time + 1)])[: self.dimension + self.moving]
-        if self._meter:
-            self._meter(points.shape[1])
-        try:
-            return pointwise.sampled(potential, "potential", box)(self._arguments(points, when))
-        except ValueError:  # it is written for one point at a time
-            return self._rows(points, when)[0]
-
-    def enthalpy(self, u: Array) -> Array:
-        """h'(u)."""
-        u = u + 1e-100 * self.mean
-        pressure, _, internal = self.law(u)
-        return internal + pressure / u
-
-    def _arguments(self, points: Array, times: Array | float) -> Array:
-        return np.vstack([points, times + 0 * points[0]]) if self.moving else points
-
-    def _rows(self, points: Array, times: Array | float) -> Array:
-        if not self._compiled:
-            assert self.problem.potential is not None
-            self._compiled.append(
-                pointwise.with_two_derivatives(self.problem.potential, "potential", self.dimension)
-            )
-            try:
-                self.with_meter(None)._check_potential()  # only the first solve does this
-            except BaseException:
-                self._compiled.clear()
-                raise
-        rows = self._compiled[0](self._arguments(points, times))
-        if self._meter:
-            self._meter(rows.size)
-        return rows
-
-    def _check_potential(self) -> None:
-        """A jump has no gradient, so no particle would feel it. Look for one along each axis."""
-        rule = quadrature.gauss(self.box, self.sizes.jump_search, 1)
-        potential, force, _ = self.potential(rule.points)
-        if not np.isfinite([potential, *force]).all():
-            raise ValueError("`potential` and its gradient must be finite in the whole domain")
-        for axis, nodes in enumerate(rule.nodes):
-            v, f = (np.moveaxis(a.reshape(rule.shape), axis, -1) for a in (potential, force[axis]))
-            gaps = np.abs(np.diff(v) - np.diff(nodes) * (f[..., 1:] + f[..., :-1]) / 2)
-            *others, cell = np.unravel_index(gaps.argmax(), gaps.shape)
-            start = [x[i] for x, i in zip(rule.nodes, np.insert(others, axis, cell).astype(int))]
-            line = np.repeat(np.array(start)[:, None], 257, axis=1)
-            line[axis] = np.linspace(nodes[cell], nodes[cell + 1], 257)
-            v, f, _ = self.potential(line)
-            gap = np.abs(np.diff(v) - np.diff(line[axis]) * (f[axis, 1:] + f[axis, :-1]) / 2).max()
-            if gap > gaps.max() / 10 + 1e-9 * np.abs(potential).max():
-                raise ValueError(
-                    f"`potential` jumps near {np.round(start, 12).tolist()}: smooth it"
-                )
+        return values
 
     def _check_pressure(self) -> None:
-        high = self.values.max()
-        u = np.geomspace(min(max(self.values.min(), 1e-6 * high), high / 1.001), high, 512)
-        p, slope, entropy = self.law(u)
-        if not (np.isfinite([p, slope, entropy]).all() and slope.min() >= 0 and p[-1] > p[0]):
+        """Try P over the range of the data, or over a little range if they are constant."""
+        high = self.data.max()
+        low = min(max(self.data.min(), 1e-6 * high), high / 1.001)
+        pressure, slope, entropy = self.law(np.geomspace(low, high, 512))
+        finite = np.isfinite([pressure, slope, entropy]).all()
+        if not (finite and slope.min() >= 0 and pressure[-1] > pressure[0]):
             raise ValueError(
                 f"`pressure` must be finite and strictly increasing, at least up to u = {high:g}"
             )
+
+
+def _model_at(problem: Problem, time: float) -> Model:
+    return problem._model.at(time)

@@ -1,26 +1,45 @@
 """The settings of a solve: their defaults, what goes with what, and the limits on size."""
 
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
 from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
 
+from .pointwise import Array
+from .problem import Problem
 from .sizes import SIZES
 from .space.basis import AXES
 
 BASES = (*AXES, "support")
+BUDGET = 300  # seconds, unless `budget` is given
+HIGHEST_ORDER = 5  # the BDF formula of order 6 is barely stable, and the higher ones not at all
 MOST_BYTES = 8e9
 MOST_MODES = 1024
 MOST_STEPS = 1_000_000
+_WHOLE_NUMBERS = ("modes", "order", "cells", "gauss_points")
+
+
+def output_times(problem: Problem, times: Sequence[float]) -> Array:
+    """The times as an array, or a ValueError. The first may be the start, but the last not."""
+    outputs = np.atleast_1d(np.array(times, dtype=float))
+    listed = outputs.ndim == 1 and outputs.size > 0 and np.isfinite(outputs).all()
+    rising = listed and (np.diff(outputs) > 0).all()
+    if not (rising and problem.start <= outputs[0] and problem.start < outputs[-1]):
+        raise ValueError("`times` must be finite, increase, and follow the problem's `start`")
+    return outputs
 
 
 def memory(dimension: int, modes: int, particles_per_axis: int | None) -> float:
     """A run's peak bytes, roughly. A remapped run has None for its particles."""
     per_particle = SIZES[dimension].bytes_per_particle
     if particles_per_axis is None:
-        return 2 * per_particle * (1.5 * (modes + 3)) ** dimension
-    return per_particle * float(min(max(particles_per_axis, 4 * modes), 1e12)) ** dimension
+        grid_points = (1.5 * (modes + 3)) ** dimension
+        return 2 * per_particle * grid_points
+    # The other grids of a run cost as much as 4K particles per axis do, however few there are.
+    per_axis = max(particles_per_axis, 4 * modes)
+    return per_particle * float(min(per_axis, 1e12)) ** dimension  # no float may overflow
 
 
 def rings_for(modes: int) -> int:
@@ -30,7 +49,7 @@ def rings_for(modes: int) -> int:
 
 @dataclass(frozen=True)
 class Settings:
-    """The keywords of `solve`. None is a setting that was not given."""
+    """The keywords of `solve`, which explains them. None is a setting that was not given."""
 
     modes: int | None = None
     tau: float | None = None
@@ -44,83 +63,115 @@ class Settings:
     budget: float | None = None
 
     def given(self) -> dict[str, Any]:
+        """The settings that have a value, by name."""
         return {name: value for name, value in asdict(self).items() if value is not None}
 
+    @property
+    def multistep(self) -> bool:
+        """Whether they name a scheme that has BDF formulas of every order, and an error control."""
+        return bool(self.remap) or self.basis == "support"
+
     def checked(self, dimension: int, span: float) -> "Settings":
-        """These settings with their defaults, or a ValueError that names the one to change."""
-        self._check_values()
+        """These settings with their defaults, or a ValueError that names the one to change.
+
+        `span` is the time from the start to the last output.
+        """
+        for name, value in self.given().items():
+            _check_value(name, value)
         if self.tolerance is not None:
-            if others := sorted(self.given().keys() - {"tolerance", "budget"}):
-                raise ValueError(f"`tolerance` chooses the other settings: leave out `{others[0]}`")
-            if self.tolerance >= 1:
-                raise ValueError("`tolerance` is a relative error: it must be below 1")
-            return replace(self, budget=self.budget or 300)
-        if self.modes is None or (self.tau is None) == (self.step_tolerance is None):
+            return self._with_tolerance(self.tolerance)
+        one_rule_for_steps = (self.tau is None) != (self.step_tolerance is None)
+        if self.modes is None or not one_rule_for_steps:
             raise ValueError("give `modes` and `tau` (or `step_tolerance`), or else `tolerance`")
         if self.budget is not None:
             raise ValueError("`budget` goes with `tolerance`: leave it out")
-        order = self.order or (1 if self.tau else 5)
-        multistep = self.remap or self.basis == "support"
-        if self.step_tolerance and not multistep:
+        full = replace(
+            self, basis=self.basis or "cosine", order=self._order(span), remap=bool(self.remap)
+        )
+        if self.basis == "support":
+            return full._on_support(dimension, self.modes)
+        return full._on_box(dimension, self.modes)
+
+    def _with_tolerance(self, tolerance: float) -> "Settings":
+        others = sorted(self.given().keys() - {"tolerance", "budget"})
+        if others:
+            raise ValueError(f"`tolerance` chooses the other settings: leave out `{others[0]}`")
+        if tolerance >= 1:
+            raise ValueError("`tolerance` is a relative error: it must be below 1")
+        return replace(self, budget=self.budget or BUDGET)
+
+    def _order(self, span: float) -> int:
+        """The order in time, once the settings of the steps are checked."""
+        order = self.order or (1 if self.tau else HIGHEST_ORDER)
+        if self.step_tolerance and not self.multistep:
             raise ValueError('`step_tolerance` needs `remap`, or `basis = "support"`')
-        if order > (5 if multistep else 2):
+        if order > (HIGHEST_ORDER if self.multistep else 2):
             raise ValueError(
                 '`order` must be 1 or 2, or up to 5 with `remap` or `basis = "support"`'
             )
         if self.tau and span / self.tau > MOST_STEPS:
             raise ValueError(f"`tau` implies more than {MOST_STEPS} steps: raise it")
-        full = replace(self, basis=self.basis or "cosine", order=order, remap=bool(self.remap))
-        if self.basis == "support":
-            return full._on_support(dimension, self.modes)
-        return full._with_particles(dimension, self.modes)
+        return order
 
     def _on_support(self, dimension: int, modes: int) -> "Settings":
         if self.remap or self.gauss_points:
             raise ValueError(
                 '`basis = "support"` places its own particles: leave out `remap` and `gauss_points`'
             )
-        if not 2 <= modes <= (most := SIZES[dimension].support_modes[-1] + 4):
+        most_modes = SIZES[dimension].support_modes[-1] + 4
+        if not 2 <= modes <= most_modes:
             raise ValueError(
-                f'with `basis = "support"`, `modes` must be 2 to {most} in {dimension}-D'
+                f'with `basis = "support"`, `modes` must be 2 to {most_modes} in {dimension}-D'
             )
-        if (
-            not rings_for(modes)
-            <= (cells := self.cells or rings_for(modes))
-            <= 4 * rings_for(modes)
-        ):
-            raise ValueError(
-                f"`cells` must be {rings_for(modes)} to {4 * rings_for(modes)} for these `modes`"
-            )
+        rings = rings_for(modes)
+        cells = self.cells or rings
+        if not rings <= cells <= 4 * rings:
+            raise ValueError(f"`cells` must be {rings} to {4 * rings} for these `modes`")
         return replace(self, cells=cells)
 
-    def _check_values(self) -> None:
-        for name, value in self.given().items():
-            if name == "basis":
-                valid, wanted = isinstance(value, str) and value in BASES, f"one of {list(BASES)}"
-            elif name == "remap":
-                valid, wanted = isinstance(value, bool | np.bool_), "true or false"
-            else:
-                whole = name in {"modes", "order", "cells", "gauss_points"}
-                wanted = "a positive whole number" if whole else "a positive number"
-                valid = isinstance(value, Integral if whole else Real) and value is not True
-                valid = valid and 0 < value < 1e300
-            if not valid:
-                raise ValueError(f"`{name}` must be {wanted}, not {value!r}")
-
-    def _with_particles(self, dimension: int, modes: int) -> "Settings":
-        if self.remap and (self.cells or self.gauss_points):
+    def _on_box(self, dimension: int, modes: int) -> "Settings":
+        placed_by_user = self.cells or self.gauss_points
+        if self.remap and placed_by_user:
             raise ValueError("`remap` has a grid of its own: leave out `cells` and `gauss_points`")
         if modes > MOST_MODES:
             raise ValueError(f"`modes` may be at most {MOST_MODES}, for time and memory: lower it")
-        cells, points = self.cells or 2 * modes, self.gauss_points or 2
-        if self.basis == "polynomial" and not (self.cells or self.gauss_points):
-            cells, points = 1, 4 * modes  # they crowd at the walls, as the polynomials' detail does
+        cells = self.cells or 2 * modes
+        points = self.gauss_points or 2
+        if self.basis == "polynomial" and not placed_by_user:
+            # The points of one Gauss rule crowd at the walls, as the polynomials' detail does.
+            cells = 1
+            points = 4 * modes
         if cells * points <= modes or points > 4 * MOST_MODES:
             raise ValueError("`cells` times `gauss_points` (at most 4096) must exceed `modes`")
-        need = memory(dimension, modes, None if self.remap else cells * points)
-        if need > MOST_BYTES:
+        needed = memory(dimension, modes, None if self.remap else cells * points)
+        if needed > MOST_BYTES:
             raise ValueError(
-                f"`modes` = {modes} needs about {need / 1e9:.3g} GB of memory in {dimension}-D, "
+                f"`modes` = {modes} needs about {needed / 1e9:.3g} GB of memory in {dimension}-D, "
                 f"and the limit is {MOST_BYTES / 1e9:g} GB: lower `modes` or `cells`"
             )
-        return self if self.remap else replace(self, cells=cells, gauss_points=points)
+        if self.remap:
+            return self
+        return replace(self, cells=cells, gauss_points=points)
+
+
+def _check_value(name: str, value: Any) -> None:
+    """Raise a ValueError unless this is a possible value of the setting, whatever the others."""
+    if name == "basis":
+        wanted = f"one of {list(BASES)}"
+        valid = isinstance(value, str) and value in BASES
+    elif name == "remap":
+        wanted = "true or false"
+        valid = isinstance(value, bool | np.bool_)
+    elif name in _WHOLE_NUMBERS:
+        wanted = "a positive whole number"
+        valid = isinstance(value, Integral) and _is_positive(value)
+    else:
+        wanted = "a positive number"
+        valid = isinstance(value, Real) and _is_positive(value)
+    if not valid:
+        raise ValueError(f"`{name}` must be {wanted}, not {value!r}")
+
+
+def _is_positive(number: Any) -> bool:
+    """Python takes True for the number 1, but a user does not mean that."""
+    return number is not True and 0 < number < 1e300

@@ -1,29 +1,14 @@
-"""The one entry point."""
+"""The entry points."""
 
 import warnings
 from collections.abc import Sequence
-from typing import Any
 
-import numpy as np
-
-from .control.clock import Clock, Progress
-from .control.forcing import MOST_PER_STEP, Forcing
-from .control.fronts import support_runs
-from .control.march import march
-from .control.steppers import error_controlled_steps, fixed_steps
-from .control.tolerance import first_to_meet, runs_of_every_scheme
-from .errors import AccuracyWarning, SolverError
-from .pointwise import Array
-from .problem import Model, Problem
-from .schemes.front import ContactError, FrontScheme, make_caps
-from .schemes.particles import ParticleScheme
-from .schemes.protocols import Adaptive, Scheme
-from .schemes.remap import RemapScheme
-from .schemes.support import NoCapError, find_pieces
-from .settings import Settings
+from .control.clock import Clock, Progress, no_progress
+from .control.fixed import solve_fixed
+from .control.tolerance import Search
+from .problem import Problem
+from .settings import Settings, output_times
 from .solution import Solution
-from .space.basis import Basis
-from .threads import one_thread
 
 
 def solve(
@@ -40,119 +25,106 @@ def solve(
     gauss_points: int | None = None,
     tolerance: float | None = None,
     budget: float | None = None,
-    progress: Progress = lambda fraction: None,
+    progress: Progress = no_progress,
 ) -> Solution:
-    """Solve u_t = ΔP(u) + div(u∇V) up to each of `times`, by steps that minimise
+    """Solve u_t = ΔP(u) + div(u∇V) by variational steps.
+
+    Each step moves the density by the map id + ∇ψ, where ψ minimises
 
         ‖∇ψ‖²_{L²(u)} / 2τ + E((id + ∇ψ)_# u),   E(u) = ∫ h(u) + uV,   u h''(u) = P'(u).
 
     Give either `modes` and `tau`, which alone are the published scheme, or `tolerance`.
 
-    modes:     K, the highest mode of ψ along each axis.
-    tau:       the time step; it is shortened where it does not divide an output interval.
-    step_tolerance: in place of `tau`, the relative error allowed in each step; it needs `remap`
-               or the basis "support".
-    basis:     "cosine" (the default), "polynomial" for a drift across the walls, or "support" for
-               a cap in vacuum: polynomials of total degree K that move with it.
-    order:     in time: 1 (the default) or 2, and up to 5 with `remap` or on the support.
-    remap:     restart the particles from a grid in every step (default: False).
-    cells, gauss_points: the particles per axis without `remap` (default: 2K cells of 2 points).
-               On the support, `cells` are the particles along a ray (default: K + 3).
-    tolerance: the relative L2 error to reach at each output time; the solver chooses the rest.
-    budget:    the seconds that it may spend on a tolerance (default: 300).
-    progress:  is called after each step with the fraction of the current run that is done.
+    Parameters
+    ----------
+    problem : Problem
+        The equation and its data.
+    times : sequence of float
+        The output times, in rising order. Each is hit exactly.
+    modes : int, optional
+        K, the highest mode of ψ along each axis.
+    tau : float, optional
+        The time step. It is shortened where it does not divide an output interval.
+    step_tolerance : float, optional
+        In place of `tau`, the relative error allowed in each step. It needs `remap`, or the basis
+        "support".
+    basis : {"cosine", "polynomial", "support"}, default "cosine"
+        Polynomials suit a drift across the walls. "support" is for bumps of density in vacuum:
+        polynomials of total degree K that move with them.
+    order : int, optional
+        The order in time: 1 or 2, and up to 5 with `remap` or on the support. The default is 1,
+        and 5 with `step_tolerance`.
+    remap : bool, default False
+        Whether the particles restart from a grid in every step.
+    cells, gauss_points : int, optional
+        The particles per axis without `remap`; by default, 2K cells of 2 points. On the support,
+        `cells` are the particles along a ray; by default, K + 3.
+    tolerance : float, optional
+        The relative L2 error to reach at each output time. The solver chooses the rest.
+    budget : float, default 300
+        The seconds that it may spend on a tolerance.
+    progress : callable, optional
+        Is called after each step with the fraction of the current run that is done.
 
-    Raises ValueError for bad input, and SolverError if it cannot deliver.
+    Returns
+    -------
+    Solution
+        The density at the start and at each of `times`.
+
+    Raises
+    ------
+    ValueError
+        For bad input, and for a P or a V that JAX cannot differentiate.
+    ToleranceError
+        If the tolerance is missed. It holds the best run.
+    SolverError
+        If a run at fixed settings fails.
+
+    Warns
+    -----
+    AccuracyWarning
+        If a run at fixed settings shows signs of being far off.
+
+    Examples
+    --------
+    Under the heat equation, this cosine decays to exp(−π²/10) = 0.3727 of its height:
+
+    >>> import numpy as np
+    >>> from lagrangian import PowerLaw, Problem, solve
+    >>> problem = Problem(
+    ...     pressure=PowerLaw(1), initial=lambda x: 2 + np.cos(np.pi * x), domain=[(0, 1)]
+    ... )
+    >>> solve(problem, [0.1], tolerance=1e-5).density(0.1, [0.0]).round(3)
+    array([2.373])
     """
-    outputs = _outputs(problem, times)
+    outputs = output_times(problem, times)
     settings = Settings(
         modes, tau, step_tolerance, basis, order, remap, cells, gauss_points, tolerance, budget
     ).checked(len(problem.box), outputs[-1] - problem.start)
-    if tolerance and settings.budget:
-        return reach(problem, times, tolerance, Clock(progress, settings.budget))
-    try:
-        with one_thread():
-            solution, found = _solve_fixed(problem._model, outputs, settings, progress)
-    except NoCapError as error:
-        raise ValueError(f'{error}: choose another `basis` than "support"') from None
-    except ContactError as error:
-        raise SolverError(f'{error}: give a `tolerance` with `method = "fem"`') from None
-    except SolverError as error:
-        advice = "lower `tau`" if tau else "lower `step_tolerance`"
-        advice += ", raise `modes`" if remap else ", raise `cells` or `modes`, set `remap`"
-        raise SolverError(f"{error}: {advice}, or give a `tolerance`") from None
-    for warning in found:
-        warnings.warn(warning, stacklevel=2)
+    if settings.tolerance and settings.budget:
+        return reach(problem, times, settings.tolerance, Clock(progress, settings.budget))
+    solution, doubts = solve_fixed(problem, outputs, settings, progress)
+    for doubt in doubts:
+        warnings.warn(doubt, stacklevel=2)
     return solution
 
 
 def reach(problem: Problem, times: Sequence[float], tolerance: float, clock: Clock) -> Solution:
-    """The tolerance mode. Under a limit on its work, it gives up early on hard problems."""
-    with one_thread():
-        model = clock.metered(problem._model)
-        return first_to_meet(
-            runs_of_every_scheme(model, _outputs(problem, times), tolerance, clock), tolerance
-        )
+    """The tolerance mode of `solve`, on a clock of the caller's own."""
+    search = Search(problem, times, tolerance, clock)
+    return search.first_to_meet(search.every_scheme())
 
 
 def on_support(
-    problem: Problem, times: Sequence[float], tolerance: float, budget: float, counted: bool = False
+    problem: Problem,
+    times: Sequence[float],
+    tolerance: float,
+    budget: float,
+    counted: bool = False,
 ) -> Solution:
-    """The tolerance mode of the front scheme alone. It refuses at once what is no cap."""
-    clock = Clock(budget=budget, counted=counted)
-    outputs = _outputs(problem, times)
-    with one_thread():
-        model = clock.metered(problem._model)
-        return first_to_meet(
-            support_runs(model, find_pieces(model), outputs, tolerance, clock), tolerance
-        )
+    """The tolerance mode of the front scheme alone, whose `budget` may be `counted` in work.
 
-
-def _outputs(problem: Problem, times: Sequence[float]) -> Array:
-    outputs = np.atleast_1d(np.array(times, dtype=float))
-    if np.isinf(outputs).any():
-        raise ValueError(
-            '`times` must be finite for the scheme: `method = "fem"` finds steady states'
-        )
-    rising = outputs.ndim == 1 and outputs.size and (np.diff(outputs) > 0).all()
-    if not (rising and outputs[0] >= problem.start and problem.start < outputs[-1]):
-        raise ValueError("`times` must be finite, increase, and follow the problem's `start`")
-    return outputs
-
-
-def _multistep(model: Model, given: dict[str, Any], accuracy: float) -> Adaptive:
-    if given["basis"] == "support":
-        caps = make_caps(model, find_pieces(model), given["modes"], given["cells"])
-        return FrontScheme(model, caps, given["order"], accuracy)
-    return RemapScheme(
-        model, Basis(given["basis"], given["modes"], model.box), given["order"], accuracy
-    )
-
-
-def _solve_fixed(
-    model: Model, times: Array, settings: Settings, progress: Progress
-) -> tuple[Solution, list[Warning]]:
-    given, span, forcing = settings.given(), times[-1] - model.problem.start, Forcing(model, times)
-    scheme: Scheme
-    if local := settings.step_tolerance:
-        scheme = adaptive = _multistep(model, given, local / 5)
-        stepper = error_controlled_steps(adaptive, local, forcing.longest_step)
-    else:
-        if settings.remap or settings.basis == "support":
-            # Newton's error must stay below that of a step, which falls like τ^(order + 1).
-            scheme = _multistep(
-                model, given, min(1e-3 * min(given["tau"] / span, 1) ** (given["order"] + 1), 1e-8)
-            )
-        else:
-            basis = Basis(given["basis"], given["modes"], model.box)
-            scheme = ParticleScheme(
-                model, basis, given["order"], given["cells"], given["gauss_points"]
-            )
-        stepper = fixed_steps(scheme, given["tau"], span)
-    solution = march(scheme, stepper, times, given, Clock(progress))
-    found = list(scheme.warnings(solution.history, times, local))
-    if forcing.most_per_step(solution.history["time"]) > MOST_PER_STEP:
-        found.append(
-            AccuracyWarning("`potential` changes within a step: lower `tau`, or give a `tolerance`")
-        )
-    return solution, found
+    Data that are no bumps miss the tolerance at once, with a NoBumpError as the reason.
+    """
+    search = Search(problem, times, tolerance, Clock(budget=budget, counted=counted))
+    return search.first_to_meet(search.on_support())

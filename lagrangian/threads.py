@@ -10,39 +10,50 @@ from typing import Any
 
 from threadpoolctl import ThreadpoolController
 
-_MOST_THREADS = 4
-_controller = cache(ThreadpoolController)
-_lock, _limit, _users = Lock(), ExitStack(), list[None]()
+_MOST_THREADS = 4  # for the transforms, unless OMP_NUM_THREADS says otherwise
+
+_controller = cache(ThreadpoolController)  # finding the libraries is slow, so it is done once
+_lock = Lock()  # guards the next two
+_limit = ExitStack()  # holds the limit on BLAS while any solve runs
+_running_solves = 0
 
 
 @contextmanager
 def one_thread() -> Iterator[None]:
-    """The limit is global. So the first of overlapping solves sets it, and the last lifts it."""
+    """Limit BLAS to one thread inside the block.
+
+    The limit is global. So the first of overlapping solves sets it, and the last lifts it.
+    """
+    global _running_solves
     with _lock:
-        if not _users:
+        if _running_solves == 0:
             _limit.enter_context(_controller().limit(limits=1))
-        _users.append(None)
+        _running_solves += 1
     try:
         yield
     finally:
         with _lock:
-            _users.pop()
-            if not _users:
+            _running_solves -= 1
+            if _running_solves == 0:
                 _limit.close()
 
 
 def cores() -> int:
-    """Those that this process may use. OMP_NUM_THREADS limits them, as in a sweep's workers."""
-    usable = (
-        len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    )
+    """The cores that this process may use. OMP_NUM_THREADS limits them, as in a sweep's workers."""
+    usable = os.cpu_count() or 1
+    if hasattr(os, "sched_getaffinity"):
+        usable = len(os.sched_getaffinity(0))
     limit = os.environ.get("OMP_NUM_THREADS", "")
-    return min(usable, int(limit) if limit.isdigit() else _MOST_THREADS)
+    if limit.isdigit():
+        return min(usable, int(limit))
+    return min(usable, _MOST_THREADS)
 
 
 def side_by_side(function: Callable[..., Any], arguments: Sequence[tuple[Any, ...]]) -> list[Any]:
-    if len(arguments) == 1:
-        return [function(*arguments[0])]
-    with ThreadPoolExecutor(len(arguments) - 1) as pool:
-        others = [pool.submit(function, *each) for each in arguments[1:]]
-        return [function(*arguments[0]), *(other.result() for other in others)]
+    """The results of `function` for each tuple of arguments. The first call runs in this thread."""
+    first, *others = arguments
+    if not others:
+        return [function(*first)]
+    with ThreadPoolExecutor(len(others)) as pool:
+        futures = [pool.submit(function, *each) for each in others]
+        return [function(*first), *(future.result() for future in futures)]

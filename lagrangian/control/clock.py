@@ -14,8 +14,10 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import SolverError
-from ..pointwise import operation_count
+from ..derivatives import operation_count
+from ..errors import ExhaustedError, SolverError
+from ..pointwise import Function
+from ..pressure import PowerLaw
 from ..problem import Model
 
 Progress = Callable[[float], object]
@@ -26,17 +28,14 @@ _WORK_PER_PARTICLE = {1: 6e-6, 2: 1.2e-6, 3: 2e-6}  # by dimension
 _CG_SHARE = 0.05  # an iteration of conjugate gradients, over one of Newton's
 
 # The seconds that a counted budget is charged. They were fitted to the processor time of all three
-# schemes in one to three dimensions, with K up to 500 and with potentials of 1 to 1000 terms.
+# schemes in one to three dimensions, with K up to 500 and with potentials of up to 200 terms.
 _SECONDS_PER_ITERATION = 1.1e-3  # whatever the size
 _SECONDS_PER_WORK = 0.65  # for the part of an iteration that grows with the particles
-_SECONDS_PER_CALL = 1e-4  # of V, whatever the size
-_SECONDS_PER_VALUE = 3e-9  # for each number that V computes, and again for each derivative
-_SECONDS_TO_COMPILE = 0.2  # the simplest V
-_SECONDS_PER_OPERATION = 3e-3  # to compile one operation of V, and again for each derivative
-
-
-class ExhaustedError(SolverError):
-    """The budget or the limit on work has run out."""
+_SECONDS_PER_CALL = 1.5e-4  # of P or V, whatever the size
+_SECONDS_PER_VALUE = 3e-9  # for each number that they compute, and again for each derivative
+_SECONDS_TO_COMPILE = 0.2  # the simplest function
+_SECONDS_PER_OPERATION = 3e-3  # to compile one operation, and again for each derivative
+_PRESSURE_COPIES = 4  # of P in its law: for its value, its slope, its entropy and P(0)
 
 
 def no_progress(fraction: float) -> None:
@@ -87,23 +86,34 @@ class Clock:
         self._counted_seconds += seconds
 
     def metered(self, model: Model) -> Model:
-        """The model, with each evaluation of V charged to a counted budget.
+        """The model, with each evaluation of P and of V charged to a counted budget.
 
-        Compiling V is charged to every solve, although only the first has to do it. Otherwise the
-        count would depend on what was solved before.
+        Compiling them is charged to every solve, although only the first has to do it. Otherwise
+        the count would depend on what was solved before.
         """
-        potential = model.problem.potential
-        if self._began is not None or potential is None:
+        if self._began is not None:
             return model
+        problem = model.problem
         d = model.dimension
-        operations, values = operation_count(potential, d + model.moving)
-        rows = 1 + d + d * d  # V, its gradient and its Hessian
-        self.count(_SECONDS_TO_COMPILE + _SECONDS_PER_OPERATION * operations * rows)
+        prices = {}  # of each number that a function returns; a power law is part of an iteration
+        if not isinstance(problem.pressure, PowerLaw):
+            prices["pressure"] = self._compile(problem.pressure, 1, _PRESSURE_COPIES)
+        if problem.potential is not None:
+            arguments = d + 1 if model.moving else d
+            copies = 1 + d + d * d  # V, its gradient and its Hessian
+            prices["potential"] = self._compile(problem.potential, arguments, copies)
 
-        def meter(results: int) -> None:
-            self.count(_SECONDS_PER_CALL + _SECONDS_PER_VALUE * values * results)
+        def meter(function: str, numbers: int) -> None:
+            if function in prices:
+                self.count(_SECONDS_PER_CALL + prices[function] * numbers)
 
         return model.with_meter(meter)
+
+    def _compile(self, function: Function, arguments: int, copies: int) -> float:
+        """Charge for compiling so many copies of a function, and return the price of one value."""
+        operations, values = operation_count(function, arguments)
+        self.count(_SECONDS_TO_COMPILE + _SECONDS_PER_OPERATION * operations * copies)
+        return _SECONDS_PER_VALUE * values
 
     def begin(self, particles: float, dimension: int, weight: float = 1.0) -> None:
         """Start a run whose iterations cost as much as those of so many particles.

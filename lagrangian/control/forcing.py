@@ -5,49 +5,75 @@ import numpy as np
 from ..pointwise import Array
 from ..problem import Model
 
-_SAMPLES, _PLACES = 8192, 96  # the times and the points at which V is watched
-_FEWEST = 64  # times in an output interval
+_SAMPLES = 8192  # times at which V is watched, over the whole run
+_FEWEST_SAMPLES = 64  # in each output interval
+_PLACES = 96  # random points at which it is watched at each of those times
 _TRADES = (1, 16)  # each search has this many times more places, and as many fewer times
 _PER_STEP = 0.15  # time scales of V in one step
 MOST_PER_STEP = 3  # beyond this many, a fixed step is warned of
 
 
-def _watch(model: Model, t: Array, places: int) -> Array:
-    """At each of these times, a random sum of V over many places."""
-    random = np.random.default_rng(0)
-    points = model.box[:, :1] + np.diff(model.box) * random.uniform(size=(model.dimension, places))
-    values = model.heights(np.tile(points, t.size), np.repeat(t, places))
-    return values.reshape(*t.shape, places) @ random.normal(size=places)
-
-
 class Forcing:
-    """Counts V's time scales since the start, from the fourth root of its fourth differences."""
+    """Counts the time scales of V that have passed since the start.
+
+    The fourth difference of sin(ωt) is about (ω Δt)⁴, so its fourth root is the phase that passes
+    in Δt. A trend that is a cubic or less, which the steps follow anyway, counts for nothing.
+
+    `telling_times` are a few times at which V differs most.
+    """
 
     def __init__(self, model: Model, times: Array) -> None:
-        ends = np.unique([model.problem.start, *times])
-        self.times, self.scales = ends[[0, -1]], np.zeros(2)
-        self.moments = ends[:1]  # a few times at which V differs most
+        ends = np.unique([model.problem.start, *times])  # of the output intervals
         if not model.moving:
+            self._times = ends[[0, -1]]
+            self._passed = np.zeros(2)
+            self.telling_times = ends[:1]
             return
-        count = max(_SAMPLES // (len(ends) - 1), _FEWEST)
-        t = np.linspace(ends[:-1], ends[1:], count + 1, axis=1)
-        moments = [*ends[[0, -1]]]
-        rates = []
-        for trade in _TRADES:
-            coarse = np.linspace(ends[:-1], ends[1:], max(count // trade, 8) + 1, axis=1)
-            signal = _watch(model, coarse, trade * _PLACES)
-            size = np.ptp(signal) + 1e-6 * np.abs(signal).max() + 1e-300
-            rough = np.pad(np.abs(np.diff(signal, 4) / size) ** 0.25, ((0, 0), (2, 1)), "edge")
-            moments += [*coarse.flat[[signal.argmin(), signal.argmax()]]]
-            moments.append(coarse[:, 1:].flat[rough.argmax()])
-            steps = rough.shape[1]
-            rates.append(rough[:, np.arange(count) * steps // count] * steps / count)
-        self.moments, self.times = np.unique(moments), np.r_[t[0, 0], t[:, 1:].ravel()]
-        self.scales = np.r_[0, np.cumsum(np.max(rates, axis=0) + 1e-12)]
+
+        count = max(_SAMPLES // (len(ends) - 1), _FEWEST_SAMPLES)
+        searches = [_search(model, ends, count, trade) for trade in _TRADES]
+        phases = np.max([phases for phases, _ in searches], axis=0)
+        self._times = np.r_[ends[0], _samples(ends, count)[:, 1:].ravel()]
+        self._passed = np.r_[0, np.cumsum(phases + 1e-12)]  # it must rise, to have an inverse
+        self.telling_times = np.unique(np.concatenate([found for _, found in searches]))
 
     def longest_step(self, time: float) -> float:
-        reached = np.interp(time, self.times, self.scales) + _PER_STEP
-        return float(np.interp(reached, self.scales, self.times, right=np.inf) - time)
+        """The step from `time` in which `_PER_STEP` time scales pass."""
+        passed = np.interp(time, self._times, self._passed) + _PER_STEP
+        return float(np.interp(passed, self._passed, self._times, right=np.inf) - time)
 
     def most_per_step(self, times: Array) -> float:
-        return float(np.diff(np.interp(times, self.times, self.scales)).max())
+        """The most time scales that pass between two successive `times`."""
+        return float(np.diff(np.interp(times, self._times, self._passed)).max())
+
+
+def _samples(ends: Array, count: int) -> Array:
+    """A row for each output interval: the times that cut it into `count` equal parts."""
+    return np.linspace(ends[:-1], ends[1:], count + 1, axis=1)
+
+
+def _search(model: Model, ends: Array, count: int, trade: int) -> tuple[Array, Array]:
+    """The phase that passes in each of `count` parts of each interval, and some telling times."""
+    parts = max(count // trade, 8)
+    times = _samples(ends, parts)
+    signal = _watch(model, times, trade * _PLACES)
+    amplitude = np.ptp(signal) + 1e-6 * np.abs(signal).max() + 1e-300  # round-off is no change
+    phases = np.abs(np.diff(signal, 4) / amplitude) ** 0.25
+    phases = np.pad(phases, ((0, 0), (2, 1)), "edge")  # so that each part has one
+
+    lowest = times.flat[signal.argmin()]
+    highest = times.flat[signal.argmax()]
+    fastest = times[:, 1:].flat[phases.argmax()]
+    telling_times = np.array([ends[0], ends[-1], lowest, highest, fastest])
+
+    holding_part = np.arange(count) * parts // count
+    return phases[:, holding_part] * parts / count, telling_times
+
+
+def _watch(model: Model, times: Array, places: int) -> Array:
+    """At each of these times, a random sum of V over many places."""
+    random = np.random.default_rng(0)
+    shares = random.uniform(size=(model.dimension, places))
+    points = model.box[:, :1] + np.diff(model.box) * shares
+    values = model.heights(np.tile(points, times.size), np.repeat(times, places))
+    return values.reshape(*times.shape, places) @ random.normal(size=places)

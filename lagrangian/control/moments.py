@@ -18,14 +18,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ..pointwise import Array
-from ..schemes.caps import Caps
-from ..schemes.flow import Flow, determinant, start_map, step_map
-from ..schemes.particles import support
+from ..schemes.bumps import Bumps
+from ..schemes.flow import Flow, start_map, step_map
+from ..schemes.particles import occupied_box
 from ..schemes.protocols import State
-from ..schemes.safeguards import Series
+from ..schemes.series import Series
 from ..solution import Solution
-from ..space.basis import contract
-from ..space.matrices import invert
+from ..space.matrices import determinant, stretch_of
 from ..space.quadrature import Rule, adapted, gauss, on_edges
 from ..space.sums import Scatter
 from ..variational.step import Particles
@@ -138,7 +137,7 @@ def _root_mean_squares(moments: Moments, region: Array) -> Moments:
 
 def _region(state: State, box: Array, estimate: float) -> Array:
     """A box that holds both the computed and the true density."""
-    if not (isinstance(state, Caps) and estimate <= _TRUSTED_FRONT):
+    if not (isinstance(state, Bumps) and estimate <= _TRUSTED_FRONT):
         return box
     front = np.hstack(state.front())
     margin = _FRONT_MARGIN * np.ptp(front, axis=1)
@@ -151,13 +150,13 @@ def _quadrature(state: State, tolerance: float) -> Quadrature:
     """The rules that suit this kind of state."""
     if isinstance(state, Series):
         return Quadrature(_series_on_panels(state, 16), _series_on_panels(state, 15))
-    if isinstance(state, Caps):
-        return Quadrature(_caps_on_rings(state, 4), _caps_on_rings(state, 0))
+    if isinstance(state, Bumps):
+        return Quadrature(_bumps_on_rings(state, 4), _bumps_on_rings(state, 0))
     assert isinstance(state, Flow)
     model = state.model
     if state.links:
-        box = support(model)
-        count = model.sizes.cap_points
+        box = occupied_box(model)
+        count = model.sizes.bump_points
         fine = _pushed_forward(state, gauss(box, count // 2, 2))
         return Quadrature(fine, _pushed_forward(state, gauss(box, count // 3, 2)))
     panels = np.linspace(0, 1, model.sizes.data_panels + 1)
@@ -173,19 +172,18 @@ def _series_on_panels(series: Series, order: int) -> Particles:
     angles = np.linspace(0, np.pi, basis.axis.degree // 4 + 2)
     edges = basis.axis.position(angles)
     rule = on_edges([low + (high - low) * edges for low, high in basis.box], order)
-    values = contract(basis.densities(rule.nodes), series.moments)
-    density = series.shaped(values, rule.points)
+    density = series.on_rule(rule)
     return Particles(rule.weights * density, rule.points, density)
 
 
-def _caps_on_rings(state: Caps, more: int) -> Particles:
+def _bumps_on_rings(state: Bumps, more: int) -> Particles:
     """On polar rules like the particles' own, with so many `more` rings, and more directions."""
     parts = []
-    for cap, position in zip(state.caps, state.steps[-1]):
-        degree = cap.space.degree + more
-        origins, volumes = cap.piece.gauss_jacobi(degree + 2, 2 * degree + 4)
-        images, matrices = cap.apply(position, origins)
-        density = cap.reference(origins)
+    for bump, position in state.now():
+        degree = bump.space.degree + more
+        origins, volumes = bump.piece.gauss_jacobi(degree + 2, 2 * degree + 4)
+        images, matrices = bump.apply(position, origins)
+        density = bump.reference(origins)
         parts.append((volumes * density, images, density / np.abs(determinant(matrices))))
     return Particles(*(np.hstack(part) for part in zip(*parts)))
 
@@ -202,7 +200,7 @@ def _pushed_forward(flow: Flow, rule: Rule) -> Particles:
     sums = Scatter(flow.basis)
     for link in flow.links:
         position, matrices = step_map(sums, link.z)(position)
-        stretch = np.abs(invert(matrices)[1].prod(axis=0))
+        stretch = np.abs(stretch_of(matrices))
         if link.least is not None:  # a fold is nearly empty, whatever its determinant says
             stretch = np.fmax(stretch, link.least / 2)
         density = density / stretch

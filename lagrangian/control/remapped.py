@@ -1,165 +1,232 @@
 """The tolerance mode for the remapped scheme: ever better runs, each with an estimate."""
 
-from collections.abc import Iterator
-from functools import partial
+from typing import cast
 
 import numpy as np
 
-from ..errors import SolverError
+from ..errors import ExhaustedError, SolverError
 from ..pointwise import Array
-from ..problem import Model
+from ..schemes.protocols import State
 from ..schemes.remap import RemapScheme
-from ..schemes.safeguards import Series
-from ..settings import MOST_BYTES, MOST_MODES, memory
+from ..schemes.series import Series
+from ..settings import HIGHEST_ORDER, MOST_BYTES, MOST_MODES, memory
 from ..solution import Solution
 from ..space.basis import Basis
 from . import resolution
-from .clock import Clock, ExhaustedError
-from .escape import Escape, Landscape
-from .estimate import ROUND_OFF, SAFETY, Run, compare, next_modes
+from .clock import Clock
+from .escape import Escape
+from .estimate import FINEST_STEP_TOLERANCE, ROUND_OFF, SAFETY, Runs
 from .forcing import Forcing
 from .march import march
-from .steppers import error_controlled_steps
+from .series_errors import Run, compare, next_modes
+from .steppers import ErrorControlledSteps
+from .survey import Survey
 
 # These are empirical; the `honesty` and `tolerance_cases` studies hold them.
-_FIRST_LOCAL = (3e-4, 3e-3)  # the range of the first step tolerance: that run only shows the way
-_LOCAL_SHARE = 5  # the error in space to expect, over the step tolerance; and that over Newton's
-_MOST_FAILURES, _AFTER_FAILURE = 3, 1.5  # of runs that are too coarse, and the growth of K then
-_AT_FRONT = 5 / 3  # the least growth of K at a front, whose series converges like a power
-_FRONT_ORDER = 2.5  # the highest order in K that a series shows there
-_HELD_SHARE, _MOST_HELD = 0.25, 80  # step tolerances per held step, whose errors add up; in all
-_MASS_TO_L2 = 3  # the relative L2 error of a share of the mass that lies in the wrong well
+_FIRST_STEP_TOLERANCES = (3e-4, 3e-3)  # their range: the first run only shows the way
+_STEP_SHARE = 5  # the error in space to expect, over the step tolerance; and that over Newton's
+_MOST_FAILURES = 3  # of runs that are too coarse to finish
+_GROWTH_AFTER_FAILURE = 1.5  # of K
+_GROWTH_AT_FRONT = 5 / 3  # the least, of K: a series converges only like a power there
+_FRONT_ORDER = 2.5  # the highest order in K that a series shows at a front
+_HELD_SHARE = 0.25  # the error of a held step, in step tolerances; such errors add up
+_MOST_HELD = 80  # step tolerances: by then the first of those errors have decayed
 _NEAR = 10  # tolerances: from an estimate above this, it takes two more runs at least
-_NEXT_RUN, _NEXT_TWO_RUNS = 1.2, 3  # the least that those cost, over the last
-_FINEST_LOCAL = 1e-14
-# The steps that an escape may take, and where another engine stands by. The scheme solves the
-# built-in escapes of 200 steps, and no barrier case from 1000 steps on in seconds.
-_MOST_ESCAPE_STEPS, FEW_ESCAPE_STEPS = 20_000, 500
+_NEXT_RUN = 1.2  # the least work of the next run, over that of the last
+_NEXT_TWO_RUNS = 3  # the same for the next two
 
 
-def escape_steps(escape: Escape, span: float, tolerance: float) -> float:
-    """The steps that it takes to follow an escape for as long as it matters."""
-    if _MASS_TO_L2 * escape.held_back(span) < tolerance:
-        return 0.0
-    return _duration(escape, span, tolerance) / escape.step
+def target_for(tolerance: float) -> float:
+    """What the runs aim at: the tolerance, unless round-off forbids it."""
+    return max(tolerance, 10 * ROUND_OFF)
 
 
-def _duration(escape: Escape, span: float, tolerance: float) -> float:
-    return min(span, np.log(10 / tolerance) / max(escape.rate, 1e-300))
+class RemappedLadder:
+    """Runs at a rising K and a falling step tolerance.
 
+    If a run shows an escape over a barrier that takes more than `most_escape_steps`, it gives up.
+    """
 
-def _refuse_a_long_escape(escape: Escape, span: float, tolerance: float, most: int) -> None:
-    if (steps := escape_steps(escape, span, tolerance)) > most:
-        raise SolverError(
-            f"mass escapes over a barrier, which a smooth map follows only in some "
-            f"{steps:.1g} steps"
-        )
+    def __init__(self, survey: Survey, clock: Clock, most_escape_steps: float) -> None:
+        self._survey = survey
+        self._model = survey.model
+        self._clock = clock
+        self._most_escape_steps = most_escape_steps
+        self._target = target_for(survey.tolerance)
+        self._later = survey.times > survey.model.problem.start  # the outputs that have an error
+        self._forcing = Forcing(survey.model, survey.times)
 
+        self._basis_name, self._modes = resolution.basis_and_modes(self._model, self._target)
+        self._step_tolerance = float(np.clip(self._target, *_FIRST_STEP_TOLERANCES))
+        self._last: Run | None = None  # the last run that finished
+        self._setup_seconds = 0.0  # that the last run took before its first step
+        # Once an escape has been frozen, the steps are this short until this time.
+        self._escape_step = np.inf
+        self._escape_end: float | None = None
 
-def _longest(forcing: Forcing, until: float, step: float, time: float) -> float:
-    return min(forcing.longest_step(time), step if time < until else np.inf)
+    def runs(self) -> Runs:
+        """It never returns: when no better run can be had, it raises a SolverError."""
+        failures = 0
+        while self._within_limits():
+            scheme = self._new_scheme()
+            try:
+                solution = self._march(scheme)
+            except SolverError as error:
+                failures += 1
+                if failures > _MOST_FAILURES or isinstance(error, ExhaustedError):
+                    raise
+                self._modes = int(_GROWTH_AFTER_FAILURE * self._modes)
+                continue
+            run, estimate = self._estimate(scheme, solution)
+            if solution.history["held_steps"].any():
+                estimate = self._with_frozen_escape(solution, estimate)
+            yield solution, estimate
+            self._check_floors(scheme, estimate.max())
+            self._refine(scheme, solution, run, estimate.max())
+        raise SolverError(f"K = {self._modes} is beyond the limits on modes and memory")
 
+    def _within_limits(self) -> bool:
+        fits = memory(self._model.dimension, self._modes, None) < MOST_BYTES
+        return fits and self._modes <= MOST_MODES
 
-def _held_back(landscape: Landscape, solution: Solution) -> tuple[Array, Escape]:
-    """At each output time, the error that long steps may have made; and the worst escape."""
-    ends, lengths, found = solution.history["time"][1:], np.diff(solution.history["time"]), []
-    for time in solution.times:
-        escape = landscape.escape(solution.density(time, landscape.rule.points.T))
-        long = lengths[(ends <= time) & (lengths > 1.01 * escape.step)].sum()
-        found.append((_MASS_TO_L2 * escape.held_back(long), escape))
-    return np.array([error for error, _ in found]), max(found)[1]
+    def _new_scheme(self) -> RemapScheme:
+        """Its tables take a time like K³ and cannot be interrupted, so the clock is asked first."""
+        model = self._model
+        modes = self._modes
+        clock = self._clock
+        grid_points = (1.5 * modes + 3) ** model.dimension
+        for_dense_matrices = 1 + (modes / 150) ** 2
+        clock.begin(grid_points * for_dense_matrices, model.dimension)
+        if self._last is not None:
+            clock.check(self._setup_seconds * (modes / self._last.modes) ** 3)
 
-
-def _setup_seconds(modes: int) -> float:
-    """What a counted budget is charged for the tables of a run, and for its estimate."""
-    return 0.01 + 3e-6 * modes**2 + 3e-9 * modes**3
-
-
-def remapped_runs(
-    model: Model, times: Array, tolerance: float, clock: Clock
-) -> Iterator[tuple[Solution, Array]]:
-    target, start = max(tolerance, 10 * ROUND_OFF), model.problem.start
-    span, later = times[-1] - start, times > start
-    landscape, forcing = Landscape(model), Forcing(model, times)
-    most = FEW_ESCAPE_STEPS if np.isfinite(clock.work_left) else _MOST_ESCAPE_STEPS
-    escape = landscape.escape(model.reference(landscape.rule.points))
-    _refuse_a_long_escape(escape, span, target, most)
-    name, modes = resolution.basis_and_modes(model, target)
-    local, failures, limit = float(np.clip(target, *_FIRST_LOCAL)), 0, forcing.longest_step
-    last: Run | None = None
-    setup = 0.0  # the seconds that the last run took before its first step
-    while memory(model.dimension, modes, None) < MOST_BYTES and modes <= MOST_MODES:
-        clock.begin(
-            (1.5 * modes + 3) ** model.dimension * (1 + (modes / 150) ** 2), model.dimension
-        )
-        clock.check(setup * (modes / last.modes) ** 3 if last else 0)
         began = clock.spent
-        clock.count(_setup_seconds(modes))
+        clock.count(0.01 + 3e-6 * modes**2 + 3e-9 * modes**3)  # the tables, and later the estimate
         clock.check()
-        scheme = RemapScheme(model, Basis(name, modes, model.box), 5, local / _LOCAL_SHARE)
-        setup = clock.spent - began
-        scheme.strict = model.moving  # no bound covers what a moving barrier holds back
+        scheme = RemapScheme(
+            model,
+            Basis(self._basis_name, modes, model.box),
+            HIGHEST_ORDER,
+            accuracy=self._step_tolerance / _STEP_SHARE,
+            strict=model.moving,  # no bound covers what a moving barrier holds back
+        )
+        self._setup_seconds = clock.spent - began
+        return scheme
+
+    def _march(self, scheme: RemapScheme) -> Solution:
         settings = {
-            "modes": modes,
-            "basis": name,
-            "order": 5,
+            "modes": self._modes,
+            "basis": self._basis_name,
+            "order": HIGHEST_ORDER,
             "remap": True,
-            "step_tolerance": local,
+            "step_tolerance": self._step_tolerance,
         }
-        try:
-            solution = march(
-                scheme, error_controlled_steps(scheme, local, limit), times, settings, clock
-            )
-        except SolverError as error:
-            failures += 1
-            if failures > _MOST_FAILURES or isinstance(error, ExhaustedError):
-                raise
-            modes = int(_AFTER_FAILURE * modes)
-            continue
-        run = Run(
-            modes,
-            [s for t in times[later] if isinstance(s := solution._states[t], Series)],
-            resolution.unresolved_data(model, scheme.basis, *scheme.data),
-            max(
-                resolution.unresolved_potential(model.at(t), scheme.basis) for t in forcing.moments
-            ),
+        stepper = ErrorControlledSteps(scheme, self._step_tolerance, self._longest_step)
+        return march(scheme, stepper, self._survey.times, settings, self._clock)
+
+    def _longest_step(self, time: float) -> float:
+        longest = self._forcing.longest_step(time)
+        if self._escape_end is not None and time < self._escape_end:
+            return min(longest, self._escape_step)
+        return longest
+
+    def _estimate(self, scheme: RemapScheme, solution: Solution) -> tuple[Run, Array]:
+        """The run as the next one needs it, and its estimate at each output time."""
+        times = solution.times[self._later]
+        run = self._summary(scheme, [solution._states[time] for time in times])
+        estimate = np.zeros(len(solution.times))  # the start is returned as it was given
+        if self._last is None:
+            estimate[self._later] = np.inf
+            return run, estimate
+
+        history = solution.history
+        steps = np.searchsorted(history["time"], times)  # up to each output
+        run, between_runs = compare(run, self._last, times - self._model.problem.start)
+        # The errors in time of two runs can agree by chance, so the steps' own sum is a floor.
+        in_time = self._step_tolerance * np.maximum(np.sqrt(steps), _held_errors(solution)[steps])
+        aliased = [
+            SAFETY * resolution.aliased_potential(self._model.at(time), run.states)
+            for time in self._forcing.telling_times
+        ]
+        largest = np.max([between_runs, in_time, *aliased], axis=0)
+        by_safeguards = history["entropy_change"] + history["positivity_change"] / 2
+        estimate[self._later] = largest + (by_safeguards[steps] + scheme.data.error + ROUND_OFF)
+        return run, estimate
+
+    def _summary(self, scheme: RemapScheme, states: list[State]) -> Run:
+        unresolved_potential = max(
+            resolution.unresolved_potential(self._model.at(time), scheme.basis)
+            for time in self._forcing.telling_times
         )
-        estimate, data = np.where(later, np.inf, 0), scheme.data_error
-        held = np.minimum(solution.history["held_steps"].cumsum() * _HELD_SHARE, _MOST_HELD)
-        if last is not None:
-            run, estimate[later] = compare(run, last, times[later] - start)
-            rows = np.searchsorted(solution.history["time"], times[later])
-            # The errors in time of two runs can agree by chance, so the steps' own sum is a floor.
-            estimate[later] = np.maximum(
-                estimate[later], local * np.maximum(np.sqrt(rows), held[rows])
+        return Run(
+            self._modes,
+            cast(list[Series], states),
+            resolution.unresolved_data(self._model, scheme.basis, scheme.data),
+            unresolved_potential,
+        )
+
+    def _with_frozen_escape(self, solution: Solution, estimate: Array) -> Array:
+        """The estimate, raised to what held steps may have kept from crossing a barrier.
+
+        If that is more than the run's own noise, the next runs take steps that follow the escape:
+        first for as long as it seems to last, and then throughout.
+        """
+        if self._model.moving or not np.isfinite(estimate).all():
+            return estimate
+        frozen, escape = self._frozen(solution)
+        if frozen.max() > max(estimate.max(), self._target):
+            span = self._survey.span
+            escape.check(span, self._target, self._most_escape_steps)
+            duration = escape.duration(span, self._target) if self._escape_end is None else span
+            self._escape_end = self._model.problem.start + duration
+            self._escape_step = escape.step
+        return np.maximum(estimate, frozen)
+
+    def _frozen(self, solution: Solution) -> tuple[Array, Escape]:
+        """At each output time, the error that long steps may have made; and the worst escape."""
+        landscape = self._survey.landscape
+        ends = solution.history["time"][1:]
+        lengths = np.diff(solution.history["time"])
+        errors = []
+        escapes = []
+        for time in solution.times:
+            escape = landscape.escape(solution.density(time, landscape.rule.points.T))
+            too_long = (ends <= time) & (lengths > 1.01 * escape.step)
+            errors.append(escape.error_if_frozen(lengths[too_long].sum()))
+            escapes.append(escape)
+        _, worst = max(zip(errors, escapes))
+        return np.array(errors), worst
+
+    def _check_floors(self, scheme: RemapScheme, estimate: float) -> None:
+        """Raise if the run has missed the tolerance by an error that no finer run lowers."""
+        data_error = scheme.data.error
+        if data_error > self._survey.tolerance and estimate < max(3 * data_error, self._target):
+            raise SolverError(
+                f"`initial` is too rough to integrate to better than {data_error:.2g}"
             )
-            for time in forcing.moments:
-                aliased = resolution.aliased_potential(model.at(time), run.states)
-                estimate[later] = np.maximum(estimate[later], SAFETY * aliased)
-            mended = solution.history["entropy_change"] + solution.history["positivity_change"] / 2
-            estimate[later] += mended[rows] + data + ROUND_OFF
-        if held[-1] and np.isfinite(estimate).all() and not model.moving:
-            frozen, escape = _held_back(landscape, solution)
-            if frozen.max() > max(estimate.max(), target):  # more than this run's own noise
-                _refuse_a_long_escape(escape, span, target, most)
-                until = start + (
-                    _duration(escape, span, target) if limit == forcing.longest_step else span
-                )
-                limit = partial(_longest, forcing, until, escape.step)
-            estimate = np.maximum(estimate, frozen)
-        yield solution, estimate
-        if estimate.max() < max(3 * data, target) and data > tolerance:
-            raise SolverError(f"`initial` is too rough to integrate to better than {data:.2g}")
-        if estimate.max() < target or local < _FINEST_LOCAL:
+        if estimate < self._target or self._step_tolerance < FINEST_STEP_TOLERANCE:
             raise SolverError("round-off allows no better")
-        last, (modes, expected) = run, next_modes(run, target)
-        clock.expect(_NEXT_RUN if estimate.max() < _NEAR * target else _NEXT_TWO_RUNS)
+
+    def _refine(self, scheme: RemapScheme, solution: Solution, run: Run, estimate: float) -> None:
+        """Choose the settings of the next run, unless the work that is left cannot suffice."""
+        self._last = run
+        self._modes, expected_error = next_modes(run, self._target)
+        self._clock.expect(_NEXT_RUN if estimate < _NEAR * self._target else _NEXT_TWO_RUNS)
         if scheme.has_front():
-            shortfall = estimate.max() / target if np.isfinite(estimate.max()) else 1
-            clock.expect(shortfall ** ((model.dimension + 1) / _FRONT_ORDER))
-            modes = max(modes, int(_AT_FRONT * run.modes + 1e-9))
-        local = min(
-            local / (4 if local > target / 100 else 2),
-            max(expected, target) / max(_LOCAL_SHARE, 1.5 * held[-1]),
+            # The error falls like a power of K at best, and the work grows like K^(d + 1).
+            shortfall = estimate / self._target if np.isfinite(estimate) else 1
+            self._clock.expect(shortfall ** ((self._model.dimension + 1) / _FRONT_ORDER))
+            self._modes = max(self._modes, int(_GROWTH_AT_FRONT * run.modes + 1e-9))
+
+        # The error in time must fall in every run, or the comparison would not show it.
+        least_fall = 4 if self._step_tolerance > self._target / 100 else 2
+        tolerances_per_run = max(_STEP_SHARE, 1.5 * _held_errors(solution)[-1])
+        self._step_tolerance = min(
+            self._step_tolerance / least_fall,
+            max(expected_error, self._target) / tolerances_per_run,
         )
-    raise SolverError(f"K = {modes} is beyond the limits on modes and memory")
+
+
+def _held_errors(solution: Solution) -> Array:
+    """For each row of the history, the error of the held steps so far, in step tolerances."""
+    return np.minimum(solution.history["held_steps"].cumsum() * _HELD_SHARE, _MOST_HELD)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -9,11 +10,15 @@ from ..errors import SolverError
 from ..pointwise import Array
 from ..problem import Model
 from ..space.basis import Basis
-from ..space.matrices import invert, jacobian
+from ..space.matrices import invert, jacobian, times_vectors
 from ..space.sums import Scatter
 
-_ACCURACY = 1e-11
 Map = Callable[[Array], tuple[Array, Array]]  # points to their images and the Jacobians there
+
+_ACCURACY = 1e-11  # of a map and of its inverse, relative to the box
+_MOST_ITERATIONS = 100  # to invert a map
+_LEAST_DAMPING = 1e-8  # a point whose update has to be shortened this much has no preimage
+_FAILURE = 1000  # a preimage has failed if it misses by this many times the accuracy
 
 
 @dataclass(frozen=True)
@@ -24,19 +29,19 @@ class Link:
     least: float | None = None
 
 
-def determinant(matrices: Array) -> Array:
-    return np.linalg.det(matrices.transpose(2, 0, 1))
-
-
 def step_map(sums: Scatter, z: Array) -> Map:
+    """x + ∇ψ(x), for the ψ with the coefficients z."""
+
     def apply(points: Array) -> tuple[Array, Array]:
+        d = len(points)
         derivatives = sums.move(points).derivatives(z)
-        return points + derivatives[: len(points)], jacobian(derivatives, len(points))
+        return points + derivatives[:d], jacobian(derivatives, d)
 
     return apply
 
 
 def start_map(model: Model, points: Array) -> tuple[Array, Array]:
+    """The images of `points` under the starting map, and its Jacobians there."""
     d, count = points.shape
     if model.starting_map is None:
         return points, np.repeat(np.eye(d)[:, :, None], count, axis=2)
@@ -44,43 +49,64 @@ def start_map(model: Model, points: Array) -> tuple[Array, Array]:
     return rows[:d], rows[d:].reshape(d, d, count)
 
 
+def outside(box: Array, points: Array) -> Array:
+    """Which points lie beyond the walls by more than round-off."""
+    margin = 1e-9 * np.diff(box)
+    inside = (points >= box[:, :1] - margin) & (points <= box[:, 1:] + margin)
+    return np.logical_not(inside.all(axis=0))
+
+
 def preimage(apply: Map, targets: Array, guess: Array, box: Array) -> tuple[Array, Array, Array]:
-    """Solve apply(x) = target by damped Newton: x, the determinants, and where it failed."""
+    """Solve apply(x) = target by damped Newton: x, the determinants there, and where it failed.
+
+    Each point has its own damping. A trial that comes no closer is dropped, and repeated shorter.
+    """
     low, high = box[:, :1], box[:, 1:]
-    enough = 1e-11 + 1e-15 * np.max(np.abs(box) / (high - low))
-    best, det = guess.copy(), np.ones(targets.shape[1])
-    miss, length = np.full(det.shape, np.inf), np.ones(det.shape)
-    update, active = np.zeros_like(best), np.arange(len(det))
-    for _ in range(100):
-        x = np.clip(best[:, active] + length[active] * update[:, active], low, high)
+    round_off = 1e-15 * np.max(np.abs(box) / (high - low))
+    enough = _ACCURACY + round_off
+    count = targets.shape[1]
+    best = guess.copy()
+    determinants = np.ones(count)
+    misses = np.full(count, np.inf)
+    updates = np.zeros_like(best)
+    damping = np.ones(count)
+    active = np.arange(count)
+    for _ in range(_MOST_ITERATIONS):
+        x = np.clip(best[:, active] + damping[active] * updates[:, active], low, high)
         images, matrices = apply(x)
         residual = targets[:, active] - images
-        size = np.linalg.norm(residual / (high - low), axis=0)
+        miss = np.linalg.norm(residual / (high - low), axis=0)
         inverse, pivots = invert(matrices)
-        better = size < miss[active]
-        kept = active[better]
-        best[:, kept], miss[kept], det[kept] = x[:, better], size[better], pivots.prod(0)[better]
-        update[:, kept] = np.nan_to_num(np.einsum("ijn,jn->in", inverse, residual))[:, better]
-        length[active] = np.where(better, np.minimum(2 * length[active], 1), length[active] / 3)
-        active = active[(miss[active] > enough) & (length[active] > 1e-8)]
-        if not active.size:
+
+        closer = miss < misses[active]
+        improved = active[closer]
+        best[:, improved] = x[:, closer]
+        misses[improved] = miss[closer]
+        determinants[improved] = pivots.prod(axis=0)[closer]
+        updates[:, improved] = np.nan_to_num(times_vectors(inverse, residual))[:, closer]
+        damping[improved] = np.minimum(2 * damping[improved], 1)
+        damping[active[~closer]] /= 3
+
+        active = active[(misses[active] > enough) & (damping[active] > _LEAST_DAMPING)]
+        if active.size == 0:
             break
-    return best, det, miss > 1e3 * enough
+    return best, determinants, misses > _FAILURE * enough
 
 
 def pull_back(model: Model, points: Array) -> tuple[Array, Array]:
     """The preimages of `points` under the starting map, and its determinants there."""
     if model.starting_map is None:
         return points, np.ones(points.shape[1])
-    x, det, failed = preimage(lambda x: start_map(model, x), points, points, model.box)
-    if failed.any() or not det.min() > 0:
+    origins, determinants, failed = preimage(partial(start_map, model), points, points, model.box)
+    if failed.any() or not determinants.min() > 0:
         raise ValueError("`starting_map` must map the box onto itself, one to one")
-    return x, det
+    return origins, determinants
 
 
 def initial_density(model: Model, points: Array) -> Array:
-    x, det = pull_back(model, points)
-    return model.reference(x) / det
+    """u⁰ = ū / det DT⁰, at the preimages under the starting map T⁰."""
+    origins, determinants = pull_back(model, points)
+    return model.reference(origins) / determinants
 
 
 @dataclass(frozen=True)
@@ -94,31 +120,43 @@ class Flow:
 
     def follow(self, points: Array) -> Iterator[Array]:
         """The images of `points` at the start and after each step."""
-        sums, points = Scatter(self.basis, _ACCURACY), start_map(self.model, points)[0]
+        sums = Scatter(self.basis, _ACCURACY)
+        points, _ = start_map(self.model, points)
         yield points
         for link in self.links:
-            points = step_map(sums, link.z)(points)[0]
+            points, _ = step_map(sums, link.z)(points)
             yield points
 
-    def backward(self, points: Array) -> tuple[Array, Array, Array]:
-        """The preimages, the determinant of the whole map there, and who passed through a fold."""
-        sums, total, move = Scatter(self.basis, _ACCURACY), np.ones(points.shape[1]), 0 * points
-        folded = np.zeros(len(total), bool)
-        for link in reversed(self.links):
-            x, det, failed = preimage(step_map(sums, link.z), points, points + move, self.basis.box)
-            if link.least is not None:
-                folded |= failed | ~(det > link.least / 2)
-                det = np.fmax(np.abs(det), link.least / 2)
-            elif failed.any() or not det.min() > 0:
-                raise SolverError("a step's map cannot be inverted: lower `tau` or raise `modes`")
-            points, move, total = x, x - points, total * det
-        points, det = pull_back(self.model, points)
-        return points, total * det, folded
-
     def origins(self, points: Array) -> Array:
-        return self.backward(points)[0]
+        """The points that the map takes to `points`."""
+        origins, _, _ = self._backward(points)
+        return origins
 
     def density(self, points: Array) -> Array:
-        """A fold, which was warned of, is nearly empty whatever its determinant says."""
-        origins, det, folded = self.backward(points)
-        return np.minimum(self.model.reference(origins) / det, np.where(folded, self.thin, np.inf))
+        """u = ū / det DT, at the preimages under the map T."""
+        origins, determinants, folded = self._backward(points)
+        density = self.model.reference(origins) / determinants
+        # A fold, which was warned of, is nearly empty whatever its determinant says.
+        return np.where(folded, np.minimum(density, self.thin), density)
+
+    def _backward(self, points: Array) -> tuple[Array, Array, Array]:
+        """The preimages, the determinant of the whole map there, and who passed through a fold."""
+        sums = Scatter(self.basis, _ACCURACY)
+        total = np.ones(points.shape[1])
+        folded = np.zeros(points.shape[1], bool)
+        last_move = np.zeros_like(points)
+        for link in reversed(self.links):
+            guess = points + last_move  # successive steps move a point much alike
+            origins, determinants, failed = preimage(
+                step_map(sums, link.z), points, guess, self.basis.box
+            )
+            if link.least is not None:
+                folded |= failed | ~(determinants > link.least / 2)
+                determinants = np.fmax(np.abs(determinants), link.least / 2)
+            elif failed.any() or not determinants.min() > 0:
+                raise SolverError("a step's map cannot be inverted: lower `tau` or raise `modes`")
+            total = total * determinants
+            last_move = origins - points
+            points = origins
+        origins, determinants = pull_back(self.model, points)
+        return origins, total * determinants, folded

@@ -8,55 +8,78 @@ import numpy as np
 
 from ..errors import SolverError
 from ..pointwise import Array
-from ..space.basis import contract
-from ..space.matrices import invert, jacobian
+from ..problem import Model
+from ..space.basis import Basis, contract
+from ..space.matrices import jacobian, pivots_of
 from ..space.quadrature import gauss
 from ..space.sums import Scatter
-from .flow import Flow, start_map, step_map
+from .flow import outside, start_map, step_map
 
 NEARLY_EMPTY = 1e-4  # the share of the mass that may be caught in folds
 
 
 class FoldWatch:
-    """Watches the steps that follow `flow`. All the mass starts inside the box `support`."""
+    """Watches the steps of a run. All the mass starts inside the box `occupied`.
 
-    def __init__(self, flow: Flow, support: Array) -> None:
-        basis = self.basis = flow.basis
-        self.model, self.support = flow.model, support
-        self.count = max(
-            flow.model.sizes.fold_points_per_mode * basis.modes, flow.model.sizes.least_fold_points
-        )
-        unit = basis.axis.position(np.linspace(0, np.pi, self.count))
-        self.tables = basis.tables([a + (b - a) * unit for a, b in basis.box], basis.orders)
-        self.bounds = [np.abs(t[basis.dimension :]).max(axis=1, keepdims=True) for t in self.tables]
-        self.waiting: list[Array] = []  # steps that the tracers have yet to follow
-        self.tracers: Array | None = None
+    `share` is the share of the mass that is caught in folds so far.
+    """
+
+    def __init__(self, model: Model, basis: Basis, occupied: Array) -> None:
         self.share = 0.0
+        self._model = model
+        self._basis = basis
+        self._occupied = occupied
+        sizes = model.sizes
+        self._count = max(sizes.fold_points_per_mode * basis.modes, sizes.least_fold_points)
+        unit = basis.axis.position(np.linspace(0, np.pi, self._count))
+        nodes = [low + (high - low) * unit for low, high in basis.box]
+        self._tables = basis.tables(nodes, basis.orders)
+        # The largest size of each function's factors in D²b, over the grid.
+        self._bounds = [
+            np.abs(table[basis.dimension :]).max(axis=1, keepdims=True) for table in self._tables
+        ]
+        self._waiting: list[Array] = []  # steps that the tracers have yet to follow
+        self._tracers: _Tracers | None = None
 
     def folds(self, z: Array) -> bool:
         """Whether the next step folds. Raises if the folds so far hold more than a little mass."""
-        self.waiting.append(z)
-        d = self.basis.dimension
-        if 2 * contract(self.bounds, np.abs(z)).sum() < 1:  # D²ψ is small everywhere
+        self._waiting.append(z)
+        if self._is_convex(z):
             return False
-        if invert(jacobian(contract(self.tables, z), d))[1].min() > 0:
-            return False
-        self._follow()
+        if self._tracers is None:
+            self._tracers = _Tracers(self._model, self._occupied, self._count)
+        self._tracers.follow(self._basis, self._waiting)
+        self._waiting = []
+        self.share = self._tracers.caught_share()
         if self.share > NEARLY_EMPTY:
             raise SolverError(f"the map folds where {self.share:.2g} of the mass lies")
         return True
 
-    def _follow(self) -> None:
-        if self.tracers is None:
-            rule = gauss(self.support, self.count, 1)
-            mass = rule.weights * self.model.reference(rule.points)
-            self.mass = mass[mass > 0] / mass.sum()
-            self.tracers = start_map(self.model, rule.points[:, mass > 0])[0]
-            self.caught = np.zeros(len(self.mass), bool)
-        sums, box = Scatter(self.basis), self.basis.box
-        margin = 1e-9 * self.basis.lengths[:, None]
-        for z in self.waiting:
-            self.tracers, matrices = step_map(sums, z)(self.tracers)
-            outside = (self.tracers < box[:, :1] - margin) | (self.tracers > box[:, 1:] + margin)
-            self.caught |= outside.any(axis=0) | ~(invert(matrices)[1] > 0).all(axis=0)
-        self.waiting, self.share = [], float(self.mass[self.caught].sum())
+    def _is_convex(self, z: Array) -> bool:
+        # The sizes of the entries of D²ψ add up to a bound on its eigenvalues, which is cheap.
+        if 2 * contract(self._bounds, np.abs(z)).sum() < 1:
+            return True
+        matrices = jacobian(contract(self._tables, z), self._basis.dimension)
+        return bool(pivots_of(matrices).min() > 0)
+
+
+class _Tracers:
+    """Points that carry shares of the mass, but take no part in the steps."""
+
+    def __init__(self, model: Model, box: Array, count: int) -> None:
+        rule = gauss(box, count, 1)
+        mass = rule.weights * model.reference(rule.points)
+        self._shares = mass[mass > 0] / mass.sum()
+        self._position, _ = start_map(model, rule.points[:, mass > 0])
+        self._caught = np.zeros(len(self._shares), bool)
+
+    def follow(self, basis: Basis, steps: list[Array]) -> None:
+        """Take these steps. A tracer is caught where a map is not convex, or throws it outside."""
+        sums = Scatter(basis)
+        for z in steps:
+            self._position, matrices = step_map(sums, z)(self._position)
+            convex = (pivots_of(matrices) > 0).all(axis=0)
+            self._caught |= outside(basis.box, self._position) | ~convex
+
+    def caught_share(self) -> float:
+        return float(self._shares[self._caught].sum())

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,94 +11,100 @@ from ..errors import AccuracyWarning, FoldWarning, SolverError
 from ..pointwise import Array
 from ..problem import Model
 from ..space.basis import Basis, contract
-from ..space.matrices import invert
+from ..space.matrices import determinant, stretch_of
 from ..space.quadrature import Rule, gauss
 from ..space.sums import Scatter
 from ..variational.newton import minimise
 from ..variational.step import Particles, Step, Trial
-from .flow import Flow, Link, determinant, start_map, step_map
+from .flow import Flow, Link, outside, start_map, step_map
 from .folds import FoldWatch
 
 _VACUUM = 1e-8  # below this share of the peak density, a point carries no particle
-_PENALTY = 1e-9
+_PENALTY = 1e-9  # in vacuum, over the functional's own terms: too small to move a particle
 _NEWTON_TOLERANCE = 1e-8
 _STABLE_RATIO = 2.4  # BDF2 is stable while a step is under 1 + √2 times the last
+_KEPT_STEPS = 6  # from which Newton's guess is extrapolated
+_CROWDED = 0.75  # modes per particle along an axis, up to which the particles hold them all
 _ROUGH = 0.06  # the detail between the particles that is warned of; empirical
 
 
-def support(model: Model) -> Array:
+class _PastStep(NamedTuple):
+    tau: float
+    rate: Array  # z/τ
+
+
+def occupied_box(model: Model) -> Array:
     """The bounding box of the points with mass."""
-    occupied = (model.values > _VACUUM * model.values.max()).reshape(model.rule.shape)
+    rule = model.data_rule
+    occupied = (model.data > _VACUUM * model.data.max()).reshape(rule.shape)
     ends = []
-    for axis, (nodes, (low, high)) in enumerate(zip(model.rule.nodes, model.box)):
-        used = np.flatnonzero(np.moveaxis(occupied, axis, 0).reshape(len(nodes), -1).any(axis=1))
-        ends.append(np.r_[low, nodes, high][[used[0], used[-1] + 2]])
+    for axis, (low, high) in enumerate(model.box):
+        slices = np.moveaxis(occupied, axis, 0).reshape(rule.shape[axis], -1)
+        used = np.flatnonzero(slices.any(axis=1))
+        # The box reaches to the empty node, or the wall, on either side of those that are used.
+        with_walls = np.r_[low, rule.nodes[axis], high]
+        ends.append((with_walls[used[0]], with_walls[used[-1] + 2]))
     return np.array(ends)
 
 
 class ParticleScheme:
-    """Implicit Euler steps (order 1), or variational BDF2 steps (order 2)."""
+    """Implicit Euler steps (order 1), or variational BDF2 steps (order 2).
+
+    The particles start on `cells` cells per axis with so many Gauss `points` each. `particles` are
+    those after the last step, and `before` those before it.
+    """
 
     def __init__(self, model: Model, basis: Basis, order: int, cells: int, points: int) -> None:
-        self.model, self.basis, self.order = model, basis, order
+        self.model = model
+        self.basis = basis
+        self.order = order
         self.start = self.state = Flow(model, basis)
-        box = support(model)
-        self.watch, rule = FoldWatch(self.state, box), gauss(box, cells, points)
-        self.rule, density = rule, model.reference(rule.points)
-        kept = density > _VACUUM * density.max()
-        if not kept.any():
-            raise SolverError("no particle carries mass: raise `modes` or `cells`")
-        self.vacuum = not kept.all() or not np.array_equal(box, model.box)
+        self._past: list[_PastStep] = []
+
+        box = occupied_box(model)
+        self._watch = FoldWatch(model, basis, box)
+        self._rule = gauss(box, cells, points)
+        self.particles = self.before = _first_particles(model, self._rule)
+        first = self.particles
+        self._entropy = model.entropy(first.mass, first.position, first.density)
+
+        fills_rule = len(first.mass) == len(self._rule.weights)
+        self._vacuum = not (fills_rule and np.array_equal(box, model.box))
         # An inexact Hessian only slows Newton down, but in vacuum it must show the small penalty.
-        self.sums = Scatter(basis, 1e-9 if self.vacuum else 1e-8, 1e-10 if self.vacuum else 1e-5)
-        position, matrices = start_map(model, rule.points[:, kept])
-        det, margin = determinant(matrices), 1e-9 * basis.lengths[:, None]
-        inside = (position >= model.box[:, :1] - margin) & (position <= model.box[:, 1:] + margin)
-        if not (det.min() > 0 and inside.all()):
-            raise ValueError("`starting_map` must map the box onto itself, one to one")
-        self.particles = Particles((rule.weights * density)[kept], position, density[kept] / det)
-        potential = model.potential(position)[0]
-        self.entropy = float(self.particles.mass @ (model.law(density[kept] / det)[2] + potential))
-        self.before = self.particles
-        self.past: list[tuple[float, Array]] = []  # the last steps: τ, and z/τ
+        if self._vacuum:
+            self.sums = Scatter(basis, accuracy=1e-9, grid_accuracy=1e-10)
+        else:
+            self.sums = Scatter(basis, accuracy=1e-8, grid_accuracy=1e-5)
 
     def advance(self, tau: float, counts: Counter[str]) -> None:
+        """A step of order 2 that would raise the entropy is redone at order 1."""
         self.model = self.model.at(self.model.time + tau)
-        step = Step(self.model, self.sums.move(self.particles.position), self.particles, tau)
-        trial = None
-        if self.order == 2 and self.past and tau <= _STABLE_RATIO * self.past[-1][0]:
-            ratio = tau / self.past[-1][0]
-            shift = ratio**2 / (1 + 2 * ratio) * (self.particles.position - self.before.position)
-            bdf2 = replace(step, tau=tau * (1 + ratio) / (1 + 2 * ratio), shift=shift)
-            trial = self._minimise(bdf2, tau, counts)
-            if trial.rises_from(self.entropy):
-                counts.update(entropy_safeguards=1)
-                trial = None
-        trial = trial or self._minimise(step, tau, counts)
-        folds = self.watch.folds(trial.z)
-        counts.update(folds=int(folds))
-        least = float((self.particles.density / trial.moved.density).min()) if folds else None
-        links = (*self.state.links, Link(trial.z, least))
-        self.state = replace(self.state, links=links, thin=trial.moved.density.min())
-        self.before, self.particles, self.entropy = self.particles, trial.moved, trial.entropy
-        self.past = [*self.past[-5:], (tau, trial.z / tau)]
+        euler = Step(self.model, self.sums.move(self.particles.position), self.particles, tau)
+        if self.order == 2 and self._past and tau <= _STABLE_RATIO * self._past[-1].tau:
+            trial = self._minimise(self._bdf2(euler), tau, counts)
+            if not trial.rises_from(self._entropy):
+                self._accept(trial, tau, counts)
+                return
+            counts.update(entropy_safeguards=1)
+        self._accept(self._minimise(euler, tau, counts), tau, counts)
 
     def record(self) -> dict[str, float]:
         now = self.particles
-        distance = np.sqrt(now.mass @ ((now.position - self.before.position) ** 2).sum(axis=0))
+        squared_moves = ((now.position - self.before.position) ** 2).sum(axis=0)
         return {
             "mass": float(now.mass.sum()),
-            "entropy": self.entropy,
-            "min_density": 0.0 if self.vacuum else float(now.density.min()),
-            "distance": float(distance),
-            "folded_mass": self.watch.share,
+            "entropy": self._entropy,
+            "min_density": 0.0 if self._vacuum else float(now.density.min()),
+            "distance": float(np.sqrt(now.mass @ squared_moves)),
+            "folded_mass": self._watch.share,
         }
 
     def warnings(
-        self, history: Mapping[str, Array], times: Array, local: float | None
+        self, history: Mapping[str, Array], times: Array, step_tolerance: float | None
     ) -> Iterator[Warning]:
         if history["folds"].any():
-            time, share = history["time"][history["folds"] > 0][0], history["folded_mass"][-1]
+            time = history["time"][history["folds"] > 0][0]
+            share = history["folded_mass"][-1]
             yield FoldWarning(
                 f"the map folds in a nearly empty region from t = {time:g} on ({share:.2g} of the "
                 "mass is caught); do not trust the density there, or set `remap`"
@@ -108,47 +115,114 @@ class ParticleScheme:
                 "far off there: raise `cells`, set `remap`, or give a `tolerance`"
             )
 
+    def _bdf2(self, euler: Step) -> Step:
+        """With ω the step over the last, BDF2 for the positions reads
+
+            x⁺ − x − ω²/(1 + 2ω) (x − x⁻) = τ (1 + ω)/(1 + 2ω) v(x⁺).
+
+        That is a shorter step, whose distance is measured from a part of the last displacement.
+        """
+        ratio = euler.tau / self._past[-1].tau
+        last_move = self.particles.position - self.before.position
+        return replace(
+            euler,
+            tau=euler.tau * (1 + ratio) / (1 + 2 * ratio),
+            shift=ratio**2 / (1 + 2 * ratio) * last_move,
+        )
+
+    def _minimise(self, step: Step, tau: float, counts: Counter[str]) -> Trial:
+        if self._vacuum:
+            step = replace(step, penalty=self._penalty(step.tau))
+        return minimise(step, self._guess(tau), _NEWTON_TOLERANCE, counts)
+
+    def _penalty(self, tau: float) -> Array:
+        """No particle holds ψ in the vacuum, so a small Sobolev norm must.
+
+        It is the Hessian's symbol for particles that fill the box, with one derivative more.
+        """
+        now = self.particles
+        squared_waves = self.basis.gradient_symbol
+        stiffness = now.mass @ self.model.pressure_slope(now.density)
+        symbol = now.mass.sum() / tau * squared_waves + stiffness * self.basis.hessian_symbol
+        return _PENALTY * symbol * squared_waves / squared_waves[1:].min()
+
+    def _guess(self, tau: float) -> Array:
+        """Extrapolate z/τ over the last steps, for as long as its differences shrink.
+
+        This is Newton's backward formula: the last value, plus its differences of each order.
+        """
+        if not self._past:
+            return np.zeros(self.basis.size)
+        rate = self._past[-1].rate
+        if self._vacuum or tau > 2 * self._past[-1].tau:
+            return tau * rate
+        differences = np.array([step.rate for step in self._past])
+        last_size = np.inf
+        while len(differences) > 1:
+            differences = np.diff(differences, axis=0)
+            size = differences[-1] ** 2 @ self.basis.hessian_symbol
+            if size > last_size / 2:
+                break
+            rate = rate + differences[-1]
+            last_size = size
+        return tau * rate
+
+    def _accept(self, trial: Trial, tau: float, counts: Counter[str]) -> None:
+        link = Link(trial.z)
+        if self._watch.folds(trial.z):
+            counts.update(folds=1)
+            determinants = self.particles.density / trial.moved.density
+            link = Link(trial.z, least=float(determinants.min()))
+        links = (*self.state.links, link)
+        self.state = replace(self.state, links=links, thin=trial.moved.density.min())
+        self.before = self.particles
+        self.particles = trial.moved
+        self._entropy = trial.entropy
+        self._past = [*self._past, _PastStep(tau, trial.z / tau)][-_KEPT_STEPS:]
+
     def _roughness(self) -> float:
         """The relative L2 size of the density's detail between the particles, which none has felt.
 
         It grows where the map has pulled them so far apart that the finest modes fit in between.
+        Tracers midway between them compare the map's determinant with that of their neighbours.
         """
-        model, rule = self.model, self.rule
-        if self.vacuum:  # the particles are no full grid
+        if self._vacuum:  # the particles are no full grid
             return 0.0
-        stretch = model.reference(rule.points) / self.particles.density
-        if stretch.max() * self.basis.modes < 0.75 * rule.shape[0]:
+        rule = self._rule
+        stretch = self.model.reference(rule.points) / self.particles.density
+        if stretch.max() * self.basis.modes < _CROWDED * rule.shape[0]:
             return 0.0
-        means = [(e[1:] + e[:-1]) / 2 for e in map(np.eye, rule.shape)]
-        between = Rule([m @ x for m, x in zip(means, rule.nodes)], [*map(np.diff, rule.nodes)])
-        expected = np.exp(contract(means, np.log(stretch)))
-        points, matrices = start_map(model, between.points)
-        found = determinant(matrices)
+        midway = [(unit[1:] + unit[:-1]) / 2 for unit in map(np.eye, rule.shape)]
+        between = Rule(
+            nodes=[matrix @ nodes for matrix, nodes in zip(midway, rule.nodes)],
+            axis_weights=[np.diff(nodes) for nodes in rule.nodes],
+        )
+        expected = np.exp(contract(midway, np.log(stretch)))
+        found = np.abs(self._determinants(between.points))
+        squared_errors = (expected - found) ** 2 / (expected * found)
+        # u² times the volume that each tracer has after the map
+        weights = between.weights * self.model.reference(between.points) ** 2 / expected
+        return float(np.sqrt(np.average(squared_errors, weights=weights)))
+
+    def _determinants(self, origins: Array) -> Array:
+        """Those of the whole map."""
+        points, matrices = start_map(self.model, origins)
+        total = determinant(matrices)
         for link in self.state.links:
             points, matrices = step_map(self.sums, link.z)(points)
-            found = found * invert(matrices)[1].prod(axis=0)
-        found = np.abs(found)
-        energy = between.weights * model.reference(between.points) ** 2 / expected
-        return float(
-            np.sqrt(np.average((expected - found) ** 2 / (expected * found), weights=energy))
-        )
+            total = total * stretch_of(matrices)
+        return total
 
-    def _minimise(self, step: Step, tau: float, counts: Counter[str]) -> Trial:
-        if self.vacuum:  # no particle holds ψ in the vacuum, so a small Sobolev norm must
-            now, (first, second) = self.particles, self.basis.symbols
-            stiffness = now.mass @ self.model.law(now.density)[1]
-            penalty = now.mass.sum() / step.tau * first + stiffness * second
-            step = replace(step, penalty=_PENALTY * penalty * first / first[1:].min())
-        return minimise(step, self._guess(tau), _NEWTON_TOLERANCE, counts)
 
-    def _guess(self, tau: float) -> Array:
-        """Extrapolate z/τ over the last steps, for as long as its differences shrink."""
-        rates = np.array([rate for _, rate in self.past] or [np.zeros(self.basis.size)])
-        guess, size = rates[-1], np.inf
-        while len(rates) > 1 and not self.vacuum and tau <= 2 * self.past[-1][0]:
-            rates = np.diff(rates, axis=0)
-            last, size = size, rates[-1] ** 2 @ self.basis.symbols[1]
-            if size > last / 2:
-                break
-            guess = guess + rates[-1]
-        return tau * guess
+def _first_particles(model: Model, rule: Rule) -> Particles:
+    """One on each point of the rule that has mass, moved by the starting map."""
+    density = model.reference(rule.points)
+    kept = density > _VACUUM * density.max()
+    if not kept.any():
+        raise SolverError("no particle carries mass: raise `modes` or `cells`")
+    position, matrices = start_map(model, rule.points[:, kept])
+    determinants = determinant(matrices)
+    if not determinants.min() > 0 or outside(model.box, position).any():
+        raise ValueError("`starting_map` must map the box onto itself, one to one")
+    mass = rule.weights * density
+    return Particles(mass[kept], position, density[kept] / determinants)

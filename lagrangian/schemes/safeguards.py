@@ -5,125 +5,126 @@ act on what is returned. The moments go on untouched, so a safeguard cannot stal
 """
 
 from collections import Counter
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
+from ..errors import SolverError
 from ..pointwise import Array
 from ..problem import Model
 from ..space.basis import Basis, contract
-from ..space.transforms import transform
+from .series import FLOOR, Series, first_variation, tilt_factor
 
-
-@dataclass(frozen=True)
-class Series:
-    """u = factor · w · exp(−tilt · (h'(w) + V − level)), with w = max(series − cut, 0).
-
-    Unless a safeguard acted, that is the series itself.
-    """
-
-    model: Model
-    basis: Basis
-    moments: Array
-    cut: float = 0.0
-    tilt: float = 0.0
-    level: float = 0.0
-    factor: float = 1.0
-
-    def density(self, points: Array) -> Array:
-        axis, d = self.basis.axis, self.basis.dimension
-        sums = transform(axis.degree, d, 1e-14)
-        sums.move(self.basis.angles(points))
-        series = contract([axis.dual] * d, self.moments)
-        return self.shaped(sums.evaluate(series[None], np.zeros((1, d), int))[0], points)
-
-    def shaped(self, series: Array, points: Array) -> Array:
-        """The density, from the values of the series at `points`."""
-        w = np.maximum(series - self.cut, 0)
-        if not self.tilt:
-            return w
-        drive = _drive(self.model, w, self.model.potential(points)[0]) - self.level
-        return self.factor * w * np.exp(-np.clip(self.tilt * drive, -30, 30))
-
-
-def _drive(model: Model, u: Array, potential: Array) -> Array:
-    """h'(u) + V, the first variation of the entropy."""
-    u = u + 1e-30 * model.mean
-    pressure, _, internal = model.law(u)
-    return internal + pressure / u + potential
+_POINTS_PER_DEGREE = 3  # of the rule: twice the particles' grid, so it also sees between those
+_ROUND_OFF = 4e-15  # of the entropy, relative to the sum of its terms' sizes
+_MOST_DOUBLINGS = 10  # of a tilt, to find one that suffices
+_BISECTIONS = 14  # to find the least such tilt
 
 
 class Safeguards:
-    """Admits one state after another. Mass, entropy and sign are taken on a quadrature rule."""
+    """Admits one state after another. Mass, entropy and sign are taken on a quadrature rule.
+
+    `record` is the history's row for the last state.
+    """
 
     def __init__(self, model: Model, basis: Basis) -> None:
-        self.model, self.basis, self.rule = model, basis, basis.rule(3)
-        self._densities = basis.densities(self.rule.nodes)
-        self._potential = model.potential(self.rule.points)[0]
+        self._model = model
+        self._basis = basis
+        self._rule = basis.rule(_POINTS_PER_DEGREE)
+        self._densities = basis.densities(self._rule.nodes)
+        self._potential, _, _ = model.potential(self._rule.points)
+        self._last: tuple[Series, Array] | None = None
         self.record = {"entropy": np.inf}
 
     def admit(self, moments: Array, counts: Counter[str]) -> Series:
-        state, weights = Series(self.model, self.basis, moments), self.rule.weights
-        self._mass = moments[0] * self.model.volume
-        series = u = contract(self._densities, moments)
+        """The state to return for these moments."""
+        weights = self._rule.weights
+        mass = moments[0] * self._model.volume
+        state = Series(self._model, self._basis, moments)
+        series = contract(self._densities, moments)
+
+        positive = series
         if series.min() < 0:
             counts.update(positivity_safeguards=1)
-            state = replace(state, cut=self._cut(series))
-            u = state.shaped(series, self.rule.points)
-        positive = u
-        if self._rises(u):
+            state = replace(state, cut=self._cut(series, mass))
+            positive = state.shaped(series, self._rule.points)
+        u = positive
+        if self._rises(positive):
             counts.update(entropy_safeguards=1)
-            state, u = self._descend(state, u)
-        self._last, square = (state, u), weights @ u**2
+            state, u = self._descend(state, positive, mass)
+
+        squared_norm = weights @ u**2
+        self._last = (state, u)
         self.record = {
             "mass": float(weights @ u),
-            "entropy": float(self._entropy(u).sum()),
+            "entropy": float(self._entropy_terms(u).sum()),
             "min_density": float(u.min()),
-            "positivity_change": float(np.sqrt(weights @ (positive - series) ** 2 / square)),
-            "entropy_change": float(np.sqrt(weights @ (u - positive) ** 2 / square)),
+            "positivity_change": float(np.sqrt(weights @ (positive - series) ** 2 / squared_norm)),
+            "entropy_change": float(np.sqrt(weights @ (u - positive) ** 2 / squared_norm)),
         }
         return state
 
-    def _entropy(self, u: Array) -> Array:
-        internal = self.model.law(u + 1e-30 * self.model.mean)[2]
-        return self.rule.weights * u * (internal + self._potential)
+    def _entropy_terms(self, u: Array) -> Array:
+        _, _, internal = self._model.law(u + FLOOR * self._model.mean_density)
+        return self._rule.weights * u * (internal + self._potential)
 
     def _rises(self, u: Array) -> bool:
-        terms = self._entropy(u)
-        return not terms.sum() <= self.record["entropy"] + 4e-15 * np.abs(terms).sum()
+        """Whether u has more entropy than the last state, or none that is a number."""
+        terms = self._entropy_terms(u)
+        return not terms.sum() <= self.record["entropy"] + _ROUND_OFF * np.abs(terms).sum()
 
-    def _cut(self, series: Array) -> float:
-        """max(series − cut, 0) is the nearest non-negative density of this mass, in L2."""
-        weights, kept = self.rule.weights, np.ones(len(series), bool)
+    def _cut(self, series: Array, mass: float) -> float:
+        """The cut for which max(series − cut, 0) has this mass.
+
+        That is the nearest non-negative density of this mass, in L2. The loop is Michelot's
+        projection onto a simplex: spread the excess over the points that are left, and drop those
+        that it takes below zero.
+        """
+        weights = self._rule.weights
+        kept = np.ones(len(series), bool)
         while True:
-            cut = (weights[kept] @ series[kept] - self._mass) / weights[kept].sum()
+            cut = (weights[kept] @ series[kept] - mass) / weights[kept].sum()
             if series[kept].min() >= cut:
                 return float(cut)
             kept &= series >= cut
 
-    def _descend(self, state: Series, u: Array) -> tuple[Series, Array]:
-        """The least step down the entropy's gradient that suffices, or else the last state.
+    def _descend(self, state: Series, u: Array, mass: float) -> tuple[Series, Array]:
+        """The least tilt down the entropy's gradient that suffices, or else the last state.
 
         It must not overshoot: the next state would have to follow it down, and overshoot further.
         """
-        weights, drive = self.rule.weights, _drive(self.model, u, self._potential)
-        mass = weights * u
-        level = float(mass @ drive / mass.sum())
-        slope = mass @ (drive - level) ** 2
+        weights = self._rule.weights
+        masses = weights * u
+        variation = first_variation(self._model, u, self._potential)
+        level = float(masses @ variation / masses.sum())
+        excess = variation - level
 
         def tilted(tilt: float) -> tuple[Series, Array]:
-            v = u * np.exp(-np.clip(tilt * (drive - level), -30, 30))
-            factor = float(self._mass / (weights @ v))
-            return replace(state, tilt=tilt, level=level, factor=factor), factor * v
+            unscaled = u * tilt_factor(tilt, excess)
+            factor = float(mass / (weights @ unscaled))
+            return replace(state, tilt=tilt, level=level, factor=factor), factor * unscaled
 
-        low, high = 0.0, (self._entropy(u).sum() - self.record["entropy"]) / max(slope, 1e-300)
-        for _ in range(10):
-            if not self._rises(tilted(high)[1]):
+        def suffices(tilt: float) -> bool:
+            _, density = tilted(tilt)
+            return not self._rises(density)
+
+        # At first, the entropy falls with the tilt at the rate ∫ u excess².
+        rise = self._entropy_terms(u).sum() - self.record["entropy"]
+        low = 0.0
+        high = rise / max(masses @ excess**2, 1e-300)
+        for _ in range(_MOST_DOUBLINGS):
+            if suffices(high):
                 break
-            low, high = high, 2 * high
+            low = high
+            high = 2 * high
         else:
+            if self._last is None:
+                raise SolverError("the entropy of the series is not finite")
             return self._last
-        for _ in range(14):
+        for _ in range(_BISECTIONS):
             middle = (low + high) / 2
-            low, high = (middle, high) if self._rises(tilted(middle)[1]) else (low, middle)
+            if suffices(middle):
+                high = middle
+            else:
+                low = middle
         return tilted(high)

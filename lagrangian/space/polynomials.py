@@ -7,51 +7,71 @@ from numpy.polynomial import legendre
 from scipy import linalg
 
 from ..pointwise import Array
-from .matrices import pairs
+from .matrices import derivative_orders, multiplicities, pairs
+
+_LEAST_PIVOT = 1e-7  # of a Gram matrix, over its diagonal: below this, Cholesky loses many digits
 
 
 @cache
-def _exponents(degree: int, d: int) -> Array:
+def degrees_up_to(degree: int, d: int) -> Array:
+    """The degrees along each axis (rows) of the products (columns) up to this total degree."""
     return np.array([k for k in np.ndindex((degree + 1,) * d) if sum(k) <= degree]).T
 
 
 @cache
 def _derivative(degree: int) -> Array:
+    """The square matrix that differentiates a Legendre series."""
     return np.vstack([legendre.legder(np.eye(degree + 1)), np.zeros(degree + 1)])
 
 
 class Polynomials:
-    """Products of Legendre polynomials, on the box around `cloud` along its principal axes."""
+    """Products of Legendre polynomials, on the box around `cloud` along its principal axes.
+
+    The box's own coordinates are stretch · (x − centre), and run from −1 to 1.
+    """
 
     def __init__(self, cloud: Array, degree: int) -> None:
-        self.degree, centre = degree, cloud.mean(axis=1, keepdims=True)
-        turn = np.linalg.eigh((cloud - centre) @ (cloud - centre).T)[1].T
-        low, high = (pick(turn @ (cloud - centre), axis=1) for pick in (np.min, np.max))
+        self.degree = degree
+        mean = cloud.mean(axis=1, keepdims=True)
+        turn = np.linalg.eigh((cloud - mean) @ (cloud - mean).T).eigenvectors.T
+        turned = turn @ (cloud - mean)
+        low = turned.min(axis=1)
+        high = turned.max(axis=1)
         self.stretch = turn * (2 / (high - low))[:, None]
-        self.centre = centre + turn.T @ (low + high)[:, None] / 2
+        self.centre = mean + turn.T @ (low + high)[:, None] / 2
+
+    def unit(self, points: Array) -> Array:
+        """Points in the box's own coordinates."""
+        return self.stretch @ (points - self.centre)
 
     def unit_tables(self, points: Array, orders: Array) -> Array:
         """The derivatives `orders` along the box's own axes, of the shape (rows, n, size)."""
-        exponents = _exponents(self.degree, len(points))
-        axes = [legendre.legvander(self.stretch @ (points - self.centre), self.degree)]
+        d, count = points.shape
+        degrees = degrees_up_to(self.degree, d)
+        # factors[r][a][q, k] is the r-th derivative of P_k, at the coordinate a of the point q.
+        factors = [legendre.legvander(self.unit(points), self.degree)]
         for _ in range(orders.max()):
-            axes.append(axes[-1] @ _derivative(self.degree))
-        tables = np.empty((len(orders), exponents.shape[1], points.shape[1]))
+            factors.append(factors[-1] @ _derivative(self.degree))
+        tables = np.empty((len(orders), degrees.shape[1], count))
         for table, order in zip(tables, orders):
-            axes[order[0]][0].T.take(exponents[0], axis=0, out=table, mode="clip")
-            for a in range(1, len(points)):
-                table *= axes[order[a]][a].T[exponents[a]]
+            # The indices are in range. The mode "clip" only lets NumPy write with no buffer.
+            factors[order[0]][0].T.take(degrees[0], axis=0, out=table, mode="clip")
+            for axis in range(1, d):
+                table *= factors[order[axis]][axis].T[degrees[axis]]
         return tables.mT
 
     def values(self, points: Array) -> Array:
-        return self.unit_tables(points, np.zeros((1, len(points)), int))[0]
+        """Each polynomial (columns) at each point (rows)."""
+        no_derivative = np.zeros((1, len(points)), int)
+        return self.unit_tables(points, no_derivative)[0]
 
     def with_slopes(self, series: Array, points: Array) -> tuple[Array, Array]:
         """A vector field (d, n) with these coefficients (size, d), and its Jacobians (d, d, n)."""
-        rows = (
-            self.unit_tables(points, np.eye(len(points) + 1, len(points), -1, dtype=int)) @ series
-        )
-        return rows[0].T, np.einsum("anj,ai->jin", rows[1:], self.stretch)
+        d = len(points)
+        value_then_gradient = np.eye(d + 1, d, k=-1, dtype=int)
+        rows = self.unit_tables(points, value_then_gradient) @ series
+        jacobians = np.einsum("anj,ai->jin", rows[1:], self.stretch)  # by the chain rule
+        return rows[0].T, jacobians
 
 
 class Moving:
@@ -61,30 +81,50 @@ class Moving:
     """
 
     def __init__(self, position: Array, mass: Array, degree: int) -> None:
-        d, space = len(position), Polynomials(position, degree)
-        (i, j, _), s, unit = pairs(d), space.stretch, np.eye(d, dtype=int)
-        second = (s[i][:, i] * s[j][:, j] + s[j][:, i] * s[i][:, j]) / (1 + (i == j))[:, None]
-        self.chain = np.zeros((d + len(i), d + len(i)))
-        self.chain[:d, :d], self.chain[d:, d:] = s.T, second.T
-        tables = space.unit_tables(position, np.concatenate([unit, unit[i] + unit[j]]))[:, :, 1:]
-        lengths = np.linalg.norm(s, axis=1)  # the axes are orthogonal
-        weighted = tables[:d] * np.outer(lengths, np.sqrt(mass / mass.sum()))[:, :, None]
-        self.tables = tables @ _inverse_root(weighted.reshape(-1, tables.shape[-1]))
+        d = len(position)
+        space = Polynomials(position, degree)
+        self.chain = _chain_rule(space.stretch)
+        tables = space.unit_tables(position, derivative_orders(d))
+        tables = tables[:, :, 1:]  # the constant moves nothing
+
+        # The box's axes are orthogonal, so scaling each slope gives the length of the gradient.
+        lengths = np.linalg.norm(space.stretch, axis=1)
+        root_shares = np.sqrt(mass / mass.sum())
+        gradients = tables[:d] * np.outer(lengths, root_shares)[:, :, None]
+        self.tables = tables @ _orthonormaliser(gradients.reshape(-1, tables.shape[-1]))
 
     def derivatives(self, z: Array) -> Array:
+        """∇ψ and D²ψ at the particles."""
         return self.chain @ (self.tables @ z)
 
     def adjoint(self, fields: Array) -> Array:
+        """The transpose of `derivatives`. The fields may stop after the rows of ∇ψ."""
         rows = len(fields)
-        return (self.chain[:rows, :rows].T @ fields).ravel() @ self.tables[:rows].reshape(
-            fields.size, -1
-        )
+        along_box = self.chain[:rows, :rows].T @ fields
+        return along_box.ravel() @ self.tables[:rows].reshape(fields.size, -1)
 
 
-def _inverse_root(columns: Array) -> Array:
-    """The triangular matrix that makes the columns orthonormal; by Cholesky, while that is safe."""
+def _chain_rule(s: Array) -> Array:
+    """The matrix from the stored derivatives in y = s x to those in x.
+
+    They are ∇_x = sᵀ ∇_y and D²_x = sᵀ D²_y s.
+    """
+    d = len(s)
+    i, j = pairs(d)
+    both_orders = s[i][:, i] * s[j][:, j] + s[j][:, i] * s[i][:, j]
+    # An entry on the diagonal of D²_y stands only once in the sum.
+    second = both_orders * multiplicities(d)[:, None] / 2
+    chain = np.zeros((d + len(i), d + len(i)))
+    chain[:d, :d] = s.T
+    chain[d:, d:] = second.T
+    return chain
+
+
+def _orthonormaliser(columns: Array) -> Array:
+    """R⁻¹, where columns = QR. R comes from Cholesky's factorisation, as long as that is safe."""
     gram = columns.T @ columns
     root, failed = linalg.lapack.dpotrf(gram)
-    if failed or (root.diagonal() ** 2 / gram.diagonal()).min() < 1e-7:
+    if failed or (root.diagonal() ** 2 / gram.diagonal()).min() < _LEAST_PIVOT:
         root = np.linalg.qr(columns, "r")
-    return linalg.lapack.dtrtri(root)[0]
+    inverse, _ = linalg.lapack.dtrtri(root)
+    return inverse

@@ -4,9 +4,10 @@ A series is a flattened tensor with the indices 0 … degree along each axis. Ro
 series is a sine series along the axes where odd[r] is 1, and a cosine series along the others.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import partial
-from typing import Any
+from itertools import pairwise
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -15,135 +16,202 @@ from ..threads import cores, side_by_side
 
 # By dimension, the degree up to which sum factorisation beats a non-uniform FFT with nine digits.
 _MOST_FACTORISED = (40, 26, 14)
+_CHUNK_ENTRIES = 150_000  # of the partial sums for one chunk of points, to stay in the cache
+_MOST_CHUNK = 3000  # points
+_MOST_KEPT = 12_000_000  # entries of tables; larger ones are computed anew for each sum
 _PER_THREAD = 40_000  # the fewest points that are worth a thread
-_MOST_KEPT = 12_000_000  # table entries
 
 
-def transform(degree: int, dimension: int, accuracy: float) -> "Factorised | Fast":
-    if degree <= _MOST_FACTORISED[dimension - 1] * max(np.log10(accuracy) / -9, 0.8):
+class Transform(Protocol):
+    """The sums at one set of points."""
+
+    def move(self, angles: list[Array]) -> None:
+        """Set the points, by their angles along each axis."""
+
+    def evaluate(self, series: Array, odd: Array) -> Array:
+        """Each row of `series` at each point."""
+
+    def moments(self, weights: Array, odd: Array) -> Array:
+        """The transpose of `evaluate`."""
+
+
+def transform(degree: int, dimension: int, accuracy: float) -> Transform:
+    """The quicker of the two kinds. An FFT's cost grows with its digits, and the other's not."""
+    digits = -np.log10(accuracy)
+    if degree <= _MOST_FACTORISED[dimension - 1] * max(digits / 9, 0.8):
         return Factorised(degree, dimension)
     return Fast(degree, dimension, accuracy)
+
+
+def cosines_only(dimension: int) -> Array:
+    """The `odd` of a single cosine series."""
+    return np.zeros((1, dimension), int)
 
 
 class Factorised:
     """Sum factorisation: a matrix product along the first axis, then one axis after another."""
 
     def __init__(self, degree: int, dimension: int) -> None:
-        self.count = degree + 1
-        self._chunk = min(150_000 // self.count ** (dimension - 1), 3000)
+        self._terms = degree + 1
+        self._chunk = min(_CHUNK_ENTRIES // self._terms ** (dimension - 1), _MOST_CHUNK)
+        self._kept: list[tuple[slice, Array]] | None = None
 
     def move(self, angles: list[Array]) -> None:
-        self._angles, self._kept = np.array(angles), None
-        if 2 * self.count * self._angles.size <= _MOST_KEPT:
-            self._kept = list(self._tables())
-
-    def _tables(self) -> Iterator[tuple[slice, Array]]:
-        """For each chunk of points, cos kθ and sin kθ, indexed [k, odd, axis, point]."""
-        for start in range(0, self._angles.shape[1], self._chunk):
-            part = slice(start, start + self._chunk)
-            angles = self._angles[:, part]
-            table = np.empty((self.count, 2, *angles.shape))
-            table[0, 0], table[0, 1] = 1, 0
-            table[1] = np.cos(angles), np.sin(angles)
-            twice = 2 * table[1, 0]
-            for k in range(2, self.count):
-                np.multiply(twice, table[k - 1], out=table[k])
-                table[k] -= table[k - 2]
-            yield part, table
+        self._angles = np.array(angles)
+        self._kept = None
+        if 2 * self._terms * self._angles.size <= _MOST_KEPT:
+            self._kept = list(self._new_tables())
 
     def evaluate(self, series: Array, odd: Array) -> Array:
         values = np.empty((len(series), self._angles.shape[1]))
-        for part, table in self._kept or self._tables():
+        for part, table in self._tables():
+            count = table.shape[-1]
             for row, (first, *others) in enumerate(odd):
-                piece = series[row].reshape(self.count, -1).T @ table[:, first, 0]
-                for axis, parity in enumerate(others, 1):
-                    piece = piece.reshape(self.count, -1, table.shape[-1])
-                    piece = np.einsum("kjn,kn->jn", piece, table[:, parity, axis])
-                values[row, part] = piece[0]
+                # The rows of `summed` are the indices along the axes that are left.
+                summed = series[row].reshape(self._terms, -1).T @ table[:, first, 0]
+                for axis, parity in enumerate(others, start=1):
+                    summed = summed.reshape(self._terms, -1, count)
+                    summed = np.einsum("kjn,kn->jn", summed, table[:, parity, axis])
+                values[row, part] = summed[0]
         return values
 
     def moments(self, weights: Array, odd: Array) -> Array:
-        """The transpose of `evaluate`."""
-        sums = np.zeros((len(weights), self.count ** odd.shape[1]))
-        for part, table in self._kept or self._tables():
+        sums = np.zeros((len(weights), self._terms ** odd.shape[1]))
+        for part, table in self._tables():
+            count = table.shape[-1]
             for row, (*others, last) in enumerate(odd):
-                piece = weights[row : row + 1, part]
+                # The rows of `products` are the indices along the axes that are done.
+                products = weights[row : row + 1, part]
                 for axis, parity in enumerate(others):
-                    piece = (piece[:, None] * table[:, parity, axis]).reshape(-1, table.shape[-1])
-                sums[row] += (piece @ table[:, last, -1].T).ravel()
+                    products = (products[:, None] * table[:, parity, axis]).reshape(-1, count)
+                sums[row] += (products @ table[:, last, -1].T).ravel()
         return sums
+
+    def _tables(self) -> Iterable[tuple[slice, Array]]:
+        return self._kept or self._new_tables()
+
+    def _new_tables(self) -> Iterator[tuple[slice, Array]]:
+        """For each chunk of points, cos kθ and sin kθ, indexed [k, odd, axis, point].
+
+        Both follow Chebyshev's recurrence f_k = 2 cos θ f_(k−1) − f_(k−2).
+        """
+        for start in range(0, self._angles.shape[1], self._chunk):
+            part = slice(start, start + self._chunk)
+            angles = self._angles[:, part]
+            table = np.empty((self._terms, 2, *angles.shape))
+            table[0, 0] = 1
+            table[0, 1] = 0
+            table[1, 0] = np.cos(angles)
+            table[1, 1] = np.sin(angles)
+            twice_cosine = 2 * table[1, 0]
+            for k in range(2, self._terms):
+                np.multiply(twice_cosine, table[k - 1], out=table[k])
+                table[k] -= table[k - 2]
+            yield part, table
 
 
 class Fast:
-    """Non-uniform FFTs: two real series to a complex transform, and the points split over cores."""
+    """Non-uniform FFTs by FINUFFT, with the points split over the cores.
+
+    One complex transform carries two real rows, as its real and its imaginary part.
+    """
 
     def __init__(self, degree: int, dimension: int, accuracy: float) -> None:
         import finufft
 
-        self.degree, self.shape = degree, (2 * degree + 1,) * dimension
+        self._degree = degree
+        self._first_axis_last = (*range(1, dimension), 0)
         accuracy = max(accuracy, 2e-15 * degree)  # FINUFFT refuses what round-off in kθ forbids
-        # The particles far outnumber the modes, so a finer FFT with a narrower kernel pays, as long
-        # as it fits the cache.
-        oversampling = 1.5 if accuracy > 1e-6 else 3.0 if accuracy > 1e-9 and degree < 64 else 2.0
-        self._plan = partial(
-            finufft.Plan, 2, self.shape, eps=accuracy, isign=1, nthreads=1, upsampfac=oversampling
+        self._new_plan = partial(
+            finufft.Plan,
+            2,  # the type of transform: from modes to points
+            (2 * degree + 1,) * dimension,
+            eps=accuracy,
+            isign=1,
+            nthreads=1,
+            upsampfac=_oversampling(degree, accuracy),
         )
         self._plans: list[Any] = []
-        self._turn = *range(1, dimension), 0
 
     def move(self, angles: list[Array]) -> None:
-        count = min(cores(), len(angles[0]) // _PER_THREAD) or 1
-        self._plans += [self._plan() for _ in range(count - len(self._plans))]
-        ends = np.linspace(0, len(angles[0]), count + 1).astype(int)
-        self._parts = list(zip(self._plans, map(slice, ends, ends[1:])))
-        side_by_side(lambda plan, part: plan.setpts(*(x[part] for x in angles)), self._parts)
+        self._count = len(angles[0])
+        threads = max(min(cores(), self._count // _PER_THREAD), 1)
+        while len(self._plans) < threads:
+            self._plans.append(self._new_plan())
+        ends = np.linspace(0, self._count, threads + 1).astype(int)
+        self._jobs = [(plan, slice(*pair)) for plan, pair in zip(self._plans, pairwise(ends))]
+
+        def set_points(plan: Any, part: slice) -> None:
+            plan.setpts(*(along_axis[part] for along_axis in angles))
+
+        side_by_side(set_points, self._jobs)
 
     def evaluate(self, series: Array, odd: Array) -> Array:
-        modes = [self._exponentials(*row) for row in zip(series, odd)]
-        packed = [
-            np.ascontiguousarray(a + 1j * b)
-            for a, b in zip(modes[::2], [*modes[1::2], 0 * modes[0]])
-        ]
-        values = np.empty((2 * len(packed), self._parts[-1][1].stop))
+        modes = [self._exponentials(row, parities) for row, parities in zip(series, odd)]
+        if len(modes) % 2:
+            modes.append(0 * modes[0])
+        packed = [np.ascontiguousarray(a + 1j * b) for a, b in zip(modes[::2], modes[1::2])]
+        values = np.empty((len(modes), self._count))
 
         def run(plan: Any, part: slice) -> None:
-            for row, pair in enumerate(packed):
+            for index, pair in enumerate(packed):
                 both = plan.execute(pair)
-                values[2 * row, part], values[2 * row + 1, part] = both.real, both.imag
+                values[2 * index, part] = both.real
+                values[2 * index + 1, part] = both.imag
 
-        side_by_side(run, self._parts)
+        side_by_side(run, self._jobs)
         return values[: len(series)]
 
     def moments(self, weights: Array, odd: Array) -> Array:
-        """The transpose of `evaluate`."""
-
         def run(plan: Any, part: slice) -> list[Array]:
-            both, found = np.empty(part.stop - part.start, complex), []
+            both = np.empty(part.stop - part.start, complex)
+            transformed = []
             for first in range(0, len(weights), 2):
-                both.real, both.imag = weights[first, part], weights[first : first + 2][-1, part]
-                found.append(plan.execute_adjoint(both))
-            return found
+                second = min(first + 1, len(weights) - 1)  # a last, single row is taken twice
+                both.real = weights[first, part]
+                both.imag = weights[second, part]
+                transformed.append(plan.execute_adjoint(both))
+            return transformed
 
-        modes = [sum(parts[1:], parts[0]) for parts in zip(*side_by_side(run, self._parts))]
-        picks = np.real, np.imag
-        return np.array(
-            [
-                picks[r % 2](self._real_series(modes[r // 2], odd[r])).ravel()
-                for r in range(len(weights))
-            ]
-        )
+        by_thread = side_by_side(run, self._jobs)
+        packed = [sum(others, first) for first, *others in zip(*by_thread)]
+        rows = []
+        for row, parities in enumerate(odd):
+            both = self._sines_and_cosines(packed[row // 2], parities)
+            rows.append(both.imag.ravel() if row % 2 else both.real.ravel())
+        return np.array(rows)
 
     def _exponentials(self, series: Array, parities: Array) -> Array:
-        """The coefficients of exp(ikθ), k = -degree … degree, along each axis."""
-        series = series.reshape((self.degree + 1,) * len(parities)) * (-1j) ** parities.sum()
+        """The coefficients of exp(ikθ), k = −degree … degree, along each axis.
+
+        They follow from cos kθ = (e^(ikθ) + e^(−ikθ)) / 2 and sin kθ = −i (e^(ikθ) − e^(−ikθ)) / 2.
+        """
+        series = series.reshape((self._degree + 1,) * len(parities)) * (-1j) ** parities.sum()
         for odd in parities:
-            down, up = (0.5 - odd) * series[:0:-1], 0.5 * series[1:]
-            series = np.concatenate([down, (1 - odd) * series[:1], up]).transpose(self._turn)
+            negative = (-0.5 if odd else 0.5) * series[:0:-1]
+            constant = (0 if odd else 1) * series[:1]
+            positive = 0.5 * series[1:]
+            series = np.concatenate([negative, constant, positive]).transpose(self._first_axis_last)
         return series
 
-    def _real_series(self, modes: Array, parities: Array) -> Array:
+    def _sines_and_cosines(self, modes: Array, parities: Array) -> Array:
         """The transpose of `_exponentials`."""
         for odd in parities:
-            up, down = modes[self.degree :], modes[self.degree :: -1]
-            modes = (0.5j * (up - down) if odd else 0.5 * (up + down)).transpose(self._turn)
+            positive = modes[self._degree :]
+            negative = modes[self._degree :: -1]
+            modes = 0.5j * (positive - negative) if odd else 0.5 * (positive + negative)
+            modes = modes.transpose(self._first_axis_last)
         return modes
+
+
+def _oversampling(degree: int, accuracy: float) -> float:
+    """How much finer than the modes the FFT is.
+
+    The particles far outnumber the modes, so a finer FFT with a narrower kernel pays, as long as it
+    fits the cache.
+    """
+    if accuracy > 1e-6:
+        return 1.5
+    if accuracy > 1e-9 and degree < 64:
+        return 3.0
+    return 2.0

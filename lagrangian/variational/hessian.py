@@ -1,149 +1,118 @@
-"""Newton's linear systems: the Hessian on a tensor grid, and preconditioned conjugate gradients."""
-
-from collections.abc import Callable
+"""Newton's linear systems: the Hessian of a step's functional, and how to solve with it."""
 
 import numpy as np
-import scipy
-from scipy import linalg
 
 from ..pointwise import Array
-from ..space.basis import contract
-from ..space.matrices import pairs
+from ..space.matrices import pairs, places, times_vectors
 from ..space.polynomials import Moving
 from ..space.sums import Grid, Scatter
+from .preconditioners import Block, by_factor, by_symbol, shifted_cholesky
 from .step import Trial
 
 _ALWAYS_FACTOR = 100  # unknowns, up to which a Cholesky factor is cheaper than iterating
 _VACUUM_FACTOR = 700  # the same in vacuum, where the symbol is a poor guide
 _MAY_FACTOR = 4500  # unknowns, up to which a Cholesky factor rescues a stalled iteration
+_MOST_ITERATIONS = 499  # of conjugate gradients, where no factor can rescue them
+
+
+def _rows_of_forms(d: int) -> tuple[slice, slice]:
+    """The rows of ∇ψ and those of D²ψ, among a step's derivatives."""
+    return slice(0, d), slice(d, None)
 
 
 class Hessian:
-    """The Hessian of a step's functional at a trial point."""
+    """The Hessian at a trial point, for a basis on the box. It is applied on a tensor grid."""
 
     def __init__(self, trial: Trial) -> None:
         sums = trial.step.sums
         assert isinstance(sums, Grid | Scatter)
-        self.grid, self.penalty, basis = sums.grid, trial.step.penalty, sums.basis
-        d, self.blocks = basis.dimension, []
-        for weights, rows in zip(trial.hessian_weights(), (slice(0, d), slice(d, None))):
+        basis = sums.basis
+        self._grid = sums.grid
+        self._penalty = trial.step.penalty
+        self._blocks = []
+        for weights, rows in zip(trial.hessian_weights(), _rows_of_forms(basis.dimension)):
             orders = basis.orders[rows]
-            i, j, place = pairs(len(orders))
-            folded = sums.fold(weights, np.stack([orders[i], orders[j]], axis=1))
-            self.blocks.append((rows, folded[place]))
-        self.factored = d == 1 or basis.size <= (
-            _VACUUM_FACTOR if np.any(self.penalty) else _ALWAYS_FACTOR
-        )
-        self.precondition = (
-            self._cholesky() if self.factored else self._symbol(sums is not self.grid)
-        )
+            i, j = pairs(len(orders))
+            on_grid = sums.onto_grid(weights, np.stack([orders[i], orders[j]], axis=1))
+            self._blocks.append(Block(rows, on_grid[places(len(orders))]))
+
+        in_vacuum = np.any(self._penalty)
+        most_factored = _VACUUM_FACTOR if in_vacuum else _ALWAYS_FACTOR
+        self._factored = basis.dimension == 1 or basis.size <= most_factored
+        if self._factored:
+            self.precondition = by_factor(self._grid, self._blocks, self._penalty)
+        else:
+            rippled = isinstance(sums, Scatter)
+            self.precondition = by_symbol(self._grid, self._blocks, self._penalty, rippled)
 
     def __matmul__(self, z: Array) -> Array:
-        fields = self.grid.derivatives(z)
-        for rows, weights in self.blocks:
-            fields[rows] = np.einsum("ijn,jn->in", weights, fields[rows])
-        return self.grid.adjoint(fields) + self.penalty * z
+        fields = self._grid.derivatives(z)
+        for rows, weights in self._blocks:
+            fields[rows] = times_vectors(weights, fields[rows])
+        return self._grid.adjoint(fields) + self._penalty * z
 
     def solve(self, right: Array, accuracy: float) -> tuple[Array, int]:
-        """A descent direction with a relative residual of `accuracy`, and the iterations taken.
+        """A descent direction with a relative residual of `accuracy`, and the iterations taken."""
+        size = self._grid.basis.size
+        may_factor = size <= _MAY_FACTOR and not self._factored
+        # By then the iterations have cost about as much as a factor does.
+        most_iterations = 29 + size // 8 if may_factor else _MOST_ITERATIONS
+        x, iterations, finished = self._conjugate_gradients(right, accuracy, most_iterations)
+        if finished or not may_factor:
+            return x, iterations
+        self._factored = True
+        self.precondition = by_factor(self._grid, self._blocks, self._penalty)
+        x, more = self.solve(right, accuracy)
+        return x, iterations + more
 
-        SciPy's `cg` cannot stop at negative curvature, which a non-convex step needs.
+    def _conjugate_gradients(
+        self, right: Array, accuracy: float, most_iterations: int
+    ) -> tuple[Array, int, bool]:
+        """The solution so far, the iterations taken, and whether they ended by themselves.
+
+        They stop at a direction of negative curvature, as a step that is not convex needs (Nocedal
+        and Wright, Numerical Optimization, algorithm 7.1). SciPy's `cg` cannot do that.
         """
-        size = self.grid.basis.size
-        may_factor = size <= _MAY_FACTOR and not self.factored
-        x, residual = np.zeros(size), right.copy()
+        x = np.zeros(len(right))
+        residual = right.copy()
         direction = self.precondition(residual)
-        first = current = residual @ direction
-        for count in range(1, 30 + size // 8 if may_factor else 500):
+        square = residual @ direction  # of the residual, in the preconditioner's norm
+        goal = accuracy**2 * square
+        for iteration in range(1, most_iterations + 1):
             image = self @ direction
             curvature = direction @ image
             if not curvature > 0:
-                return (x if count > 1 else direction), count
-            x += current / curvature * direction
-            residual -= current / curvature * image
-            smoothed = self.precondition(residual)
-            previous, current = current, residual @ smoothed
-            if current <= accuracy**2 * first:
-                return x, count
-            direction = smoothed + current / previous * direction
-        if not may_factor:
-            return x, count
-        self.factored, self.precondition = True, self._cholesky()
-        x, more = self.solve(right, accuracy)
-        return x, count + more
-
-    def _symbol(self, scattered: bool) -> Callable[[Array], Array]:
-        """S Cᵀ w C S, for an operator close to −div(a∇) + Δ(bΔ).
-
-        S inverts the root of the symbol at the mean a and b, C evaluates on the grid, and w makes
-        up for the local a and b.
-        """
-        rule, basis, values = self.grid.rule, self.grid.basis, self.grid.values
-        volume = rule.weights.sum()
-        logs = []
-        for _, weights in self.blocks:
-            local = np.abs(weights[0, 0] / rule.weights)
-            if scattered:  # folding leaves ripples
-                local = scipy.ndimage.uniform_filter(local.reshape(rule.shape), 3).ravel()
-            logs.append(np.log(np.maximum(local, 1e-6 * local.mean())))
-        means = [log @ rule.weights / volume for log in logs]
-        first, second = (np.exp(mean) * symbol for mean, symbol in zip(means, basis.symbols))
-        scale = np.zeros(basis.size)
-        scale[1:] = (volume * (first + second) + self.penalty)[1:] ** -0.5
-        middle = basis.size // 4
-        share = np.clip(first[middle] / (first + second)[middle], 0.3, 1)
-        weight = np.exp(share * (means[0] - logs[0]) + (1 - share) * (means[1] - logs[1]))
-        weight *= rule.weights / volume
-        back = [table.T for table in values]
-        return lambda r: scale * contract(back, weight * contract(values, scale * r))
-
-    def _cholesky(self) -> Callable[[Array], Array]:
-        """Assemble by sum factorisation and factor, with a diagonal shift if that is needed."""
-        basis = self.grid.basis
-        d, size = basis.dimension, basis.size
-        dense = np.zeros((size, size))
-        for rows, weights in self.blocks:
-            tables = [table[rows] for table in self.grid.tables]
-            for i, j in zip(*pairs(len(weights))[:2]):
-                part = weights[i, j] / (1 + (i == j))
-                for t in tables[:-1]:
-                    products = np.einsum("nk,nl->nkl", t[i], t[j]).reshape(len(t[i]), -1)
-                    part = part.reshape(len(products), -1).T @ products
-                last = tables[-1]
-                part = last[i].T @ (part.reshape(len(last[i]), -1).T[:, :, None] * last[j])
-                part = part.reshape((basis.modes + 1,) * 2 * d)
-                dense += part.transpose(*range(0, 2 * d, 2), *range(1, 2 * d, 2)).reshape(size, -1)
-        dense = (dense + dense.T + np.diag(self.penalty + np.zeros(size)))[1:, 1:]
-        factor = _shifted_cholesky(dense)
-        return lambda r: np.concatenate([[0.0], linalg.lapack.dpotrs(factor, r[1:])[0]])
-
-
-def _shifted_cholesky(matrix: Array) -> Array:
-    """The factor, after the least diagonal shift that makes the matrix positive."""
-    diagonal = np.abs(matrix.diagonal())
-    for shift in np.logspace(-13, 5, 7):
-        factor, failed = linalg.lapack.dpotrf(matrix + np.diag(shift * diagonal))
-        if not failed:
-            break
-    return factor
+                return (direction if iteration == 1 else x), iteration, True
+            length = square / curvature
+            x += length * direction
+            residual -= length * image
+            preconditioned = self.precondition(residual)
+            last_square = square
+            square = residual @ preconditioned
+            if square <= goal:
+                return x, iteration, True
+            direction = preconditioned + square / last_square * direction
+        return x, most_iterations, False
 
 
 class DenseHessian:
     """The same for a basis that moves with the particles, which is small enough to assemble."""
 
     def __init__(self, trial: Trial) -> None:
-        sums, d = trial.step.sums, trial.step.model.dimension
+        sums = trial.step.sums
         assert isinstance(sums, Moving)
-        size, dense = sums.tables.shape[-1], 0.0
-        for weights, rows in zip(trial.hessian_weights(), (slice(0, d), slice(d, None))):
-            tables, chain = sums.tables[rows], sums.chain[rows, rows]
-            blocks = chain.T @ weights[pairs(len(tables))[2]].transpose(2, 0, 1) @ chain
-            weighted = np.einsum("nij,jns->ins", blocks, tables)
-            dense = dense + tables.reshape(-1, size).T @ weighted.reshape(-1, size)
-        self._factor = _shifted_cholesky(np.asarray(dense))
-
-    def precondition(self, right: Array) -> Array:
-        return linalg.lapack.dpotrs(self._factor, right)[0]
+        d = trial.step.model.dimension
+        size = sums.tables.shape[-1]
+        matrix = np.zeros((size, size))
+        for weights, rows in zip(trial.hessian_weights(), _rows_of_forms(d)):
+            tables = sums.tables[rows]
+            chain = sums.chain[rows, rows]
+            per_particle = weights[places(len(tables))].transpose(2, 0, 1)
+            along_box = chain.T @ per_particle @ chain
+            weighted = np.einsum("nij,jns->ins", along_box, tables)
+            matrix += tables.reshape(-1, size).T @ weighted.reshape(-1, size)
+        self.precondition = shifted_cholesky(matrix)
 
     def solve(self, right: Array, accuracy: float) -> tuple[Array, int]:
+        """The factor is exact, so it takes no iterations."""
         return self.precondition(right), 0

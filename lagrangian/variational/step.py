@@ -13,12 +13,16 @@ import numpy as np
 
 from ..pointwise import Array
 from ..problem import Model
-from ..space.matrices import invert, jacobian, pairs
+from ..space.matrices import invert, jacobian, multiplicities, pairs
 from ..space.sums import Sums
+
+_ROUND_OFF = 1e-14  # of the entropy, relative to the sum of its terms' sizes
 
 
 @dataclass(frozen=True)
 class Particles:
+    """Their masses (n,), their positions (d, n), and the density (n,) at each."""
+
     mass: Array
     position: Array
     density: Array
@@ -32,65 +36,98 @@ class Step:
     sums: Sums
     particles: Particles
     tau: float
-    shift: Array | float = 0.0
-    load: Array | float = 0.0
-    stiffness: Array | float = 0.0
-    pull: Array | float = 0.0
-    penalty: Array | float = 0.0
+    shift: Array | float = 0.0  # s: carries the last step in BDF2, or cancels the drift on a lift
+    load: Array | float = 0.0  # cancels the pressure of a lift
+    stiffness: Array | float = 0.0  # keeps those explicit terms stable
+    pull: Array | float = 0.0  # carries the past of a remapped BDF formula
+    penalty: Array | float = 0.0  # holds ψ in vacuum
 
 
 class Trial:
-    """The functional at one z. Its value is infinite unless the map is convex at every particle."""
+    """The functional at one z. Its value is infinite unless the map is convex at every particle.
+
+    Where it is finite, the trial also has these.
+
+    Attributes
+    ----------
+    moved
+        The particles after the step.
+    entropy, magnitude
+        Their entropy, and the sum of the sizes of its terms, which sets the scale of round-off.
+    pressure, slope, force, curvature
+        P, P', ∇V and D²V at the moved particles.
+    """
 
     def __init__(self, step: Step, z: Array) -> None:
-        self.step, self.z, self.value = step, z, np.inf
-        old, d = step.particles, step.model.dimension
+        self.step = step
+        self.z = z
+        self.value = np.inf
+        old = step.particles
+        d = step.model.dimension
+
         derivatives = step.sums.derivatives(z)
+        displacement = derivatives[:d]
         matrix = jacobian(derivatives, d)
-        self.inverse, pivots = invert(matrix)
+        self._inverse, pivots = invert(matrix)
         if not pivots.min() > 0:
             return
-        self.moved = new = Particles(
-            old.mass, old.position + derivatives[:d], old.density / pivots.prod(axis=0)
-        )
-        self.volume, self.lag = new.mass / new.density, derivatives[:d] - step.shift
+        new = Particles(old.mass, old.position + displacement, old.density / pivots.prod(axis=0))
+        self.moved = new
+        self._volume = new.mass / new.density
+
         self.pressure, self.slope, internal = step.model.law(new.density)
         potential, self.force, self.curvature = step.model.potential(new.position)
         self.entropy = float(new.mass @ (internal + potential))
         self.magnitude = float(new.mass @ (np.abs(internal) + np.abs(potential)))
-        distance = new.mass @ (self.lag**2).sum(axis=0) / (2 * step.tau)
-        self.swell = swell = matrix.trace() - d
-        extra = swell @ (step.load + step.stiffness * swell / 2) + z @ (
-            step.pull + step.penalty * z / 2
-        )
-        self.value = float(distance + self.entropy + extra)
+
+        self._lag = displacement - step.shift
+        transport = new.mass @ (self._lag**2).sum(axis=0) / (2 * step.tau)
+        self._laplacian = matrix.trace() - d
+        terms_in_laplacian = self._laplacian @ (step.load + step.stiffness * self._laplacian / 2)
+        terms_in_z = z @ (step.pull + step.penalty * z / 2)
+        self.value = float(transport + self.entropy + (terms_in_laplacian + terms_in_z))
 
     def rises_from(self, entropy: float) -> bool:
-        """Whether the entropy rises beyond round-off. Under a moving V it may."""
-        return not self.step.model.moving and self.entropy > entropy + 1e-14 * self.magnitude
+        """Whether the entropy rises beyond round-off. Under a moving V, that does not count."""
+        if self.step.model.moving:
+            return False
+        return self.entropy > entropy + _ROUND_OFF * self.magnitude
 
     def gradient(self) -> Array:
-        """dF = Σ m (lag/τ + ∇V)·∇δψ − (m/u) P(u) tr(A⁻¹ D²δψ), with A = I + D²ψ."""
-        step, (i, j, _) = self.step, pairs(len(self.lag))
-        drift = self.moved.mass * (self.lag / step.tau + self.force)
-        stress = -self.volume * self.pressure * self.inverse[i, j] * (1 + (i != j))[:, None]
-        stress[i == j] += step.load + step.stiffness * self.swell
-        return (
-            step.sums.adjoint(np.concatenate([drift, stress])) + step.pull + step.penalty * self.z
-        )
+        """dF = Σ m ((∇ψ − s)/τ + ∇V)·∇δψ − (m/u) P(u) tr(A⁻¹ D²δψ), with A = I + D²ψ."""
+        step = self.step
+        d = step.model.dimension
+        i, j = pairs(d)
+        drift = self.moved.mass * (self._lag / step.tau + self.force)
+        stress = -self._volume * self.pressure * self._inverse[i, j] * multiplicities(d)[:, None]
+        stress[i == j] += step.load + step.stiffness * self._laplacian
+        from_particles = step.sums.adjoint(np.concatenate([drift, stress]))
+        return from_particles + step.pull + step.penalty * self.z
 
     def hessian_weights(self) -> tuple[Array, Array]:
         """d²F = Σ m ∇δψ·(I/τ + D²V)∇δψ + (m/u) [(uP' − P) tr(B)² + P tr(B²)], B = A⁻¹ D²δψ.
 
         The weights of the two quadratic forms, in ∇δψ and in D²δψ, each as its upper triangle.
         """
-        a, entries = self.inverse, list(zip(*pairs(len(self.lag))[:2]))
-        drift = [self.curvature[i, j] + (i == j) / self.step.tau for i, j in entries]
-        bulk = self.volume * (self.moved.density * self.slope - self.pressure)
-        shear, stress = self.volume * self.pressure / 2, []
-        for (i, j), (m, n) in combinations_with_replacement(entries, 2):
+        return self._drift_weights(), self._stress_weights()
+
+    def _drift_weights(self) -> Array:
+        i, j = pairs(self.step.model.dimension)
+        weights = self.curvature[i, j]
+        weights[i == j] += 1 / self.step.tau
+        return self.moved.mass * weights
+
+    def _stress_weights(self) -> Array:
+        """A row for each pair of stored entries (i, j) and (m, n) of D²δψ."""
+        d = self.step.model.dimension
+        a = self._inverse
+        bulk = self._volume * (self.moved.density * self.slope - self.pressure)
+        shear = self._volume * self.pressure / 2
+        entries = zip(*pairs(d), multiplicities(d))
+        rows = []
+        for (i, j, count), (m, n, other_count) in combinations_with_replacement(entries, 2):
             weight = bulk * a[i, j] * a[m, n] + shear * (a[i, m] * a[j, n] + a[i, n] * a[j, m])
             if i == j and m == n:
                 weight += self.step.stiffness
-            stress.append(weight * (2 - int(i == j)) * (2 - int(m == n)))
-        return self.moved.mass * drift, np.array(stress)
+            rows.append(weight * count * other_count)
+        return np.array(rows)

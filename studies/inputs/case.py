@@ -1,10 +1,7 @@
 """A case: a problem, its output times and its solver's settings."""
 
-import inspect
 import pickle
-import sys
-from collections.abc import Callable, Mapping, Sequence
-from contextlib import nullcontext
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -15,62 +12,84 @@ import lagrangian
 import reference_fem
 from reference_fem.data.equation import initial_panels, tilts
 
+from . import display
 from .arrays import OUTPUT_POINTS, Array
 from .checks import check_for_scheme, check_problem, check_solver
 from .formula import Formula
+from .functions import Field, UserFunction
 from .spline import Spline
 
-Field = Callable[..., Any]
+_MOST_SHOWN = 200  # characters of a formula, in a notebook
 
 
-@dataclass(frozen=True)
-class _InDouble:
-    """A user's function, which may be written with jax.numpy, in double precision.
-
-    It gets flat arrays of one length, which are its own. So it may use masks, and assign in place,
-    whatever shapes a solver asks for.
-    """
-
-    function: Field
-
-    def __call__(self, *x: Any) -> Any:
-        jax = sys.modules.get("jax")
-        with jax.enable_x64(True) if jax else nullcontext():
-            if jax and any(isinstance(argument, jax.Array) for argument in x):
-                return self.function(*x)
-            arrays = np.broadcast_arrays(*x)
-            flat = [np.array(array, dtype=float).ravel() for array in arrays]
-            values = np.asarray(self.function(*flat))  # JAX would round it outside this block
-        return values.reshape(arrays[0].shape) if values.shape == flat[0].shape else values
-
-    @property
-    def __signature__(self) -> inspect.Signature:
-        return inspect.signature(getattr(self.function, "pyfunc", self.function))
-
-
-@dataclass(frozen=True, eq=False, init=False)
+@dataclass(frozen=True, eq=False, init=False, repr=False)
 class Case:
-    """u_t = div(M (∇P(u) + u∇V)) on `domain`, from `initial` at `start` to each of `times`.
+    """The equation u_t = div(M (∇P(u) + u∇V)) on a box, with its data and its output times.
 
-    Read one with `load_case`, or make one of Python functions, with the keys of a case file:
+    Read one with `load_case`, or make one of Python functions, with the keys of a case file. The
+    functions act on NumPy arrays point by point. The Lagrangian scheme differentiates P and V, so
+    it takes only those that are written with plain arithmetic or with jax.numpy.
 
-        Case(domain=[(0, 1)], times=[0.1], pressure=lambda u: u, initial=lambda x: 1 + x)
+    Parameters
+    ----------
+    domain : sequence of (low, high)
+        A pair for each of 1, 2 or 3 axes.
+    times : sequence of float
+        The output times, in rising order. `inf` is the steady state.
+    start : float, default 0
+        The time of `initial`.
+    mass : float, optional
+        If it is given, the initial density is scaled to this mass.
+    functions : mapping, optional
+        The functions of a case that is checked already, by their keys, as `dataclasses.replace`
+        passes them.
+    name : str, default "case"
+        What reports call it.
+    solver : mapping, optional
+        The settings that `solve` takes unless it is given others.
+    points : int, optional
+        The cell centres per axis in written files; by default 128, and 48 in 3-D.
+    text : str, optional
+        The case file that it was read from.
+    notes : sequence of str, optional
+        What reading its data files brought to light.
+    walls : str or mapping, default "reflecting"
+        Or "absorbing", or "periodic"; or by axis and side, as in
+        ``{"x": "periodic", "y": ["absorbing", "reflecting"]}``.
+    pressure : callable
+        P(u), strictly increasing.
+    initial : callable or mapping
+        The density u(x, …) at `start`, or ``{"point": [x, …]}``.
+    potential : callable, optional
+        V(x, …), with a last argument named `t` if it moves. The default is V = 0.
+    mobility : callable, optional
+        M(x, …) > 0. The default is M = 1.
+    exact : callable, optional
+        The solution u(x, …, t), which `verify` measures against.
 
-    `pressure(u)`, `potential(x, …)`, `mobility(x, …)`, `initial(x, …)` and `exact(x, …, t)` take
-    NumPy arrays. A potential that moves has a last argument named `t`.
+    Raises
+    ------
+    ValueError
+        If an argument is missing or out of its range, or a function is so anywhere on a fine grid.
+
+    Examples
+    --------
+    >>> from fokkerlab import Case
+    >>> Case(domain=[(0, 1)], times=[0.1], pressure=lambda u: u, initial=lambda x: 1 + x)
+    <Case 'case' on [0, 1] at t = 0.1, with pressure, initial>
     """
 
     domain: tuple[tuple[float, ...], ...]
     times: tuple[float, ...]
     start: float
     mass: float | None
-    functions: Mapping[str, Any] = field(repr=False)
+    functions: Mapping[str, Any]
     walls: str | Mapping[str, Any]
     # These do not change the problem, so they are no part of a stored run's key.
     name: str = field(compare=False)
     solver: Mapping[str, Any] = field(compare=False)
     points: int = field(compare=False)
-    text: str = field(compare=False, repr=False)
+    text: str = field(compare=False)
     notes: tuple[str, ...] = field(compare=False)
 
     def __init__(
@@ -93,70 +112,175 @@ class Case:
         mobility: Field | None = None,
         exact: Field | None = None,
     ) -> None:
-        given = {
+        keywords = {
             "pressure": pressure,
             "initial": initial,
             "potential": potential,
             "mobility": mobility,
             "exact": exact,
         }
-        given = {key: f for key, f in given.items() if f is not None}
-        plain = Formula | Spline | lagrangian.PowerLaw
-        wrapped = {
-            k: _InDouble(f) if callable(f) and not isinstance(f, plain) else f
-            for k, f in given.items()
-        }
+        given = {key: _adopted(value) for key, value in keywords.items() if value is not None}
         if np.ndim(domain) != 2:
             raise ValueError("`domain` needs a (low, high) pair for each of 1, 2 or 3 axes")
-        vars(self).update(
+        if points is None:
+            points = OUTPUT_POINTS.get(len(domain), 2)  # any other dimension is refused below
+        vars(self).update(  # the class is frozen, so its fields cannot be assigned
             domain=tuple(tuple(map(float, pair)) for pair in domain),
             times=tuple(map(float, np.atleast_1d(times))),
             start=float(start),
             mass=mass,
-            functions={**(functions or {}), **wrapped},
+            functions={**(functions or {}), **given},
             walls=walls,
             name=name,
             solver=dict(solver or {}),
-            points=OUTPUT_POINTS.get(len(domain), 2) if points is None else points,
+            points=points,
             text=text,
             notes=tuple(notes),
         )
-        if given or not functions:  # else it is a copy, as from `dataclasses.replace`
-            check_problem(self.functions, self.box, self.times, self.start, self.mass, self.points)
-            tilts(self.reference_problem)
-            check_solver(self.reference_problem, self.times, self.solver, may_be_empty=True)
+        is_copy = functions and not given  # as from `dataclasses.replace`
+        if not is_copy:
+            self._check()
+
+    def _check(self) -> None:
+        check_problem(self.functions, self.box, self.times, self.start, self.mass, self.points)
+        tilts(self.reference_problem)  # it refuses a V that does not suit the periodic walls
+        check_solver(self.reference_problem, self.times, self.solver, may_be_empty=True)
 
     @property
     def dimension(self) -> int:
+        """The number of axes."""
         return len(self.domain)
 
     @property
     def box(self) -> Array:
+        """The domain as an array of the shape (d, 2)."""
         return np.array(self.domain)
 
     @property
     def volume(self) -> float:
+        """The volume of the domain."""
         return float(np.prod(np.diff(self.box)))
 
     @property
     def exact(self) -> Field | None:
+        """The exact solution u(x, …, t), if the case has one."""
         return self.functions.get("exact")
 
     def pressure(self, u: Array) -> Array:
+        """Evaluate P.
+
+        Parameters
+        ----------
+        u : ndarray
+            Densities.
+
+        Returns
+        -------
+        ndarray
+            P(u), in the same shape.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from fokkerlab import Case
+        >>> case = Case([(0, 1)], [1], pressure=lambda u: u**2, initial=lambda x: 1 + x)
+        >>> case.pressure(np.array([1.0, 3.0]))
+        array([1., 9.])
+        """
         return self.functions["pressure"](u)
 
     def potential(self, *x: Any) -> Array:
-        """V(x, …), or V(x, …, t), which a V that moves needs."""
-        if len(x) == self.dimension and self.reference_problem.moving:
+        """Evaluate V, which is 0 if the case has none.
+
+        Parameters
+        ----------
+        *x : ndarray
+            The coordinates, one array per axis, and then the time. Only a V that moves needs that.
+
+        Returns
+        -------
+        ndarray
+            V, in the shape to which the arguments broadcast.
+
+        Raises
+        ------
+        ValueError
+            If V moves and no time is given, or if V is not finite at one of the points.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from fokkerlab import Case
+        >>> case = Case(
+        ...     domain=[(0, 1)],
+        ...     times=[1],
+        ...     pressure=lambda u: u,
+        ...     initial=lambda x: 1,
+        ...     potential=lambda x, t: t * x,
+        ... )
+        >>> case.potential(np.array([0.0, 0.5]), 4)
+        array([0., 2.])
+        """
+        coordinates = x[: self.dimension]
+        time = x[self.dimension] if len(x) > self.dimension else None
+        if time is None and self.reference_problem.moving:
             raise ValueError("`potential` depends on t: call case.potential(x, …, t)")
-        time = x[self.dimension] if x[self.dimension :] else None
-        return self.reference_problem.potential_values(*x[: self.dimension], time=time).copy()
+        return self.reference_problem.potential_values(*coordinates, time=time).copy()
 
     def mobility(self, *x: Array) -> Array:
+        """Evaluate M, which is 1 if the case has none.
+
+        Parameters
+        ----------
+        *x : ndarray
+            The coordinates, one array per axis.
+
+        Returns
+        -------
+        ndarray
+            M, in the shape to which the arguments broadcast.
+
+        Raises
+        ------
+        ValueError
+            If M is not finite and positive at one of the points.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from fokkerlab import Case
+        >>> case = Case([(0, 1)], [1], pressure=lambda u: u, initial=lambda x: 1 + x)
+        >>> case.mobility(np.array([0.0, 0.5]))
+        array([1., 1.])
+        """
         return self.reference_problem.mobility_values(*x).copy()
 
     def initial(self, *x: Array) -> Array:
-        """The initial density, scaled to `mass` if that is given."""
+        """Evaluate the initial density, scaled to `mass` if that is given.
+
+        Parameters
+        ----------
+        *x : ndarray
+            The coordinates, one array per axis.
+
+        Returns
+        -------
+        ndarray
+            The density, in the shape to which the arguments broadcast.
+
+        Raises
+        ------
+        ValueError
+            If the case starts from a point.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from fokkerlab import Case
+        >>> case = Case([(0, 1)], [1], mass=1, pressure=lambda u: u, initial=lambda x: x)
+        >>> case.initial(np.array([0.25, 1.0]))
+        array([0.5, 2. ])
+        """
         if self.point is not None:
             raise ValueError("the case starts from a point, which has no density: use case.point")
         scale = self.mass / self._written_mass if self.mass else 1.0
@@ -169,10 +293,16 @@ class Case:
 
     @property
     def initial_mass(self) -> float:
-        return self.mass or (self._written_mass if self.point is None else 1.0)
+        """The mass at the start. That of a point is 1, unless `mass` is given."""
+        if self.mass:
+            return self.mass
+        if self.point is not None:
+            return 1.0
+        return self._written_mass
 
     @cached_property
     def _written_mass(self) -> float:
+        """The integral of `initial` before it is scaled."""
         return initial_panels(self.reference_problem, 1e-12)[2]
 
     @property
@@ -184,33 +314,87 @@ class Case:
     @property
     def is_plain(self) -> bool:
         """Whether it is all data, with no Python code, so that its runs can be stored."""
-        return not any(isinstance(f, _InDouble) for f in self.functions.values())
-
-    def _arguments(self) -> dict[str, Any]:
-        functions = {key: self.functions.get(key) for key in ("pressure", "potential", "initial")}
-        power = isinstance(pressure := functions["pressure"], Formula) and pressure.monomial()
-        if power and min(power) > 0:
-            functions["pressure"] = lagrangian.PowerLaw(*power)
-        return {"domain": self.domain, "start": self.start, "mass": self.mass, **functions}
+        return not any(isinstance(function, UserFunction) for function in self.functions.values())
 
     @cached_property
     def problem(self) -> lagrangian.Problem:
-        """The case as `lagrangian.solve` takes it."""
-        check_for_scheme(self.reference_problem, ())
-        return lagrangian.Problem(**self._arguments())
+        """The case as `lagrangian.solve` takes it. It is a ValueError if the scheme cannot."""
+        check_for_scheme(self.reference_problem, times=())
+        return lagrangian.Problem(**self._shared_arguments())
 
     @cached_property
     def reference_problem(self) -> reference_fem.Problem:
         """The case as the solvers of `reference_fem` take it."""
         return reference_fem.Problem(
-            **self._arguments(), mobility=self.functions.get("mobility"), walls=self.walls
+            **self._shared_arguments(), mobility=self.functions.get("mobility"), walls=self.walls
         )
+
+    def _shared_arguments(self) -> dict[str, Any]:
+        """Those that the `Problem` of both solvers takes."""
+        return {
+            "domain": self.domain,
+            "start": self.start,
+            "mass": self.mass,
+            "pressure": _as_power_law(self.functions.get("pressure")),
+            "potential": self.functions.get("potential"),
+            "initial": self.functions.get("initial"),
+        }
+
+    def __repr__(self) -> str:
+        box = display.box_text(self.domain)
+        times = display.numbers_text(self.times)
+        return f"<Case {self.name!r} on {box} at t = {times}, with {', '.join(self.functions)}>"
+
+    def _repr_html_(self) -> str:
+        """The view in a notebook."""
+        facts: dict[str, object] = {"domain": display.box_text(self.domain), "walls": self.walls}
+        for key, function in self.functions.items():
+            facts[key] = _described(function)
+        if self.mass is not None:
+            facts["mass"] = f"{self.mass:g}"
+        facts["start"] = f"{self.start:g}"
+        facts["times"] = display.numbers_text(self.times)
+        if self.solver:
+            facts["solver"] = display.settings_text(self.solver)
+        if self.notes:
+            facts["notes"] = "; ".join(self.notes)
+        return display.html_view(f"Case {self.name}", facts)
 
     def __getstate__(self) -> bytes:
         """Lambdas travel, and the solvers' problems stay behind."""
         import cloudpickle
 
-        return cloudpickle.dumps({k: v for k, v in vars(self).items() if not k.endswith("problem")})
+        left_behind = ("problem", "reference_problem")
+        state = {name: value for name, value in vars(self).items() if name not in left_behind}
+        return cloudpickle.dumps(state)
 
     def __setstate__(self, state: bytes) -> None:
         vars(self).update(pickle.loads(state))
+
+
+def _adopted(value: Any) -> Any:
+    """A user's own function is wrapped. Ours, and a start from a point, stay as they are."""
+    if callable(value) and not isinstance(value, Formula | Spline | lagrangian.PowerLaw):
+        return UserFunction(value)
+    return value
+
+
+def _as_power_law(pressure: Any) -> Any:
+    """A formula c·u^m becomes a `PowerLaw`, whose entropy the solvers know in closed form."""
+    if isinstance(pressure, Formula):
+        numbers = pressure.monomial()
+        if numbers and min(numbers) > 0:
+            return lagrangian.PowerLaw(*numbers)
+    return pressure
+
+
+def _described(function: Any) -> str:
+    """One of a case's functions, in a few words."""
+    if isinstance(function, Formula):
+        text = function.text
+        return text if len(text) <= _MOST_SHOWN else f"{text[:_MOST_SHOWN]} …"
+    if isinstance(function, Spline):
+        return "from a data file"
+    if isinstance(function, UserFunction):
+        return "a Python function"
+    return str(function)

@@ -1,26 +1,22 @@
-"""What a case must satisfy beyond its syntax."""
+"""What a case and its settings must satisfy beyond their syntax. Each check raises ValueError."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import fields
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import fields, replace
 from typing import Any
 
 import numpy as np
 
 import reference_fem
-from lagrangian.settings import Settings
+from lagrangian.interface import Settings
 from reference_fem.problem import check_pointwise, output_times, takes_time
 from reference_fem.solve import check_settings
 
 from .arrays import MOST_VALUES, Array, centres, mesh
 from .formula import suggestion
 
-MOST_OUTPUT_VALUES = 200_000_000
+MOST_OUTPUT_VALUES = 200_000_000  # over all the output times
 SOLVER_KEYS = ("method", "nodes", "elements", *(setting.name for setting in fields(Settings)))
 _SEARCH = {1: 20_000, 2: 300, 3: 48}  # points per axis on which the functions are checked
-_ADVICE = {
-    "initial": " and not negative; max(…, 0) cuts a formula off",
-    "mobility": " and positive",
-}
 
 
 def check_problem(
@@ -31,29 +27,44 @@ def check_problem(
     mass: float | None,
     points: int,
 ) -> None:
+    """Check the parts of a case but its walls and its settings."""
     for key in ("pressure", "initial"):
         if key not in functions:
             raise ValueError(f"`{key}` is missing")
-    if box.shape not in {(1, 2), (2, 2), (3, 2)} or not all(1e-50 < b - a < 1e50 for a, b in box):
+    _check_box(box)
+    _check_times(times, start)
+    if mass is not None and not mass > 0:
+        raise ValueError("`mass` must be positive")
+    _check_points(points, len(box), len(times))
+    _check_functions(functions, box, times, start, mass)
+
+
+def _check_box(box: Array) -> None:
+    """Within these lengths, no volume and no squared wave number overflows."""
+    shaped = box.shape in {(1, 2), (2, 2), (3, 2)}
+    if not (shaped and all(1e-50 < high - low < 1e50 for low, high in box)):
         raise ValueError(
             "`domain` needs 1, 2 or 3 pairs with low < high, between 1e-50 and 1e50 apart"
         )
+
+
+def _check_times(times: Sequence[float], start: float) -> None:
     if not (times and all(np.array(times[1:]) > times[:-1])):
         raise ValueError(
             "`times` must list one or more times in increasing order, each once: sort them"
         )
     if not (times[0] >= start and times[-1] > start):
         raise ValueError(f"`times` must come after `start` = {start:g}: change one of them")
-    if mass is not None and not mass > 0:
-        raise ValueError("`mass` must be positive")
+
+
+def _check_points(points: int, dimension: int, outputs: int) -> None:
     if type(points) is not int or points < 2:
         raise ValueError("`points` must be a whole number of at least 2")
-    if points ** len(box) > min(MOST_VALUES, MOST_OUTPUT_VALUES / len(times)):
+    if points**dimension > min(MOST_VALUES, MOST_OUTPUT_VALUES / outputs):
         raise ValueError(
             f"`points` implies more than {MOST_VALUES} values at one time, or {MOST_OUTPUT_VALUES} "
             "in all: lower it"
         )
-    _check_functions(functions, box, times, start, mass)
 
 
 def _check_functions(
@@ -63,32 +74,61 @@ def _check_functions(
     start: float,
     mass: float | None,
 ) -> None:
-    points, peak = mesh(centres(box, _SEARCH[len(box)])), (mass or 1) / np.prod(np.diff(box))
+    """Try each function on a fine grid, and then P up to the peak of the initial density."""
+    grid = mesh(centres(box, _SEARCH[len(box)]))
+    mean_density = float((mass or 1) / np.prod(np.diff(box)))
+    peak = mean_density  # for a start from a point, which has none
+    box_and_time = np.vstack([box, (start + 1, start + 2)])
     for key, function in functions.items():
         if key == "pressure" or not callable(function):
             continue
-        timed = key == "exact" or (key == "potential" and takes_time(function, len(box)))
-        check_pointwise(function, key, np.array([*box, *[(start + 1, start + 2)] * timed]))
-        for time in {times[0], times[-1]} - {np.inf} if key == "exact" else [start]:
-            values = function(*points.T, *[time] * timed) + np.zeros(len(points))
-            bad = (
-                ~np.isfinite(values)
-                | ((values < 0) & (key in _ADVICE))
-                | ((values == 0) & (key == "mobility"))
-            )
-            if bad.any():
-                raise ValueError(
-                    f"`{key}` is {values[bad][0]:g} at {points[bad][0].round(12).tolist()}: "
-                    f"it must be finite{_ADVICE.get(key, '')}"
-                )
-        if key == "initial":
-            if not values.max() > 0:
-                raise ValueError("`initial` has no mass: it is zero, or far narrower than `domain`")
-            peak = values.max() * (peak / values.mean() if mass else 1)
-    check_pointwise(functions["pressure"], "pressure", np.array([(0, peak)]))
+        if key == "exact":
+            check_pointwise(function, key, box_and_time)
+            for time in {times[0], times[-1]} - {np.inf}:
+                _checked_values(key, function, grid, time)
+        elif key == "potential" and takes_time(function, len(box)):
+            check_pointwise(function, key, box_and_time)
+            _checked_values(key, function, grid, start)
+        else:
+            check_pointwise(function, key, box)
+            values = _checked_values(key, function, grid)
+            if key == "initial":
+                peak = _peak(values, mean_density if mass else None)
+    _check_pressure(functions["pressure"], peak)
+
+
+def _checked_values(key: str, function: Callable[..., Any], grid: Array, *time: float) -> Array:
+    """The function's values on the grid, if they lie in the range that its key allows."""
+    values = function(*grid.T, *time) + np.zeros(len(grid))
+    valid = np.isfinite(values)
+    wanted = "finite"
+    if key == "initial":
+        valid &= values >= 0
+        wanted = "finite and not negative; max(…, 0) cuts a formula off"
+    elif key == "mobility":
+        valid &= values > 0
+        wanted = "finite and positive"
+    if not valid.all():
+        first = valid.argmin()
+        place = grid[first].round(12).tolist()
+        raise ValueError(f"`{key}` is {values[first]:g} at {place}: it must be {wanted}")
+    return values
+
+
+def _peak(initial: Array, mean_density: float | None) -> float:
+    """The largest of these values, once they are scaled to the mean density, if one is given."""
+    if not initial.max() > 0:
+        raise ValueError("`initial` has no mass: it is zero, or far narrower than `domain`")
+    if mean_density is None:
+        return initial.max()
+    return initial.max() * (mean_density / initial.mean())
+
+
+def _check_pressure(pressure: Callable[..., Any], peak: float) -> None:
+    check_pointwise(pressure, "pressure", np.array([(0, peak)]))
     u = peak * np.linspace(0.001, 1, 1000)
-    pressure = np.asarray(functions["pressure"](u)) + 0 * u
-    rises = np.isfinite(pressure[1:] + pressure[:-1]) & (np.diff(pressure) > 0)
+    values = np.asarray(pressure(u)) + np.zeros_like(u)
+    rises = np.isfinite(values[1:] + values[:-1]) & (np.diff(values) > 0)
     if not rises.all():
         raise ValueError(
             f"`pressure` must be finite and strictly increasing, but is not at u = "
@@ -97,24 +137,31 @@ def _check_functions(
 
 
 def beyond_the_scheme(problem: reference_fem.Problem, times: Sequence[float]) -> list[str]:
-    return [feature for feature in problem.features(times) if "depends on t" not in feature]
+    """What the Lagrangian scheme cannot take of a problem, in words for a message."""
+    if problem.moving:  # it takes any V, so that is no part of the question
+        problem = replace(problem, potential=None)
+    return problem.features(times)
 
 
 def check_for_scheme(problem: reference_fem.Problem, times: Sequence[float]) -> None:
-    if features := beyond_the_scheme(problem, times):
+    """Refuse a problem that the Lagrangian scheme cannot take."""
+    features = beyond_the_scheme(problem, times)
+    if features:
         raise ValueError(
             f"the Lagrangian scheme cannot take {features[0]}: the finite elements can, so give a "
             '`tolerance`, with no `method` or with `method = "fem"`'
         )
 
 
-def method_of(
-    problem: reference_fem.Problem, times: Sequence[float], solver: Mapping[str, Any]
-) -> str | None:
-    """The package that the settings or the problem call for; None if either may serve."""
-    if "method" in solver or "tolerance" not in solver:
-        return solver.get("method", "lagrangian")
-    return "fem" if "elements" in solver or problem.features(times) else None
+def named_method(solver: Mapping[str, Any]) -> str | None:
+    """The `method` that the settings name, outright or by a key that only one has; else None."""
+    if solver.get("method") is not None:
+        return solver["method"]
+    if "tolerance" not in solver:
+        return "lagrangian"
+    if "elements" in solver:
+        return "fem"
+    return None
 
 
 def check_solver(
@@ -123,18 +170,26 @@ def check_solver(
     solver: Mapping[str, Any],
     may_be_empty: bool = False,
 ) -> None:
+    """Check that the settings go together, and that a method which they name takes the problem."""
     output_times(problem, times)
     if may_be_empty and not solver:
         return
-    if unknown := sorted(solver.keys() - set(SOLVER_KEYS)):
+    unknown = sorted(solver.keys() - set(SOLVER_KEYS))
+    if unknown:
         raise ValueError(f"unknown setting `{unknown[0]}`: {suggestion(unknown[0], SOLVER_KEYS)}")
-    method = method_of(problem, times, solver)
+    method = named_method(solver)
     settings = {name: value for name, value in solver.items() if name != "method"}
-    if method == "fem":
-        return check_settings(problem, times, **settings)
-    if method not in ("lagrangian", None):
+    if method not in ("lagrangian", "fem", None):
         raise ValueError(f'`method` must be "lagrangian" or "fem", not {method!r}')
-    check_for_scheme(problem, times)
-    for key in settings.keys() & {"nodes", "elements"}:
-        raise ValueError(f'`{key}` goes with method = "fem"' + ": use `modes`" * (key == "nodes"))
+    if method == "fem":
+        check_settings(problem, times, **settings)
+        return
+    if method == "lagrangian":
+        check_for_scheme(problem, times)
+        if "elements" in settings:
+            raise ValueError('`elements` goes with method = "fem"')
+    if "nodes" in settings:
+        if method is None:
+            raise ValueError("`tolerance` chooses the other settings: leave out `nodes`")
+        raise ValueError('`nodes` goes with method = "fem": use `modes`')
     Settings(**settings).checked(len(problem.box), times[-1] - problem.start)

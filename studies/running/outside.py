@@ -8,7 +8,7 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lagrangian.control.march import COUNTS
+from lagrangian.interface import COUNTS
 
 from ..inputs.arrays import Array, centres
 from ..inputs.case import Case

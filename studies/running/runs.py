@@ -8,12 +8,11 @@ from typing import Any
 import numpy as np
 
 import lagrangian
-from lagrangian.space.quadrature import gauss
+from lagrangian.interface import gauss
 
 from ..inputs.arrays import Array, centres, mesh
 from ..inputs.case import Case
-from ..inputs.checks import method_of
-from .engines import solve
+from .engines import method_of, solve
 from .outside import GridSolution, Solution, Solver, check_history
 from .store import Result, Task
 

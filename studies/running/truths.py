@@ -10,8 +10,7 @@ import numpy as np
 
 import lagrangian
 import reference_fem
-from lagrangian.errors import NotDifferentiableError
-from lagrangian.solve import on_support
+from lagrangian.interface import NotDifferentiableError, on_support
 
 from ..inputs.arrays import Array, centres, mesh
 from ..inputs.case import Case

@@ -8,7 +8,7 @@ from typing import Any
 import loky
 from tqdm import tqdm
 
-from lagrangian.threads import one_thread
+from lagrangian.interface import one_thread
 
 from .notices import collected_warnings
 from .store import Result, Store, Task

@@ -6,7 +6,8 @@ import pytest
 
 import lagrangian as lg
 from lagrangian.control import clock as clocks
-from lagrangian.control.clock import Clock, ExhaustedError
+from lagrangian.control.clock import Clock
+from lagrangian.errors import ExhaustedError
 from lagrangian.solve import on_support, reach
 
 STARTS = {

@@ -50,12 +50,12 @@ def test_the_scheme_alone_refuses_an_escape(tolerance):
         fokkerlab.solve("kramers", tolerance=tolerance, method="lagrangian")
 
 
-def test_caps_that_merge_are_handed_over():
+def test_bumps_that_merge_are_handed_over():
     case = built_in_case("merging_caps")
     solution = fokkerlab.solve(case, tolerance=3e-3)
     assert "fitted" in solution.engine
     assert "fronts meet" in solution.engine
-    x = np.linspace(-0.6, -0.05, 200)  # the left cap is a Barenblatt profile until then
+    x = np.linspace(-0.6, -0.05, 200)  # the left bump is a Barenblatt profile until then
     growth = (1 + 0.005 * 12 / 0.04) ** (1 / 3)
     exact = np.maximum(1 - ((x + 0.3) / 0.2 / growth) ** 2, 0) / growth
     assert np.linalg.norm(solution.density(0.005, x) - exact) < 3e-3 * np.linalg.norm(exact)
@@ -235,25 +235,6 @@ def test_a_mask_may_mix_the_axes_and_may_be_in_the_pressure():
         fokkerlab.solve(case, modes=4, tau=1)
 
 
-@pytest.mark.parametrize(
-    ("potential", "error", "message"),
-    [
-        (lambda x: x + {}["depth"], KeyError, "depth"),
-        (lambda x: np.sin(x) + {}["depth"], KeyError, "depth"),
-        (lambda x: clipped(x) + {}["depth"], KeyError, "depth"),
-        (lambda x: jnp.sin(x) + [].pop(), IndexError, "empty list"),
-        (lambda x, y: x + y, TypeError, "missing 1 required"),
-        (lambda x: np.sine(x), AttributeError, "sine"),
-    ],
-)
-def test_a_mistake_in_a_potential_is_not_taken_for_numpy(potential, error, message):
-    problem = lg.Problem(
-        pressure=lg.PowerLaw(1), initial=lambda x: 1, potential=potential, domain=[(0, 1)]
-    )
-    with pytest.raises(error, match=message):
-        lg.solve(problem, [1], modes=2, tau=1)
-
-
 def test_a_counted_budget_is_split_between_the_engines_by_work(monkeypatch):
     def elements(*arguments, **settings):
         calls.append(settings)
@@ -269,3 +250,56 @@ def test_a_counted_budget_is_split_between_the_engines_by_work(monkeypatch):
     assert 0 < call["spent"] <= 0.11
     with pytest.raises(lg.ToleranceError, match=r"budget of 0\.05 s"):
         engines.solve_counted("heat_1d", tolerance=1e-10, budget=0.05, method="lagrangian")
+
+
+def bump(x):
+    return np.maximum(1 - ((x - 0.7) / 0.2) ** 2, 0)
+
+
+@pytest.mark.parametrize(
+    ("changes", "reason"),
+    [
+        ({"potential": lambda x: 100 * x}, "V spans 100 kT"),
+        ({"potential": lambda x: x, "initial": lambda x: abs(x - 0.5) < 0.003}, "too narrow"),
+        ({"pressure": lg.PowerLaw(2), "initial": lambda x: x < 0.5}, "too slowly at a front"),
+        ({"pressure": lg.PowerLaw(2), "initial": bump, "times": [0.1]}, "a front meets a wall"),
+        (
+            {"potential": lambda x: 5 * jnp.cos(4 * np.pi * x), "times": [100]},
+            "mass escapes over a barrier",
+        ),
+        ({"walls": "absorbing"}, "the case has `walls`"),
+    ],
+)
+def test_each_obstacle_hands_the_case_over_and_is_named(changes, reason):
+    assert reason in fokkerlab.solve(fokkerlab.Case(**HEAT | changes), tolerance=4e-3).engine
+
+
+def test_a_contact_at_fixed_settings_points_to_the_elements():
+    case = fokkerlab.Case(**HEAT | {"pressure": lg.PowerLaw(2), "initial": bump, "times": [0.1]})
+    with pytest.raises(lg.SolverError, match=r'meets a wall: give .* with `method = "fem"`$'):
+        fokkerlab.solve(case, modes=2, tau=0.01, basis="support")
+
+
+def test_the_better_of_two_misses_is_kept(monkeypatch):
+    def elements(*arguments, **settings):
+        raise fem.ToleranceError("no mesh finished")
+
+    monkeypatch.setattr(engines, "reach_on_elements", elements)
+    case = fokkerlab.Case(**HEAT | {"initial": lambda x: x < 0.3, "times": [1e-4]})
+    with pytest.raises(lg.ToleranceError, match=r"finished\. The scheme's best run") as caught:
+        engines.solve_counted(case, tolerance=1e-10, budget=1)
+    assert isinstance(caught.value.solution, fokkerlab.Solution)
+    assert caught.value.solution.settings["remap"]
+
+
+def test_the_elements_errors_are_passed_on_and_their_notes_are_warnings(monkeypatch):
+    def elements(*arguments, **settings):
+        result = original(*arguments, **settings)
+        vars(result).update(notes=("a rate is left out",), observable_errors={"mean_x": [1e-9]})
+        return result
+
+    original = engines.reach_on_elements
+    monkeypatch.setattr(engines, "reach_on_elements", elements)
+    with pytest.warns(lg.AccuracyWarning, match="a rate is left out"):
+        solution = fokkerlab.solve("heat_1d", tolerance=1e-3, method="fem")
+    assert solution.observable_errors == {"mean_x": [1e-9]}

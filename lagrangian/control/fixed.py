@@ -1,0 +1,90 @@
+"""One run at the settings that the user has fixed."""
+
+from ..errors import AccuracyWarning, ContactError, NoBumpError, SolverError
+from ..pointwise import Array
+from ..problem import Model, Problem
+from ..schemes.bumps import make_bumps
+from ..schemes.front import FrontScheme
+from ..schemes.particles import ParticleScheme
+from ..schemes.protocols import Adaptive, Scheme
+from ..schemes.remap import RemapScheme
+from ..schemes.support import find_pieces
+from ..settings import Settings
+from ..solution import Solution
+from ..space.basis import Basis
+from ..threads import one_thread
+from .clock import Clock, Progress
+from .forcing import MOST_PER_STEP, Forcing
+from .march import march
+from .steppers import ErrorControlledSteps, FixedSteps, Stepper
+
+_NEWTON_SHARE = 5  # the step tolerance, over Newton's
+_LOOSEST_NEWTON = 1e-8  # with steps of a fixed length
+
+
+def solve_fixed(
+    problem: Problem, times: Array, settings: Settings, progress: Progress
+) -> tuple[Solution, list[Warning]]:
+    """The run at these checked settings, and what it should be warned of.
+
+    A failure gains advice on which setting to change.
+    """
+    try:
+        with one_thread():
+            return _run(problem._model, times, settings, progress)
+    except NoBumpError as error:
+        raise ValueError(f'{error}: choose another `basis` than "support"') from None
+    except ContactError as error:
+        message = f'{error}: choose another `basis` than "support", or give a `tolerance`'
+        raise SolverError(message, reason=error) from None
+    except SolverError as error:
+        in_time = "lower `tau`" if settings.tau else "lower `step_tolerance`"
+        in_space = "raise `modes`" if settings.remap else "raise `cells` or `modes`, set `remap`"
+        message = f"{error}: {in_time}, {in_space}, or give a `tolerance`"
+        raise SolverError(message, reason=error) from None
+
+
+def _run(
+    model: Model, times: Array, settings: Settings, progress: Progress
+) -> tuple[Solution, list[Warning]]:
+    forcing = Forcing(model, times)
+    span = times[-1] - model.problem.start
+    scheme, stepper = _scheme_and_stepper(model, settings, span, forcing)
+    solution = march(scheme, stepper, times, settings.given(), Clock(progress))
+    warnings = list(scheme.warnings(solution.history, times, settings.step_tolerance))
+    if forcing.most_per_step(solution.history["time"]) > MOST_PER_STEP:
+        message = "`potential` changes within a step: lower `tau`, or give a `tolerance`"
+        warnings.append(AccuracyWarning(message))
+    return solution, warnings
+
+
+def _scheme_and_stepper(
+    model: Model, settings: Settings, span: float, forcing: Forcing
+) -> tuple[Scheme, Stepper]:
+    given = settings.given()
+    if settings.step_tolerance:
+        tolerance = settings.step_tolerance
+        adaptive = _multistep_scheme(model, settings, tolerance / _NEWTON_SHARE)
+        return adaptive, ErrorControlledSteps(adaptive, tolerance, forcing.longest_step)
+
+    tau = given["tau"]
+    order = given["order"]
+    scheme: Scheme
+    if settings.multistep:
+        # Newton's error must stay well below that of a step, which falls like τ^(order + 1).
+        step_error = min(tau / span, 1) ** (order + 1)
+        scheme = _multistep_scheme(model, settings, min(1e-3 * step_error, _LOOSEST_NEWTON))
+    else:
+        basis = Basis(given["basis"], given["modes"], model.box)
+        scheme = ParticleScheme(model, basis, order, given["cells"], given["gauss_points"])
+    return scheme, FixedSteps(scheme, tau, span)
+
+
+def _multistep_scheme(model: Model, settings: Settings, accuracy: float) -> Adaptive:
+    """The front scheme or the remapped one, with this tolerance for Newton's method."""
+    given = settings.given()
+    if settings.basis == "support":
+        bumps = make_bumps(model, find_pieces(model), given["modes"], given["cells"])
+        return FrontScheme(model, bumps, given["order"], accuracy)
+    basis = Basis(given["basis"], given["modes"], model.box)
+    return RemapScheme(model, basis, given["order"], accuracy)

@@ -1,0 +1,48 @@
+"""All that the harness uses of this package, beyond its exported names. It is not public.
+
+To solve
+    `reach` is the tolerance mode on a `Clock`, which has a timed or a counted budget, and may limit
+    the work. `on_support` is that of the front scheme alone. A `Search` offers each scheme's `Runs`
+    by itself, and a `Survey` of plain facts about the problem.
+To tell failures apart
+    A `SolverError` carries its `reason`, which may be a `ContactError`, an `EscapeError`, an
+    `ExhaustedError` or a `NoBumpError`. A `NotDifferentiableError` is a kind of bad input.
+To check and to measure
+    `Settings` checks the keywords of `solve`, and `BUDGET` is the default of one. `fitted_step` is
+    the rule that shortens τ to fit an output interval. `COUNTS` names the counting columns of a
+    history. `gauss` is the paper's quadrature rule, and `one_thread` holds BLAS to one thread.
+"""
+
+from .control.clock import Clock, Progress, no_progress
+from .control.estimate import Runs
+from .control.march import COUNTS
+from .control.steppers import fitted_step
+from .control.survey import Survey
+from .control.tolerance import Search
+from .errors import ContactError, EscapeError, ExhaustedError, NoBumpError, NotDifferentiableError
+from .settings import BUDGET, Settings
+from .solve import on_support, reach
+from .space.quadrature import gauss
+from .threads import one_thread
+
+__all__ = [
+    "BUDGET",
+    "COUNTS",
+    "Clock",
+    "ContactError",
+    "EscapeError",
+    "ExhaustedError",
+    "NoBumpError",
+    "NotDifferentiableError",
+    "Progress",
+    "Runs",
+    "Search",
+    "Settings",
+    "Survey",
+    "fitted_step",
+    "gauss",
+    "no_progress",
+    "on_support",
+    "one_thread",
+    "reach",
+]

@@ -1,0 +1,48 @@
+"""What the harness may use of the package, and the errors that it is given."""
+
+import ast
+import pickle
+from pathlib import Path
+
+import pytest
+
+import lagrangian as lg
+from lagrangian import interface
+from lagrangian.errors import ContactError, EscapeError, ExhaustedError, NoBumpError
+from lagrangian.solve import on_support
+from studies.inputs.casefile import built_in_case
+
+from .problems import line, porous, spread
+
+ROOT = Path(__file__).parents[2]
+
+
+def test_the_harness_imports_only_the_interface_and_the_exported_names():
+    modules = set()
+    for path in [*(ROOT / "studies").rglob("*.py"), *(ROOT / "fokkerlab").rglob("*.py")]:
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.ImportFrom) and node.level == 0:
+                modules |= {f"{node.module}.{alias.name}" for alias in node.names}
+    allowed = {f"lagrangian.{name}" for name in (*lg.__all__, "interface")}
+    allowed |= {f"lagrangian.interface.{name}" for name in interface.__all__}
+    used = {name for name in modules if name.startswith("lagrangian.")}
+    assert used
+    assert used <= allowed
+
+
+@pytest.mark.parametrize(
+    ("attempt", "reason"),
+    [
+        (lambda: lg.solve(line(lambda x: 1 + x), [1], tolerance=0.1, budget=1e-9), ExhaustedError),
+        (lambda: on_support(line(lambda x: 1 + x), [1], 0.1, 10), NoBumpError),
+        (lambda: on_support(porous(lambda x: spread(x, 1.5, 0.3, 0)), [1], 0.1, 10), ContactError),
+        (lambda: lg.solve(built_in_case("kramers").problem, [1e5], tolerance=0.1), EscapeError),
+    ],
+)
+def test_a_miss_carries_its_reason_and_names_no_other_engine(attempt, reason):
+    with pytest.raises(lg.ToleranceError) as caught:
+        attempt()
+    copy = pickle.loads(pickle.dumps(caught.value))
+    assert isinstance(copy.reason, reason)
+    assert str(copy.reason) in str(copy)
+    assert "fem" not in str(copy)
