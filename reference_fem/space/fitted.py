@@ -101,7 +101,7 @@ class Fitted(System):
         return (rise * _bernoulli(peclet) + carried) * self._inverse_widths
 
     def _flux_slopes(self, whole: Array) -> Any:
-        """With z = |δ|/D, J h has at each end the slope ±[(B − zB') M P' + B'|δ|], plus δ upwind."""
+        """With z = |δ|/D, the slope at an end is ±[(B − zB') M P' + B'|δ|], plus δ upwind."""
         if self.law.diffusivity:
             return self._linear
         slopes = self._mobility * self.law.slope(whole)[self._ends]

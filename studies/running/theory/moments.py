@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lagrangian.space.quadrature import Rule, adapted
+from lagrangian.interface import Rule, adapted
 
 from ...inputs.arrays import AXES, Array
 

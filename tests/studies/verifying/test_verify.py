@@ -93,7 +93,7 @@ def test_without_a_truth_nothing_is_verified(monkeypatch, in_process, tmp_path):
     def refuse(*_, **__):
         raise reference_fem.SolverError("too rough")
 
-    monkeypatch.setattr(reference_fem, "solve", refuse)
+    monkeypatch.setattr("studies.running.truths.reach", refuse)
     result = studies.verify(parse_case(CASE), volumes, executor=in_process, out=tmp_path, **LADDERS)
     assert "not verified" in result.reference
     assert result.verdicts.query("not passed").claim.iloc[0].startswith("not verified")
