@@ -13,11 +13,11 @@ Progress = Callable[[float], object]
 # Work is counted in nominal seconds of one core. These are the costs of one unit of each kind,
 # from a least-squares fit to the times of the problems in the `honesty` study.
 COSTS = {
-    "call": 6e-5,  # the overhead of any operation on arrays
-    "entry": 2e-9,  # one entry of a sparse matrix, in a product with a vector
-    "value": 3e-8,  # one value of a formula, or of a density on a quadrature rule
-    "assembled entry": 1e-8,  # one entry of a sparse matrix that is built
-    "flop": 2e-10,  # of a factorisation, or of a product of dense matrices
+    "call": 9e-5,  # the overhead of any operation on arrays
+    "entry": 1.7e-9,  # one entry of a sparse matrix, in a product with a vector
+    "value": 4.5e-8,  # one value of a formula, or of a density on a quadrature rule
+    "assembled entry": 2.2e-8,  # one entry of a sparse matrix that is built
+    "flop": 1e-10,  # of a factorisation, or of a product of dense matrices
 }
 
 

@@ -20,7 +20,10 @@ from .path import Path, Sample
 
 SPAN = 20  # the best length of a span, in shifts γ; the source finds 10 to 30
 MOST_VECTORS = 64
-_PARTS = np.arange(1, 7) / 6  # of a span, at which the state is recorded
+_PARTS = np.arange(1, 7) / 6  # of a span, at which the state must converge, and is recorded
+# Further parts that are recorded with open walls, so that the exit rates make a smooth curve.
+_FINER_PARTS = np.arange(1, 12, 2) / 12
+_EARLY_PARTS = np.geomspace(0.02, 0.47, 14)  # in the first span
 _CHECKED = 4  # convergence is tested after every so many vectors
 _MEANS = 4  # the first spans, whose time averages are kept
 _MOST_DECAY = 1e-4  # of the norm in one span, so that what survives keeps its digits
@@ -35,12 +38,13 @@ def take_span(path: Path, solver: Solver, end: float, accuracy: float, refine: b
     system = path.system
     now, u, taken, _ = path.last
     gamma = solver.gamma
-    times = (end - now) / gamma * _PARTS
+    parts = _recorded_parts(path)
+    times = (end - now) / gamma * parts
     # In a span of many shifts, the errors of the solves add up.
     accuracy = max(accuracy * min(SPAN / times[-1], 1), 50 * EPSILON)
     resolvent = _Resolvent(path, solver, accuracy, refine)
     change = resolvent.massless(resolvent.solve(system.masses * u) - u)
-    course = _arnoldi(resolvent, u, change, times, accuracy)
+    course = _arnoldi(resolvent, u, change, times, np.isin(parts, _PARTS), accuracy)
     if course is None:
         return None
     if not path.equation.keeps_mass and not course.norms[-1] > _MOST_DECAY * system.norm(u):
@@ -50,7 +54,7 @@ def take_span(path: Path, solver: Solver, end: float, accuracy: float, refine: b
     if path.counts["spans"] < _MEANS:  # Su is the mean of u(t) with the weight exp(−t/γ)
         path.means.append(Sample(u + change, now, gamma, end - now))
     path.counts.update(solver.take_counts())
-    for part, time, move, integral in zip(_PARTS, times, course.moves, course.integrals):
+    for part, time, move, integral in zip(parts, times, course.moves, course.integrals):
         lost = taken
         if path.equation.open_walls:
             total = gamma * (time * u + integral)
@@ -60,6 +64,14 @@ def take_span(path: Path, solver: Solver, end: float, accuracy: float, refine: b
             lost = taken + system.outflow(total, path.start)
         path.add(end if part == 1 else now + part * (end - now), u + move, lost)
     return course.vectors
+
+
+def _recorded_parts(path: Path) -> Array:
+    if not path.equation.open_walls:
+        return _PARTS
+    if path.last.elapsed == 0:
+        return np.union1d(_PARTS, np.r_[_EARLY_PARTS, _FINER_PARTS[3:]])
+    return np.union1d(_PARTS, _FINER_PARTS)
 
 
 class _Resolvent:
@@ -95,10 +107,12 @@ class _Course(NamedTuple):
 
 
 def _arnoldi(
-    resolvent: _Resolvent, u: Array, change: Array, times: Array, accuracy: float
+    resolvent: _Resolvent, u: Array, change: Array, times: Array, checked: Array, accuracy: float
 ) -> _Course | None:
-    """Add vectors until four more change nothing. They are scaled by √m, which makes the L2
-    product the plain one."""
+    """Add vectors until four more change nothing at the `checked` ones of the times.
+
+    The vectors are scaled by √m, which makes the L2 product the plain one.
+    """
     system = resolvent.system
     root = np.sqrt(system.masses)
     size = system.norm(change)
@@ -122,7 +136,7 @@ def _arnoldi(
         squares = start @ start + 2 * values @ overlaps[:n] + (values**2).sum(axis=1)
         norms = np.sqrt(np.abs(squares))
         gaps = np.linalg.norm(values - np.pad(before, ((0, 0), (0, n - before.shape[1]))), axis=1)
-        if is_exact or (n > _CHECKED and (gaps <= accuracy * norms).all()):
+        if is_exact or (n > _CHECKED and (gaps <= accuracy * norms)[checked].all()):
             return _Course(values @ basis[:n] / root, integrals @ basis[:n] / root, norms, n)
         before = values
     return None
