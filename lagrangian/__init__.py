@@ -1,4 +1,4 @@
-"""The variational Lagrangian scheme for u_t = ΔP(u) + div(u∇V) on a box with no-flux walls."""
+"""The variational Lagrangian scheme for u_t = ΔP(u) + div(u∇(V + W∗u)) on a closed box."""
 
 from .errors import AccuracyWarning, FoldWarning, SolverError, ToleranceError
 from .pressure import PowerLaw

@@ -96,6 +96,13 @@ class EscapeError(SolverError):
     """Mass escapes over a barrier, and a smooth map would need too many steps to follow it."""
 
 
+class KernelError(SolverError, ValueError):
+    """The scheme cannot take this `interaction`, although the equation makes sense with it.
+
+    It is a ValueError too, since no shorter step and no higher K would help.
+    """
+
+
 class AccuracyWarning(UserWarning):
     """The result stands, but a part of it deserves less trust than the rest.
 

@@ -6,7 +6,8 @@ To solve
     by itself, and a `Survey` of plain facts about the problem.
 To tell failures apart
     A `SolverError` carries its `reason`, which may be a `ContactError`, an `EscapeError`, an
-    `ExhaustedError` or a `NoBumpError`. A `NotDifferentiableError` is a kind of bad input.
+    `ExhaustedError`, a `KernelError` or a `NoBumpError`. A `NotDifferentiableError` is a kind of
+    bad input.
 To check and to measure
     `Settings` checks the keywords of `solve`, and `BUDGET` is the default of one. `fitted_step` is
     the rule that shortens τ to fit an output interval. `COUNTS` names the counting columns of a
@@ -20,7 +21,14 @@ from .control.march import COUNTS
 from .control.steppers import fitted_step
 from .control.survey import Survey
 from .control.tolerance import Search
-from .errors import ContactError, EscapeError, ExhaustedError, NoBumpError, NotDifferentiableError
+from .errors import (
+    ContactError,
+    EscapeError,
+    ExhaustedError,
+    KernelError,
+    NoBumpError,
+    NotDifferentiableError,
+)
 from .settings import BUDGET, Settings
 from .solve import on_support, reach
 from .space.quadrature import Rule, adapted, gauss
@@ -33,6 +41,7 @@ __all__ = [
     "ContactError",
     "EscapeError",
     "ExhaustedError",
+    "KernelError",
     "NoBumpError",
     "NotDifferentiableError",
     "Progress",

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from .derivatives import with_jacobian
+from .interaction.kernel import Kernel
 from .pointwise import Array, Function, OnPoints, sampled
 from .potential import Potential, takes_time
 from .pressure import make_law
@@ -24,7 +25,7 @@ Meter = Callable[[str, int], None]
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Problem:
-    """The equation u_t = ΔP(u) + div(u∇V) on a box, with no flux through the walls.
+    """The equation u_t = ΔP(u) + div(u∇(V + W∗u)) on a box, with no flux through the walls.
 
     Parameters
     ----------
@@ -37,6 +38,10 @@ class Problem:
     potential : callable, optional
         V(x, y, …), written with jax.numpy, with a last argument named `t` if it moves.
         The default is V = 0.
+    interaction : callable, optional
+        The even kernel W(x, y, …) of the separation of two points, or W(r) of their distance if
+        its one argument is named `r`. It takes arrays, and may use NumPy. It must be smooth; in
+        one dimension it may have a cusp at 0. The default is W = 0.
     mass : float, optional
         If it is given, the density is scaled to this mass.
     start : float, default 0
@@ -61,6 +66,7 @@ class Problem:
     domain: Sequence[Sequence[float]]
     initial: Function | None = None
     potential: Function | None = None
+    interaction: Function | None = None
     mass: float | None = None
     start: float = 0.0
     reference: Function | None = None
@@ -73,7 +79,7 @@ class Problem:
         if not (np.isfinite(box).all() and (box[:, 0] < box[:, 1]).all()):
             raise ValueError("`domain` needs finite pairs with low < high")
         functions = self._functions()
-        starts = functions.keys() - {"pressure", "potential"}
+        starts = functions.keys() - {"pressure", "potential", "interaction"}
         if starts not in ({"initial"}, {"reference", "starting_map"}):
             raise ValueError("give either `initial`, or both `reference` and `starting_map`")
         for name, function in functions.items():
@@ -96,7 +102,7 @@ class Problem:
 
     def _functions(self) -> dict[str, Function]:
         """Those that are given, by name."""
-        names = ("pressure", "initial", "potential", "reference", "starting_map")
+        names = ("pressure", "initial", "potential", "interaction", "reference", "starting_map")
         return {name: getattr(self, name) for name in names if getattr(self, name) is not None}
 
     def __repr__(self) -> str:
@@ -129,6 +135,8 @@ class Model:
         A quadrature rule that is fitted to the reference density, and that density on it.
     mass_error
         The relative error of that rule for the mass.
+    kernel
+        W, or None if the problem has no interaction.
     starting_map
         Gives the rows of `derivatives.with_jacobian`. None is the identity.
     """
@@ -151,6 +159,9 @@ class Model:
         self._potential: Potential | None = None
         if problem.potential is not None:
             self._potential = Potential(problem.potential, self.box, self.time)
+        self.kernel: Kernel | None = None
+        if problem.interaction is not None:
+            self.kernel = Kernel(problem.interaction, self.box)
         self.starting_map: OnPoints | None = None
         if problem.starting_map is not None:
             self.starting_map = with_jacobian(problem.starting_map, "starting_map")
@@ -166,9 +177,9 @@ class Model:
         return later
 
     def with_meter(self, meter: Meter) -> "Model":
-        """The same model, which tells `meter` of each evaluation of "pressure" or "potential".
+        """The same model, which tells `meter` of each evaluation of one of its terms.
 
-        The second argument of `meter` is how many numbers were computed.
+        Its arguments are "pressure", "potential" or "interaction", and the numbers computed.
         """
         metered = self.at(self.time)
         metered._meter = meter
@@ -180,7 +191,7 @@ class Model:
 
     def law(self, u: Array) -> tuple[Array, Array, Array]:
         """P(u), P'(u), and the entropy per unit mass e(u)."""
-        self._report("pressure", 3 * u.size)
+        self.report("pressure", 3 * u.size)
         return self._law(u)
 
     def pressure_slope(self, u: Array) -> Array:
@@ -210,23 +221,24 @@ class Model:
             rows = np.zeros((1 + d + d * d, count))
         else:
             rows = self._potential.with_derivatives(points, self.time)
-            self._report("potential", rows.size)
+            self.report("potential", rows.size)
         return rows[0], rows[1 : d + 1], rows[d + 1 :].reshape(d, d, count)
 
     def heights(self, points: Array, times: Array | None = None) -> Array:
         """V alone, without JAX if the function takes arrays. `times` has one for each point."""
         if self._potential is None:
             return np.zeros(points.shape[1])
-        self._report("potential", points.shape[1])
+        self.report("potential", points.shape[1])
         return self._potential.values(points, self.time if times is None else times)
 
     def entropy(self, mass: Array, position: Array, density: Array) -> float:
-        """E = Σ m (e(u) + V(x)), for particles of these masses, positions and densities."""
+        """Σ m (e(u) + V(x)): the entropy of these particles, but for their interaction."""
         _, _, internal = self.law(density)
         potential, _, _ = self.potential(position)
         return float(mass @ (internal + potential))
 
-    def _report(self, function: str, numbers: int) -> None:
+    def report(self, function: str, numbers: int) -> None:
+        """Tell the meter, if there is one, of so many numbers computed for this function."""
         if self._meter is not None:
             self._meter(function, numbers)
 

@@ -16,6 +16,7 @@ class Sizes(NamedTuple):
     least_stride: int  # by which K rises from run to run
     bump_points: int  # on which densities on particles are compared
     support_modes: tuple[int, ...]  # the K of successive runs on a basis that moves
+    most_kernel_modes: int  # of the waves that W is expanded in
     bytes_per_particle: int  # at the peak of a run
 
 
@@ -31,6 +32,7 @@ SIZES = {
         least_stride=8,
         bump_points=4000,
         support_modes=(2, 4, 8, 14, 22, 32, 46, 64),
+        most_kernel_modes=240,
         bytes_per_particle=400,
     ),
     2: Sizes(
@@ -44,6 +46,7 @@ SIZES = {
         least_stride=4,
         bump_points=110,
         support_modes=(2, 4, 8, 12, 16, 20, 25),
+        most_kernel_modes=150,
         bytes_per_particle=800,
     ),
     3: Sizes(
@@ -57,6 +60,7 @@ SIZES = {
         least_stride=2,
         bump_points=28,
         support_modes=(2, 4, 6, 8, 10, 12),
+        most_kernel_modes=48,
         bytes_per_particle=1600,
     ),
 }

@@ -27,13 +27,16 @@ def solve(
     budget: float | None = None,
     progress: Progress = no_progress,
 ) -> Solution:
-    """Solve u_t = ΔP(u) + div(u∇V) by variational steps.
+    """Solve u_t = ΔP(u) + div(u∇(V + W∗u)) by variational steps.
 
     Each step moves the density by the map id + ∇ψ, where ψ minimises
 
-        ‖∇ψ‖²_{L²(u)} / 2τ + E((id + ∇ψ)_# u),   E(u) = ∫ h(u) + uV,   u h''(u) = P'(u).
+        ‖∇ψ‖²_{L²(u)} / 2τ + E((id + ∇ψ)_# u),   E(u) = ∫ h(u) + uV + ½ u W∗u,
 
-    Give either `modes` and `tau`, which alone are the published scheme, or `tolerance`.
+    with u h''(u) = P'(u).
+
+    Give either `modes` and `tau`, which alone are the published scheme, or `tolerance`. A problem
+    with an `interaction` takes no `remap`, and a `tolerance` only if its data are bumps in vacuum.
 
     Parameters
     ----------
@@ -74,7 +77,8 @@ def solve(
     Raises
     ------
     ValueError
-        For bad input, and for a P or a V that JAX cannot differentiate.
+        For bad input, for a P or a V that JAX cannot differentiate, and for a W that the scheme
+        cannot take.
     ToleranceError
         If the tolerance is missed. It holds the best run.
     SolverError

@@ -10,8 +10,8 @@ ROOT = Path(__file__).parents[1]
 
 # Each module or folder may import only those before it in its package.
 LAYERS = {
-    "lagrangian": "errors sizes threads pointwise derivatives pressure space potential problem "
-    "settings variational schemes solution control solve interface",
+    "lagrangian": "errors sizes threads pointwise derivatives pressure space potential "
+    "interaction problem settings variational schemes solution control solve interface",
     "reference_fem": "errors clock functions problem settings solution data paper space time "
     "figures control solve interface",
     "studies": "inputs running measuring judging reporting verifying builtin benchmark",

@@ -55,7 +55,7 @@ def unfelt_potential(model: Model, solution: Solution, telling_times: Array) -> 
     for index, bump in enumerate(state.bumps):
         way = np.array([positions[index] for positions in state.steps])
         origins, volumes = _graded_rule(bump)
-        for row in np.unique([*_overlapping_rows(way), *output_rows, *telling_rows]):
+        for row in np.unique([*overlapping_rows(way), *output_rows, *telling_rows]):
             before = int(row)
             after = int(np.ceil(row))
             position = way[before] + (row - before) * (way[after] - way[before])
@@ -65,7 +65,7 @@ def unfelt_potential(model: Model, solution: Solution, telling_times: Array) -> 
     return np.maximum.accumulate(most)[output_rows]
 
 
-def _overlapping_rows(way: Array) -> Array:
+def overlapping_rows(way: Array) -> Array:
     """Rows of the history, with fractions, between which the bump moves by `_SEARCH_STRIDE`.
 
     `way` has its particles' positions in each row.

@@ -35,6 +35,7 @@ _SECONDS_PER_CALL = 1.5e-4  # of P or V, whatever the size
 _SECONDS_PER_VALUE = 3e-9  # for each number that they compute, and again for each derivative
 _SECONDS_TO_COMPILE = 0.2  # the simplest function
 _SECONDS_PER_OPERATION = 3e-3  # to compile one operation, and again for each derivative
+_SECONDS_PER_TERM = 1e-9  # of the sums over particles and waves for W
 _PRESSURE_COPIES = 4  # of P in its law: for its value, its slope, its entropy and P(0)
 
 
@@ -86,7 +87,7 @@ class Clock:
         self._counted_seconds += seconds
 
     def metered(self, model: Model) -> Model:
-        """The model, with each evaluation of P and of V charged to a counted budget.
+        """The model, with each evaluation of P, V and W charged to a counted budget.
 
         Compiling them is charged to every solve, although only the first has to do it. Otherwise
         the count would depend on what was solved before.
@@ -102,6 +103,8 @@ class Clock:
             arguments = d + 1 if model.moving else d
             copies = 1 + d + d * d  # V, its gradient and its Hessian
             prices["potential"] = self._compile(problem.potential, arguments, copies)
+        if problem.interaction is not None:
+            prices["interaction"] = _SECONDS_PER_TERM
 
         def meter(function: str, numbers: int) -> None:
             if function in prices:

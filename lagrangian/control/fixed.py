@@ -1,6 +1,6 @@
 """One run at the settings that the user has fixed."""
 
-from ..errors import AccuracyWarning, ContactError, NoBumpError, SolverError
+from ..errors import AccuracyWarning, ContactError, KernelError, NoBumpError, SolverError
 from ..pointwise import Array
 from ..problem import Model, Problem
 from ..schemes.bumps import make_bumps
@@ -29,17 +29,23 @@ def solve_fixed(
 
     A failure gains advice on which setting to change.
     """
+    if settings.remap and problem.interaction is not None:
+        raise KernelError("the remapped scheme takes no `interaction`: leave out `remap`")
     try:
         with one_thread():
             return _run(problem._model, times, settings, progress)
     except NoBumpError as error:
         raise ValueError(f'{error}: choose another `basis` than "support"') from None
+    except KernelError as error:
+        raise KernelError(f"{error}: use the finite elements", reason=error) from None
     except ContactError as error:
         message = f'{error}: choose another `basis` than "support", or give a `tolerance`'
         raise SolverError(message, reason=error) from None
     except SolverError as error:
         in_time = "lower `tau`" if settings.tau else "lower `step_tolerance`"
-        in_space = "raise `modes`" if settings.remap else "raise `cells` or `modes`, set `remap`"
+        in_space = "raise `modes`" if settings.remap else "raise `cells` or `modes`"
+        if not settings.remap and problem.interaction is None:
+            in_space += ", set `remap`"
         message = f"{error}: {in_time}, {in_space}, or give a `tolerance`"
         raise SolverError(message, reason=error) from None
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..errors import ExhaustedError, SolverError
+from ..errors import ExhaustedError, KernelError, SolverError
 from ..pointwise import Array
 from ..schemes.bumps import Bump, make_bumps, unresolved_data
 from ..schemes.front import FrontScheme
@@ -13,6 +13,7 @@ from .bump_errors import distance, unfelt_potential
 from .clock import Clock
 from .estimate import FINEST_STEP_TOLERANCE, ROUND_OFF, SAFETY, STALLED, Runs, remaining
 from .forcing import Forcing
+from .kernel_errors import unfelt_kernel
 from .march import march
 from .steppers import ErrorControlledSteps
 from .survey import Survey
@@ -65,7 +66,7 @@ class SupportLadder:
                 solution = self._march(bumps, modes)
             except SolverError as error:
                 failures += 1  # a coarse run may misplace a front that only comes close
-                if failures > 1 or isinstance(error, ExhaustedError):
+                if failures > 1 or isinstance(error, ExhaustedError | KernelError):
                     raise
                 self._last = None
                 self._changes = []
@@ -114,8 +115,10 @@ class SupportLadder:
         ratio: Array | float,
         unresolved: float,
     ) -> Array:
-        """It is never below the detail of the data or of V that the basis cannot see."""
+        """It is never below the detail of the data, of V or of W∗u that the basis cannot see."""
         unfelt = unfelt_potential(self._model, solution, self._forcing.telling_times)
+        of_kernel, _ = unfelt_kernel(self._model, solution)
+        unfelt = unfelt + of_kernel
         unseen = np.maximum(unfelt, unresolved)
         estimate = SAFETY * np.maximum(change * remaining(ratio), unseen) + ROUND_OFF
         if last.settings["step_tolerance"] == self._step_tolerance:

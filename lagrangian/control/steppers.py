@@ -6,7 +6,7 @@ from typing import Protocol
 
 import numpy as np
 
-from ..errors import ExhaustedError, SolverError
+from ..errors import ExhaustedError, KernelError, SolverError
 from ..pointwise import Array
 from ..schemes.bdf import diffusion_time
 from ..schemes.particles import ParticleScheme
@@ -91,7 +91,7 @@ class ErrorControlledSteps:
             self._order = min(self._order, scheme.stable_order())
             try:
                 attempt = scheme.attempt(length, self._order, counts)
-            except ExhaustedError:
+            except (ExhaustedError, KernelError):
                 raise
             except SolverError as failure:
                 cause = str(failure)

@@ -29,6 +29,10 @@ class Survey:
         return self.model.problem.potential is not None
 
     @property
+    def has_kernel(self) -> bool:
+        return self.model.kernel is not None
+
+    @property
     def has_vacuum(self) -> bool:
         """Whether the initial density vanishes anywhere."""
         return bool(self.model.data.min() < _EMPTY * self.model.mean_density)

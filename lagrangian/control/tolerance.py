@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..errors import ExhaustedError, SolverError, ToleranceError
+from ..errors import ExhaustedError, KernelError, NoBumpError, SolverError, ToleranceError
 from ..problem import Problem
 from ..settings import output_times
 from ..solution import Solution
@@ -41,6 +41,18 @@ class Search:
         """The front scheme. It ends in NoBumpError, ContactError, or another SolverError."""
         yield from SupportLadder(self.survey, self._clock).runs()
 
+    def with_kernel(self) -> Runs:
+        """The front scheme, which alone estimates its error under a kernel.
+
+        It ends as `on_support` does, but in a KernelError if the data are no bumps.
+        """
+        try:
+            yield from self.on_support()
+        except NoBumpError as error:
+            raise KernelError(
+                f"with an `interaction` it meets a tolerance only for bumps in vacuum, but {error}"
+            ) from None
+
     def against_wall(self) -> Runs:
         """The published scheme, if the data are a smooth bump, for half of the budget at most.
 
@@ -62,6 +74,8 @@ class Search:
     def every_scheme(self) -> Runs:
         """Each ladder that suits the problem, the most promising first."""
         survey = self.survey
+        if survey.has_kernel:
+            yield from self.with_kernel()
         try:
             yield from self.on_support()
         except ExhaustedError:
@@ -105,4 +119,6 @@ def _miss(tolerance: float, best: Solution | None, estimate: float, reason: Solv
     advice = "raise `tolerance`"
     if isinstance(reason, ExhaustedError):
         advice = "raise `budget` or `tolerance`"
+    if isinstance(reason, KernelError):
+        advice = "use the finite elements"
     return f"`tolerance` = {tolerance:g} was missed: {reached}, and {reason}; {advice}"

@@ -14,6 +14,7 @@ import scipy
 
 from ..pointwise import Array
 from ..problem import Model
+from ..settings import rings_for
 from ..space.matrices import invert, stretch_of, times_vectors
 from ..space.polynomials import Polynomials
 from .flow import preimage
@@ -35,6 +36,8 @@ class Bump:
 
     Attributes
     ----------
+    rings, rays
+        The particles along a ray, and the rays around a great circle.
     origins, density, mass
         The particles at the start.
     edge
@@ -53,6 +56,10 @@ class Bump:
         if d == 2:  # more are cheap here, and serve pieces that are far from round
             rays += modes // 2
             edge_points *= 3
+        if piece.model.kernel is not None:  # a narrow W needs more particles in every direction
+            rays = 2 * int(np.ceil(rays * rings / rings_for(modes) / 2))
+        self.rings = rings
+        self.rays = rays
         self.origins, volumes = piece.gauss_jacobi(rings, rays)
         self.density = self.reference(self.origins)
         self.mass = volumes * self.density

@@ -7,12 +7,13 @@ of T̂. So each particle carries its position and its Jacobian, and both are com
 
 A `motion` holds them in one array, with a column for each particle of every bump: d rows for the
 position, and then d² rows for the Jacobian.
+
+Each bump takes its own step, unless a kernel couples them. Then they all take one together.
 """
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
 
@@ -20,13 +21,14 @@ from ..errors import AccuracyWarning, SolverError
 from ..pointwise import Array
 from ..problem import Model
 from ..space.matrices import determinant, invert, jacobian
-from ..space.polynomials import Moving
+from ..space.polynomials import Joined, Moving, slices
 from ..variational.hessian import DenseHessian
 from ..variational.newton import minimise
 from ..variational.step import Particles, Step, Trial
 from . import bdf
 from .bumps import Bump, Bumps, unresolved_data
 from .contact import check_contact
+from .coupling import between_bumps
 
 _FINEST_NEWTON = 1e-13  # round-off allows Newton's method no better
 _ROUGH = 1e-2  # the detail of the data beyond the basis that fixed settings are warned of
@@ -50,15 +52,22 @@ class FrontScheme:
         self._bumps = bumps
         self._modes = bumps[0].space.degree - 1
         self._accuracy = max(accuracy, _FINEST_NEWTON)
-        ends = np.cumsum([0, *(len(bump.mass) for bump in bumps)])
-        self._columns = [slice(*pair) for pair in pairwise(ends)]  # of each bump, in a motion
+        masses = [bump.mass for bump in bumps]
+        self._columns = slices([len(mass) for mass in masses])  # of each bump, in a motion
+        self._interaction = between_bumps(model, masses, bumps[0].piece.exponent)
+        # The bumps that take a step together, with their columns.
+        self._groups = [([bump], own) for bump, own in zip(bumps, self._columns)]
+        if self._interaction is not None:
+            self._groups = [(list(bumps), slice(None))]
 
-        self._mass = np.concatenate([bump.mass for bump in bumps])
+        self._mass = np.concatenate(masses)
         density = np.concatenate([bump.density for bump in bumps])
         position = np.hstack([bump.origins for bump in bumps])
         identities = np.repeat(np.eye(model.dimension).reshape(-1, 1), len(density), axis=1)
         self._past = bdf.Past(np.vstack([position, identities]), order)
         self._entropy = model.entropy(self._mass, position, density)
+        if self._interaction is not None:
+            self._entropy += self._interaction.field(position).energy
         self.start = self.state = Bumps(bumps, ([bump.origins for bump in bumps],))
         self._fronts = self.state.front()
 
@@ -77,15 +86,17 @@ class FrontScheme:
         """A step that would raise the entropy is redone at order 1."""
         model = self.model.at(self.model.time + tau)
         length, base, predicted = self._from_the_past(tau, order)
+        if self._interaction is not None:
+            self._interaction.prepare(self._past.values[0, : model.dimension])
         motion = np.empty_like(base)
         trials = []
-        for bump, own in zip(self._bumps, self._columns):
+        for group, own in self._groups:
             trial, motion[:, own] = self._move(
-                model, bump, length, base[:, own], predicted[:, own], counts
+                model, group, length, base[:, own], predicted[:, own], counts
             )
             trials.append(trial)
         entropy = sum(trial.entropy for trial in trials)
-        # A trial knows the entropy of its own bump only, so those of the others are taken off.
+        # A trial knows the entropy of its own group only, so those of the others are taken off.
         allowed_for_first = self._entropy - entropy + trials[0].entropy
         if order > 1 and trials[0].rises_from(allowed_for_first):
             counts.update(entropy_safeguards=1)
@@ -157,24 +168,35 @@ class FrontScheme:
     def _move(
         self,
         model: Model,
-        bump: Bump,
+        group: Sequence[Bump],
         length: float,
         base: Array,
         predicted: Array,
         counts: Counter[str],
     ) -> tuple[Trial, Array]:
-        """The variational step of one bump from the motion `base`, and the motion after it."""
+        """The variational step of these bumps from the motion `base`, and the motion after it."""
         d = model.dimension
         position = base[:d]
         matrices = base[d:].reshape(d, d, -1)
         determinants = determinant(matrices)
         if not determinants.min() > 0:
             raise SolverError("the combination of the last maps folds")
-        sums = Moving(position, bump.mass, self._modes)
-        particles = Particles(bump.mass, position, bump.density / determinants)
-        # The gradients are orthonormal, so this projects the predicted displacement onto them.
-        guess = sums.adjoint((predicted - position) * bump.mass) / bump.mass.sum()
-        step = Step(model, sums, particles, length)
+        columns = slices([len(bump.mass) for bump in group])
+        bases = []
+        guesses = []
+        for bump, own in zip(group, columns):
+            basis = Moving(position[:, own], bump.mass, self._modes)
+            # The gradients are orthonormal, so this projects the predicted displacement onto them.
+            displacement = predicted[:, own] - position[:, own]
+            guesses.append(basis.adjoint(displacement * bump.mass) / bump.mass.sum())
+            bases.append(basis)
+        sums = Joined(bases)
+        guess = np.concatenate(guesses)
+
+        mass = np.concatenate([bump.mass for bump in group])
+        density = np.concatenate([bump.density for bump in group]) / determinants
+        particles = Particles(mass, position, density)
+        step = Step(model, sums, particles, length, interaction=self._interaction)
         trial = minimise(step, guess, self._accuracy, counts, DenseHessian)
         of_step = jacobian(sums.derivatives(trial.z), d)
         composed = np.einsum("ijn,jkn->ikn", of_step, matrices)

@@ -16,6 +16,7 @@ from ..space.quadrature import Rule, gauss
 from ..space.sums import Scatter
 from ..variational.newton import minimise
 from ..variational.step import Particles, Step, Trial
+from .coupling import between_particles
 from .flow import Flow, Link, outside, start_map, step_map
 from .folds import FoldWatch
 
@@ -67,6 +68,9 @@ class ParticleScheme:
         self.particles = self.before = _first_particles(model, self._rule)
         first = self.particles
         self._entropy = model.entropy(first.mass, first.position, first.density)
+        self._interaction = between_particles(model, first.mass)
+        if self._interaction is not None:
+            self._entropy += self._interaction.field(first.position).energy
 
         fills_rule = len(first.mass) == len(self._rule.weights)
         self._vacuum = not (fills_rule and np.array_equal(box, model.box))
@@ -79,7 +83,10 @@ class ParticleScheme:
     def advance(self, tau: float, counts: Counter[str]) -> None:
         """A step of order 2 that would raise the entropy is redone at order 1."""
         self.model = self.model.at(self.model.time + tau)
-        euler = Step(self.model, self.sums.move(self.particles.position), self.particles, tau)
+        if self._interaction is not None:
+            self._interaction.prepare(self.particles.position)
+        sums = self.sums.move(self.particles.position)
+        euler = Step(self.model, sums, self.particles, tau, interaction=self._interaction)
         if self.order == 2 and self._past and tau <= _STABLE_RATIO * self._past[-1].tau:
             trial = self._minimise(self._bdf2(euler), tau, counts)
             if not trial.rises_from(self._entropy):

@@ -1,6 +1,8 @@
 """Polynomials of a total degree on a cloud of points, with no condition at any wall."""
 
+from collections.abc import Sequence
 from functools import cache
+from itertools import pairwise
 
 import numpy as np
 from numpy.polynomial import legendre
@@ -102,6 +104,30 @@ class Moving:
         rows = len(fields)
         along_box = self.chain[:rows, :rows].T @ fields
         return along_box.ravel() @ self.tables[:rows].reshape(fields.size, -1)
+
+
+class Joined:
+    """The moving bases of several clouds as one. Particles and coefficients stand in a row.
+
+    `columns` are each part's particles, and `entries` its coefficients.
+    """
+
+    def __init__(self, parts: Sequence[Moving]) -> None:
+        self.parts = parts
+        self.columns = slices([part.tables.shape[1] for part in parts])
+        self.entries = slices([part.tables.shape[2] for part in parts])
+
+    def derivatives(self, z: Array) -> Array:
+        return np.hstack([part.derivatives(z[own]) for part, own in zip(self.parts, self.entries)])
+
+    def adjoint(self, fields: Array) -> Array:
+        by_part = [part.adjoint(fields[:, own]) for part, own in zip(self.parts, self.columns)]
+        return np.concatenate(by_part)
+
+
+def slices(lengths: Sequence[int]) -> list[slice]:
+    """Successive slices of these lengths."""
+    return [slice(*ends) for ends in pairwise(np.cumsum([0, *lengths]))]
 
 
 def _chain_rule(s: Array) -> Array:

@@ -83,6 +83,18 @@ class Scatter:
         moments = self._transform.moments(fields, self._odd)
         return contract([series.mT for series in self._series], moments).sum(axis=0)
 
+    def gradients(self, z: Array) -> Array:
+        """The rows of ∇ψ alone."""
+        d = self.basis.dimension
+        series = contract([along_axis[:d] for along_axis in self._series], z)
+        return self._transform.evaluate(series, self._odd[:d])
+
+    def adjoint_of_gradients(self, vectors: Array) -> Array:
+        """The transpose of `gradients`."""
+        d = self.basis.dimension
+        moments = self._transform.moments(vectors, self._odd[:d])
+        return contract([along_axis[:d].mT for along_axis in self._series], moments).sum(axis=0)
+
     def onto_grid(self, weights: Array, orders: Array) -> Array:
         """Weights on `grid` that sum products of two modes as the particles' `weights` do.
 

@@ -1,12 +1,18 @@
-"""Newton's linear systems: the Hessian of a step's functional, and how to solve with it."""
+"""Newton's linear systems: the Hessian of a step's functional, and how to solve with it.
+
+A kernel couples all the particles, so its part is applied as an operator, and the preconditioners
+leave it out. Its local half D²W∗u alone would be a poor guide: that resists a shift of the whole
+density, which costs no energy.
+"""
 
 import numpy as np
 
 from ..pointwise import Array
 from ..space.matrices import pairs, places, times_vectors
-from ..space.polynomials import Moving
+from ..space.polynomials import Joined, Moving
 from ..space.sums import Grid, Scatter
-from .preconditioners import Block, by_factor, by_symbol, shifted_cholesky
+from .conjugate_gradients import conjugate_gradients
+from .preconditioners import Block, Preconditioner, by_factor, by_symbol, shifted_cholesky
 from .step import Trial
 
 _ALWAYS_FACTOR = 100  # unknowns, up to which a Cholesky factor is cheaper than iterating
@@ -27,6 +33,7 @@ class Hessian:
         sums = trial.step.sums
         assert isinstance(sums, Grid | Scatter)
         basis = sums.basis
+        self._trial = trial
         self._grid = sums.grid
         self._penalty = trial.step.penalty
         self._blocks = []
@@ -49,7 +56,14 @@ class Hessian:
         fields = self._grid.derivatives(z)
         for rows, weights in self._blocks:
             fields[rows] = times_vectors(weights, fields[rows])
-        return self._grid.adjoint(fields) + self._penalty * z
+        product = self._grid.adjoint(fields) + self._penalty * z
+        trial = self._trial
+        if trial.field is not None:
+            sums = trial.step.sums
+            assert isinstance(sums, Scatter)
+            response = trial.field.response(sums.gradients(z))
+            product += sums.adjoint_of_gradients(trial.moved.mass * response)
+        return product
 
     def solve(self, right: Array, accuracy: float) -> tuple[Array, int]:
         """A descent direction with a relative residual of `accuracy`, and the iterations taken."""
@@ -57,7 +71,7 @@ class Hessian:
         may_factor = size <= _MAY_FACTOR and not self._factored
         # By then the iterations have cost about as much as a factor does.
         most_iterations = 29 + size // 8 if may_factor else _MOST_ITERATIONS
-        x, iterations, finished = self._conjugate_gradients(right, accuracy, most_iterations)
+        x, iterations, finished, _ = conjugate_gradients(self, right, accuracy, most_iterations)
         if finished or not may_factor:
             return x, iterations
         self._factored = True
@@ -65,54 +79,53 @@ class Hessian:
         x, more = self.solve(right, accuracy)
         return x, iterations + more
 
-    def _conjugate_gradients(
-        self, right: Array, accuracy: float, most_iterations: int
-    ) -> tuple[Array, int, bool]:
-        """The solution so far, the iterations taken, and whether they ended by themselves.
-
-        They stop at a direction of negative curvature, as a step that is not convex needs (Nocedal
-        and Wright, Numerical Optimization, algorithm 7.1). SciPy's `cg` cannot do that.
-        """
-        x = np.zeros(len(right))
-        residual = right.copy()
-        direction = self.precondition(residual)
-        square = residual @ direction  # of the residual, in the preconditioner's norm
-        goal = accuracy**2 * square
-        for iteration in range(1, most_iterations + 1):
-            image = self @ direction
-            curvature = direction @ image
-            if not curvature > 0:
-                return (direction if iteration == 1 else x), iteration, True
-            length = square / curvature
-            x += length * direction
-            residual -= length * image
-            preconditioned = self.precondition(residual)
-            last_square = square
-            square = residual @ preconditioned
-            if square <= goal:
-                return x, iteration, True
-            direction = preconditioned + square / last_square * direction
-        return x, most_iterations, False
-
 
 class DenseHessian:
-    """The same for a basis that moves with the particles, which is small enough to assemble."""
+    """The same for bases that move with the particles, which are small enough to assemble."""
 
     def __init__(self, trial: Trial) -> None:
         sums = trial.step.sums
-        assert isinstance(sums, Moving)
-        d = trial.step.model.dimension
-        size = sums.tables.shape[-1]
-        matrix = np.zeros((size, size))
-        for weights, rows in zip(trial.hessian_weights(), _rows_of_forms(d)):
-            tables = sums.tables[rows]
-            chain = sums.chain[rows, rows]
-            per_particle = weights[places(len(tables))].transpose(2, 0, 1)
-            along_box = chain.T @ per_particle @ chain
-            weighted = np.einsum("nij,jns->ins", along_box, tables)
-            matrix += tables.reshape(-1, size).T @ weighted.reshape(-1, size)
-        self.precondition = shifted_cholesky(matrix)
+        assert isinstance(sums, Joined)
+        self._trial = trial
+        self._sums = sums
+        weights = trial.hessian_weights()
+        self._matrices = [
+            _assembled(part, [form[:, own] for form in weights], trial.step.model.dimension)
+            for part, own in zip(sums.parts, sums.columns)
+        ]
+        factors = [shifted_cholesky(matrix) for matrix in self._matrices]
+
+        def by_factors(right: Array) -> Array:
+            return np.concatenate([solve(right[own]) for solve, own in zip(factors, sums.entries)])
+
+        self.precondition: Preconditioner = by_factors
+
+    def __matmul__(self, z: Array) -> Array:
+        sums = self._sums
+        trial = self._trial
+        product = np.concatenate([part @ z[own] for part, own in zip(self._matrices, sums.entries)])
+        if trial.field is not None:
+            displacement = sums.derivatives(z)[: trial.step.model.dimension]
+            product += sums.adjoint(trial.moved.mass * trial.field.response(displacement))
+        return product
 
     def solve(self, right: Array, accuracy: float) -> tuple[Array, int]:
-        """The factor is exact, so it takes no iterations."""
-        return self.precondition(right), 0
+        """Without a kernel the factors are exact, so it takes no iterations."""
+        if self._trial.field is None:
+            return self.precondition(right), 0
+        x, iterations, _, _ = conjugate_gradients(self, right, accuracy, _MOST_ITERATIONS)
+        return x, iterations
+
+
+def _assembled(basis: Moving, forms: list[Array], d: int) -> Array:
+    """The matrix of the two quadratic forms with these weights."""
+    size = basis.tables.shape[-1]
+    matrix = np.zeros((size, size))
+    for weights, rows in zip(forms, _rows_of_forms(d)):
+        tables = basis.tables[rows]
+        chain = basis.chain[rows, rows]
+        per_particle = weights[places(len(tables))].transpose(2, 0, 1)
+        along_box = chain.T @ per_particle @ chain
+        weighted = np.einsum("nij,jns->ins", along_box, tables)
+        matrix += tables.reshape(-1, size).T @ weighted.reshape(-1, size)
+    return matrix

@@ -2,6 +2,8 @@
 
     F(ψ) = Σ_q m_q [ |∇ψ(x_q) − s_q|² / 2τ + e(u_q / det(I + D²ψ(x_q))) + V(x_q + ∇ψ(x_q)) ]
 
+With a kernel W, it gains ½ Σ_p Σ_q m_p m_q W(y_p − y_q), at the moved positions y = x + ∇ψ(x).
+
 Particle q has the mass m_q, the position x_q and the density u_q, and e(u) = h_*(1/u). The
 published scheme has no shift s, and none of the extra terms of `Step`.
 """
@@ -11,6 +13,7 @@ from itertools import combinations_with_replacement
 
 import numpy as np
 
+from ..interaction.base import Field, Interaction
 from ..pointwise import Array
 from ..problem import Model
 from ..space.matrices import invert, jacobian, multiplicities, pairs
@@ -41,6 +44,7 @@ class Step:
     stiffness: Array | float = 0.0  # keeps those explicit terms stable
     pull: Array | float = 0.0  # carries the past of a remapped BDF formula
     penalty: Array | float = 0.0  # holds ψ in vacuum
+    interaction: Interaction | None = None  # between the particles
 
 
 class Trial:
@@ -55,7 +59,9 @@ class Trial:
     entropy, magnitude
         Their entropy, and the sum of the sizes of its terms, which sets the scale of round-off.
     pressure, slope, force, curvature
-        P, P', ∇V and D²V at the moved particles.
+        P, P', ∇(V + W∗u) and D²V at the moved particles.
+    field
+        Their interaction, if the step has one.
     """
 
     def __init__(self, step: Step, z: Array) -> None:
@@ -79,6 +85,12 @@ class Trial:
         potential, self.force, self.curvature = step.model.potential(new.position)
         self.entropy = float(new.mass @ (internal + potential))
         self.magnitude = float(new.mass @ (np.abs(internal) + np.abs(potential)))
+        self.field: Field | None = None
+        if step.interaction is not None:
+            self.field = step.interaction.field(new.position)
+            self.force = self.force + self.field.force
+            self.entropy += self.field.energy
+            self.magnitude += self.field.magnitude
 
         self._lag = displacement - step.shift
         transport = new.mass @ (self._lag**2).sum(axis=0) / (2 * step.tau)
@@ -94,7 +106,7 @@ class Trial:
         return self.entropy > entropy + _ROUND_OFF * self.magnitude
 
     def gradient(self) -> Array:
-        """dF = Σ m ((∇ψ − s)/τ + ∇V)·∇δψ − (m/u) P(u) tr(A⁻¹ D²δψ), with A = I + D²ψ."""
+        """dF = Σ m ((∇ψ − s)/τ + ∇V + ∇W∗u)·∇δψ − (m/u) P(u) tr(A⁻¹ D²δψ), with A = I + D²ψ."""
         step = self.step
         d = step.model.dimension
         i, j = pairs(d)
@@ -108,6 +120,7 @@ class Trial:
         """d²F = Σ m ∇δψ·(I/τ + D²V)∇δψ + (m/u) [(uP' − P) tr(B)² + P tr(B²)], B = A⁻¹ D²δψ.
 
         The weights of the two quadratic forms, in ∇δψ and in D²δψ, each as its upper triangle.
+        The interaction is no sum over single particles, so its part is left to `field.response`.
         """
         return self._drift_weights(), self._stress_weights()
 

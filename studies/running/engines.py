@@ -81,7 +81,7 @@ def method_of(
 def solve(
     case: Case | str | Path, *, progress: scheme.Progress = scheme.no_progress, **settings: Any
 ) -> Solution:
-    """Solve u_t = div(M (∇P(u) + u∇V)) for a case.
+    """Solve u_t = div(M (∇P(u) + u∇(V + W∗u))) for a case.
 
     A `tolerance` with no `method` goes to the Lagrangian scheme where that serves, and else to the
     finite elements. The result's `engine` says which ran, and why.
@@ -183,6 +183,8 @@ def _solve(
 
 def _promising_runs(search: scheme.Search) -> scheme.Runs:
     """The scheme's runs, for as long as they promise more than the elements do."""
+    if search.survey.has_kernel:
+        yield from search.with_kernel()  # it ends in an error
     tolerance = search.survey.tolerance
     failure_of_bumps = None
     try:

@@ -1,0 +1,136 @@
+"""The interaction in two and three dimensions, by non-uniform FFTs.
+
+With W(s) = Σ c_k exp(i k·s), and ρ_k = Σ m_q exp(−i k·y_q) for the particles,
+
+    (W∗u)(y) = Σ c_k ρ_k exp(i k·y),   ½ Σ m_p m_q W(y_p − y_q) = ½ Σ c_k |ρ_k|².
+"""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from ..pointwise import Array
+from ..space.matrices import pairs, places, times_vectors
+from .base import Interaction, Report
+from .expansion import Expansion
+from .kernel import Kernel
+from .waves import Waves
+
+_FINE = 1e-14  # the accuracy of the sums for the energy and the force
+_ROUGH = 1e-7  # and of those for the Hessian, whose error only slows Newton's method down
+
+
+class InSpace(Interaction):
+    """It keeps the plans for its transforms."""
+
+    def __init__(self, kernel: Kernel, mass: Array, report: Report) -> None:
+        super().__init__(kernel, mass, report)
+        self._transforms: dict[Waves, tuple[_Transform, _Transform]] = {}
+
+    def _field(self, expansion: Expansion, position: Array) -> "FieldInSpace":
+        waves = expansion.waves
+        if waves not in self._transforms:
+            fine = _Transform(waves, _FINE, self._report)
+            rough = _Transform(waves, _ROUGH, self._report)
+            self._transforms = {waves: (fine, rough)}  # a cloud seldom returns to an earlier size
+        return FieldInSpace(expansion, self._mass, position, *self._transforms[waves])
+
+
+class FieldInSpace:
+    """See `Field`."""
+
+    def __init__(
+        self,
+        expansion: Expansion,
+        mass: Array,
+        position: Array,
+        fine: "_Transform",
+        rough: "_Transform",
+    ) -> None:
+        waves = expansion.waves
+        self._mass = mass
+        self._fine = fine
+        self._rough = rough
+        self._coefficients = waves.coefficients.real  # since W is even
+        self._numbers = np.meshgrid(*waves.numbers, indexing="ij", sparse=True)
+        centred = position - position.mean(axis=1, keepdims=True)
+        self._angles = [x * k[len(k) // 2 + 1] for x, k in zip(centred, waves.numbers)]
+
+        (density,) = fine.spectra(self._angles, mass[None])
+        self._spectrum = self._coefficients * density
+        self.energy = float(np.vdot(density, self._spectrum).real / 2)
+        size = float(np.abs(self._coefficients).sum())
+        self.magnitude = size * float(mass.sum()) ** 2
+        self.error = expansion.error + _FINE * size
+        self.force = fine.values(self._angles, self._gradient(self._spectrum))
+
+    def potential(self) -> Array:
+        return self._fine.values(self._angles, [self._spectrum])[0]
+
+    def response(self, displacement: Array) -> Array:
+        """D²(W∗u) v + ∇W∗δu, where the displacement v changes the density by δu = −div(u v)."""
+        fluxes = self._rough.spectra(self._angles, self._mass * displacement)
+        change = sum(-1j * k * flux for k, flux in zip(self._numbers, fluxes))
+        from_others = self._rough.values(self._angles, self._gradient(self._coefficients * change))
+        return times_vectors(self._curvature, displacement) + from_others
+
+    @cached_property
+    def _curvature(self) -> Array:
+        """D²(W∗u) at each particle."""
+        k = self._numbers
+        spectra = [-k[i] * k[j] * self._spectrum for i, j in zip(*pairs(len(k)))]
+        return self._rough.values(self._angles, spectra)[places(len(k))]
+
+    def _gradient(self, spectrum: Array) -> list[Array]:
+        return [1j * k * spectrum for k in self._numbers]
+
+
+class _Transform:
+    """Sums between real numbers at the particles and their spectra, by FINUFFT.
+
+    One complex transform carries two real rows, as its real and its imaginary part.
+    """
+
+    def __init__(self, waves: Waves, accuracy: float, report: Report) -> None:
+        import finufft
+
+        shape = waves.coefficients.shape
+        self._plan = finufft.Plan(2, shape, eps=accuracy, isign=1, nthreads=1)
+        self._angles: list[Array] | None = None
+        self._report = report
+        # A particle is spread over about a grid point per digit and axis, on a grid twice as fine.
+        self._stencil = int(2 - np.log10(accuracy)) ** len(shape)
+        self._grid_work = int(np.prod(shape) * 2 ** len(shape) * np.log2(np.prod(shape)))
+
+    def values(self, angles: list[Array], spectra: Sequence[Array]) -> Array:
+        """Σ_k f_k exp(i k·y) at each particle, for each spectrum f of a real function."""
+        rows = []
+        for first in range(0, len(spectra), 2):
+            self._prepare(angles)
+            both = self._plan.execute(_packed(spectra[first : first + 2]))
+            rows += [both.real, both.imag]
+        return np.array(rows[: len(spectra)])
+
+    def spectra(self, angles: list[Array], weights: Array) -> list[Array]:
+        """Σ_q w_q exp(−i k·y_q) for each row w of the weights."""
+        spectra = []
+        for first in range(0, len(weights), 2):
+            self._prepare(angles)
+            both = self._plan.execute_adjoint(_packed(list(weights[first : first + 2])))
+            mirrored = np.flip(both).conj()
+            spectra += [(both + mirrored) / 2, (both - mirrored) / 2j]
+        return spectra[: len(weights)]
+
+    def _prepare(self, angles: list[Array]) -> None:
+        """Several fields take turns with one plan, so it may have to be moved to these angles."""
+        if angles is not self._angles:
+            self._plan.setpts(*angles)
+            self._angles = angles
+        self._report(self._stencil * len(angles[0]) + self._grid_work)
+
+
+def _packed(rows: Sequence[Array]) -> Array:
+    """a + ib for two rows, and a for one."""
+    both = rows[0] + 1j * rows[1] if len(rows) == 2 else rows[0]
+    return np.ascontiguousarray(both, dtype=complex)
