@@ -55,7 +55,7 @@ def unfelt_potential(model: Model, solution: Solution, telling_times: Array) -> 
     for index, bump in enumerate(state.bumps):
         way = np.array([positions[index] for positions in state.steps])
         origins, volumes = _graded_rule(bump)
-        for row in np.unique([*overlapping_rows(way), *output_rows, *telling_rows]):
+        for row in np.unique([*_overlapping_rows(way), *output_rows, *telling_rows]):
             before = int(row)
             after = int(np.ceil(row))
             position = way[before] + (row - before) * (way[after] - way[before])
@@ -65,7 +65,17 @@ def unfelt_potential(model: Model, solution: Solution, telling_times: Array) -> 
     return np.maximum.accumulate(most)[output_rows]
 
 
-def overlapping_rows(way: Array) -> Array:
+def rows_on_the_way(solution: Solution) -> list[int]:
+    """Rows of the history: the first, the outputs, and those at which a bump has moved on."""
+    state = solution._states[solution.times[-1]]
+    assert isinstance(state, Bumps)
+    rows = {0, *np.searchsorted(solution.history["time"], solution.times).tolist()}
+    for way in zip(*state.steps):
+        rows.update(np.ceil(_overlapping_rows(np.array(way))).astype(int).tolist())
+    return sorted(rows)
+
+
+def _overlapping_rows(way: Array) -> Array:
     """Rows of the history, with fractions, between which the bump moves by `_SEARCH_STRIDE`.
 
     `way` has its particles' positions in each row.

@@ -19,19 +19,20 @@ from ..schemes.coupling import between_bumps
 from ..solution import Solution
 from ..space.matrices import stretch_of
 from ..space.polynomials import Polynomials
-from .bump_errors import overlapping_rows
+from .bump_errors import rows_on_the_way
 
 _FINER = 1.5  # the finer rule's points along each direction, over the particles
 
 
 class Unfelt(NamedTuple):
-    """Relative changes of the density."""
+    """Relative changes of the density, at each output time."""
 
-    in_all: float
-    by_sums: float  # the part that more particles would remove, at the same K
+    by_sums: Array  # more particles would remove this, at the same K
+    by_basis: Array  # a higher K would remove this
+    by_expansion: Array  # every run has this
 
 
-class KernelCheck:
+class _Check:
     """Compares W∗u on the particles of these bumps with W∗u on the finer rule."""
 
     def __init__(self, model: Model, bumps: Sequence[Bump]) -> None:
@@ -48,15 +49,19 @@ class KernelCheck:
         self._coarse = between_bumps(model, [bump.mass for bump in bumps], exponent)
         self._fine = between_bumps(model, self._masses, exponent)
 
-    def unfelt(self, positions: Sequence[Array]) -> Unfelt:
-        """With each bump's particles at these positions, in the worst bump."""
+    def unfelt(self, positions: Sequence[Array]) -> Array:
+        """The entries of `Unfelt` in the worst bump, with the particles at these positions."""
         assert self._coarse is not None
         assert self._fine is not None
         carried = [
             bump.apply(position, origins)
             for bump, position, origins in zip(self._bumps, positions, self._origins)
         ]
-        coarse = _field_at(self._coarse, positions)
+        # Both rules follow the fitted map, so that its own error is not blamed on the sums.
+        particles = [
+            bump.apply(position, bump.origins)[0] for bump, position in zip(self._bumps, positions)
+        ]
+        coarse = _field_at(self._coarse, particles)
         fine = _field_at(self._fine, [points for points, _ in carried])
         summed = _by_bump(coarse.potential(), [bump.mass for bump in self._bumps])
         actual = _by_bump(fine.potential(), self._masses)
@@ -68,38 +73,30 @@ class KernelCheck:
             shares = self._masses[index] / self._masses[index].sum()
             space = Polynomials(points, bump.space.degree)
             table = space.values(points)
-            felt = table @ _fitted(space.values(positions[index]), summed[index], bump.mass)
+            felt = table @ _fitted(space.values(particles[index]), summed[index], bump.mass)
             smooth_part = table @ _fitted(table, actual[index], shares)
 
             density = bump.reference(self._origins[index]) / np.abs(stretch_of(matrices))
             enthalpy = np.sqrt(shares @ self._model.enthalpy(density) ** 2)
             gain = max(bump.piece.exponent, 1)  # u is h' to that power
-            in_all = _deviation(felt - actual[index], shares) + by_expansion
             by_sums = _deviation(felt - smooth_part, shares)
-            sizes.append(gain * np.array([in_all, by_sums]) / enthalpy)
-        return Unfelt(*np.max(sizes, axis=0).tolist())
+            by_basis = _deviation(smooth_part - actual[index], shares)
+            sizes.append(gain * np.array([by_sums, by_basis, by_expansion]) / enthalpy)
+        return np.max(sizes, axis=0)
 
 
-def unfelt_kernel(model: Model, solution: Solution) -> tuple[Array, float]:
-    """The most that was unfelt up to each output time, and the most that was so `by_sums`.
-
-    It is measured at the outputs, and at places of each bump that overlap all along its way.
-    """
+def unfelt_kernel(model: Model, solution: Solution) -> Unfelt:
+    """The most of each kind up to each output time, from places all along the way."""
     if model.kernel is None:
-        return np.zeros(len(solution.times)), 0.0
+        return Unfelt(*np.zeros((3, len(solution.times))))
     state = solution._states[solution.times[-1]]
     assert isinstance(state, Bumps)
-    output_rows = np.searchsorted(solution.history["time"], solution.times)
-    rows = set(output_rows.tolist())
-    for way in zip(*state.steps):
-        rows.update(np.ceil(overlapping_rows(np.array(way))).astype(int).tolist())
-
-    check = KernelCheck(model, state.bumps)
-    most = np.zeros((len(state.steps), 2))
-    for row in rows:
+    check = _Check(model, state.bumps)
+    most = np.zeros((len(state.steps), 3))
+    for row in rows_on_the_way(solution):
         most[row] = check.unfelt(state.steps[row])
-    in_all, by_sums = most.T
-    return np.maximum.accumulate(in_all)[output_rows], float(by_sums.max())
+    output_rows = np.searchsorted(solution.history["time"], solution.times)
+    return Unfelt(*np.maximum.accumulate(most)[output_rows].T)
 
 
 def _field_at(interaction: Interaction, positions: Sequence[Array]) -> Field:

@@ -13,7 +13,8 @@ from .bump_errors import distance, unfelt_potential
 from .clock import Clock
 from .estimate import FINEST_STEP_TOLERANCE, ROUND_OFF, SAFETY, STALLED, Runs, remaining
 from .forcing import Forcing
-from .kernel_errors import unfelt_kernel
+from .instability import amplification
+from .kernel_errors import Unfelt, unfelt_kernel
 from .march import march
 from .steppers import ErrorControlledSteps
 from .survey import Survey
@@ -27,6 +28,7 @@ _TOO_ROUGH = 0.1  # a K that leaves this much of the data unresolved is not wort
 _NEGLIGIBLE = 30  # a change below the tolerance over this is too small to measure the next by
 _FAST = 0.05  # changes that shrink by this much show that they converge exponentially
 _AMPLE = 5  # a run whose expected error is the tolerance over this needs only to be checked
+_CROWDINGS = (1, 1.5, 2.25)  # the particles along each direction, over those that K needs
 _ENTRIES_PER_PARTICLE = 20  # of a bump's tables, which cost as much as one particle on the box
 _PRICE = 2  # of such a particle in a counted budget
 
@@ -48,6 +50,8 @@ class SupportLadder:
         # A front that is off by δ costs δ^(1/2 + exponent) in L2, or δ if that is less.
         power = max(1 / (0.5 + self._pieces[0].exponent), 1)
         self._step_tolerance = _STEP_SHARE * min(self._tolerance, _LOOSEST) ** power
+        self._first_step_tolerance = self._step_tolerance
+        self._crowdings = list(_CROWDINGS)  # the first is in use
         self._next_modes = list(survey.model.sizes.support_modes)
         self._last: Solution | None = None
         self._changes: list[Array] = []  # from run to run, at each output time
@@ -57,7 +61,8 @@ class SupportLadder:
         failures = 0
         while self._next_modes and not self._stalled():
             modes = self._next_modes.pop(0)
-            bumps = make_bumps(self._model, self._pieces, modes, rings_for(modes))
+            rings = int(self._crowdings[0] * rings_for(modes))
+            bumps = make_bumps(self._model, self._pieces, modes, rings)
             unresolved = unresolved_data(bumps)
             # K = 2 only shifts and stretches, so it is worth a run only if that may be all.
             if unresolved > (self._tolerance if modes == 2 else _TOO_ROUGH):
@@ -72,13 +77,18 @@ class SupportLadder:
                 self._changes = []
                 continue
 
+            of_kernel = unfelt_kernel(self._model, solution)
+            growth = amplification(self._model, solution)
             if self._last is None:
                 yield solution, np.full(len(self._times), np.inf)
                 self._step_tolerance /= _TIGHTEN
             else:
                 change, ratio = self._compare(solution, self._last)
-                yield solution, self._estimate(solution, self._last, change, ratio, unresolved)
+                seen = change * remaining(ratio)
+                unseen = self._unseen(solution, unresolved, of_kernel, growth)
+                yield solution, self._estimate(solution, self._last, seen, unseen, growth)
                 self._refine(modes, change, ratio, unresolved)
+            self._refine_for_kernel(of_kernel, growth)
             self._last = solution
         raise SolverError("the front is not smooth enough for its runs to converge")
 
@@ -91,7 +101,7 @@ class SupportLadder:
             "basis": "support",
             "order": HIGHEST_ORDER,
             "remap": False,
-            "cells": rings_for(modes),
+            "cells": bumps[0].rings,
             "step_tolerance": self._step_tolerance,
         }
         entries = sum(bump.fit.size for bump in bumps)
@@ -107,23 +117,24 @@ class SupportLadder:
             return change, last.settings["modes"] / solution.settings["modes"]
         return change, change / np.maximum(self._changes[-1], self._tolerance / _NEGLIGIBLE)
 
-    def _estimate(
-        self,
-        solution: Solution,
-        last: Solution,
-        change: Array,
-        ratio: Array | float,
-        unresolved: float,
+    def _unseen(
+        self, solution: Solution, unresolved: float, of_kernel: Unfelt, growth: Array
     ) -> Array:
-        """It is never below the detail of the data, of V or of W∗u that the basis cannot see."""
+        """The detail of the data, of V and of W∗u that the run cannot see."""
         unfelt = unfelt_potential(self._model, solution, self._forcing.telling_times)
-        of_kernel, _ = unfelt_kernel(self._model, solution)
-        unfelt = unfelt + of_kernel
-        unseen = np.maximum(unfelt, unresolved)
-        estimate = SAFETY * np.maximum(change * remaining(ratio), unseen) + ROUND_OFF
+        unfelt = unfelt + of_kernel.by_sums + of_kernel.by_basis + growth * of_kernel.by_expansion
+        return np.maximum(unfelt, unresolved)
+
+    def _estimate(
+        self, solution: Solution, last: Solution, seen: Array, unseen: Array, growth: Array
+    ) -> Array:
+        """From what the change of the runs has `seen`, but never below what is `unseen`."""
+        estimate = SAFETY * np.maximum(seen, unseen) + ROUND_OFF
+        # A disturbance below the step tolerance is not followed, however much it grows.
+        estimate += self._step_tolerance * (growth - 1)
         if last.settings["step_tolerance"] == self._step_tolerance:
             # The errors in time have cancelled in the change, so the steps' own sum is added.
-            estimate += self._step_tolerance * len(solution.history["time"])
+            estimate += self._step_tolerance * len(solution.history["time"]) * growth
         estimate[self._times == self._model.problem.start] = 0
         return estimate
 
@@ -139,6 +150,21 @@ class SupportLadder:
         ample = fast and expected < self._tolerance / _AMPLE
         if ample and self._next_modes and self._next_modes[0] > modes + 2:
             self._next_modes.insert(0, modes + 2)  # the next run only checks this one
+
+    def _refine_for_kernel(self, unfelt: Unfelt, growth: Array) -> None:
+        """More particles if their sums are the weak part, and shorter steps if errors grow."""
+        if self._model.kernel is None:
+            return
+        harmless = max(unfelt.by_basis.max(), self._tolerance / _AMPLE)
+        if unfelt.by_sums.max() > harmless and len(self._crowdings) > 1:
+            self._crowdings.pop(0)
+        if (growth.max() - 1) * ROUND_OFF > self._tolerance:
+            raise SolverError(
+                f"the flow is unstable, and magnifies errors {growth.max():.1g} times"
+            )
+        allowed = self._first_step_tolerance / growth.max()
+        if self._step_tolerance > allowed:  # by a whole stride, or the change would not show it
+            self._step_tolerance = min(allowed, self._step_tolerance / _TIGHTEN)
 
     def _stalled(self) -> bool:
         """Whether the changes have hardly shrunk over the last two runs."""

@@ -62,7 +62,7 @@ class FieldInSpace:
         self.energy = float(np.vdot(density, self._spectrum).real / 2)
         size = float(np.abs(self._coefficients).sum())
         self.magnitude = size * float(mass.sum()) ** 2
-        self.error = expansion.error + _FINE * size
+        self.error = expansion.error + fine.accuracy * size
         self.force = fine.values(self._angles, self._gradient(self._spectrum))
 
     def potential(self) -> Array:
@@ -96,7 +96,8 @@ class _Transform:
         import finufft
 
         shape = waves.coefficients.shape
-        self._plan = finufft.Plan(2, shape, eps=accuracy, isign=1, nthreads=1)
+        self.accuracy = max(accuracy, 1e-15 * max(shape))  # round-off in k·y allows no better
+        self._plan = finufft.Plan(2, shape, eps=self.accuracy, isign=1, nthreads=1, upsampfac=2.0)
         self._angles: list[Array] | None = None
         self._report = report
         # A particle is spread over about a grid point per digit and axis, on a grid twice as fine.

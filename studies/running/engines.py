@@ -205,6 +205,16 @@ def _promising_runs(search: scheme.Search) -> scheme.Runs:
     yield from search.remapped(_MOST_ESCAPE_STEPS)
 
 
+def _work_limit(job: _Job) -> float:
+    """Under a kernel the scheme takes only bumps, in a few runs at most.
+
+    If the elements are unlikely to reach the tolerance at such a front, it may make them all.
+    """
+    if job.case.problem.interaction is not None and job.tolerance < _FINEST_AT_FRONT:
+        return np.inf
+    return _WORK_LIMIT[job.case.dimension]
+
+
 def _obstacle(survey: scheme.Survey) -> str | None:
     """Why the remapped scheme plainly cannot deliver, if that shows before any run."""
     if survey.is_degenerate and survey.has_vacuum and survey.tolerance < _FINEST_AT_FRONT:
@@ -228,9 +238,7 @@ def _obstacle(survey: scheme.Survey) -> str | None:
 def _on_scheme_then_elements(job: _Job) -> Solution:
     """The elements solve the whole problem from its start, in what is left of the budget."""
     case = job.case
-    clock = scheme.Clock(
-        job.progress, _SCHEME_SHARE * job.budget, _WORK_LIMIT[case.dimension], job.counted
-    )
+    clock = scheme.Clock(job.progress, _SCHEME_SHARE * job.budget, _work_limit(job), job.counted)
     best_of_scheme = None
     try:
         search = scheme.Search(case.problem, case.times, job.tolerance, clock)
