@@ -64,6 +64,16 @@ class FloorError(LimitError):
     """An error that no mesh lowers, such as that of the data, exceeds the tolerance."""
 
 
+class BlowUpError(FloorError):
+    """The solution ceases to exist, at about this `time`."""
+
+    def __init__(self, time: float, cause: str) -> None:
+        super().__init__(
+            f"the density blows up near t = {time:.3g}, as {cause}; end `times` before that"
+        )
+        self.time = time
+
+
 class NegativeDensityWarning(UserWarning):
     """The density of the paper's FEM is negative somewhere. The values are left as they are.
 

@@ -3,6 +3,8 @@
 import inspect
 import pickle
 from collections.abc import Callable, Sequence
+from functools import partial
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -25,7 +27,7 @@ def evaluate(function: Function, name: str, *arguments: Any) -> Array:
     if values.dtype == np.float32:
         raise ValueError(f"`{name}` returns single precision: write it with NumPy")
     values = values.astype(float, copy=False)
-    shape = np.broadcast(*arguments).shape
+    shape = np.broadcast_shapes(*map(np.shape, arguments))
     if values.shape == shape:
         return values
     return np.broadcast_to(values, shape)
@@ -68,6 +70,74 @@ def later_arguments(function: Any, dimension: int) -> list[str]:
 def takes_time(function: Any, dimension: int) -> bool:
     """Whether the argument after the coordinates is named `t`."""
     return later_arguments(function, dimension)[:1] == ["t"]
+
+
+class Datum:
+    """A number, or a function whose arguments named `t` and `u` are the time and the density.
+
+    Its other arguments are the coordinates: all of them, or none.
+    """
+
+    def __init__(self, given: Any, name: str, dimension: int, takes_density: bool = False) -> None:
+        self.name = name
+        self._dimension = dimension
+        if isinstance(given, Real) and not isinstance(given, bool):
+            self._function: Function = partial(float, given)
+            self._arguments: list[str] = []
+        elif callable(given):
+            self._function = given
+            self._arguments = self._read_arguments(("t", "u") if takes_density else ("t",))
+        else:
+            raise ValueError(f"`{name}` must be a number or a function")
+        self.moves = "t" in self._arguments
+        self.takes_density = "u" in self._arguments
+
+    def __call__(self, *x: Array, time: Any, u: Any = 0.0) -> Array:
+        """Its values, at least in the shape of the coordinates. They may be infinite or NaN."""
+        named = {**dict(zip(AXES, x)), "t": np.asarray(time, float), "u": np.asarray(u, float)}
+        arguments = [named[name] for name in self._arguments]
+        values = evaluate(self._function, self.name, *arguments)
+        return np.broadcast_to(values, np.broadcast(values, *x).shape)
+
+    def finite(self, *x: Array, time: Any, u: Any = 0.0) -> Array:
+        """The same, or a ValueError that tells where it is not finite."""
+        values = self(*x, time=time, u=u)
+        bad = ~np.isfinite(values)
+        if bad.any():
+            place = first_place(bad, AXES[: len(x)], [*x, values])
+            raise ValueError(f"`{self.name}` must be finite, but is {values[bad][0]:g} at {place}")
+        return values
+
+    def check_pointwise(self, box: Array, start: float) -> None:
+        ranges = {**dict(zip(AXES, box)), "t": (start, start + 1), "u": (0, 1)}
+        if self._arguments:
+            chosen = np.array([ranges[name] for name in self._arguments])
+            check_pointwise(self._function, self.name, chosen)
+
+    def _read_arguments(self, special: tuple[str, ...]) -> list[str]:
+        axes = list(AXES[: self._dimension])
+        parameters = _required_arguments(self._function)
+        if parameters is None:
+            return axes
+        others = [name for name in parameters if name not in special]
+        if len(others) not in (0, len(axes)):
+            raise ValueError(
+                f"`{self.name}` must take the {len(axes)} coordinate(s), and may take arguments "
+                f"named {' and '.join(f'`{name}`' for name in special)}"
+            )
+        return [name if name in special else axes[others.index(name)] for name in parameters]
+
+
+def _required_arguments(function: Any) -> list[str] | None:
+    """Their names; None if the function takes any number of them, or does not tell."""
+    try:
+        parameters = inspect.signature(getattr(function, "pyfunc", function)).parameters.values()
+    except (TypeError, ValueError):
+        return None
+    if any(p.kind == p.VAR_POSITIONAL for p in parameters):
+        return None
+    by_position = [p for p in parameters if p.kind in (p.POSITIONAL_ONLY, p.POSITIONAL_OR_KEYWORD)]
+    return [p.name for p in by_position if p.default is p.empty or p.name in ("t", "u")]
 
 
 def first_place(chosen: Array, names: Sequence[str], arguments: Sequence[Any]) -> str:

@@ -8,18 +8,22 @@ from .data.law import Law
 from .data.terms.listing import traits_of
 from .data.terms.periodic import kinked_seams, tilts
 from .functions import check_pointwise, takes_time
+from .kernels import kernel_values
 from .problem import output_times
 from .settings import FINEST, check_settings
 from .solve import reach
+from .walls import read_walls
 
 __all__ = [
     "FINEST",
     "Law",
     "check_pointwise",
     "check_settings",
+    "kernel_values",
     "kinked_seams",
     "output_times",
     "reach",
+    "read_walls",
     "takes_time",
     "tilts",
     "traits_of",

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ import numpy as np
 from .functions import (
     AXES,
     Array,
+    Datum,
     Function,
     Travels,
     check_pointwise,
@@ -17,14 +18,13 @@ from .functions import (
     first_place,
     takes_time,
 )
-
-WALLS = ("reflecting", "absorbing", "periodic")
-SIDES = ("low", "high")
+from .kernels import check_kernel
+from .walls import read_walls, wall_name
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Problem(Travels):
-    """The equation u_t = div(M (∇P(u) + u∇V)) on a box.
+    """The equation u_t = div(M (∇P(u) + u∇(V + W∗u)) − b u) + f on a box.
 
     Every function takes NumPy arrays, and acts on them point by point.
 
@@ -43,10 +43,20 @@ class Problem(Travels):
     start
         The time of `initial`.
     mobility
-        M(x, y, …) > 0. None is M = 1.
+        M(x, y, …), with a last argument named `t` if it moves; or a list with a function or a
+        number for each axis. It may vanish on a wall, or along a whole axis. None is M = 1.
     walls
         "reflecting" (no flux), "absorbing" (u = 0) or "periodic"; or by axis and side, as in
-        ``{"x": "periodic", "y": ["absorbing", "reflecting"]}``.
+        ``{"x": "periodic", "y": ["absorbing", "reflecting"]}``. A side may also be
+        ``{"value": g}`` for u = g, or ``{"inflow": q}`` for the mass that enters per time and
+        area. Each is a number, or a function of the coordinates and of an argument named `t`.
+    interaction
+        The even kernel W(x, y, …) of the separation, or a function of one argument named `r`, its
+        length. A periodic axis takes the nearest image.
+    drift
+        b, as a list with a function or a number for each axis, like `mobility`.
+    source
+        f, a number or a function of the coordinates and of arguments named `t` and `u`.
 
     Raises
     ------
@@ -68,8 +78,11 @@ class Problem(Travels):
     potential: Function | None = None
     mass: float | None = None
     start: float = 0.0
-    mobility: Function | None = None
+    mobility: Function | Sequence[Function | float] | None = None
     walls: str | Mapping[str, Any] = "reflecting"
+    interaction: Function | None = None
+    drift: Function | Sequence[Function | float] | None = None
+    source: Function | float | None = None
 
     def __post_init__(self) -> None:
         shaped = self.box.shape in {(1, 2), (2, 2), (3, 2)}
@@ -80,8 +93,14 @@ class Problem(Travels):
         if callable(self.initial):
             check_pointwise(self.initial, "initial", self.box)
         self._check_function("potential", self.potential, self.moving)
-        self._check_function("mobility", self.mobility, False)
-        _ = self.sides, self.point  # which check themselves
+        for name, functions in (("mobility", self.mobilities), ("drift", self.drifts)):
+            for function in functions:
+                self._check_function(name, function, takes_time(function, len(self.box)))
+        for datum in (*self.wall_data.values(), *filter(None, [self.production])):
+            datum.check_pointwise(self.box, self.start)
+        if self.interaction is not None:
+            check_kernel(self.interaction, self.box)
+        _ = self.point  # which checks itself
 
     def __repr__(self) -> str:
         box = " × ".join(f"[{low:g}, {high:g}]" for low, high in self.box)
@@ -110,15 +129,55 @@ class Problem(Travels):
     @cached_property
     def sides(self) -> list[tuple[str, str]]:
         """The kind of the low and of the high wall, for each axis."""
-        axes = AXES[: len(self.box)]
-        if not isinstance(self.walls, Mapping):
-            if not isinstance(self.walls, str):
-                raise _bad_walls(self.walls)
-            return [_pair_of_walls(axis, self.walls) for axis in axes]
-        unknown = self.walls.keys() - set(axes)
-        if unknown:
-            raise ValueError(f"`walls` has the key `{min(unknown)}`: use {', '.join(axes)}")
-        return [_pair_of_walls(axis, self.walls.get(axis, "reflecting")) for axis in axes]
+        return read_walls(self.walls, len(self.box)).sides
+
+    @cached_property
+    def wall_data(self) -> dict[str, Datum]:
+        """The value or the inflow of each wall that has one, by its name, such as "x_low"."""
+        return read_walls(self.walls, len(self.box)).data
+
+    @cached_property
+    def mobilities(self) -> list[Function]:
+        """M for each axis; none if M = 1. One function that serves all axes stands at each."""
+        if callable(self.mobility):
+            return [self.mobility] * len(self.box)
+        return self._by_axis("mobility", self.mobility)
+
+    @cached_property
+    def drifts(self) -> list[Function]:
+        """b for each axis; none if b = 0."""
+        if callable(self.drift) and len(self.box) == 1:
+            return [self.drift]
+        return self._by_axis("drift", self.drift)
+
+    @cached_property
+    def production(self) -> Datum | None:
+        """The source."""
+        if self.source is None:
+            return None
+        return Datum(self.source, "source", len(self.box), takes_density=True)
+
+    @property
+    def moving_terms(self) -> list[str]:
+        """The names of the terms that depend on time."""
+        dimension = len(self.box)
+        moves = {
+            "potential": self.moving,
+            "mobility": any(takes_time(function, dimension) for function in self.mobilities),
+            "drift": any(takes_time(function, dimension) for function in self.drifts),
+            "source": self.production is not None and self.production.moves,
+            "wall": any(datum.moves for datum in self.wall_data.values()),
+        }
+        return [name for name, it_moves in moves.items() if it_moves]
+
+    def _by_axis(self, name: str, given: Any) -> list[Function]:
+        if given is None:
+            return []
+        if not isinstance(given, Sequence) or isinstance(given, str) or len(given) != len(self.box):
+            raise ValueError(f"`{name}` must be a function or a number for each of the axes")
+        if any(isinstance(part, Sequence) for part in given):
+            raise ValueError(f"`{name}` takes one entry per axis: cross diffusion is not solved")
+        return [part if callable(part) else partial(_constant, float(part)) for part in given]
 
     @cached_property
     def absorbing(self) -> dict[str, tuple[int, int]]:
@@ -153,9 +212,11 @@ class Problem(Travels):
         return point
 
     def features(self, times: Sequence[float] | Array) -> list[str]:
-        """What it has beyond a fixed V between reflecting walls, in words for a message."""
+        """What it has beyond a fixed V and W between reflecting walls, in words for a message."""
         found = {
-            "`walls` that are not reflecting": self.absorbing or self.periodic,
+            "`walls` that are not reflecting": self.absorbing or self.periodic or self.wall_data,
+            "a `drift`": self.drift is not None,
+            "a `source`": self.source is not None,
             "a `mobility`": self.mobility is not None,
             "a start from a point": self.point is not None,
             "`inf` among the `times`": np.isinf(times).any(),
@@ -183,35 +244,37 @@ class Problem(Travels):
             raise ValueError(f"`potential` must be finite, but is {values[bad][0]:g} at {place}")
         return values
 
-    def mobility_values(self, *x: Array) -> Array:
-        """M."""
-        values = evaluate(self.mobility or (lambda *x: 1.0), "mobility", *x)
-        if not 0 < values.min() <= values.max() < np.inf:
+    def mobility_values(self, *x: Array, time: Any = None, axis: int = 0) -> Array:
+        """M along one axis at `time`, which is the start by default."""
+        if not self.mobilities:
+            return np.ones(np.broadcast(*x).shape)
+        values = self._at(self.mobilities[axis], "mobility", x, time)
+        # On a wall where it vanishes, round-off may leave a tiny value of either sign.
+        if not -1e-15 * values.max() <= values.min() <= values.max() < np.inf:
             raise ValueError(
-                "`mobility` must be finite and positive in the whole domain, but falls to "
+                "`mobility` must be finite and not negative, but falls to "
                 f"{values.min():g} and rises to {values.max():g}"
             )
+        return np.maximum(values, 0)
+
+    def drift_values(self, *x: Array, time: Any = None, axis: int = 0) -> Array:
+        """b along one axis at `time`, which is the start by default."""
+        if not self.drifts:
+            return np.zeros(np.broadcast(*x).shape)
+        values = self._at(self.drifts[axis], "drift", x, time)
+        if not np.isfinite(values).all():
+            place = first_place(~np.isfinite(values), AXES[: len(x)], [*x, values])
+            raise ValueError(f"`drift` must be finite, but is not at {place}")
         return values
 
-
-def wall_name(axis: int, side: int) -> str:
-    return f"{AXES[axis]}_{SIDES[side]}"
-
-
-def _pair_of_walls(axis: str, given: Any) -> tuple[str, str]:
-    pair = (given, given) if isinstance(given, str) else given
-    if not (isinstance(pair, Sequence) and len(pair) == 2 and all(kind in WALLS for kind in pair)):
-        raise _bad_walls(given)
-    if list(pair).count("periodic") == 1:
-        raise ValueError(f"`walls` is periodic on one side of {axis} only: make it both")
-    return pair[0], pair[1]
+    def _at(self, function: Function, name: str, x: Sequence[Array], time: Any) -> Array:
+        if takes_time(function, len(x)):
+            x = [*x, np.asarray(self.start if time is None else time, float)]
+        return evaluate(function, name, *x)
 
 
-def _bad_walls(given: Any) -> ValueError:
-    return ValueError(
-        f"`walls` must be one of {', '.join(WALLS)}, or name them by axis and side as "
-        f'in {{ x = ["absorbing", "reflecting"] }}, not {given!r}'
-    )
+def _constant(value: float, *x: Array) -> float:
+    return value
 
 
 def output_times(problem: Problem, times: Sequence[float]) -> Array:
@@ -222,8 +285,9 @@ def output_times(problem: Problem, times: Sequence[float]) -> Array:
         raise ValueError("`times` must increase, and follow the problem's `start`")
     if problem.point is not None and result[0] == problem.start:
         raise ValueError("a point has no density at `start`: take that out of `times`")
-    if problem.moving and np.isinf(result[-1]):
+    if problem.moving_terms and np.isinf(result[-1]):
         raise ValueError(
-            "a `potential` that depends on t has no steady state: take `inf` out of `times`"
+            f"a `{problem.moving_terms[0]}` that depends on t has no steady state: take `inf` out "
+            "of `times`"
         )
     return result

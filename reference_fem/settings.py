@@ -46,6 +46,8 @@ def _check_fixed(problem: Problem, outputs: Array, given: dict[str, Any]) -> Non
         advice = "".join(f"; remove `{key}`" for key in sorted(given.keys() - wanted))
         raise ValueError(f'method = "fem" takes `nodes` and `tau`, or else `tolerance`{advice}')
     features = problem.features(outputs)
+    if problem.interaction is not None:
+        features.append("an `interaction`")
     if features and not fitted:
         raise ValueError(
             f"the paper's FEM cannot take {features[0]}: the accurate elements can, so give a "

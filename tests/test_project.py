@@ -12,8 +12,8 @@ ROOT = Path(__file__).parents[1]
 LAYERS = {
     "lagrangian": "errors sizes threads pointwise derivatives pressure space potential problem "
     "settings variational schemes solution control solve interface",
-    "reference_fem": "errors clock functions problem settings solution data paper space time "
-    "figures control solve interface",
+    "reference_fem": "errors clock functions walls kernels problem settings solution data paper "
+    "space time figures control solve interface",
     "studies": "inputs running measuring judging reporting verifying builtin benchmark",
     "fokkerlab": "commands cli __main__",
 }

@@ -44,7 +44,8 @@ def finish(
             if elapsed in history.added:
                 added = history.added[elapsed].reshape(field.values.shape)
                 field = replace(field, values=field.values + added)
-            fields[float(times[index])], change = field.positive(masses[index])
+            mass = masses[index] if equation.keeps_mass or equation.only_loses_mass else None
+            fields[float(times[index])], change = field.positive(mass)
             row = rows[elapsed]
             row |= {"time": times[index], "mass": masses[index], "positivity_change": change}
             errors[index] = error + change + row["entropy_change"]

@@ -11,10 +11,10 @@ import numpy as np
 
 from ..data.equation import Equation
 from ..functions import Array
+from ..space.detail import largest_detail
 from ..space.fitted import Fitted
 from ..time.path import Path
 from . import mesh
-from .detail import largest_detail
 from .estimate import SAFETY, Estimate, remaining, remaining_at_corners
 from .indicator import indicate
 from .result import Result
@@ -65,8 +65,8 @@ def coarse_run(equation: Equation) -> Path:
 def meets_vacuum(path: Path) -> bool:
     """Whether a degenerate P meets vacuum in a run on fitted elements, so that there is a front."""
     law = path.system.law
-    least = min(path.whole(state).min() for state in path.states)
-    return law.degenerate and least < _VACUUM * law.mean
+    states = [path.whole(state) for state in path.states]
+    return law.degenerate and any(u.min() <= _VACUUM * max(law.mean, u.mean()) for u in states)
 
 
 def _graded_runs(equation: Equation, runs: Runs) -> Iterator[tuple[Path, float]]:
@@ -77,9 +77,10 @@ def _graded_runs(equation: Equation, runs: Runs) -> Iterator[tuple[Path, float]]
     edges = mesh.first_edges(equation, lambda e: Fitted(equation, e, _FIRST_CELLS), ROUGH_DATA)
     for _ in range(FIRST_ROUNDS):
         path = runs(Fitted(equation, edges, _FIRST_CELLS), goal * STEP_SHARE)
-        if path is None:
-            edges = mesh.halve(edges)
-            continue
+        while path is None:
+            edges = runs.mended(edges)
+            mesh.check_size(edges, _FIRST_CELLS, MOST_NODES[dimension])
+            path = runs(Fitted(equation, edges, _FIRST_CELLS), goal * STEP_SHARE)
         indicator = indicate(path)
         yield path, indicator.total
         if indicator.total <= goal or len(path.system.masses) > _MOST_GRADED[dimension]:

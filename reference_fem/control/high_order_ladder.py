@@ -22,6 +22,7 @@ from .runs import FIRST_ROUNDS, MOST_NODES, ROUGH_DATA, STEP_SHARE, Runs
 
 _FIRST_DEGREE = 8
 _HIGHEST_DEGREE = 20
+_MOST_CONVOLVED = 6000  # nodes on a line, between which the kernel is a dense matrix
 _LATER_ROUNDS = 3  # of cutting elements, between two rises of the degree
 _FIRST_GOAL = 3  # in tolerances: the indicator overstates the error by more
 _LOOSEST = 1e-2  # of a goal, and of the accuracy in time
@@ -37,9 +38,11 @@ def high_order_ladder(equation: Equation) -> Iterator[Estimate]:
     """It never ends, except by raising a SolverError."""
     tolerance = equation.tolerance
     runs = Runs(equation)
-    exact_in_time = equation.is_linear and equation.is_autonomous
+    exact_in_time = equation.is_exact_in_time
     # In 3-D the rows of the matrices are three times as long as those of the fitted elements.
     most_nodes = MOST_NODES[equation.dimension] / (3 if equation.dimension == 3 else 1)
+    if equation.dimension == 1 and not equation.is_local:
+        most_nodes = _MOST_CONVOLVED
     degree = _FIRST_DEGREE
     edges = mesh.first_edges(equation, lambda e: Spectral(equation, e, degree), ROUGH_DATA)
     goal = min(_FIRST_GOAL * tolerance, _LOOSEST)
@@ -54,7 +57,7 @@ def high_order_ladder(equation: Equation) -> Iterator[Estimate]:
         step_tolerance = step_share * min(time_accuracy, _LOOSEST)
         path = runs(Spectral(equation, edges, degree), step_tolerance)
         if path is None:
-            edges = mesh.halve(edges)
+            edges = runs.mended(edges)
             lower = None
             continue
         run = _Run(Result(path), indicate(path))

@@ -7,6 +7,8 @@ import numpy as np
 
 from ..data import equilibrium
 from ..data.quadrature import Rule
+from ..data.terms.term import Wall
+from ..figures.exits import exit_rates
 from ..functions import Array
 from ..time.path import Path, State
 
@@ -43,6 +45,7 @@ class History:
         self._equation = path.system.equation
         self._potential = self._potential_at(self._equation.problem.start)
         self._ceiling = np.inf
+        self._lowest = np.empty(0)  # the state whose entropy that is
         self.rows: dict[float, Row] = {}
         self.added: dict[float, Array] = {}
         counted = path.states[0].counts
@@ -59,19 +62,22 @@ class History:
         signed = system.whole(state.u, time)
         mass = equation.initial.mass if equation.keeps_mass else max(system.mass(state.u, time), 0)
         u = np.maximum(signed, 0)
-        u *= mass / max(float(system.volumes @ u), 1e-300)
+        if equation.keeps_mass or equation.only_loses_mass:
+            u *= mass / max(float(system.volumes @ u), 1e-300)
         norm = max(system.norm(signed), 1e-300)
         row = new_row(time, mass, self._entropy(u), u.min())
         row["positivity_change"] = system.norm(u - signed) / norm
         row["positivity_safeguards"] = int(signed.min() < 0)
         row |= {name: counts[name] for name in _SOLVER_COUNTS}
-        rates = system.outflow(state.u, time)
+        rates = exit_rates(system, state.u, state.elapsed)
         if state.elapsed == 0:
             row["mass"] = equation.initial.mass
             # The projection of rough data has less entropy than they have, and no true fluxes.
             row["entropy"] = max(row["entropy"], equation.initial_entropy)
             rates = np.full(len(rates), np.nan)
-        row |= {f"exit_rate_{wall}": rate for wall, rate in zip(equation.open_walls, rates)}
+        for term, rate in zip(equation.accounts, rates):
+            if isinstance(term, Wall):
+                row[f"exit_rate_{term.name}"] = rate
         if equation.has_entropy and row["entropy"] > self._ceiling:
             added = self._towards_rest(u, row["entropy"])
             if added is not None:
@@ -79,18 +85,23 @@ class History:
                 row["entropy_change"] = system.norm(added) / norm
                 row["entropy_safeguards"] = 1
             row["entropy"] = self._ceiling
+        else:
+            self._lowest = u
         self._ceiling = row["entropy"]
         return row
 
     def _towards_rest(self, u: Array, entropy: float) -> Array | None:
         """The least step towards the state at rest that undoes the rise; None if that is noise.
 
-        The entropy is convex, so on the way to rest it lies below the chord.
+        The entropy is convex, so on the way to rest it lies below the chord. With an interaction it
+        is not, and the state is held at the last one that lowered the entropy.
         """
         excess = entropy - self._ceiling
-        sizes = np.abs(self._equation.law.entropy(u)) + u * np.abs(self._potential)
+        sizes = np.abs(self._equation.law.entropy(u)) + u * np.abs(self._heights(u))
         if excess <= _NOISE * self._system.volumes @ sizes:
             return None
+        if not self._equation.is_local:
+            return self._lowest - u
         share = excess / max(entropy - self._entropy(self._rest), excess)
         return share * (self._rest - u)
 
@@ -102,7 +113,13 @@ class History:
 
     def _entropy(self, u: Array) -> float:
         self._system.clock.charge("value", 2 * len(u))
-        return float(self._system.volumes @ (self._equation.law.entropy(u) + u * self._potential))
+        return float(self._system.volumes @ (self._equation.law.entropy(u) + u * self._heights(u)))
+
+    def _heights(self, u: Array) -> Array:
+        """V + ½ W∗u, the potential energy of a unit mass."""
+        if self._equation.is_local:
+            return self._potential
+        return self._potential + self._system.own_field(u) / 2
 
     def _potential_at(self, time: float) -> Array:
         return self._system.on_nodes(partial(self._equation.problem.potential_values, time=time))

@@ -6,17 +6,20 @@ shown:  the detail of the density at an output time.
 on the way: its detail relative to its own density, times the mass that passes through it. That is
         how a barrier with next to no density counts.
 leak:   its detail relative to its neighbour's density, times the mass that passes through that.
-missed: the part of V or of M that its nodes miss, times the mass that would feel it.
+missed: the part of the data that its nodes miss, times the mass that would feel it.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from ..functions import Array, grid
+from ..space.detail import onto_axes, squares_of
 from ..time.path import Path
-from .detail import onto_axes, squares_of
-from .misfits import missed_potential, missed_resistance, potential_rises
+from .misfits import missed_data, missed_potential, missed_resistance, potential_rises
+
+_NEGLIGIBLE = 1e-12  # of the mass
 
 
 class Indicator(NamedTuple):
@@ -51,7 +54,7 @@ class _Traffic:
     def __init__(self, path: Path) -> None:
         self._path = path
         self._system = system = path.system
-        self._samples = [sample for sample in path.samples() if sample.u.any()]
+        self._samples = [sample for sample in path.samples() if path.whole(sample).any()]
         wholes = np.array([path.whole(sample) for sample in self._samples])
         system.clock.charge("value", len(system.shape) * (2 * wholes.size + 50_000))
         masses = np.abs(wholes) @ system.volumes
@@ -71,9 +74,15 @@ class _Traffic:
         own_densities = np.sqrt(self._squares.whole / self._volumes) * masses
         self._thermal = system.law.slope(own_densities) + 1e-300
         self._typical_thermal = system.law.slope(np.abs(wholes).max(axis=1)).min()
-        middles = grid([axis.edges[:-1] + axis.half for axis in system.axes])
-        self._diffusivity = self._thermal * system.problem.mobility_values(*middles)[..., None]
-        self._rises = potential_rises(system)[..., None] / self._thermal
+        mobilities = self._at_middles(system.problem.mobility_values) + 1e-200
+        self._diffusivities = self._thermal * mobilities
+        # The Péclet number of each element: the rise of all potentials, and of ∫ b/M, in kT.
+        speeds = np.abs(self._at_middles(system.problem.drift_values))
+        drifted = np.array([speed * width for speed, width in zip(speeds, self._widths)])
+        rises = potential_rises(system)[..., None] + self._field_rises(wholes)
+        with np.errstate(over="ignore"):
+            self._rises = (rises + drifted / mobilities) / self._thermal
+        self._missed_data = missed_data(system)
         self._missed_potential = missed_potential(system) / self._typical_thermal
         self._missed_resistance = missed_resistance(system)
 
@@ -97,8 +106,8 @@ class _Traffic:
         diffusion covers before the next output. Below that it fades like the method's own error.
         """
         system = self._system
-        with np.errstate(over="ignore"):
-            diffusion_lengths = np.sqrt(self._diffusivity * self._delays)
+        with np.errstate(over="ignore", divide="ignore"):
+            diffusion_lengths = np.sqrt((self._diffusivities[axis] + 1e-300) * self._delays)
             size = self._rises[axis] + self._widths[axis] / diffusion_lengths
         order = 2 if system.degree == 1 else 4
         lasting = np.minimum(size / (2 * system.axes[axis].stride), 1) ** order
@@ -124,13 +133,38 @@ class _Traffic:
     def missed(self, axis: int) -> Array:
         feeling = np.minimum(self._held.max(axis=-1) + self._passed.sum(axis=-1), 1)
         # A well that the nodes miss would draw in all that diffusion can bring to it.
-        refills = self._diffusivity * self._durations / self._widths[axis] ** 2
+        refills = self._diffusivities[axis] * self._durations / self._widths[axis] ** 2
         within_reach = np.minimum((self._held * refills).sum(axis=-1), 1)
         misfit = self._missed_potential[axis]
         drawn = np.where(misfit > 1, within_reach, 0)
         of_potential = np.maximum(feeling, drawn) * np.minimum(misfit / 3, 1)
         of_mobility = feeling * np.minimum(self._missed_resistance[axis], 1)
-        return np.maximum(of_potential, of_mobility)
+        # A source or a wall may act where there is no mass yet, but a drift only on what it meets.
+        of_data = np.minimum(self._missed_data[axis], 1)
+        if self._system.equation.is_unfed:
+            of_data *= feeling > _NEGLIGIBLE
+        return np.max([of_potential, of_mobility, of_data], axis=0)
+
+    def _at_middles(self, function: Callable[..., Array]) -> Array:
+        """A datum's part along each axis, at the middles of the elements and of the run."""
+        system = self._system
+        middles = grid([axis.edges[:-1] + axis.half for axis in system.axes])
+        time = np.mean(system.equation.moments)
+        return np.array([function(*middles, time=time, axis=a) for a in range(len(middles))])[
+            ..., None
+        ]
+
+    def _field_rises(self, wholes: Array) -> Array | float:
+        """Across each element, of the density's own field at a few of the samples."""
+        system = self._system
+        if system.equation.is_local:
+            return 0.0
+        rises = []
+        for whole in wholes[[0, len(wholes) // 2, -1]]:
+            slopes = np.abs(system.gradient @ system.own_field(whole))
+            integrals = system.fluxes_in_elements(system.weights * slopes)[..., None]
+            rises.append([part * w / self._volumes for part, w in zip(integrals, self._widths)])
+        return np.max(rises, axis=0)
 
     def _passages(self) -> Array:
         """The mass that passes through each element in each sample's time, along any axis."""
@@ -139,6 +173,13 @@ class _Traffic:
         moved = [system.transport(sample.u, start + sample.elapsed) for sample in self._samples]
         by_axis = system.fluxes_in_elements(np.stack(moved, axis=-1))
         flows = sum(np.abs(part) / width for part, width in zip(by_axis, self._widths))
+        if system.problem.source is not None:  # what it makes or removes passes through it too
+            source = system.equation.accounts[-1]
+            states = [
+                (self._path.whole(sample), start + sample.elapsed) for sample in self._samples
+            ]
+            made = np.abs([source.gain(system, whole, time) for whole, time in states])
+            flows = flows + system.in_elements(np.transpose(made).reshape(*system.shape, -1))
         return flows * self._durations
 
 

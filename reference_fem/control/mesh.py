@@ -8,9 +8,9 @@ import numpy as np
 from ..data.equation import Equation
 from ..errors import LimitError
 from ..functions import Array
+from ..space.detail import largest_detail
 from ..space.projection import project
 from ..space.system import System
-from .detail import largest_detail
 
 Edges = list[Array]
 
@@ -33,7 +33,7 @@ def first_edges(equation: Equation, make: Callable[[Edges], System], goal: float
     count = _FIRST_ELEMENTS[equation.dimension]
     shares = [np.diff(planes) / np.ptp(planes) for planes in equation.breaks]
     edges = split(equation.breaks, [np.ceil(count * share - 0.2).clip(1) for share in shares])
-    if equation.is_linear or equation.initial.panels is None:
+    if equation.is_linear or equation.initial.panels is None or not equation.initial.mass:
         return edges
     for _ in range(_MOST_FIRST_ROUNDS):
         system = make(edges)

@@ -1,4 +1,4 @@
-"""What the nodes of a mesh miss of V and of the mobility.
+"""What the nodes of a mesh miss of V, of the mobility and of the further data.
 
 Each result has an array per axis, with an entry for each element of the whole mesh. Most compare
 the nodes with a fine scan: along one axis the nodes, and across it the scan's own lines.
@@ -11,6 +11,7 @@ import numpy as np
 
 from ..data.breaks import scan_axes
 from ..data.quadrature import along, just_inside, on_axis
+from ..data.terms.mobility import vanishes_on
 from ..functions import Array, grid
 from ..space.system import System
 
@@ -48,16 +49,30 @@ def missed_potential(system: System) -> Array:
 def missed_resistance(system: System) -> Array:
     """The part of ∫ 1/M across the element that its nodes miss, over that across a whole box with
     their M. A thin layer of low mobility can hold back the whole flux."""
-    resistance = system.equation.mobility.resistance
     scan = _Scan(system, scan_axes(system.problem.box))
     missed = scan.zeros()
-    if resistance is None:
-        return missed
-    for axis in range(len(missed)):
-        nodal = 1 / scan.on_nodes(system.problem.mobility_values, axis, may_jump=True)
-        gaps = scan.mean_parts(scan.interpolated(nodal, axis) - resistance, axis)
-        means = scan.by_element(nodal, axis).mean(axis=axis + 1)
-        missed[axis] = scan.largest_across(np.abs(gaps) / means, axis)
+    for axis, scans in enumerate(system.equation.mobility.scans):
+        for time, mobility in scans.items():
+            function = partial(system.problem.mobility_values, time=time, axis=axis)
+            nodal = 1 / (scan.on_nodes(function, axis, may_jump=True) + 1e-200)
+            gaps = scan.mean_parts(scan.interpolated(nodal, axis) - 1 / mobility, axis)
+            means = scan.by_element(nodal, axis).mean(axis=axis + 1)
+            missed[axis] = np.maximum(missed[axis], scan.largest_across(np.abs(gaps) / means, axis))
+    return _clear_of_vanishing_walls(system, missed)
+
+
+def missed_data(system: System) -> Array:
+    """Of each further datum, such as a drift or a source: the part of its mean over the box that
+    the nodes miss along the lines through the element, over the size that it counts against."""
+    scan = _Scan(system, scan_axes(system.problem.box))
+    missed = scan.zeros()
+    for (function, size), values in zip(system.equation.watched, system.equation.watched_scans):
+        for axis in range(len(missed)):
+            nodal = scan.on_nodes(function, axis, may_jump=True)
+            parts = np.abs(scan.mean_parts(scan.interpolated(nodal, axis) - values, axis))
+            for other in set(range(len(missed))) - {axis}:
+                parts = scan.mean_parts(parts, other)
+            missed[axis] = np.maximum(missed[axis], parts / size)
     return missed
 
 
@@ -69,9 +84,20 @@ def rough_coefficients(system: System) -> tuple[Array, Array]:
     problem = system.problem
     places = grid([just_inside(axis.points) for axis in system.axes])
     system.clock.charge("value", 3 * len(system.volumes))
-    potential = problem.potential_values(*places)
-    mobility = np.log(problem.mobility_values(*places))
-    return _details(system, potential), _details(system, mobility)
+    of_mobility = [
+        _details(system, np.log(problem.mobility_values(*places, axis=axis) + 1e-200))[axis]
+        for axis in range(len(places))
+    ]
+    of_potential = _details(system, problem.potential_values(*places))
+    return of_potential, _clear_of_vanishing_walls(system, np.array(of_mobility))
+
+
+def _clear_of_vanishing_walls(system: System, errors: Array) -> Array:
+    """Nothing diffuses through a wall on which M vanishes, so its resistance is of no account."""
+    for wall in system.equation.walls:
+        if vanishes_on(system.problem, wall.axis, wall.side):
+            np.moveaxis(errors[wall.axis], wall.axis, 0)[-wall.side] = 0
+    return errors
 
 
 def holds_any(system: System, places: Array) -> Array:

@@ -8,7 +8,14 @@ import numpy as np
 
 from ..data.equation import Equation
 from ..data.equilibrium import Rest, find_rest
-from ..errors import BudgetError, FloorError, RoundOffError, SolverError, ToleranceError
+from ..errors import (
+    BlowUpError,
+    BudgetError,
+    FloorError,
+    RoundOffError,
+    SolverError,
+    ToleranceError,
+)
 from ..figures.figure import Cover
 from ..solution import Solution
 from ..space.fitted import Fitted
@@ -18,6 +25,7 @@ from .finish import finish, thin_shares
 from .fitted_ladder import coarse_run, fitted_ladder, meets_vacuum
 from .high_order_ladder import high_order_ladder
 from .rates.search import relaxation_rates
+from .refusals import refuse_a_negative_density, refuse_at_once
 from .result import Result
 
 LADDERS = {"high-order": high_order_ladder, "fitted": fitted_ladder}
@@ -25,10 +33,19 @@ _FIRST_SHARE = 0.7  # of the budget, for the first of two kinds of element
 # The figures that the tolerance only aims at get this many times the work so far, and this much.
 _AIM_FACTOR = 3
 _AIM_WORK = 1.0
+_BEFORE_BLOW_UP = 0.8  # of the time to a blow-up: where the last good state is kept
 
 
 def to_tolerance(equation: Equation, elements: str | None) -> Solution:
     """With no `elements` named, it tries the kind that suits the problem, and then the other."""
+    try:
+        return _on_some_kind(equation, elements)
+    except BlowUpError as error:
+        raise ToleranceError(str(error), _before_blow_up(equation, elements, error.time)) from None
+
+
+def _on_some_kind(equation: Equation, elements: str | None) -> Solution:
+    refuse_at_once(equation)
     rest = _rest_if_asked(equation)
     kinds = (elements,) if elements else kinds_to_try(equation)
     attempts = [_Attempt(equation, kind, rest) for kind in kinds]
@@ -38,6 +55,8 @@ def to_tolerance(equation: Equation, elements: str | None) -> Solution:
         try:
             with equation.clock.limited(share):
                 solution = attempt.climb()
+        except BlowUpError:
+            raise
         except (RoundOffError, FloorError) as error:  # the other kind would fare no better
             causes.append(error)
             break
@@ -96,6 +115,7 @@ class _Attempt:
             estimate.refuse_round_off()
             self._check_corners(estimate)
             if _promised(estimate) <= good_enough:
+                refuse_a_negative_density(estimate)
                 solution = self._finish(estimate)
                 if not solution.missed:
                     return self._pursue_aims(rungs, estimate, solution)
@@ -171,7 +191,7 @@ def _worst(solution: Solution) -> float:
 
 
 def _rest_if_asked(equation: Equation) -> Rest | None:
-    if np.isinf(equation.times[-1]) and equation.has_entropy:
+    if np.isinf(equation.times[-1]) and equation.rests_in_closed_form:
         return find_rest(equation)
     return None
 
@@ -187,7 +207,25 @@ def _miss(equation: Equation, attempts: list[_Attempt], cause: SolverError) -> T
     elif isinstance(cause, BudgetError):
         reached = "too few runs finished to estimate the error, and "
     message = f"`tolerance` = {equation.tolerance:g} was missed: {reached}{cause}"
+    if equation.singular_walls and not isinstance(cause, FloorError):
+        message += f". Errors fall slowly since {equation.singular_walls[0]}"
     return ToleranceError(message, best)
+
+
+def _before_blow_up(equation: Equation, elements: str | None, time: float) -> Solution | None:
+    """The solution at the output times well before that, and at one last good time."""
+    start = equation.problem.start
+    last_good = start + _BEFORE_BLOW_UP * (time - start)
+    times = np.r_[equation.times[equation.times < last_good], last_good]
+    clock = equation.clock
+    try:
+        with clock.limited(work=clock.work + _AIM_WORK):
+            earlier = Equation(equation.problem, times, equation.tolerance, clock)
+            return replace(_on_some_kind(earlier, elements), missed=True)
+    except ToleranceError as miss:
+        return miss.solution
+    except SolverError:
+        return None
 
 
 def _with_rates(equation: Equation, solution: Solution) -> Solution:
@@ -211,13 +249,15 @@ def _with_rates(equation: Equation, solution: Solution) -> Solution:
 def _has_front(equation: Equation) -> bool:
     """Whether a degenerate P meets vacuum, at the start or in one coarse, positive run."""
     first_output = equation.times[equation.times > equation.problem.start][0]
-    if not equation.law.degenerate or np.isinf(first_output):
+    if not equation.law.degenerate or (np.isinf(first_output) and equation.rests_in_closed_form):
         return False
     panels = equation.initial.panels
-    only_diffuses = equation.has_entropy and not equation.potential.varies
+    only_diffuses = equation.rests_in_closed_form and not equation.potential.varies
     if only_diffuses and panels and panels.values.min() > panels.values.mean() / 100:
         return False  # by the maximum principle
     try:
         return meets_vacuum(coarse_run(equation))
+    except BlowUpError:
+        raise
     except SolverError:
         return False

@@ -4,6 +4,7 @@ Near such a corner the density varies like r^α with α < 1, and errors fall onl
 can be so slow that two runs agree while both are far off, so the estimates must know α.
 """
 
+from functools import partial
 from itertools import combinations
 from typing import NamedTuple
 
@@ -11,8 +12,10 @@ import numpy as np
 
 from ..functions import Array, grid
 from ..problem import Problem
-from .breaks import find_breaks, scan_axes
+from .breaks import Sampler, merged, scan_axes
+from .terms.mobility import Mobility
 
+ON_A_CURVE = 0.5  # a mesh that cuts a curve of jumps has an error of first order, as for this α
 _BESIDE = 1e-8  # of the box: how far from a plane of jumps the mobility is read
 _NO_CORNER = 1e-4  # an imbalance Δ below this is only the smooth change of M over that distance
 _GRADING = 5  # each element towards a corner is this many times smaller than the last
@@ -31,16 +34,27 @@ class Corners(NamedTuple):
     too_sharp: bool = False
 
 
-def find_corners(problem: Problem, breaks: list[Array], tolerance: float) -> Corners:
-    """`breaks` has each axis' walls, and the planes on which the data jump."""
+def find_corners(problem: Problem, mobility: Mobility, tolerance: float) -> Corners:
+    """From a mobility that has been searched."""
+    breaks = merged(problem.box, mobility.planes)
     edges = [np.empty(0) for _ in breaks]
-    if problem.mobility is None or len(breaks) == 1:
+    if not any(mobility.scans) or len(breaks) == 1:
         return Corners(np.inf, edges)
-    least = _on_curves(problem)
+    least = _on_curves(mobility)
+    # Of mobilities that differ by axis, the geometric mean is the one that a corner feels.
+    samplers = [
+        partial(problem.mobility_values, time=max(scans), axis=axis)
+        for axis, scans in enumerate(mobility.scans)
+        if scans
+    ]
+
+    def mean_mobility(*x: Array) -> Array:
+        return np.prod([sample(*x) for sample in samplers], axis=0) ** (1 / len(samplers))
+
     too_sharp = False
     most = _MOST_LEVELS[len(breaks)]
     for pair in combinations(range(len(breaks)), 2):
-        exponents = _where_planes_cross(problem, breaks, pair)
+        exponents = _where_planes_cross(problem, mean_mobility, breaks, pair)
         least = min(least, float(exponents.min()))
         for axis, of_planes in zip(pair, (exponents.min(axis=1), exponents.min(axis=0))):
             levels = _levels(breaks[axis], of_planes, tolerance)
@@ -66,7 +80,9 @@ def _graded(planes: Array, levels: Array) -> Array:
     return np.concatenate(edges)
 
 
-def _where_planes_cross(problem: Problem, breaks: list[Array], pair: tuple[int, int]) -> Array:
+def _where_planes_cross(
+    problem: Problem, mobility: Sampler, breaks: list[Array], pair: tuple[int, int]
+) -> Array:
     """α for each plane of the first axis and each of the second, or inf if there is no corner.
 
     For the four quadrants a, b, c, d in turn around it (Kellogg, 1975),
@@ -79,7 +95,7 @@ def _where_planes_cross(problem: Problem, breaks: list[Array], pair: tuple[int, 
     for first, second in ((0, 0), (1, 0), (1, 1), (0, 1)):
         axes[pair[0]] = sides[0][first]
         axes[pair[1]] = sides[1][second]
-        quadrants.append(problem.mobility_values(*grid(axes)))
+        quadrants.append(mobility(*grid(axes)))
     a, b, c, d = quadrants / np.max(quadrants, axis=0)
     imbalance = np.abs(a * c - b * d) / np.sqrt((a + b) * (b + c) * (c + d) * (d + a))
     third_axis = tuple(axis for axis in range(len(axes)) if axis not in pair)
@@ -98,18 +114,13 @@ def _both_sides(problem: Problem, axis: int, planes: Array) -> Array:
     return places.clip(low + gap, high - gap)
 
 
-def _on_curves(problem: Problem) -> float:
-    """A jump along a curve may have corners anywhere, and the mesh does not follow it.
+def _on_curves(mobility: Mobility) -> float:
+    """A jump along a curve may have corners anywhere.
 
-    For a contrast K, α is at least (4/π) arctan(K^(−1/2)) (Piccinini and Spagnolo, 1972). A mesh
-    that cuts the curve has an error of first order, which counts as α = 1/2.
+    For a contrast K, α is at least (4/π) arctan(K^(−1/2)) (Piccinini and Spagnolo, 1972).
     """
-    scan = problem.mobility_values(*grid(scan_axes(problem.box)))
-    contrast = 1.0
-    for axis in range(scan.ndim):
-        places = find_breaks(problem.mobility_values, problem.box, scan, axis).places
-        if np.isnan(places).any():
-            contrast = max(contrast, np.exp(np.abs(np.diff(np.log(scan), axis=axis)).max()))
-    if contrast == 1:
+    if not mobility.has_curved_jumps:
         return np.inf
-    return float(min(4 / np.pi * np.arctan(contrast**-0.5), 0.5))
+    logs = [np.log(scan) for scans in mobility.scans for scan in scans.values()]
+    steps = [np.abs(np.diff(log, axis=axis)).max() for log in logs for axis in range(log.ndim)]
+    return float(4 / np.pi * np.arctan(np.exp(-max(steps) / 2)))

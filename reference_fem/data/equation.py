@@ -7,16 +7,20 @@ import numpy as np
 from ..clock import Clock
 from ..functions import Array, grid
 from ..problem import Problem
-from .breaks import SCAN, merged, with_edges
-from .corners import find_corners
+from .breaks import SCAN, merged, scan_axes, with_edges
+from .corners import ON_A_CURVE, Corners, find_corners
 from .initial import Initial
 from .peaks import edges_at_peaks
 from .quadrature import gauss_rule, integral
 from .schedule import Schedule
+from .singular_walls import singular_walls
+from .terms.interaction import Interaction
 from .terms.listing import Terms
 from .terms.periodic import Periodic
 from .terms.pressure import Pressure
-from .terms.term import Traits
+from .terms.term import Term, Traits, Watched
+
+_WITHIN_THE_LAW = 1e-3  # of a rough guess of the density, which must not lie beyond a pole of P
 
 
 class Equation:
@@ -24,8 +28,9 @@ class Equation:
 
     terms:    every term and wall; `potential`, `mobility` and `walls` are among them.
     schedule: the limit on the steps, if anything moves.
+    moments:  the times at which the data were searched.
     breaks:   for each axis, the walls and the places that must be edges of elements.
-    corners:  the singularities that jumps of the mobility cause.
+    corners:  the singularities that jumps of the data, and `singular_walls`, cause.
 
     Its traits, such as `keeps_mass`, are explained in `Traits`.
     """
@@ -44,27 +49,82 @@ class Equation:
         self.mobility = terms.mobility
         self.walls = terms.walls
         self.schedule = self._schedule(terms)
-        moments = self.schedule.moments if self.schedule else [problem.start]
-        planes = [term.search(moments) for term in terms.all]
-        self.initial = Initial(problem, tolerance / 100)
-        pressure = Pressure(problem, self.initial.peak, self.initial.mass / self.volume)
+        self.moments = self.schedule.moments if self.schedule else [problem.start]
+        planes = [term.search(self.moments) for term in terms.all]
+        self.is_unfed = all(term.traits.is_unfed for term in terms.all)
+        self.initial = Initial(problem, tolerance / 100, may_be_empty=not self.is_unfed)
+        pressure = Pressure(problem, *self._densities(terms))
         self.law = pressure.law
         self.terms = [pressure, *terms.all]
-        traits = Traits.of_all(term.traits for term in self.terms)
-        self.keeps_mass, self.is_linear, self.is_autonomous, self.has_entropy = traits
 
-        self.corners = find_corners(problem, merged(self.box, self.mobility.planes), tolerance)
+        traits = Traits.of_all(term.traits for term in self.terms)
+        self.keeps_mass = traits.keeps_mass
+        self.is_linear = traits.is_linear
+        self.is_autonomous = traits.is_autonomous
+        self.has_entropy = traits.has_entropy
+        self.is_local = traits.is_local
+        self.contracts = traits.contracts
+
+        self.singular_walls = singular_walls(problem, self.walls, self.thermal)
+        self.corners = self._corners()
         self.breaks = merged(self.box, self.initial.breaks, *planes, self.corners.edges)
         self._close_in_on_peaks()
+        for singular in self.singular_walls:
+            axis = singular.wall.axis
+            self.breaks[axis] = with_edges(self.breaks[axis], singular.edges(self.box, tolerance))
         self.potential.thin_scans(self.law.slope(np.array([self.law.peak, self.law.mean])).min())
-        searched = len(moments) * SCAN[self.dimension] ** self.dimension
+        searched = len(self.moments) * SCAN[self.dimension] ** self.dimension
         integrated = self.initial.panels.values.size if self.initial.panels else 0
         clock.charge("value", 3 * searched + 10 * integrated)
 
+    @property
+    def is_exact_in_time(self) -> bool:
+        """Whether an exponential integrator solves it."""
+        return self.is_linear and self.is_autonomous
+
+    @property
+    def rests_in_closed_form(self) -> bool:
+        """Whether its steady state is that of `equilibrium`, and needs no run."""
+        return self.has_entropy and self.is_local
+
+    @property
+    def only_loses_mass(self) -> bool:
+        """Whether the box empties in the end, so that the mass has an exit time."""
+        losses = Traits.of_all([Traits(), *(term.traits for term in self.accounts)])
+        has_one_end = losses.is_linear and (losses.contracts or self.is_linear)
+        return self.is_unfed and not self.keeps_mass and has_one_end
+
+    @property
+    def flux_moves(self) -> bool:
+        """Whether the coefficients of the flux depend on time."""
+        return any(not (term.traits.is_autonomous or term.account) for term in self.terms)
+
+    @property
+    def thermal(self) -> float:
+        """kT, which is P' at the mean density."""
+        return float(self.law.slope(np.array(self.law.mean)))
+
     @cached_property
-    def open_walls(self) -> list[str]:
-        """The names of the walls that mass may pass, in the order in which runs count it."""
-        return [wall.name for wall in self.walls if wall.is_open]
+    def accounts(self) -> list[Term]:
+        """The walls and terms that take or give mass, in the order in which runs count it."""
+        return [term for term in self.terms if term.account]
+
+    @cached_property
+    def watched(self) -> list[Watched]:
+        """The data, beyond V and M, that the nodes must not miss."""
+        return [datum for term in self.terms for datum in term.watched(self.moments, self.law)]
+
+    @cached_property
+    def watched_scans(self) -> list[Array]:
+        """Those data on the grid of `scan_axes`."""
+        return [datum.function(*grid(scan_axes(self.box))) for datum in self.watched]
+
+    @cached_property
+    def can_collapse(self) -> bool:
+        """Whether the density's own attraction could pull it into a point."""
+        interactions = [term for term in self.terms if isinstance(term, Interaction)]
+        mass = self.law.mean * self.volume
+        return any(term.can_collapse(self.law, mass) for term in interactions)
 
     @cached_property
     def tilts(self) -> dict[int, float]:
@@ -74,14 +134,20 @@ class Equation:
 
     @cached_property
     def initial_entropy(self) -> float:
-        """That of the data themselves; −inf stands for a point, which has none."""
+        """That of the data themselves; −inf stands for a point, and for a field of their own."""
         panels = self.initial.panels
-        if panels is None:
+        if panels is None or not self.is_local:
             return -np.inf
         rule = gauss_rule(panels.edges)
         u = panels.values * self.initial.scale
         potential = self.problem.potential_values(*grid(rule.nodes))
         return integral(rule.weights, self.law.entropy(u) + u * potential)
+
+    def is_uniform_along(self, axis: int) -> bool:
+        """Whether no datum changes along this axis, so that a translate of a solution is one."""
+        scans = [*self.watched_scans, *self.potential.scans.values()]
+        scans += [scan for by_time in self.mobility.scans for scan in by_time.values()]
+        return all(np.ptp(scan, axis=axis).max() <= 1e-13 * np.abs(scan).max() for scan in scans)
 
     def _schedule(self, terms: Terms) -> Schedule | None:
         moving = [function for term in terms.all for function in term.moving_parts()]
@@ -89,8 +155,25 @@ class Equation:
             return None
         return Schedule(moving, self.box, np.unique([self.problem.start, *self.times]))
 
+    def _densities(self, terms: Terms) -> tuple[float, float]:
+        """The peak and the mean density that set the scale of the pressure law."""
+        if self.initial.mass > 0:
+            return self.initial.peak, self.initial.mass / self.volume
+        first_span = self.times[self.times > self.problem.start][0] - self.problem.start
+        span = first_span if np.isfinite(first_span) else 1.0
+        fed = _WITHIN_THE_LAW * max(term.fed_density(self.moments, span) for term in terms.all)
+        if not fed > 0:
+            raise ValueError("`initial` has no mass, and nothing feeds the box")
+        return fed, fed
+
+    def _corners(self) -> Corners:
+        corners = find_corners(self.problem, self.mobility, self.tolerance)
+        exponents = [corners.exponent, *(singular.order / 2 for singular in self.singular_walls)]
+        if any(term.has_curved_jumps for term in self.terms):
+            exponents.append(ON_A_CURVE)
+        return corners._replace(exponent=min(exponents))
+
     def _close_in_on_peaks(self) -> None:
-        if self.potential.varies or self.mobility.resistance is not None:
-            thermal = float(self.law.slope(np.array(self.law.mean)))
-            peaks = edges_at_peaks(self.problem, self.breaks, thermal)
+        if self.potential.varies or any(self.mobility.scans):
+            peaks = edges_at_peaks(self.problem, self.breaks, self.thermal)
             self.breaks = [with_edges(*pair) for pair in zip(self.breaks, peaks)]

@@ -19,7 +19,7 @@ class Initial:
     peak:   the largest density; for a point, the mean density.
     """
 
-    def __init__(self, problem: Problem, goal: float) -> None:
+    def __init__(self, problem: Problem, goal: float, may_be_empty: bool = True) -> None:
         self.panels: Panels | None = None
         self.scale = 1.0
         self.error = 0.0
@@ -31,10 +31,11 @@ class Initial:
         self.breaks = merged(problem.box, planes_of(problem.initial_values, problem.box))
         self.panels = adapt(problem.initial_values, self.breaks, goal)
         written = integral(gauss_rule(self.panels.edges).weights, self.panels.values)
-        if not written > 0:
+        if not written > 0 and (problem.mass or not may_be_empty):
             raise ValueError("`initial` has no mass: it is zero, or far narrower than the domain")
         self.mass = float(problem.mass or written)
-        self.scale = self.mass / written
+        if problem.mass:
+            self.scale = self.mass / written
         self.error = self.panels.error
         self.peak = float(self.panels.values.max() * self.scale)
 

@@ -5,6 +5,8 @@ adds as much resistance as the last. A mesh that stops short of the peak misses 
 does not shrink with the degree, so two runs would agree while both are off.
 """
 
+from functools import partial
+
 import numpy as np
 from numpy.polynomial import legendre
 
@@ -12,6 +14,7 @@ from ..functions import Array, grid
 from ..problem import Problem
 from .breaks import scan_axes
 from .quadrature import just_inside, lobatto
+from .terms.mobility import vanishes_on
 
 _DEGREE = 8
 _FIRST_PANELS = 128  # broader peaks are left to the refinement of the mesh
@@ -30,6 +33,9 @@ def edges_at_peaks(problem: Problem, breaks: list[Array], thermal: float) -> lis
 def _along(problem: Problem, axis: int, planes: Array, thermal: float) -> Array:
     edges = np.union1d(planes, np.linspace(planes[0], planes[-1], _FIRST_PANELS + 1))
     panels = np.column_stack([edges[:-1], edges[1:]])
+    # Where M vanishes on the wall, nothing diffuses through it, and the solution may be smooth.
+    is_cut_off = [vanishes_on(problem, axis, side) for side in (0, 1)]
+    panels = panels[int(is_cut_off[0]) : len(panels) - int(is_cut_off[1])]
     ceiling = _on_panels(problem, axis, panels)[0].min() + _HIGHEST * thermal
     added = [np.empty(0)]
     for halving in range(_MOST_HALVINGS):
@@ -49,7 +55,7 @@ def _along(problem: Problem, axis: int, planes: Array, thermal: float) -> Array:
 def _is_peaked(problem: Problem, axis: int, panels: Array, thermal: float, ceiling: float) -> Array:
     """Whether, on any line through each panel, log r is rough and has a peak and not a dip."""
     potential, mobility = _on_panels(problem, axis, panels)
-    logs = potential / thermal - np.log(mobility)
+    logs = potential / thermal - np.log(mobility + 1e-300)
     nodes = lobatto(_DEGREE)[0]
     last_modes = np.linalg.inv(legendre.legvander(nodes, _DEGREE))[-2:]
     rough = np.abs(last_modes @ logs).max(axis=1) > _ROUGH
@@ -66,6 +72,6 @@ def _on_panels(problem: Problem, axis: int, panels: Array) -> tuple[Array, Array
     axes[axis] = x
     potential, mobility = (
         np.moveaxis(function(*grid(axes)), axis, 0).reshape(*x.shape, -1)
-        for function in (problem.potential_values, problem.mobility_values)
+        for function in (problem.potential_values, partial(problem.mobility_values, axis=axis))
     )
     return potential, mobility

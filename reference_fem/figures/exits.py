@@ -1,11 +1,27 @@
-"""What absorbing walls take: how much, how fast, and how soon."""
+"""The balance of the mass: what the walls take or give, what a source makes, and how soon."""
 
 import numpy as np
 
 from ..data.equation import Equation
+from ..data.terms.absorbing import Absorbing
+from ..data.terms.term import Term
 from ..functions import Array
+from ..space.system import System
 from ..time.path import Path, State
 from .figure import Cover, FlowFigure, Reading
+
+_DIFFERENCE = 1e-5  # of the time since the start, in the rate of change of a wall's value
+
+
+def exit_rates(system: System, u: Array, elapsed: float) -> Array:
+    """The mass per time that each account takes. A wall whose value rises gives the mass for it."""
+    time = system.problem.start + elapsed
+    rates = system.outflow(u, time)
+    if "wall" in system.problem.moving_terms and elapsed > 0:
+        step = _DIFFERENCE * elapsed
+        held = [system.held_by_walls(time - k * step) for k in (2, 1, 0)]
+        rates -= (held[0] - 4 * held[1] + 3 * held[2]) / (2 * step)  # backward, of second order
+    return rates
 
 
 class SurvivingMass(FlowFigure):
@@ -20,40 +36,63 @@ class SurvivingMass(FlowFigure):
     def at_start(self) -> float:
         return self.equation.initial.mass
 
+    def at_rest(self) -> float:
+        return self.equation.initial.mass
 
-class _OfWall(FlowFigure):
-    """A figure of the absorbing wall with this name."""
+
+class _OfAccount(FlowFigure):
+    """A figure of one wall, or of the source."""
 
     prefix: str
-    signed = False
 
-    def __init__(self, equation: Equation, wall: str) -> None:
+    def __init__(self, equation: Equation, term: Term) -> None:
         super().__init__(equation)
-        self.name = f"{self.prefix}_{wall}"
-        self._index = equation.open_walls.index(wall)
+        self.name = f"{self.prefix}_{term.account}"
+        self.signed = not (isinstance(term, Absorbing) and equation.is_unfed)
+        self._only_takes = term.traits.is_unfed
+        self._index = equation.accounts.index(term)
 
 
-class Absorbed(_OfWall):
-    """The mass that a wall has taken, relative to the first mass."""
+class Absorbed(_OfAccount):
+    """The mass that a wall has taken; negative if it has given more. It is relative to the first
+    mass, or to its own largest value if that is more."""
 
     prefix = "absorbed"
 
     def of_run(self, path: Path, state: State) -> Reading:
-        """Inexact solves leave a gap in the balance of mass. The walls share it, as a doubt too."""
-        inside = path.system.mass(state.u, path.start + state.elapsed)
-        gap = self.equation.initial.mass - inside - state.taken.sum()
-        sizes = np.abs(state.taken) + 1e-300
+        """Inexact solves leave a gap in the balance. The accounts share it, as a doubt too."""
+        equation = self.equation
+        if np.isinf(state.elapsed) and not (equation.only_loses_mass or equation.keeps_mass):
+            return Reading(np.nan)  # a steady flow goes on for ever
+        time = path.start + state.elapsed
+        taken = state.taken - path.system.held_by_walls(time)
+        gap = equation.initial.mass - path.system.mass(state.u, time) - taken.sum()
+        sizes = np.abs(taken) + 1e-300
         part = gap * (sizes[self._index] / sizes.sum())
-        return Reading(state.taken[self._index] + part, abs(gap))
+        return Reading(taken[self._index] + part, abs(gap))
 
     def at_start(self) -> float:
         return 0.0
 
     def scales(self, values: Array, times: Array) -> Array:
-        return np.full(len(values), self.equation.initial.mass)
+        largest = np.fmax.reduce(np.abs(values))
+        return np.full(len(values), np.fmax(self.equation.initial.mass, largest))
 
     def cover(self, times: Array) -> Array:
-        return np.full(len(times), Cover.PROMISE)
+        """Where the box is fed, data that disagree at a corner may make a flux infinite."""
+        return np.full(len(times), Cover.PROMISE if self.equation.is_unfed else Cover.NONE)
+
+
+class Produced(Absorbed):
+    """The mass that the source has made; negative if it has removed more."""
+
+    def __init__(self, equation: Equation, term: Term) -> None:
+        super().__init__(equation, term)
+        self.name = "produced_mass"
+
+    def of_run(self, path: Path, state: State) -> Reading:
+        taken, doubt = super().of_run(path, state)
+        return Reading(-taken, doubt)
 
 
 class ExitShare(Absorbed):
@@ -70,20 +109,19 @@ class ExitShare(Absorbed):
         return np.ones(len(values))
 
 
-class ExitRate(_OfWall):
+class ExitRate(_OfAccount):
     """The mass per time through a wall, relative to its largest value at the output times."""
 
     prefix = "exit_rate"
 
     def of_run(self, path: Path, state: State) -> Reading:
-        time = self.equation.problem.start + state.elapsed
-        return Reading(path.system.outflow(state.u, time)[self._index])
+        return Reading(exit_rates(path.system, state.u, state.elapsed)[self._index])
 
     def scales(self, values: Array, times: Array) -> Array:
         return np.full(len(values), np.abs(values).max())
 
     def cover(self, times: Array) -> Array:
-        return np.full(len(times), Cover.AIM)
+        return np.full(len(times), Cover.AIM if self._only_takes else Cover.NONE)
 
     def is_zero(self, values: Array, errors: Array, others: dict[str, Array]) -> Array:
         """Until any mass arrives, a rate has no digits. It is as good as zero if it would take less
@@ -92,7 +130,7 @@ class ExitRate(_OfWall):
         finite = equation.times[np.isfinite(equation.times)]
         span = finite.max(initial=equation.problem.start) - equation.problem.start
         unknown = np.abs(values).max() <= 2 * errors.max()
-        harmless = errors.max() * span <= equation.tolerance * equation.initial.mass
+        harmless = errors.max() * span <= equation.tolerance * equation.law.mean * equation.volume
         return np.full(len(values), unknown and harmless)
 
 

@@ -5,8 +5,9 @@ from itertools import combinations
 import numpy as np
 
 from ..data.equation import Equation
+from ..data.terms.term import Wall
 from .currents import Current
-from .exits import Absorbed, ExitRate, ExitShare, MeanExitTime, SurvivingMass
+from .exits import Absorbed, ExitRate, ExitShare, MeanExitTime, Produced, SurvivingMass
 from .figure import Figure
 from .moments import Covariance, Mean
 
@@ -14,13 +15,14 @@ from .moments import Covariance, Mean
 def figures_of(equation: Equation) -> list[Figure]:
     """The figures that this equation has, in the order in which they are reported."""
     axes = range(equation.dimension)
-    walls = equation.open_walls
+    walls = [term for term in equation.accounts if isinstance(term, Wall)]
     figures: list[Figure] = [Current(equation, axis) for axis in equation.problem.periodic]
-    if walls:
+    if equation.accounts:
         figures.append(SurvivingMass(equation))
-        figures += [Absorbed(equation, wall) for wall in walls]
-        figures += [ExitRate(equation, wall) for wall in walls]
-    if walls and np.isinf(equation.times[-1]):
+    figures += [Absorbed(equation, wall) for wall in walls]
+    figures += [Produced(equation, term) for term in equation.accounts if term not in walls]
+    figures += [ExitRate(equation, wall) for wall in walls]
+    if equation.only_loses_mass and np.isinf(equation.times[-1]):
         figures += [ExitShare(equation, wall) for wall in walls]
         figures.append(MeanExitTime(equation))
     figures += [Mean(equation, axis) for axis in axes]

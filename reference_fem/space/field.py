@@ -33,14 +33,16 @@ class Field:
             return gauss_rule([axis.edges for axis in self.axes], self.degree + 2)
         return gauss_rule([np.unique(axis.points) for axis in self.axes], 2)
 
-    def positive(self, mass: float) -> tuple["Field", float]:
-        """This field with the factor that gives it `mass`, and its relative L2 distance from w."""
+    def positive(self, mass: float | None) -> tuple["Field", float]:
+        """This field, scaled to `mass` if that is given; and its relative L2 distance from w."""
         rule = self.rule()
         w = self.signed(rule.nodes)
         u = np.maximum(w, 0)
-        if not (mass > 0 and u.any()):
-            return replace(self, factor=0.0), 0.0
-        factor = mass / integral(rule.weights, u)
+        factor = 1.0
+        if mass is not None:
+            if not (mass > 0 and u.any()):
+                return replace(self, factor=0.0), 0.0
+            factor = mass / integral(rule.weights, u)
         return replace(self, factor=factor), relative_distance(rule.weights, factor * u, w)
 
     def __call__(self, points: Array) -> Array:

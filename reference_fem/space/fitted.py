@@ -1,11 +1,15 @@
 """Exponentially fitted elements of the lowest order: the flux of Scharfetter and Gummel (1969).
 
-Between two nodes that are h apart, let δ be M times the rise of Φ, and D be M times the secant
-slope of P. With Bernoulli's function B(z) = z/(e^z − 1), the flux at the middle of the cell is
+Between two nodes that are h apart, let δ be M times the rise of Φ, less b h. Let D be M times the
+secant slope of P.
+With Bernoulli's function B(z) = z/(e^z − 1), the flux at the middle of the cell is
 
     J h = D [B(−δ/D) u₁ − B(δ/D) u₀] = M (P₁ − P₀) B(|δ|/D) + δ u_upwind.
 
 The second form has no overflow. The matrix is an M-matrix on any mesh, and upwind where D vanishes.
+
+Along an axis whose mobility is 0 everywhere, that would be of first order only. There the flux is
+δ times the mean of both ends, which keeps the expansion in h², but not the sign.
 """
 
 from collections.abc import Sequence
@@ -14,12 +18,13 @@ from typing import Any
 import numpy as np
 
 from ..data.equation import Equation
-from ..data.terms.term import Coefficients
+from ..data.terms.term import Coefficients, Kernel
 from ..functions import Array
 from .axis import Axis
+from .convolution.uniform import UniformConvolution
 from .matrices import rows_matrix, with_entries
 from .nodes import joined
-from .system import System
+from .system import Convolution, System
 
 # Arrays over the cells' ends have two rows: the low end, and the high one.
 _SIGNS = np.array([[-1], [1]])  # of the two in a difference
@@ -67,25 +72,42 @@ class Fitted(System):
         thermal = self.law.diffusivity
         assert thermal
         mobility, push = self._on_cells(coefficients)
-        peclet = push / (thermal * mobility + _TINY)
         half_rise = _rises(weighted) / (2 * thermal)
         depths = np.maximum(-_SIGNS * half_rise, 0)  # of each end, below the higher one
+        test = _SIGNS * np.exp(-depths)
+        diffusion = thermal * mobility
+        peclet = push / (diffusion + _TINY)
         # B(z) = B(−z) exp(−z), and the exponentials are joined before either can overflow.
         climbs = np.maximum(-_SIGNS * peclet, 0)
-        downhill = np.abs(push) + thermal * mobility * _bernoulli(np.abs(peclet))
-        trial = downhill * np.exp(np.minimum(depths - climbs, 300))
-        return self._matrix(_SIGNS * np.exp(-depths)), self._matrix(_SIGNS * trial)
+        downhill = np.abs(push) + diffusion * _bernoulli(np.abs(peclet))
+        fitted = _SIGNS * downhill * np.exp(np.minimum(depths - climbs, 300))
+        undiffused = self._carried(push, coefficients) * np.exp(np.minimum(depths, 300))
+        return self._matrix(test), self._matrix(np.where(diffusion > 0, fitted, undiffused))
 
     def _on_cells(self, coefficients: Coefficients) -> tuple[Array | float, Array]:
         """M and δ."""
         mobility = 1.0 if coefficients.mobility is None else joined(coefficients.mobility)
-        return mobility, mobility * _rises(coefficients.potentials)
+        push = mobility * _rises(coefficients.potentials)
+        if coefficients.velocity is not None:
+            push -= joined(coefficients.velocity) / self._inverse_widths
+        return mobility, push
+
+    def _carried(self, push: Array, coefficients: Coefficients) -> Array:
+        """The part of δ that each end of a cell carries."""
+        upwind = np.array([np.minimum(push, 0), np.maximum(push, 0)])
+        if coefficients.mobility is None or all(m.any() for m in coefficients.mobility):
+            return upwind
+        diffuses = joined([np.full(m.shape, m.any()) for m in coefficients.mobility])
+        return np.where(diffuses, upwind, push / 2)
+
+    def _convolution(self, kernel: Kernel) -> Convolution:
+        return UniformConvolution(kernel, self.axes, self.clock)
 
     def _set_coefficients(self, coefficients: Coefficients) -> None:
         self._mobility, push = self._on_cells(coefficients)
         self._has_drift = push.any()
         self._push = np.abs(push)
-        self._upwind = np.array([np.minimum(push, 0), np.maximum(push, 0)])
+        self._upwind = self._carried(push, coefficients)
         if self.law.diffusivity:
             diffusion = self.law.diffusivity * self._mobility
             fitted = diffusion * _bernoulli(self._push / (diffusion + _TINY))

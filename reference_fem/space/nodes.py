@@ -13,7 +13,7 @@ from functools import cached_property, reduce
 import numpy as np
 
 from ..data.equation import Equation
-from ..data.quadrature import along, just_inside
+from ..data.quadrature import along, along_each, just_inside, on_axis
 from ..functions import Array, grid
 from .axis import Axis
 from .dissection import nested_dissection
@@ -96,6 +96,47 @@ class Nodes(ABC):
                 values = along(across.averages, values, other)
         return values
 
+    def averaged(self, function: Callable[..., Array], whole: Array | None = None) -> Array:
+        """A function that may jump on the edges, as a whole vector of the means of both sides.
+
+        It gets the values of `whole`, if that is given, as the keyword `u`.
+        """
+        if whole is None:
+            values = function(*self._inner_points)
+        else:
+            own_nodes = np.ix_(*(axis.index.ravel() for axis in self.axes))
+            values = function(*self._inner_points, u=whole.reshape(self.shape)[own_nodes])
+        self.equation.clock.charge("value", values.size + 3000)
+        return along_each([axis.averages for axis in self.axes], values).ravel()
+
+    def on_wall(self, function: Callable[..., Array], axis: int, side: int) -> Array:
+        """The same on one wall, times the area that each node stands for; and 0 off the wall."""
+        places = list(self._inner_points)
+        places[axis] = places[axis].take([-side], axis)
+        values = function(*places)
+        for other, across in enumerate(self.axes):
+            if other != axis:
+                values = along(across.averages, values, other)
+                values = values * on_axis(across.weights, other, len(self.axes))
+        whole = np.zeros(self.shape)
+        np.moveaxis(whole, axis, 0)[-side] = values.take(0, axis)
+        return whole.ravel()
+
+    def in_each_element(self, whole: Array) -> list[Array]:
+        """From a whole vector to the form of `on_elements`."""
+        tensor = whole.reshape(self.shape)
+        return [self.by_element(tensor.take(axis.index, a), a) for a, axis in enumerate(self.axes)]
+
+    def from_flux_points(self, values: Array, axis: int) -> Array:
+        """From one axis' tensor of flux points to a whole vector, by the mean beside each node."""
+        along_axis = self.axes[axis]
+        by_element = self.by_element(values, axis)
+        if by_element.shape[2] == along_axis.stride:  # the points lie between the nodes
+            padded = np.pad(by_element, ((0, 0), (0, 0), (1, 1), (0, 0)), "edge")
+            by_element = (padded[:, :, 1:] + padded[:, :, :-1]) / 2
+        own_nodes = by_element.reshape(len(by_element), along_axis.points.size, -1)
+        return along(along_axis.averages, own_nodes, 1).ravel()
+
     def by_axis(self, fluxes: Array) -> list[Array]:
         """From a vector of fluxes to each axis' tensor. Any further axes of it are kept."""
         ends = np.cumsum([np.prod(shape) for shape in self._flux_shapes])
@@ -122,6 +163,10 @@ class Nodes(ABC):
             shape = (*part.shape[:a], self.axes[a].count, -1, *part.shape[a + 1 :])
             sums.append(self.in_elements(part.reshape(shape).sum(axis=a + 1), but=a))
         return np.array(sums)
+
+    @cached_property
+    def _inner_points(self) -> tuple[Array, ...]:
+        return grid([just_inside(axis.points) for axis in self.axes])
 
     def _free_slice(self, axis: int) -> slice:
         low, high = (wall for wall in self.equation.walls if wall.axis == axis)

@@ -11,7 +11,9 @@ _NEGLIGIBLE = 1e-40  # of the peak: slabs of the rule that hold no more are left
 
 
 def project(system: System) -> tuple[Array, Array]:
-    """The unknowns, and the mass that each open wall takes at once, as that of its own nodes."""
+    """The unknowns, and the mass that each account takes at once, as that of its own nodes."""
+    if system.equation.initial.mass == 0:
+        return np.zeros(len(system.masses)), np.zeros(len(system.equation.accounts))
     rule, values = _sampled(system)
     tests = [
         scaled(weights, axis.interpolation(x, system.degree)).T

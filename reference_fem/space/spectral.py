@@ -1,6 +1,6 @@
 """High-order elements: Galerkin's method on Gauss-Lobatto nodes, which are also the flux points.
 
-With the drift a = M∇Φ, the flux is J = M∇P(u) + a u + |a| c L_{p−1}. Here c is the last Legendre
+With the drift a = M∇Φ − b, the flux is J = M∇P(u) + a u + |a| c L_{p−1}. Here c is the last Legendre
 coefficient of u in the element, and |a| the root mean square over it. That is upwinding of the
 highest mode alone: the order falls only from 2p to 2p − 1 at the edges, and an element that is too
 large for an empty region damps what enters it, in place of passing it on.
@@ -15,12 +15,13 @@ from numpy.polynomial import legendre
 
 from ..data.equation import Equation
 from ..data.quadrature import lobatto
-from ..data.terms.term import Coefficients
+from ..data.terms.term import Coefficients, Kernel
 from ..functions import Array
 from .axis import Axis, to_legendre
+from .convolution.separated import SeparatedConvolution
 from .matrices import scaled, stacked, with_entries
 from .nodes import joined
-from .system import System
+from .system import Convolution, System
 
 STEEP = 8  # in kT: the most that V may rise in an element whose nodes are to follow exp(−V/kT)
 
@@ -68,9 +69,15 @@ class Spectral(System):
             own_slopes.append(np.where(is_steep, self._slope(axis, w) / (2 * thermal), 0))
         test = scaled(joined(own_slopes), self._values)
         test.data += joined(factors) * self.gradient.data
-        trial = scaled(joined(self._drifts(coefficients.less(weighted))), self._values)
+        trial = scaled(joined(self._drifts(coefficients.plus(weighted, -1))), self._values)
         trial.data += thermal * self._with_mobility(test, coefficients).data
         return test, trial
+
+    def _convolution(self, kernel: Kernel) -> Convolution:
+        """An error of the field, over kT, is a relative error of the density."""
+        equation = self.equation
+        allowed = self.accuracy * equation.thermal / (equation.law.mean * equation.volume)
+        return SeparatedConvolution(kernel, self.axes, allowed, self.clock)
 
     def _set_coefficients(self, coefficients: Coefficients) -> None:
         drifts = self._drifts(coefficients)
@@ -102,6 +109,8 @@ class Spectral(System):
         drifts = [self._slope(axis, phi) for axis, phi in zip(self.axes, coefficients.potentials)]
         if coefficients.mobility is not None:
             drifts = [a * m.reshape(a.shape) for a, m in zip(drifts, coefficients.mobility)]
+        if coefficients.velocity is not None:
+            drifts = [a - b.reshape(a.shape) for a, b in zip(drifts, coefficients.velocity)]
         return drifts
 
     def _with_mobility(self, matrix: Any, coefficients: Coefficients) -> Any:

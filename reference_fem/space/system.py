@@ -1,13 +1,14 @@
-"""The equation on a tensor mesh, discrete in space: m u' = −Gᵀ W J(u).
+"""The equation on a tensor mesh, discrete in space: m u' = −Gᵀ W J(u) + gains.
 
-J is the flux M (∇P(u) + u∇Φ) at the flux points, G the gradient there, W their weights, and m the
-weights of the nodes. Whatever round-off does to J, no mass is lost in this form. The terms of the
-equation give M and Φ. The two kinds of element differ only in their nodes, in G and in J.
+J is the flux M (∇P(u) + u∇Φ) − b u at the flux points, G the gradient there, W their weights, and m
+the weights of the nodes. Whatever round-off does to J, no mass is lost in this form. The terms of
+the equation give M, Φ, b and the gains. The two kinds of element differ only in their nodes, in G
+and J, and in how they convolve.
 """
 
 from abc import abstractmethod
-from collections.abc import Sequence
-from functools import cached_property
+from collections.abc import Callable, Iterable, Sequence
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -15,11 +16,13 @@ from scipy import sparse
 
 from ..data.equation import Equation
 from ..data.quadrature import by_slab
-from ..data.terms.term import Coefficients
+from ..data.terms.term import Coefficients, Kernel, Wall
 from ..functions import Array
 from .axis import Axis
 from .matrices import scaled, stacked, with_entries
 from .nodes import Nodes
+
+Convolution = Callable[[Array], Array]
 
 
 class System(Nodes):
@@ -37,7 +40,9 @@ class System(Nodes):
         self.divergence = self._whole_divergence
         if len(self.masses) < len(self.volumes):
             self.divergence = self._whole_divergence[self._free_numbers]
-        self._time: float | None = None
+        self.accuracy = equation.tolerance  # relative, of what is computed only approximately
+        self._time: float | None = None  # of the coefficients and of the walls' values
+        self._convolutions: dict[Kernel, Convolution] = {}
         self.clock.charge("assembled entry", 4 * self.gradient.nnz + 50_000 * len(edges))
 
     # What a kind of element provides.
@@ -61,6 +66,10 @@ class System(Nodes):
         weight. `weighted` has w, in the form of the potentials."""
 
     @abstractmethod
+    def _convolution(self, kernel: Kernel) -> Convolution:
+        """The function from u to W∗u, both as tensors."""
+
+    @abstractmethod
     def _set_coefficients(self, coefficients: Coefficients) -> None:
         """Prepare for the two methods below."""
 
@@ -75,35 +84,64 @@ class System(Nodes):
     # The discrete equation.
 
     def coefficients(self, time: float) -> Coefficients:
-        """What all the terms add up to."""
-        zeros = self.on_elements(lambda *x: np.zeros(np.broadcast(*x).shape))
-        coefficients = Coefficients(potentials=zeros)
+        """What all the terms add up to, without the density's own field."""
+        coefficients = Coefficients(self.in_each_element(np.zeros(len(self.volumes))))
         for term in self.equation.terms:
-            term.add_to_flux(coefficients, self, time)
+            coefficients = term.add_to_flux(coefficients, self, time)
         return coefficients
+
+    def field(self, kernel: Kernel, whole: Array) -> Array:
+        """W∗u, as a whole vector."""
+        if kernel not in self._convolutions:
+            self._convolutions[kernel] = self._convolution(kernel)
+        return self._convolutions[kernel](whole.reshape(self.shape)).ravel()
+
+    def own_field(self, whole: Array) -> Array:
+        """The part of Φ that the density makes itself."""
+        return _total(term.field(self, whole) for term in self.equation.terms) + 0 * whole
 
     def whole(self, u: Array, time: float) -> Array:
         """u at all nodes, with the values that the walls fix."""
-        return self.padded(u)
+        if self.equation.is_unfed or len(u) == len(self.volumes):
+            return self.padded(u)
+        self._move_to(time)
+        return self.padded(u) + self._wall_values
 
     def mass(self, u: Array, time: float) -> float:
         return float(self.volumes @ self.whole(u, time))
 
     def flux(self, u: Array, time: float) -> Array:
-        self._move_to(time)
         self.clock.charge("entry", 2 * self.gradient.nnz)
         if not self.law.diffusivity:
             self.clock.charge("value", len(u))
-        return self._flux(self.whole(u, time))
+        return self._flux(self._prepared(u, time))
+
+    def flux_in_field(self, u: Array, time: float, field: Array) -> Array:
+        """J, with this whole vector in place of the density's own field."""
+        return self._flux(self._prepared(u, time, field))
 
     def flux_slopes(self, u: Array, time: float) -> Any:
-        """∂J/∂u, with a column for each node of the whole mesh."""
-        self._move_to(time)
-        return self._flux_slopes(self.whole(u, time))
+        """∂J/∂u at a fixed field, with a column for each node of the whole mesh."""
+        return self._flux_slopes(self._prepared(u, time))
+
+    def gains(self, u: Array, time: float) -> list[Array | None]:
+        """For each of the equation's accounts, the mass per time that it gives to each node."""
+        whole = self.whole(u, time)
+        return [term.gain(self, whole, time) for term in self.equation.accounts]
+
+    def gain_slopes(self, u: Array, time: float) -> Array:
+        """The slope of each unknown's gain in itself."""
+        whole = self.whole(u, time)
+        slopes = _total(term.gain_slopes(self, whole, time) for term in self.equation.accounts)
+        return self.unknowns(slopes + 0 * whole)
 
     def rate(self, u: Array, time: float) -> Array:
         """m u'."""
-        return self.divergence @ self.flux(u, time)
+        rate = self.divergence @ self.flux(u, time)
+        for gain in self.gains(u, time) if self.equation.accounts else []:
+            if gain is not None:
+                rate += self.unknowns(gain)
+        return rate
 
     def on_unknowns(self, matrix: Any) -> Any:
         """Those columns of a matrix over the whole mesh that belong to the unknowns."""
@@ -118,20 +156,34 @@ class System(Nodes):
         return -self.weights * self.flux(u, time)
 
     def outflow(self, u: Array, time: float) -> Array:
-        """The mass per time that each open wall takes: what arrives at its nodes."""
-        if not self.equation.open_walls:
+        """The mass per time that each account takes from the unknowns.
+
+        A fixed wall takes what arrives at its nodes, and what other terms give to those.
+        """
+        if not self.equation.accounts:
             return np.empty(0)
-        return self._arrivals @ self.flux(u, time)
+        taken = np.zeros(len(self.equation.accounts))
+        if self.wall_shares.nnz:
+            taken += self._arrivals @ self.flux(u, time)
+        for account, gain in enumerate(self.gains(u, time)):
+            if gain is not None:
+                taken += self.wall_shares @ gain
+                taken[account] -= gain.sum()
+        return taken
+
+    def held_by_walls(self, time: float) -> Array:
+        """The mass on each fixed wall's own nodes. It is in the box, and the wall has given it."""
+        return self.wall_shares @ (self.volumes * self.whole(0 * self.masses, time))
 
     @cached_property
     def wall_shares(self) -> Any:
-        """For each open wall, its share of each node. Where fixed walls meet, they share alike."""
-        walls = [wall for wall in self.equation.walls if wall.is_open]
-        on_wall = np.zeros((len(walls), *self.shape))
-        for marks, wall in zip(on_wall, walls):
-            np.moveaxis(marks, wall.axis, 0)[-wall.side] = wall.is_fixed
+        """For each account, its share of each node that is fixed. Walls that meet share alike."""
+        on_wall = np.zeros((len(self.equation.accounts), *self.shape))
+        for marks, term in zip(on_wall, self.equation.accounts):
+            if isinstance(term, Wall) and term.is_fixed:
+                np.moveaxis(marks, term.axis, 0)[-term.side] = 1
         shares = on_wall / np.maximum(on_wall.sum(axis=0), 1)
-        return sparse.csr_array(shares.reshape(len(walls), len(self.volumes)))
+        return sparse.csr_array(shares.reshape(len(on_wall), len(self.volumes)))
 
     def currents_by_slab(self, u: Array, time: float, axis: int) -> tuple[Array, Array]:
         """The mass per time along an axis, as a mean over each of its elements; and its round-off.
@@ -165,9 +217,42 @@ class System(Nodes):
     def _arrivals(self) -> Any:
         return self.wall_shares @ self._whole_divergence
 
+    def _prepared(self, u: Array, time: float, field: Array | None = None) -> Array:
+        """The whole vector, once the coefficients are set for it."""
+        self._move_to(time)
+        whole = self.whole(u, time)
+        if not self.equation.is_local:
+            field = self.own_field(whole) if field is None else field
+            self._set_coefficients(self._coefficients.plus(self.in_each_element(field)))
+            self.clock.charge("assembled entry", self.gradient.nnz + 10_000)
+        return whole
+
     def _move_to(self, time: float) -> None:
-        is_current = self._time is not None and (self.equation.is_autonomous or time == self._time)
-        if not is_current:
-            self._time = time
-            self._set_coefficients(self.coefficients(time))
+        if self._time is not None and (self.equation.is_autonomous or time == self._time):
+            return
+        # Wall data and sources may move while the flux's coefficients stay.
+        if self._time is None or self.equation.flux_moves:
+            self._coefficients = self.coefficients(time)
+            self._set_coefficients(self._coefficients)
             self.clock.charge("assembled entry", 2 * self.gradient.nnz + 10_000)
+        self._time = time
+        if not self.equation.is_unfed:
+            self._wall_values = self._values_of_walls(time)
+
+    def _values_of_walls(self, time: float) -> Array:
+        """Where two walls meet, a node has the mean of their values by area."""
+        sums = np.zeros(len(self.volumes))
+        areas = np.zeros(len(self.volumes))
+        for wall in self.equation.walls:
+            if wall.is_fixed:
+                sums += self.on_wall(partial(wall.values, time=time), wall.axis, wall.side)
+                areas += self.on_wall(_ones, wall.axis, wall.side)
+        return sums / np.maximum(areas, 1e-300)
+
+
+def _ones(*x: Array) -> Array:
+    return np.ones(np.broadcast(*x).shape)
+
+
+def _total(parts: Iterable[Array | None]) -> Array | float:
+    return sum((part for part in parts if part is not None), 0.0)

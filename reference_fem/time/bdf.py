@@ -14,8 +14,10 @@ import numpy as np
 
 from ..errors import LimitError, RoundOffError, SolverError
 from ..functions import Array
+from .growth import Growth
 from .newton import Newton
 from .path import Path
+from .runaway import PeakWatch
 
 _HIGHEST_ORDER = 5
 # By order, how much longer a step may be than the last; beyond that the formulas are not stable.
@@ -27,12 +29,16 @@ _MOST_FAILURES = 60  # in one step
 _MOST_STEPS = 60_000
 _MOST_HELD = 400  # steps that round-off keeps short
 _UNSTABLE = 1e6  # ∫|u| over the mass; the equation itself never lets it grow
+_LONGEST_GROWTH = 0.4  # a step, times the rate at which disturbances grow
+_MUCH_CHANGED = 0.3  # relative
+_FINEST = 1e-13  # of a step's error, which round-off allows
+_NEARLY_EMPTY = 1e-3  # of the mean density, or of that which the box is expected to get
 
 
 class Bdf:
     """Steps along `path`, with a relative local error of `tolerance` in L2 and in L1.
 
-    A stored value is one long vector: the unknowns, then what each open wall has taken, and last
+    A stored value is one long vector: the unknowns, then what each account has taken, and last
     the integral of the mass over time. So all of these follow the same formula.
     """
 
@@ -52,6 +58,26 @@ class Bdf:
         self._order = 1
         self._steps_at_order = 0
         self._held_steps = 0
+        self._growth = Growth(path.system)
+        self._measured = (u, 0.0)  # the state and the step at which that was last measured
+        self._peaks = PeakWatch(path.system, u)
+
+    @property
+    def next_step(self) -> float:
+        return min(self._tau, 1e100)
+
+    @property
+    def growth_rate(self) -> float:
+        """That of disturbances, or 0 if the state is stable."""
+        return self._growth.rate
+
+    @property
+    def disturbance(self) -> float:
+        """The relative size of what grows at that rate, if all of u' comes from it."""
+        if len(self._ages) == 1 or not self.growth_rate:
+            return np.inf
+        slope = (self._past[0] - self._past[1])[: self._size] / self._ages[1]
+        return self._system.norm(slope) / self.growth_rate / self._l2_norm
 
     def advance_to(self, goal: float) -> None:
         """Step to `goal`, or until the walls have taken everything."""
@@ -66,6 +92,8 @@ class Bdf:
         if path.counts["steps"] > _MOST_STEPS + 10 * len(path.goals):
             raise LimitError(f"a run needs more than {_MOST_STEPS} steps: raise `tolerance`")
         room = goal - self.now
+        if not path.equation.contracts:
+            self._follow_growth(room)
         for failures in range(_MOST_FAILURES):
             tau = self._fitted_step(room)
             new = self._attempt(tau, _MOST_ITERATIONS)
@@ -79,8 +107,9 @@ class Bdf:
             self._system.clock.check()
             if failures > 1:
                 self._order = 1
+        suspects = "`pressure`" if path.system.problem.source is None else "`pressure` or `source`"
         raise SolverError(
-            f"no step from t = {path.start + self.now:g} succeeds; `pressure` may not be defined "
+            f"no step from t = {path.start + self.now:g} succeeds; {suspects} may not be defined "
             f"just above u = {path.last.u.max():.6g}"
         )
 
@@ -95,6 +124,25 @@ class Bdf:
                 f"Newton's method failed in the step to t = {self.path.start + end:g}: lower `tau`"
             )
         self._accept(new, end - self.now, end)
+
+    def _follow_growth(self, room: float) -> None:
+        """Keep the step short beside the growth of disturbances. Their rate is measured again
+        whenever the step has doubled, or the state has changed much."""
+        u = self._past[0, : self._size]
+        tau = min(self._tau, room, self._newton.longest_gamma)
+        last_u, last_tau = self._measured
+        if tau > 2 * last_tau or self._relative(u - last_u) > _MUCH_CHANGED:
+            self._newton.measure(self._growth, u, self.path.start + self.now, tau / 2)
+            self._measured = (u, tau)
+        if self.growth_rate:
+            self._tau = min(self._tau, _LONGEST_GROWTH / self.growth_rate)
+
+    @property
+    def _allowed(self) -> float:
+        """The relative error of a step. While a small disturbance grows, it is relative to that."""
+        if self.growth_rate * self._tau < _LONGEST_GROWTH / 100:
+            return self.tolerance
+        return max(self.tolerance * min(self.disturbance, 1), min(self.tolerance, _FINEST))
 
     def _fitted_step(self, room: float) -> float:
         """The next length. Near the goal the steps are made equal, so that none is tiny."""
@@ -133,8 +181,9 @@ class Bdf:
     def _judge(self, new: Array, tau: float) -> bool:
         """Whether the step is good enough. Either way, choose the next order and length."""
         orders, errors = self._local_errors(new, tau)
-        accepted = bool(errors[orders == self._order][0] <= self.tolerance)
-        growth = _SAFETY * (self.tolerance / (errors + 1e-300)) ** (1 / (orders + 1))
+        allowed = self._allowed
+        accepted = bool(errors[orders == self._order][0] <= allowed)
+        growth = _SAFETY * (allowed / (errors + 1e-300)) ** (1 / (orders + 1))
         # A lower order may grow faster, which should decide only where the errors are no limit.
         merits = np.minimum(growth, _MOST_GROWTH[orders] + growth / 10)
         if not accepted:
@@ -176,12 +225,18 @@ class Bdf:
         self._ages = np.concatenate([[0], self._ages[:_HIGHEST_ORDER] + tau])
         u = new[: self._size]
         self._set_scales(u)
-        if self._l1_norm > _UNSTABLE * self.path.equation.initial.mass:
+        equation = self.path.equation
+        mass_is_bounded = equation.keeps_mass or (equation.is_unfed and equation.contracts)
+        if mass_is_bounded and self._l1_norm > _UNSTABLE * equation.initial.mass:
             raise SolverError("the mesh is too coarse to be stable")
+        if not equation.contracts:
+            self._peaks.check(u, end, tau)
         self.path.dwell = new[-1]
         self.path.add(end, u, new[self._size : -1])
 
     def _set_scales(self, u: Array) -> None:
+        if not self.path.equation.is_unfed:  # the box may be empty, and then has no scale yet
+            u = np.abs(u) + _NEARLY_EMPTY * self._system.law.mean
         self._l1_norm = self._system.masses @ np.abs(u)
         self._l2_norm = self._system.norm(u)
 
@@ -192,7 +247,7 @@ class Bdf:
         return np.maximum(in_l2, np.abs(changes) @ masses / self._l1_norm)
 
     def _newton_size(self, update: Array) -> float:
-        return float(self._relative(update)) / (_NEWTON_SHARE * self.tolerance)
+        return float(self._relative(update)) / (_NEWTON_SHARE * self._allowed)
 
 
 def _extrapolation(ages: Array) -> Array:

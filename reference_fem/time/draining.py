@@ -1,4 +1,4 @@
-"""The way to t = ∞ when the walls take everything: what each takes, and how long that lasts.
+"""The way to t = ∞ when the walls or a sink take everything: what each takes, and how long that lasts.
 
 For a linear equation m u' = −A u, the integral w = ∫ u dt solves A w = m u⁰. The mass of w is the
 first mass times the mean exit time, and its outflow is what each wall takes.
@@ -10,8 +10,8 @@ from ..errors import LimitError
 from ..functions import Array
 from ..space.system import System
 from .bdf import Bdf
-from .linear import Linearisation, Solver
 from .path import Path, Sample
+from .steady import SteadySolver
 
 _LOOSEST_STEP = 1e-3
 
@@ -66,8 +66,4 @@ def _step_until_linear(bdf: Bdf, tolerance: float) -> Array:
 
 
 def _integral_over_time(system: System, u: Array, tolerance: float) -> Array:
-    operator = Linearisation(system, u, system.problem.start)
-    solver = Solver(operator, 1.0, uses=3, pin=np.zeros(len(u)))
-    # A source in every well shows whether round-off cuts one off.
-    solver.refined(system.masses, 1e-3)
-    return solver.refined(system.masses * u, tolerance / 100)
+    return SteadySolver(system, u, tolerance / 100).solve(system.masses * u)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..errors import RoundOffError, SolverError
+from ..errors import BlowUpError, RoundOffError, SolverError
 from .krylov import MOST_VECTORS, SPAN, take_span
 from .linear import Linearisation, Solver
 from .path import Path
@@ -10,6 +10,8 @@ from .path import Path
 _LONGEST_SPAN = 2000  # in shifts γ, once round-off forbids a longer γ
 _MOST_SPANS = 2000
 _MOST_HELD_SPANS = 20  # that round-off keeps short
+_MOST_GROWTH = 5  # a span, times the rate at which a source multiplies the density
+_LARGEST = 1e120  # the growth of the density, beyond which its squares would overflow
 _KEPT_GAMMAS = (0.4, 2)  # a matrix serves while its γ is within these multiples of the best one
 
 
@@ -46,6 +48,8 @@ class _Spans:
             self._longest = length / 4
             return
         path.counts.update(spans=1)
+        if path.last.u.max() > _LARGEST * path.system.law.peak:
+            raise BlowUpError(path.start + end, "`source` drives it beyond the range of numbers")
         if vectors < MOST_VECTORS / 4:
             self._longest = np.inf
         elif vectors < MOST_VECTORS / 2:
@@ -61,6 +65,8 @@ class _Spans:
         if counts["spans"] + counts["rejected_steps"] > _MOST_SPANS + len(self._path.goals):
             raise SolverError("the drift is too strong for the exponential integrator")
         length = min(self._longest, allowed_by_round_off)
+        if self._operator.fastest_growth:
+            length = min(length, _MOST_GROWTH / self._operator.fastest_growth)
         if length >= room:
             return room
         return room / np.ceil(room / length - 1e-9)

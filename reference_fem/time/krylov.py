@@ -6,7 +6,7 @@ With S = (m + γA)⁻¹ m, the solution of m u' = −A u is
 
 Arnoldi's method puts a small matrix H in the place of S. One factorisation and a few dozen solves
 then cover a span of any length. Su − u has no mass between closed walls, so neither has the Krylov
-space, and the mass is kept exactly.
+space, and the mass is kept exactly. With a constant forcing s, Su is (m + γA)⁻¹ (m u + γs).
 """
 
 from typing import NamedTuple
@@ -42,32 +42,35 @@ def take_span(path: Path, solver: Solver, end: float, accuracy: float, refine: b
     times = (end - now) / gamma * parts
     # In a span of many shifts, the errors of the solves add up.
     accuracy = max(accuracy * min(SPAN / times[-1], 1), 50 * EPSILON)
+    forcing = 0.0 if path.equation.is_unfed else system.rate(0 * u, path.start)
     resolvent = _Resolvent(path, solver, accuracy, refine)
-    change = resolvent.massless(resolvent.solve(system.masses * u) - u)
+    change = resolvent.massless(resolvent.solve(system.masses * u + gamma * forcing) - u)
     course = _arnoldi(resolvent, u, change, times, np.isin(parts, _PARTS), accuracy)
     if course is None:
         return None
     if not path.equation.keeps_mass and not course.norms[-1] > _MOST_DECAY * system.norm(u):
         return None
-    if not course.norms.max() < _UNSTABLE * system.norm(u):
+    if not course.norms.max() < _UNSTABLE * max(system.norm(u), system.norm(change)):
         raise SolverError("the mesh is too coarse to be stable")
     if path.counts["spans"] < _MEANS:  # Su is the mean of u(t) with the weight exp(−t/γ)
         path.means.append(Sample(u + change, now, gamma, end - now))
     path.counts.update(solver.take_counts())
     for part, time, move, integral in zip(parts, times, course.moves, course.integrals):
         lost = taken
-        if path.equation.open_walls:
+        if path.equation.accounts:
             total = gamma * (time * u + integral)
             # This solve is an identity for the exact ∫ u dt. It damps the noise in the computed
             # one, whose slope at a wall counts.
-            total = resolvent.solve(system.masses * (total - gamma * move))
-            lost = taken + system.outflow(total, path.start)
+            duration = gamma * time
+            right = system.masses * (total - gamma * move) + gamma * duration * forcing
+            mean = resolvent.solve(right) / duration
+            lost = taken + duration * system.outflow(mean, path.start)
         path.add(end if part == 1 else now + part * (end - now), u + move, lost)
     return course.vectors
 
 
 def _recorded_parts(path: Path) -> Array:
-    if not path.equation.open_walls:
+    if not path.equation.accounts:
         return _PARTS
     if path.last.elapsed == 0:
         return np.union1d(_PARTS, np.r_[_EARLY_PARTS, _FINER_PARTS[3:]])
@@ -83,7 +86,7 @@ class _Resolvent:
         self._accuracy = accuracy
         self._refine = refine
         size = np.abs(path.last.u)
-        self._unit_mass = size / (self.system.masses @ size)
+        self._unit_mass = size / (self.system.masses @ size + 1e-300)
 
     def solve(self, right: Array) -> Array:
         if self._refine:
@@ -127,7 +130,7 @@ def _arnoldi(
         system.clock.check()
         overlaps[n - 1] = basis[n - 1] @ start
         image = root * resolvent.massless(resolvent.solve(root * basis[n - 1]))
-        hessenberg[: n + 1, n - 1], basis[n] = _orthogonalised(image, basis[:n])
+        hessenberg[: n + 1, n - 1], basis[n] = orthogonalised(image, basis[:n])
         is_exact = hessenberg[n, n - 1] < 10 * EPSILON or n == len(u)
         if n % _CHECKED and not is_exact:
             continue
@@ -142,7 +145,7 @@ def _arnoldi(
     return None
 
 
-def _orthogonalised(vector: Array, basis: Array) -> tuple[Array, Array]:
+def orthogonalised(vector: Array, basis: Array) -> tuple[Array, Array]:
     """Its coefficients in the basis and in one new unit vector, and that vector.
 
     Gram and Schmidt's projection is done twice, which is enough to keep the basis orthogonal.
@@ -167,7 +170,7 @@ def _functions(hessenberg: Array, times: Array) -> tuple[Array, Array]:
         theta = np.where(theta == 0, EPSILON, theta)
         z = (1 / theta - 1) * t
         z = np.where(z == 0, 1e-100, z)
-        # The equation has no growing mode. One that round-off or the mesh makes is left out.
+        # No true mode grows so fast. One that round-off or the mesh makes is left out.
         decayed = np.where(z[-1].real < -30, 1, -np.expm1(-z))
         phi_1 = decayed / z
         phi_2 = np.where(np.abs(z) < 1e-4, 0.5 - z / 6, (1 - phi_1) / z)

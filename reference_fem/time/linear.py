@@ -46,7 +46,7 @@ class Operator(Protocol):
 
 
 class Linearisation:
-    """A, at one state and time."""
+    """A, at one state and time, and at a fixed field."""
 
     def __init__(self, system: System, u: Array, time: float) -> None:
         self.system = system
@@ -54,11 +54,20 @@ class Linearisation:
         self._time = time
         self._slopes = system.flux_slopes(u, time)
         self.matrix = -system.on_unknowns(system.divergence @ self._slopes)
+        self._gain_slopes = system.gain_slopes(u, time)
+        if self._gain_slopes.any():
+            self.matrix = (self.matrix - sparse.diags_array(self._gain_slopes)).tocsr()
         system.clock.charge("assembled entry", self.matrix.nnz + 20_000)
 
     def apply(self, x: Array) -> Array:
         self.system.clock.charge("entry", 2 * self._slopes.nnz)
-        return -(self.system.divergence @ (self._slopes @ self.system.padded(x)))
+        flux = self._slopes @ self.system.padded(x)
+        return -(self.system.divergence @ flux) - self._gain_slopes * x
+
+    @property
+    def fastest_growth(self) -> float:
+        """The largest rate at which a source multiplies the density, or 0."""
+        return float(np.max(self._gain_slopes / self.system.masses, initial=0))
 
     @cached_property
     def separable(self) -> Separable | None:
@@ -67,6 +76,8 @@ class Linearisation:
 
     def longest_shift(self, u: Array) -> float:
         """The γ in which the assembled matrix leaks as much of u as refinement can mend."""
+        if not u.any():
+            u = np.ones(len(u))
         leak = EPSILON * np.abs(u) @ np.abs(self.matrix.diagonal())
         return float(_MOST_LEAK * (self.system.masses @ np.abs(u)) / max(leak, 1e-300))
 
@@ -81,7 +92,7 @@ class Solver:
         self, operator: Operator, gamma: float, uses: float, pin: Array | None = None
     ) -> None:
         self.gamma = gamma
-        self._operator = operator
+        self.operator = operator
         self._system = operator.system
         self._is_pinned = pin is not None
         self._diagonal = self._system.masses if pin is None else pin
@@ -120,7 +131,7 @@ class Solver:
         least_norm = 1e-300 if self._is_pinned else system.norm(right / system.masses) + 1e-300
         last_size = 1.0
         for _ in range(_MOST_REFINEMENTS):
-            residual = right - (self._diagonal * x + self.gamma * self._operator.apply(x))
+            residual = right - (self._diagonal * x + self.gamma * self.operator.apply(x))
             update = self.solve(residual, 0.1 if accuracy > 1e-6 else 1e-3)
             x += update
             size = system.norm(update) / max(system.norm(x), least_norm)
@@ -139,7 +150,7 @@ class Solver:
     def _iterate(self, right: Array, accuracy: float) -> Array | None:
         """GCROT with the separable preconditioner, or else BiCGSTAB. None if that fails."""
         root, matrix = self._balanced
-        separable = self._operator.separable
+        separable = self.operator.separable
         clock = self._system.clock
 
         def count(products: int) -> None:
@@ -177,20 +188,20 @@ class Solver:
 
     @cached_property
     def _separable_inverse(self) -> Solve:
-        assert self._operator.separable is not None
-        return self._operator.separable.inverse(self.gamma, with_masses=not self._is_pinned)
+        assert self.operator.separable is not None
+        return self.operator.separable.inverse(self.gamma, with_masses=not self._is_pinned)
 
     @cached_property
     def _balanced(self) -> tuple[Array, Any]:
         """The root of the diagonal, and the matrix divided by that from both sides."""
         diagonal = sparse.diags_array(self._diagonal, format="csr")
-        matrix = diagonal + self.gamma * self._operator.matrix
+        matrix = diagonal + self.gamma * self.operator.matrix
         root = np.sqrt(np.maximum(matrix.diagonal(), self._system.masses))
         return root, scaled(1 / root, with_entries(matrix, matrix.data / root[matrix.indices]))
 
     @cached_property
     def _factored(self) -> Solve:
-        return factored(self._system, self._operator.matrix, self.gamma, self._diagonal)
+        return factored(self._system, self.operator.matrix, self.gamma, self._diagonal)
 
 
 def _cost_of_factors(system: System, uses: float) -> float:

@@ -12,10 +12,13 @@ import numpy as np
 from ..errors import SolverError
 from ..functions import Array
 from ..space.system import System
+from .coupling import Coupling
+from .growth import Growth
 from .linear import Linearisation, Solver
 
 _KEPT_GAMMAS = (0.6, 1.5)  # a matrix serves for this range of γ, over its own
 _SLOW = 0.3  # a matrix whose updates shrink by less than this is replaced
+_HARMLESS = 0.03  # the growth within a step that any order follows well
 _LINEAR_ACCURACY = 0.02  # of an iterative solve within one iteration
 
 
@@ -29,10 +32,20 @@ class Newton:
         self._uses = 0  # of the present matrix
         self._mean_uses = 10.0  # of the last few, which decides between iterating and factoring
         self._contraction = 1.0  # the factor by which updates have been shrinking
+        self._coupling: Coupling | None = None
+        self._strength = 0.0  # γ times the most by which anything could amplify a disturbance
+        self._probe = np.random.default_rng(0).normal(size=len(system.masses))
         self.longest_gamma = np.inf
 
     def drop_matrix(self) -> None:
         self._solver = None
+
+    def measure(self, growth: Growth, u: Array, time: float, gamma: float) -> None:
+        """Let it find its rate, unless a step of this length could hardly amplify anything."""
+        solver = self._new_matrix(u, gamma, time)
+        growth.rate = 0.0
+        if self._strength > _HARMLESS:
+            growth.measure(u, solver, self._coupling)
 
     def solve(
         self,
@@ -81,7 +94,11 @@ class Newton:
         system = self._system
         # With the matrix of another γ, slow modes would need the factor 1, and stiff ones that γ
         # over this one. This is their harmonic mean.
-        update = solver.solve(residual, _LINEAR_ACCURACY) * (2 / (1 + gamma / solver.gamma))
+        factor = 2 / (1 + gamma / solver.gamma)
+        if self._coupling is not None and self._strength > _SLOW:
+            update = factor * self._coupling.solve(solver, residual)
+        else:
+            update = factor * solver.solve(residual, _LINEAR_ACCURACY)
         if system.equation.keeps_mass:  # the exact update restores the mass
             excess = system.masses @ (u + update) - system.equation.initial.mass
             update -= excess / (system.masses @ np.abs(u)) * np.abs(u)
@@ -96,4 +113,9 @@ class Newton:
         self._uses = 0
         self._contraction = 0.5
         self._solver = Solver(operator, gamma, self._mean_uses)
+        self._strength = gamma * operator.fastest_growth
+        if not self._system.equation.is_local:
+            self._coupling = Coupling(self._system, u, time)
+            strength, self._probe = self._coupling.strength(self._solver, self._probe)
+            self._strength += strength
         return self._solver

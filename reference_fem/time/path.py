@@ -18,7 +18,7 @@ _MOST_STATES = 128
 
 
 class State(NamedTuple):
-    """The unknowns `u`, and since the start: the time, what each open wall took, and the counts."""
+    """The unknowns `u`, and since the start: the time, what each account took, and the counts."""
 
     elapsed: float
     u: Array
@@ -92,6 +92,8 @@ class Path:
 
     def is_empty(self, share: float = GONE) -> bool:
         """Whether less than this share of the first mass is left."""
+        if not self.equation.is_unfed:
+            return False
         return bool(self.system.masses @ np.abs(self.last.u) < share * self.equation.initial.mass)
 
     def samples(self) -> list[Sample]:

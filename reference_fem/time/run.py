@@ -10,7 +10,7 @@ from . import exponential
 from .bdf import Bdf
 from .draining import drain
 from .path import Path
-from .steady import come_to_steady_state, steady_state
+from .steady import come_to_steady_state, mass_is_free, steady_state
 
 
 def run(system: System, tolerance: float, tau: float | None = None) -> Path:
@@ -19,8 +19,9 @@ def run(system: System, tolerance: float, tau: float | None = None) -> Path:
     With `tau` the steps are implicit Euler's of that length, and it is that of Newton's method.
     """
     equation = system.equation
+    system.accuracy = tolerance
     path = Path(system)
-    exact_in_time = equation.is_linear and equation.is_autonomous
+    exact_in_time = equation.is_exact_in_time
     bdf = None if exact_in_time and not tau else Bdf(path, tolerance)
     try:
         if bdf is None:
@@ -31,13 +32,13 @@ def run(system: System, tolerance: float, tau: float | None = None) -> Path:
             for goal in path.goals:
                 bdf.advance_to(goal)
     except RoundOffError:
-        if not (equation.keeps_mass and equation.is_autonomous and _stay_at_rest(path, tolerance)):
+        has_one_end = equation.is_autonomous and equation.contracts and not equation.only_loses_mass
+        if not (has_one_end and _stay_at_rest(path, tolerance)):
             raise
     for goal in path.goals_left:  # the walls have taken everything
         path.add(goal, np.zeros(len(path.last.u)), path.last.taken)
-    # A gradient flow's state at rest has a closed form, and needs no run.
-    if np.isinf(equation.times[-1]) and not equation.has_entropy:
-        finish = come_to_steady_state if equation.keeps_mass else drain
+    if np.isinf(equation.times[-1]) and not equation.rests_in_closed_form:
+        finish = drain if equation.only_loses_mass else come_to_steady_state
         finish(path, tolerance, None if exact_in_time else bdf)
     return path
 
@@ -53,10 +54,15 @@ def _take_fixed_steps(bdf: Bdf, tau: float) -> None:
 def _stay_at_rest(path: Path, tolerance: float) -> bool:
     """Where round-off ends a run, continue it by the steady state if it has come that close."""
     system = path.system
+    if mass_is_free(system, path.last.u) and not path.equation.keeps_mass:
+        return False
     rest, lag = steady_state(path, tolerance)
-    gap = min(system.norm(rest - path.last.u), lag / (path.goals_left[0] - path.last.elapsed))
+    gap = system.norm(rest - path.last.u)
+    if lag is not None:
+        gap = min(gap, system.norm(lag) / (path.goals_left[0] - path.last.elapsed))
     if gap > path.equation.tolerance / 10 * system.norm(rest):
         return False
     for goal in path.goals_left:
-        path.add(goal, rest, path.last.taken)
+        taken = path.last.taken + (goal - path.last.elapsed) * system.outflow(rest, path.start)
+        path.add(goal, rest, taken)
     return True

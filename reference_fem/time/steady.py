@@ -1,143 +1,188 @@
-"""The steady state of an equation that keeps its mass, by Newton's method for m u' = 0.
+"""The steady state of an equation that has only one, by Newton's method for m u' = 0.
 
-A is singular there, since any mass has a steady state. Adding to one diagonal entry, the pin, makes
-it regular. A right-hand side without mass then leaves the pin unloaded, and the solve for the pin
-itself gives A's null vector.
+If no loss of mass depends on the density, A is singular, since any mass has a steady state. Adding
+to one diagonal entry, the pin, makes it regular. A right-hand side without mass then leaves the pin
+unloaded, and the solve for the pin itself gives A's null vector.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from ..errors import LimitError, RoundOffError, SolverError
+from ..errors import FloorError, LimitError, RoundOffError, SolverError
 from ..functions import Array
 from ..space.system import System
 from .bdf import Bdf
 from .linear import Linearisation, Solver
 from .path import Path, Sample
+from .settling import settled_state
 
 _MOST_ITERATIONS = 20
 _MOST_POLISHES = 4
 _SETTLED = 1e-2  # Newton's method takes over once u changes less in three quarters of the time
+_VACUUM = 1e-3  # of the mean density
 
 
 class Steady(NamedTuple):
-    """The state, and the lag ‖∫ (u − state) dt‖ of the way to it, which is inf for a nonlinear P.
+    """The state, and for a linear equation the lag ∫ (u − state) dt of the way to it.
 
     Since exp(−λt) < 1/λt, the lag over t bounds what is left of u − state after a time t.
     """
 
     u: Array
-    lag: float
+    lag: Array | None = None
 
 
 def come_to_steady_state(path: Path, tolerance: float, bdf: Bdf | None) -> None:
-    """Add the state at t = ∞. With a `bdf`, the run first goes on until little changes."""
-    system = path.system
-    if bdf:
-        _settle(bdf)
-    u = steady_state(path, tolerance).u
-    # The mesh must follow the way of the faintest current, for as long as that takes to go round.
-    period = system.mass(u, path.start) / max(np.abs(_tilted_currents(system, u)).min(), 1e-200)
-    path.means.append(Sample(u, 0.0, period, np.inf, is_shown=True))
-    path.add(np.inf, u, path.last.taken)
+    """Add the state at t = ∞. A nonlinear equation needs a `bdf`."""
+    equation = path.equation
+    if bdf is None or (equation.contracts and _approach(bdf)):
+        steady = steady_state(path, tolerance)
+    else:
+        steady = Steady(settled_state(bdf))
+    path.means += _samples(path.system, steady)
+    path.add(np.inf, steady.u, path.last.taken)
 
 
 def steady_state(path: Path, tolerance: float) -> Steady:
-    """The one with the mass of the path's last state."""
+    """If there is one for each mass, the one with the mass of the path's last state."""
     system = path.system
     u = path.last.u
     for _ in range(_MOST_ITERATIONS):
         system.clock.check()
-        try:
-            solver = _AtSameMass(system, u, tolerance / 100)
-            update = solver.solve(system.rate(u, path.start))
-        except SolverError:
-            raise RoundOffError from None
+        solver = SteadySolver(system, u, tolerance / 100)
+        update = solver.solve(system.rate(u, path.start))
         u = u + update
         if path.equation.is_linear:
-            lag = system.norm(solver.solve(system.masses * update))
-            return Steady(_polished(system, u, solver), lag)
+            return Steady(_polished(system, u, solver), solver.solve(-system.masses * update))
         if system.norm(update) < tolerance * system.norm(u):
-            return Steady(_polished(system, u, solver), np.inf)
+            return Steady(_polished(system, u, solver))
     raise SolverError("Newton's method finds no steady state")
 
 
-class _AtSameMass:
-    """Solves A x = b for the x that has no mass."""
+class SteadySolver:
+    """Solves A x = b near the state u. If A is singular, x has no mass, and b's is passed over."""
 
     def __init__(self, system: System, u: Array, accuracy: float) -> None:
         self._masses = system.masses
         self._accuracy = accuracy
         operator = Linearisation(system, u, system.problem.start)
         pin = np.zeros(len(u))
-        node = _fullest_node(system, u)
-        pin[node] = operator.matrix.diagonal()[node]
+        if mass_is_free(system, u):
+            node = _fullest_node(operator, u)
+            pin[node] = np.abs(operator.matrix.diagonal()[node])
         self._solver = Solver(operator, 1.0, uses=8, pin=pin)
-        # A source in every well shows whether round-off cuts one off.
-        self._solver.refined(system.masses, accuracy)
-        null = self._solver.refined(pin, accuracy)
-        self._null = null / (system.masses @ null)
+        self._null = None
+        # A source in every well shows whether round-off cuts one off. Its steady state is positive
+        # just if no mode grows.
+        fed = self.solve(system.masses)
+        if not (system.equation.contracts or fed.min() > -1e-2 * fed.max()):
+            raise FloorError(
+                "`source` makes the density grow without bound, so there is no steady state: take "
+                "`inf` out of `times`"
+            )
+        if pin.any():
+            null = self.solve(pin)
+            self._null = null / (system.masses @ null)
 
     def solve(self, right: Array) -> Array:
-        x = self._solver.refined(right, self._accuracy)
-        return x - (self._masses @ x) * self._null
+        if self._null is not None:  # gains that cancel exactly do so on a mesh only nearly
+            right = right - right.sum() * self._masses * self._null
+        try:
+            x = self._solver.refined(right, self._accuracy)
+        except LimitError:
+            raise
+        except SolverError:
+            raise RoundOffError from None
+        if self._null is not None:
+            x -= (self._masses @ x) * self._null
+        return x
 
 
-def _settle(bdf: Bdf) -> None:
-    """Step on to ever four times the time, starting from that of diffusion across the box."""
+def mass_is_free(system: System, u: Array) -> bool:
+    """Whether nothing that takes or gives mass depends on the density."""
+    has_fixed_walls = len(system.masses) < len(system.volumes)
+    return not (has_fixed_walls or system.gain_slopes(u, system.problem.start).any())
+
+
+def _approach(bdf: Bdf) -> bool:
+    """Step on to ever four times the time, until little changes. False if there is vacuum then,
+    where Newton's method has no hold."""
     path = bdf.path
     system = path.system
     law = system.law
     goal = max(bdf.now, np.diff(system.problem.box).max() ** 2 / law.slope(np.array(law.peak)))
+    if not path.equation.keeps_mass:
+        goal = max(bdf.now, 1e3 * bdf.next_step)
     while True:
         before = path.last.u
         goal *= 4
         bdf.advance_to(goal)
+        if path.equation.is_unfed and path.is_empty(_SETTLED) and not path.equation.keeps_mass:
+            return False  # it may be on its way to 0
         if system.norm(path.last.u - before) < _SETTLED * system.norm(path.last.u):
             break
-    if law.degenerate and path.last.u.min() < 1e-3 * path.last.u.mean():
+    if not (law.degenerate and path.last.u.min() < _VACUUM * path.last.u.mean()):
+        return path.equation.keeps_mass or mass_is_free(system, path.last.u)
+    if path.equation.keeps_mass:
         raise LimitError(
             "under a degenerate `pressure`, a steady state with vacuum depends on the whole "
             "way there: give a long finite time in place of `inf` in `times`"
         )
+    return False
 
 
-def _fullest_node(system: System, u: Array) -> int:
+def _fullest_node(operator: Linearisation, u: Array) -> int:
     """Where the steady state is large. A pin in a place that is all but empty would overflow.
 
-    Under a linear P, u may be far from steady, but the wells of V less its tilt show the place.
+    In a linear equation u may be far from steady, but one very long implicit step shows the place.
     """
-    equation = system.equation
-    if not equation.is_linear:
+    system = operator.system
+    if not system.equation.is_linear:
         return int(u.argmax())
-
-    def heights(*x: Array) -> Array:
-        tilt = sum(rise * x[a] / np.ptp(equation.box[a]) for a, rise in equation.tilts.items())
-        return system.problem.potential_values(*x) - tilt
-
-    return int(system.on_nodes(heights).argmin())
+    even = np.ones(len(u))
+    solver = Solver(operator, operator.longest_shift(even) / 1e4, uses=1)
+    return int(solver.solve(system.masses, 1e-2).argmax())
 
 
-def _polished(system: System, u: Array, solver: _AtSameMass) -> Array:
+def _polished(system: System, u: Array, solver: SteadySolver) -> Array:
     """Further steps of Newton's method, until the currents settle too.
 
     A current depends on the density on a barrier, which is far below the error of a first step.
     """
-    if not system.equation.tilts:
-        return u
-    currents = _tilted_currents(system, u)
-    for _ in range(_MOST_POLISHES):
+    currents = _driven_currents(system, u)
+    for _ in range(_MOST_POLISHES if currents.size else 0):
         try:
             u = u + solver.solve(system.rate(u, system.problem.start))
         except RoundOffError:  # nothing but noise is left to solve for
             break
         before = currents
-        currents = _tilted_currents(system, u)
+        currents = _driven_currents(system, u)
         if np.allclose(before, currents, rtol=system.equation.tolerance / 100, atol=0):
             break
     return u
 
 
-def _tilted_currents(system: System, u: Array) -> Array:
-    return np.array([system.steady_current(u, axis)[0] for axis in system.equation.tilts])
+def _driven_currents(system: System, u: Array) -> Array:
+    """Along the axes that have a tilt; or with a drift, along all periodic ones."""
+    equation = system.equation
+    axes = equation.problem.periodic if equation.problem.drifts else equation.tilts
+    return np.array([system.steady_current(u, axis)[0] for axis in axes])
+
+
+def _samples(system: System, steady: Steady) -> list[Sample]:
+    """What the mesh must resolve: the state, for as long as its faintest flow takes to carry its
+    mass once; and without any such flow, the way on which the mass came to its wells."""
+    u = steady.u
+    start = system.problem.start
+    currents = np.abs(_driven_currents(system, u))
+    if not system.equation.tilts:  # a drift's currents may be 0 by symmetry
+        currents = currents[currents > 1e-9 * currents.max(initial=0)]
+    flows = [*currents, *filter(None, [np.abs(system.outflow(u, start)).sum()])]
+    period = system.mass(u, start) / max(min(flows), 1e-200) if flows else 0.0
+    samples = [Sample(u, 0.0, period, np.inf, is_shown=True)]
+    if steady.lag is not None and not flows and steady.lag.any():
+        # The flux of u + lag/T, times T, is the mass that has passed. Its density is nearly u.
+        duration = 100 * system.norm(steady.lag) / system.norm(u)
+        samples.append(Sample(u + steady.lag / duration, 0.0, duration, np.inf))
+    return samples

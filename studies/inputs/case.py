@@ -10,12 +10,21 @@ import numpy as np
 
 import lagrangian
 import reference_fem
-from reference_fem.interface import kinked_seams, tilts, traits_of, written_mass
+from reference_fem.interface import kernel_values, kinked_seams, tilts, traits_of, written_mass
 
 from . import display
 from .arrays import AXES, OUTPUT_POINTS, Array
-from .checks import check_for_scheme, check_problem, check_solver
+from .checks import check_for_scheme, check_problem, check_solver, check_terms
+from .completing import (
+    AtTime,
+    adopted,
+    by_axis,
+    completed_functions,
+    completed_walls,
+    python_functions,
+)
 from .formula import Formula
+from .manufactured import SourceWithField
 from .python_functions import Field, UserFunction
 from .spline import Spline
 
@@ -24,7 +33,7 @@ _MOST_SHOWN = 200  # characters of a formula, in a notebook
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
 class Case:
-    """The equation u_t = div(M (∇P(u) + u∇V)) on a box, with its data and its output times.
+    """The equation u_t = div(M (∇P(u) + u∇(V + W∗u)) − b u) + f, with its data and its times.
 
     Read one with `load_case`, or make one of Python functions, with the keys of a case file. The
     functions act on NumPy arrays point by point. The Lagrangian scheme differentiates P and V, so
@@ -55,17 +64,28 @@ class Case:
         What reading its data files brought to light.
     walls : str or mapping, default "reflecting"
         Or "absorbing", or "periodic"; or by axis and side, as in
-        ``{"x": "periodic", "y": ["absorbing", "reflecting"]}``.
+        ``{"x": "periodic", "y": ["absorbing", "reflecting"]}``. A wall may also be
+        ``{"value": g}`` or ``{"inflow": q}``, with a number or a function of the coordinates and
+        of an argument named `t`; or "exact", for the value of `exact`.
     pressure : callable
         P(u), strictly increasing.
     initial : callable or mapping
-        The density u(x, …) at `start`, or ``{"point": [x, …]}``.
+        The density u(x, …) at `start`, or ``{"point": [x, …]}``. By default, it is `exact` then.
     potential : callable, optional
         V(x, …), with a last argument named `t` if it moves. The default is V = 0.
-    mobility : callable, optional
-        M(x, …) > 0. The default is M = 1.
+    mobility : callable or sequence, optional
+        M(x, …), with a last argument named `t` if it moves; or a function or a number for each
+        axis. It may vanish on a wall, or along a whole axis. The default is M = 1.
     exact : callable, optional
         The solution u(x, …, t), which `verify` measures against.
+    interaction : callable, optional
+        The even kernel W(x, …) of the separation, or a function of one argument named `r`.
+    drift : callable or sequence, optional
+        b, as a function or a number for each axis, or as one function that returns them all. A
+        last argument named `t` is the time.
+    source : callable, float or str, optional
+        f, of the coordinates and of arguments named `t` and `u`. "manufactured" is the f that
+        makes `exact` a solution.
 
     Raises
     ------
@@ -109,19 +129,27 @@ class Case:
         pressure: Field | None = None,
         initial: Field | Mapping[str, Any] | None = None,
         potential: Field | None = None,
-        mobility: Field | None = None,
+        mobility: Field | Sequence[Field | float] | None = None,
         exact: Field | None = None,
+        interaction: Field | None = None,
+        drift: Field | Sequence[Field | float] | None = None,
+        source: Field | float | str | None = None,
     ) -> None:
+        if np.ndim(domain) != 2:
+            raise ValueError("`domain` needs a (low, high) pair for each of 1, 2 or 3 axes")
         keywords = {
             "pressure": pressure,
             "initial": initial,
             "potential": potential,
             "mobility": mobility,
             "exact": exact,
+            "interaction": interaction,
+            "drift": by_axis(drift, len(domain)),
+            "source": source,
         }
-        given = {key: _adopted(value) for key, value in keywords.items() if value is not None}
-        if np.ndim(domain) != 2:
-            raise ValueError("`domain` needs a (low, high) pair for each of 1, 2 or 3 axes")
+        given = {key: adopted(value) for key, value in keywords.items() if value is not None}
+        merged = {**(functions or {}), **given}
+        walls = completed_walls(walls, merged.get("exact"), AXES[: len(domain)])
         if points is None:
             points = OUTPUT_POINTS.get(len(domain), 2)  # any other dimension is refused below
         vars(self).update(  # the class is frozen, so its fields cannot be assigned
@@ -129,7 +157,7 @@ class Case:
             times=tuple(map(float, np.atleast_1d(times))),
             start=float(start),
             mass=mass,
-            functions={**(functions or {}), **given},
+            functions=completed_functions(merged, np.array(domain, float), walls, float(start)),
             walls=walls,
             name=name,
             solver=dict(solver or {}),
@@ -143,6 +171,7 @@ class Case:
 
     def _check(self) -> None:
         check_problem(self.functions, self.box, self.times, self.start, self.mass, self.points)
+        check_terms(self.reference_problem)
         rises = tilts(self.reference_problem)  # it refuses a V that does not suit periodic walls
         vars(self)["notes"] += tuple(
             f"`potential` has a kink on the periodic walls of {AXES[axis]}, and changes by "
@@ -232,23 +261,24 @@ class Case:
             raise ValueError("`potential` depends on t: call case.potential(x, …, t)")
         return self.reference_problem.potential_values(*coordinates, time=time).copy()
 
-    def mobility(self, *x: Array) -> Array:
+    def mobility(self, *x: Any) -> Array:
         """Evaluate M, which is 1 if the case has none.
 
         Parameters
         ----------
         *x : ndarray
-            The coordinates, one array per axis.
+            The coordinates, one array per axis, and then the time. Only an M that moves needs that.
 
         Returns
         -------
         ndarray
-            M, in the shape to which the arguments broadcast.
+            M, in the shape to which the arguments broadcast. If the case gives one M for each of
+            several axes, they are stacked along a first index.
 
         Raises
         ------
         ValueError
-            If M is not finite and positive at one of the points.
+            If M moves and no time is given, or if M is negative or not finite at one of the points.
 
         Examples
         --------
@@ -258,7 +288,110 @@ class Case:
         >>> case.mobility(np.array([0.0, 0.5]))
         array([1., 1.])
         """
-        return self.reference_problem.mobility_values(*x).copy()
+        by_axes = self._by_axis("mobility", self.reference_problem.mobility_values, x)
+        is_listed = isinstance(self.functions.get("mobility"), tuple) and self.dimension > 1
+        return by_axes if is_listed else by_axes[0]
+
+    def drift(self, *x: Any) -> Array:
+        """Evaluate b, which is 0 if the case has none.
+
+        Parameters
+        ----------
+        *x : ndarray
+            The coordinates, one array per axis, and then the time. Only a b that moves needs that.
+
+        Returns
+        -------
+        ndarray
+            The component along each axis, stacked along a first index.
+
+        Raises
+        ------
+        ValueError
+            If b moves and no time is given, or if b is not finite at one of the points.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from fokkerlab import Case
+        >>> case = Case([(0, 1)], [1], pressure=lambda u: u, initial=np.exp, drift=[np.negative])
+        >>> case.drift(np.array([0.25, 0.5]))
+        array([[-0.25, -0.5 ]])
+        """
+        return self._by_axis("drift", self.reference_problem.drift_values, x)
+
+    def source(self, *arguments: Any) -> Array:
+        """Evaluate f, which is 0 if the case has none.
+
+        Parameters
+        ----------
+        *arguments : ndarray
+            The coordinates, one array per axis, then the time, and then the density. The last, or
+            the last two, may be left out if f does not use them.
+
+        Returns
+        -------
+        ndarray
+            f, in the shape to which the arguments broadcast.
+
+        Raises
+        ------
+        ValueError
+            If an argument that f uses is left out.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from fokkerlab import Case
+        >>> case = Case([(0, 1)], [1], pressure=lambda u: u, initial=np.exp, source=lambda u: -u)
+        >>> case.source(np.array([0.0, 0.5]), 0, np.array([1.0, 2.0]))
+        array([-1., -2.])
+        """
+        source = self.reference_problem.production
+        zeros = np.zeros(np.broadcast(*arguments).shape)
+        if source is None:
+            return zeros
+        later = dict(zip(("time", "u"), arguments[self.dimension :]))
+        if (source.moves and "time" not in later) or (source.takes_density and "u" not in later):
+            raise ValueError("`source` depends on t or u: call case.source(x, …, t, u)")
+        return zeros + source(*arguments[: self.dimension], **{"time": self.start, **later})
+
+    def interaction(self, *separation: Array) -> Array:
+        """Evaluate W, which is 0 if the case has none.
+
+        Parameters
+        ----------
+        *separation : ndarray
+            Its components, one array per axis. On a periodic axis, the nearest image is taken.
+
+        Returns
+        -------
+        ndarray
+            W, in the shape to which the arguments broadcast. A singular W is infinite at 0.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from fokkerlab import Case
+        >>> case = Case([(0, 1)], [1], pressure=np.sqrt, initial=np.exp, interaction=lambda r: r)
+        >>> case.interaction(np.array([-0.25, 0.5]))
+        array([0.25, 0.5 ])
+        """
+        kernel = self.functions.get("interaction")
+        if kernel is None:
+            return np.zeros(np.broadcast(*separation).shape)
+        nearest = [np.asarray(component, float) for component in separation]
+        for axis in self.reference_problem.periodic:
+            period = np.ptp(self.box[axis])
+            nearest[axis] = nearest[axis] - period * np.round(nearest[axis] / period)
+        return kernel_values(kernel, *nearest).copy()
+
+    def _by_axis(self, key: str, values: Field, x: Sequence[Any]) -> Array:
+        time = x[self.dimension] if len(x) > self.dimension else None
+        if time is None and key in self.reference_problem.moving_terms:
+            raise ValueError(f"`{key}` depends on t: call case.{key}(x, …, t)")
+        parts = [values(*x[: self.dimension], time=time, axis=a) for a in range(self.dimension)]
+        return np.array(np.broadcast_arrays(*parts))
 
     def initial(self, *x: Array) -> Array:
         """Evaluate the initial density, scaled to `mass` if that is given.
@@ -318,7 +451,7 @@ class Case:
     @property
     def is_plain(self) -> bool:
         """Whether it is all data, with no Python code, so that its runs can be stored."""
-        return not any(isinstance(function, UserFunction) for function in self.functions.values())
+        return not any(python_functions([self.functions, self.walls]))
 
     @cached_property
     def problem(self) -> lagrangian.Problem:
@@ -329,13 +462,12 @@ class Case:
     @cached_property
     def reference_problem(self) -> reference_fem.Problem:
         """The case as the solvers of `reference_fem` take it."""
-        return reference_fem.Problem(
-            **self._shared_arguments(), mobility=self.functions.get("mobility"), walls=self.walls
-        )
+        further = {key: self.functions.get(key) for key in ("mobility", "drift", "source")}
+        return reference_fem.Problem(**self._shared_arguments(), **further, walls=self.walls)
 
     def _shared_arguments(self) -> dict[str, Any]:
         """Those that the `Problem` of both solvers takes."""
-        return {
+        arguments = {
             "domain": self.domain,
             "start": self.start,
             "mass": self.mass,
@@ -343,6 +475,9 @@ class Case:
             "potential": self.functions.get("potential"),
             "initial": self.functions.get("initial"),
         }
+        if "interaction" in self.functions:
+            arguments["interaction"] = self.functions["interaction"]
+        return arguments
 
     def __repr__(self) -> str:
         box = display.box_text(self.domain)
@@ -376,13 +511,6 @@ class Case:
         vars(self).update(pickle.loads(state))
 
 
-def _adopted(value: Any) -> Any:
-    """A user's own function is wrapped. Ours, and a start from a point, stay as they are."""
-    if callable(value) and not isinstance(value, Formula | Spline | lagrangian.PowerLaw):
-        return UserFunction(value)
-    return value
-
-
 def _as_power_law(pressure: Any) -> Any:
     """A formula c·u^m becomes a `PowerLaw`, whose entropy the solvers know in closed form."""
     if isinstance(pressure, Formula):
@@ -397,6 +525,12 @@ def _described(function: Any) -> str:
     if isinstance(function, Formula):
         text = function.text
         return text if len(text) <= _MOST_SHOWN else f"{text[:_MOST_SHOWN]} …"
+    if isinstance(function, tuple):
+        return ", ".join(map(_described, function))
+    if isinstance(function, AtTime):
+        return "`exact` at the start"
+    if isinstance(function, SourceWithField):
+        return "manufactured"
     if isinstance(function, Spline):
         return "from a data file"
     if isinstance(function, UserFunction):

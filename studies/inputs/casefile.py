@@ -6,16 +6,17 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from .arrays import AXES
 from .case import Case
 from .files.text import MOST_CASE_BYTES, check_file, decode
-from .functions import read_functions
-from .keys import KEYS, checked_table, checked_walls
+from .functions import read_functions, read_walls
+from .keys import KEYS, checked_table
 from .values import about, read_domain, read_number, read_parameters, read_times
 
 CASE_FORMAT = 1  # the `version` that this release reads
 BUILT_IN = Path(__file__).parents[1] / "cases"
 
-_REQUIRED_KEYS = ("domain", "pressure", "initial", "times")
+_REQUIRED_KEYS = ("domain", "pressure", "times")
 
 
 def load_case(source: str | Path, parameters: Mapping[str, float] | None = None) -> Case:
@@ -93,7 +94,7 @@ def parse_case(
     problem = tables["problem"]
     parameters = read_parameters(tables["parameters"], parameters or {})
     box = read_domain(problem["domain"], parameters)
-    walls = checked_walls(problem.get("walls", "reflecting"))
+    walls = read_walls(problem.get("walls", "reflecting"), AXES[: len(box)], parameters)
     start = read_number(problem["start"], "start", parameters) if "start" in problem else None
 
     functions = read_functions(problem, box, walls, parameters, folder)
@@ -137,6 +138,8 @@ def _read_tables(text: str) -> dict[str, Any]:
     for key in _REQUIRED_KEYS:
         if key not in tables["problem"]:
             raise ValueError(f"`{key}` is missing: add it under [problem]")
+    if not tables["problem"].keys() & {"initial", "exact"}:
+        raise ValueError("`initial` is missing: add it under [problem]")
     return tables
 
 

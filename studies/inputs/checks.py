@@ -8,7 +8,13 @@ import numpy as np
 
 import reference_fem
 from lagrangian.interface import Settings
-from reference_fem.interface import check_pointwise, check_settings, output_times, takes_time
+from reference_fem.interface import (
+    check_pointwise,
+    check_settings,
+    output_times,
+    takes_time,
+    traits_of,
+)
 
 from .arrays import MOST_VALUES, Array, centres, mesh
 from .formula import suggestion
@@ -79,7 +85,7 @@ def _check_functions(
     peak = mean_density  # for a start from a point, which has none
     box_and_time = np.vstack([box, (start + 1, start + 2)])
     for key, function in functions.items():
-        if key == "pressure" or not callable(function):
+        if key not in ("exact", "potential", "initial") or not callable(function):
             continue
         if key == "exact":
             check_pointwise(function, key, box_and_time)
@@ -93,7 +99,31 @@ def _check_functions(
             values = _checked_values(key, function, grid)
             if key == "initial":
                 peak = _peak(values, mean_density if mass else None)
-    _check_pressure(functions["pressure"], peak)
+    if peak > 0:  # else the solver examines P, once it knows how much the box is fed
+        _check_pressure(functions["pressure"], peak)
+
+
+def check_terms(problem: reference_fem.Problem) -> None:
+    """Try the further terms on a fine grid at the start, and refuse a box that stays empty."""
+    grid = mesh(centres(problem.box, _SEARCH[len(problem.box)]))
+    for function in problem.mobilities:
+        time = [problem.start] if takes_time(function, len(problem.box)) else []
+        _check_mobility(function(*grid.T, *time) + np.zeros(len(grid)), grid)
+    for axis in range(len(problem.drifts)):
+        problem.drift_values(*grid.T, axis=axis)
+    is_empty = problem.point is None and not problem.initial_values(*grid.T).any()
+    if is_empty and (problem.mass or traits_of(problem).is_unfed):
+        raise ValueError("`initial` has no mass: it is zero, or far narrower than `domain`")
+
+
+def _check_mobility(values: Array, grid: Array) -> None:
+    valid = np.isfinite(values) & (values > 0)
+    if values.any() and not valid.all():
+        first = valid.argmin()
+        raise ValueError(
+            f"`mobility` is {values[first]:g} at {grid[first].round(12).tolist()}: it must be "
+            "finite and positive, and may vanish only on a wall or along a whole axis"
+        )
 
 
 def _checked_values(key: str, function: Callable[..., Any], grid: Array, *time: float) -> Array:
@@ -104,9 +134,6 @@ def _checked_values(key: str, function: Callable[..., Any], grid: Array, *time: 
     if key == "initial":
         valid &= values >= 0
         wanted = "finite and not negative; max(…, 0) cuts a formula off"
-    elif key == "mobility":
-        valid &= values > 0
-        wanted = "finite and positive"
     if not valid.all():
         first = valid.argmin()
         place = grid[first].round(12).tolist()
@@ -116,9 +143,7 @@ def _checked_values(key: str, function: Callable[..., Any], grid: Array, *time: 
 
 def _peak(initial: Array, mean_density: float | None) -> float:
     """The largest of these values, once they are scaled to the mean density, if one is given."""
-    if not initial.max() > 0:
-        raise ValueError("`initial` has no mass: it is zero, or far narrower than `domain`")
-    if mean_density is None:
+    if mean_density is None or not initial.any():
         return initial.max()
     return initial.max() * (mean_density / initial.mean())
 
@@ -128,6 +153,8 @@ def _check_pressure(pressure: Callable[..., Any], peak: float) -> None:
     u = peak * np.linspace(0.001, 1, 1000)
     values = np.asarray(pressure(u)) + np.zeros_like(u)
     rises = np.isfinite(values[1:] + values[:-1]) & (np.diff(values) > 0)
+    if not values.any():
+        raise ValueError("`pressure` must be strictly increasing: P = 0 is not solved")
     if not rises.all():
         raise ValueError(
             f"`pressure` must be finite and strictly increasing, but is not at u = "

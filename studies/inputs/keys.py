@@ -1,5 +1,6 @@
 """The keys of a case file, and advice for those that people write in their place."""
 
+import difflib
 from collections.abc import Sequence
 from typing import Any
 
@@ -13,7 +14,10 @@ KEYS = {
         "walls",
         "pressure",
         "potential",
+        "interaction",
         "mobility",
+        "drift",
+        "source",
         "initial",
         "mass",
         "start",
@@ -25,10 +29,12 @@ KEYS = {
 }
 
 _ON_WALLS = 'write `walls = "reflecting"`, "absorbing" or "periodic" under [problem]'
+_ON_WALL_DATA = 'write `walls = { x = [{ value = "…" }, { inflow = "…" }] }` under [problem]'
 _ON_DIFFUSION = (
-    'a constant one goes into `pressure`, as in "0.5*u"; one that depends on the place is '
-    "`mobility`"
+    'a constant one goes into `pressure`, as in "0.5*u"; one that depends on the place, the '
+    "time or the axis is `mobility`"
 )
+_MISSPELT = 0.7  # a key that is less like a known one than this is another word
 # Advice, each with the keys that get it.
 _ADVICE = {
     _ON_WALLS: (
@@ -50,15 +56,47 @@ _ADVICE = {
         "sigma",
         "temperature",
     ),
-    "write the `potential` V whose slope is minus that": ("drift", "force"),
+    "write the `potential` V whose slope is minus that, or else the `drift`": ("force",),
+    "write it as the `drift`, with a formula for each axis": (
+        "velocity",
+        "advection",
+        "convection",
+        "flow",
+        "wind",
+        "b",
+    ),
+    "write it as the `source`, a formula in x, t and u": (
+        "reaction",
+        "growth",
+        "decay",
+        "sink",
+        "forcing",
+        "rhs",
+        "production",
+        "f",
+    ),
+    "write it as the `interaction`, a formula in r": (
+        "kernel",
+        "convolution",
+        "aggregation",
+        "nonlocal",
+        "w",
+    ),
+    _ON_WALL_DATA: ("dirichlet", "neumann", "value", "inflow", "flux"),
+    "a second species is not solved: the equation has one density": (
+        "species",
+        "components",
+        "fields",
+        "coupling",
+    ),
+    "cross diffusion is not solved: `mobility` takes one entry per axis": (
+        "cross_diffusion",
+        "diffusion_tensor",
+        "tensor",
+    ),
+    "moving walls are not solved: `domain` is a fixed box": ("moving_walls", "free_boundary"),
     "write `times = [inf]`": ("steady", "steady_state", "stationary"),
     "write `initial = { point = [0.3] }`": ("point", "x0", "delta"),
-}
-# Our names for the kinds of wall that other programs call so.
-_OUR_WALLS = {
-    "dirichlet": "absorbing",
-    "neumann": "reflecting",
-    "no-flux": "reflecting",
 }
 
 
@@ -85,16 +123,5 @@ def _advice(key: str, known: Sequence[str]) -> str:
     for advice, keys in _ADVICE.items():
         if key in keys:
             return advice
-    return suggestion(key, known)
-
-
-def checked_walls(value: Any) -> Any:
-    """The value of `walls` in lower case. `reference_fem.Problem` checks the rest."""
-    if isinstance(value, dict):
-        return {axis.strip().lower(): checked_walls(kinds) for axis, kinds in value.items()}
-    if isinstance(value, list):
-        return [checked_walls(kind) for kind in value]
-    kind = str(value).strip().lower()
-    if kind in _OUR_WALLS:
-        raise ValueError(f'`walls`: write "{_OUR_WALLS[kind]}" for "{value}"')
-    return kind
+    misspelt = difflib.get_close_matches(key, known, n=1, cutoff=_MISSPELT)
+    return suggestion(key, known) if misspelt else f"use one of {', '.join(known)}"

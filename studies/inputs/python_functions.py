@@ -27,6 +27,8 @@ class UserFunction:
         with jax.enable_x64(True) if jax else nullcontext():
             if jax and any(isinstance(argument, jax.Array) for argument in arguments):
                 return self.function(*arguments)  # JAX is tracing it
+            if not arguments:
+                return self.function()
             arrays = np.broadcast_arrays(*arguments)
             flat = [np.array(array, dtype=float).ravel() for array in arrays]
             values = np.asarray(self.function(*flat))  # JAX would round it outside this block
@@ -37,4 +39,26 @@ class UserFunction:
     @property
     def __signature__(self) -> inspect.Signature:
         """That of the function, also under np.vectorize, so that an argument `t` shows."""
+        return inspect.signature(getattr(self.function, "pyfunc", self.function))
+
+
+@dataclass(frozen=True)
+class Component:
+    """One component of a function that returns a vector. In 1-D it may return that one alone."""
+
+    function: Field
+    axis: int
+    dimension: int
+
+    def __call__(self, *arguments: Any) -> Any:
+        vector = self.function(*arguments)
+        is_listed = isinstance(vector, list | tuple) or np.ndim(vector) > np.ndim(arguments[0])
+        if is_listed and len(vector) == self.dimension:
+            return vector[self.axis]
+        if self.dimension > 1:
+            raise ValueError(f"it must return {self.dimension} components")
+        return vector
+
+    @property
+    def __signature__(self) -> inspect.Signature:
         return inspect.signature(getattr(self.function, "pyfunc", self.function))

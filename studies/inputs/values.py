@@ -71,6 +71,8 @@ def read_domain(pairs: Any, parameters: Parameters) -> Array:
     has_axes = isinstance(pairs, list) and 1 <= len(pairs) <= len(AXES)
     if not (has_axes and all(isinstance(pair, list) and len(pair) == 2 for pair in pairs)):
         raise ValueError("`domain` needs a pair for each of 1, 2 or 3 axes, as in [[0, 1], [0, 2]]")
+    if any(isinstance(end, str) and re.search(r"\bt\b", end) for pair in pairs for end in pair):
+        raise ValueError("`domain` must not depend on t: moving walls are not solved")
     box = [[read_number(end, "domain", parameters) for end in pair] for pair in pairs]
     if not all(_SHORTEST < high - low < _LONGEST for low, high in box):
         raise ValueError("`domain` needs pairs with low < high, between 1e-50 and 1e50 apart")

@@ -20,7 +20,7 @@ class Miss(NamedTuple):
     doubt:     the truth's uncertainty, on that scale.
     ratio:     its distance from the truth, over what is allowed.
     certain:   the same for only that part of the distance that exceeds the truth's uncertainty.
-    checked:   whether the truth is certain enough to say anything of every entry.
+    checked:   whether every entry agrees with the truth, or has a truth that could refute it.
     """
 
     error: float
@@ -58,7 +58,8 @@ def miss(case: Case, name: str, run: Result, truth: Result, tolerance: float) ->
     distance = np.abs(value - true)
     allowed = np.fmax(estimate, tolerance * scale) + 1e-300
     both_zero = (np.abs(value) <= 2 * estimate) & (np.abs(true) <= 2 * doubt) & (doubt < np.inf)
-    checked = (doubt <= np.maximum(USELESS * scale, _NEAR * allowed)) | both_zero
+    is_certain = doubt <= np.maximum(USELESS * scale, _NEAR * allowed)
+    checked = (distance <= allowed) | is_certain | both_zero
     scale = np.where(both_zero, np.inf, scale + 1e-300)  # zero has no relative error
     with np.errstate(all="ignore"):
         return Miss(

@@ -6,12 +6,13 @@ Each result has an array per axis, with an entry for each element of the whole m
 import numpy as np
 
 from ...functions import Array, grid
+from ...space.detail import squares_of
 from ...space.nodes import joined
 from ...space.spectral import STEEP
 from ...space.system import System
-from ..detail import squares_of
 from ..misfits import (
     holds_any,
+    missed_data,
     missed_potential,
     missed_resistance,
     potential_rises,
@@ -33,6 +34,7 @@ class Guards:
         self._thermal = system.law.diffusivity or 1.0
         self._misfits = missed_potential(system) / self._thermal
         self._resistance = missed_resistance(system)
+        self._of_data = missed_data(system)
 
     def suspects(self, rate: float) -> Array:
         """The elements that may hold a mode slower than `rate`, and are too coarse to show it."""
@@ -41,7 +43,7 @@ class Guards:
         steep = potential_rises(self._system, wells) > STEEP * self._thermal
         steep |= potential_rises(self._system, places) > _STEEPEST * self._thermal
         hides_well = (self._misfits > _MISSED_WELL) & holds_any(self._system, places)
-        return steep | hides_well | (self._resistance > _MISSED_LAYER)
+        return steep | hides_well | (np.maximum(self._resistance, self._of_data) > _MISSED_LAYER)
 
     def data_errors(self, modes: Modes) -> Array:
         """By mode: the relative error in its rate from the part of V and M that the nodes miss.
@@ -62,9 +64,10 @@ class Guards:
             masses = system.in_elements(masses.reshape(system.shape))
             gradient = modes.operator.gradient(shape)
             energies = system.fluxes_in_elements(modes.operator.energies(gradient))
-            energies /= energies.sum()
+            energies /= energies.sum() + 1e-300
             shares = masses / masses.sum() + energies
-            errors.append(shares * of_potential + energies * np.minimum(of_mobility, 1))
+            of_flux = shares * of_potential + energies * np.minimum(of_mobility, 1)
+            errors.append(of_flux + self._of_data * (shares > 1e-12))
         return np.array(errors)
 
     def _wells(self) -> Array:
@@ -76,13 +79,18 @@ class Guards:
         return ndimage.maximum_filter(lowest, 3, mode="nearest")
 
     def _weak_drift(self, rate: float) -> Array:
-        """Outside the wells, a mode with this rate lives where M|∇V|²/4D is no larger."""
+        """Outside the wells, a mode with this rate lives where |b − M∇V|²/4DM is no larger."""
         equation = self._system.equation
         (potential,) = equation.potential.scans.values()
         axes = equation.potential.scan_axes
         slopes = [np.gradient(potential, x[1] - x[0], axis=axis) for axis, x in enumerate(axes)]
-        mobility = equation.problem.mobility_values(*grid(axes))
-        return mobility * np.sum(np.square(slopes), axis=0) / (4 * self._thermal) < _ROOM * rate
+        problem = equation.problem
+        own_rates = 0.0
+        for axis, slope in enumerate(slopes):
+            mobility = problem.mobility_values(*grid(axes), axis=axis) + 1e-100
+            velocity = problem.drift_values(*grid(axes), axis=axis) - mobility * slope
+            own_rates = own_rates + velocity**2 / (4 * self._thermal * mobility)
+        return np.asarray(own_rates < _ROOM * rate)
 
 
 def mode_errors(modes: Modes) -> Array:
@@ -96,6 +104,6 @@ def mode_errors(modes: Modes) -> Array:
         gradient = operator.gradient(shape)
         parts = enumerate(system.by_axis(gradient))
         detail = joined([system.flux_detail(system.by_element(part, a)) for a, part in parts])
-        total = operator.energies(gradient).sum()
+        total = operator.energies(gradient).sum() + np.abs(operator.losses) @ shape**2
         error += system.fluxes_in_elements(operator.energies(detail)) / total
     return errors

@@ -4,43 +4,44 @@ With w = V this is Schrödinger's form of the Fokker-Planck operator (Risken, Th
 Equation, 5.4). It is symmetric, so its eigenvalues are well conditioned however high V rises. The
 weight enters only through differences of w within an element, so nothing overflows in a wide box.
 
-Under a tilt no weight makes A symmetric. w then keeps only the part of V that confines the mass
-across the tilted axes.
+Under a tilt or a drift, no weight makes A symmetric, and `weights` chooses one that comes near.
 """
 
 from functools import cached_property, partial
 
 import numpy as np
-from scipy.special import logsumexp
+from scipy import sparse
 
-from ...data.equation import Equation
-from ...functions import Array, grid
+from ...functions import Array
 from ...space.matrices import scaled
 from ...space.nodes import joined
 from ...space.system import System
 from ...time.separable import Separable
+from .weights import confining_part
 
 
 class WeightedOperator:
-    """A = testᵀ W trial, where W has the weights of the flux points."""
+    """A = testᵀ W trial + diag(losses), where W has the weights of the flux points."""
 
     def __init__(self, system: System) -> None:
         self.system = system
-        self.symmetric = not system.equation.tilts
+        self.symmetric = not (system.equation.tilts or system.problem.drifts)
         coefficients = system.coefficients(system.problem.start)
         weighted = coefficients.potentials
         if not self.symmetric:
-            weighted = system.on_elements(partial(_confining_part, system.equation))
+            weighted = system.on_elements(partial(confining_part, system.equation))
         self._test, self._trial = system.weighted_flux(weighted, coefficients)
         self._mobility = 1.0 if coefficients.mobility is None else joined(coefficients.mobility)
         self._divergence = system.on_unknowns(scaled(system.weights, self._test)).T.tocsr()
-        self.matrix = system.on_unknowns(self._divergence @ self._trial)
+        self.losses = -system.gain_slopes(np.zeros(len(system.masses)), system.problem.start)
+        transport = system.on_unknowns(self._divergence @ self._trial)
+        self.matrix = (transport + sparse.diags_array(self.losses)).tocsr()
         system.clock.charge("assembled entry", 4 * self.matrix.nnz + 50_000)
 
     def apply(self, psi: Array) -> Array:
         """Aψ as a divergence of fluxes, which has less round-off than `matrix` has."""
         self.system.clock.charge("entry", 2 * self._trial.nnz)
-        return self._divergence @ self.flux(psi)
+        return self._divergence @ self.flux(psi) + self.losses * psi
 
     def gradient(self, psi: Array) -> Array:
         return self._test @ self.system.padded(psi)
@@ -57,16 +58,3 @@ class WeightedOperator:
         system = self.system
         empty = np.zeros(len(system.masses))
         return Separable.nearest(system, self._test, self._trial, empty, system.problem.start)
-
-
-def _confining_part(equation: Equation, *x: Array) -> Array:
-    """V less its free energy along the tilted axes, F = −D log ∫ exp(−V/D) over the other axes."""
-    problem = equation.problem
-    others = tuple(axis for axis in range(len(x)) if axis not in equation.tilts)
-    scan = equation.potential.scan_axes
-    lines = [scan[axis] if axis in others else x[axis] for axis in range(len(x))]
-    thermal = equation.law.diffusivity
-    assert thermal
-    heights = problem.potential_values(*grid(lines)) / thermal
-    free_energy = -thermal * logsumexp(-heights, axis=others, keepdims=True)
-    return problem.potential_values(*x) - free_energy

@@ -16,6 +16,7 @@ from .. import mesh
 from ..estimate import remaining_at_corners
 from .guards import Guards, mode_errors
 from .spectrum import COUNT, Modes, slowest_modes
+from .weights import turning_factor
 
 _FINEST = 1e-7  # the search aims at the tolerance, but at no less than this
 _USELESS = 1e-2  # a rate with a larger relative error is reported as NaN
@@ -52,7 +53,7 @@ class _Search:
         self._levels = (_CELLS if self._fitted else _DEGREES)[equation.dimension]
         self._edges = mesh.first_edges(equation, self._finest, 1)
         self._box_rate = _box_rate(equation)
-        self._shift = self._box_rate
+        self._shift = self._shift_for(self._box_rate)
         self._goal = float(np.clip(equation.tolerance, _FINEST, _USELESS / 3))
         self._allowed = self._goal * self._box_rate  # the error to aim at in the slowest rate
         self.rates = np.full(COUNT, np.nan)
@@ -74,7 +75,7 @@ class _Search:
         rates, errors = self._compared(found)
         could_be_sharper = self._allowed > 10 * self._goal * abs(rates[0])
         self._allowed = self._goal * abs(rates[0])
-        self._shift = max(rates[-1], 1e-4 * self._box_rate)
+        self._shift = self._shift_for(rates[-1])
         suspects = guards.suspects(rates[-1])
         if suspects.any():  # all levels may then agree on the rates of another problem
             return not self._cut(suspects)
@@ -89,6 +90,11 @@ class _Search:
             return not (could_be_sharper and (errors > aims).any())
         local = (mode_errors(found[0]) + of_data)[unsettled].max(axis=0)
         return not self._cut(local)
+
+    def _shift_for(self, rate: float) -> float:
+        """Modes that turn fast must not lie much farther from it than those that do not."""
+        turning = turning_factor(self._equation) * np.sqrt(abs(rate))
+        return max(rate, turning if self._equation.problem.drifts else 0, 1e-4 * self._box_rate)
 
     def _compared(self, found: list[Modes]) -> tuple[Array, Array]:
         """The best rates of these levels, and the errors that their changes show."""
@@ -126,6 +132,4 @@ class _Search:
 
 def _box_rate(equation: Equation) -> float:
     """The rate of plain diffusion across the box, at the median mobility."""
-    resistance = equation.mobility.resistance
-    mobility = 1 if resistance is None else 1 / np.median(resistance)
-    return float((equation.law.diffusivity or 1) * mobility / np.diff(equation.box).max() ** 2)
+    return float(equation.thermal * equation.mobility.typical / np.diff(equation.box).max() ** 2)

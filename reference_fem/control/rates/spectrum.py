@@ -16,7 +16,9 @@ from ...errors import SolverError
 from ...functions import Array
 from ...space.system import System
 from ...time.linear import EPSILON, Solver
+from ...time.steady import mass_is_free
 from .operator import WeightedOperator
+from .weights import turning_factor
 
 COUNT = 3
 _MOST_MODES = 100
@@ -77,7 +79,9 @@ def slowest_modes(system: System, shift: float, allowed: float) -> Modes:
     accuracy = np.sqrt(allowed / shift) / 1e4 if symmetric else allowed / shift / 100
     accuracy = float(np.clip(accuracy, *_ACCURACIES))
     resolvent = _Resolvent(operator, 1 / shift, accuracy)
-    steady = 1 if system.equation.keeps_mass else 0  # the modes with the rate 0
+    steady = (
+        1 if mass_is_free(system, np.zeros(len(system.masses))) else 0
+    )  # the modes with the rate 0
     wanted = slice(steady, steady + COUNT)
     found = np.empty((len(system.masses), 0))
     count = steady + COUNT + 2
@@ -102,9 +106,11 @@ def _ritz(resolvent: _Resolvent, found: Array) -> tuple[Array, Array]:
     basis = found.T / resolvent.root
     gradients = np.array([operator.gradient(psi) for psi in basis]) * operator.system.weights
     fluxes = np.array([operator.flux(psi) for psi in basis])
-    rotation = np.linalg.eigh(gradients @ fluxes.T).eigenvectors.T
-    rates = np.sum((rotation @ gradients) * (rotation @ fluxes), axis=1)
+    projected = gradients @ fluxes.T + (basis * operator.losses) @ basis.T
+    rotation = np.linalg.eigh(projected).eigenvectors.T
     shapes = rotation @ basis
+    rates = np.sum((rotation @ gradients) * (rotation @ fluxes), axis=1)
+    rates += shapes**2 @ operator.losses
     order = np.argsort(rates)
     return rates[order], shapes[order]
 
@@ -120,14 +126,6 @@ def _arnoldi(resolvent: _Resolvent, found: Array) -> tuple[Array, Array]:
 
 
 def _reach(equation: Equation, rate: float, shift: float) -> float:
-    """The largest |1 + γλ| of a mode with a real part of at most `rate`.
-
-    Under a tilt a mode turns. With the steady velocity v, |Im λ| ≤ |v| √(Re λ / DM); this allows
-    for twice the velocity of the tilt alone.
-    """
-    lengths = np.diff(equation.box)[:, 0]
-    force = np.linalg.norm([rise / lengths[axis] for axis, rise in equation.tilts.items()])
-    resistance = equation.mobility.resistance
-    mobility = 1 if resistance is None else 1 / resistance.min()
-    turning = 2 * force * np.sqrt(abs(rate) * mobility / (equation.law.diffusivity or 1))
+    """The largest |1 + γλ| of a mode with a real part of at most `rate`."""
+    turning = turning_factor(equation) * np.sqrt(abs(rate))
     return float(np.hypot(1 + rate / shift, turning / shift))

@@ -37,10 +37,11 @@ class Potential(Term):
             kinks.append(self._kinks(time))
         return [np.concatenate(places) for places in zip(*kinks)]
 
-    def add_to_flux(self, coefficients: Coefficients, sites: Sites, time: float) -> None:
-        if self.problem.potential is not None:
-            values = sites.on_elements(partial(self.problem.potential_values, time=time))
-            coefficients.potentials = [a + b for a, b in zip(coefficients.potentials, values)]
+    def add_to_flux(self, coefficients: Coefficients, sites: Sites, time: float) -> Coefficients:
+        if self.problem.potential is None:
+            return coefficients
+        values = sites.on_elements(partial(self.problem.potential_values, time=time))
+        return coefficients.plus(values)
 
     def thin_scans(self, thermal: float) -> None:
         """On a line, drop every second point of the scans for as long as that hides nothing."""

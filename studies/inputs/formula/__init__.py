@@ -4,6 +4,8 @@ vocabulary    the names that a formula may use
 tree          the tree, and the questions that can be asked of it
 parsing       from a text to a tree
 evaluating    from a tree to its values
+calculus      from trees to their sums, products and derivatives
+tracing       from a Python function to a tree
 function      `Formula`, a tree that is called like a function of its variables
 """
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..data.quadrature import along, by_slab, on_axis
 from ..functions import Array
-from ..space.system import System
+from .system import System
 
 
 class Squares(NamedTuple):

@@ -1,0 +1,57 @@
+"""Tell from the runs that were stopped by a growing peak whether the density blows up.
+
+A coarse mesh always holds a peak back. So each such run refines the mesh at the peak, and the next
+gets further. Blow-up shows when that gains a far higher peak, but hardly any time.
+"""
+
+import numpy as np
+
+from ..data.equation import Equation
+from ..errors import BlowUpError
+from ..time.runaway import RunawayError
+from . import mesh
+
+_HIGH = {1: 1000, 2: 100, 3: 100}  # by dimension: the growth of a peak that may be called blow-up
+_SUDDEN = 0.02  # of the time so far: the most that such a peak may take to double
+_ROOM = 10  # doubling times: so long before the last output, the density must have blown up
+_SAME_TIME = 0.02  # relative: how well two meshes must agree on an instant blow-up
+
+
+class BlowUpWatch:
+    def __init__(self, equation: Equation) -> None:
+        self._equation = equation
+        self._last: RunawayError | None = None
+
+    def record(self, runaway: RunawayError) -> None:
+        """Raise BlowUpError if this run and the last show one."""
+        last = self._last
+        self._last = runaway
+        if last is None:
+            return
+        time_left = self._equation.times[-1] - self._equation.problem.start - runaway.elapsed
+        if runaway.is_instant:
+            gap = abs(runaway.elapsed - last.elapsed)
+            if last.is_instant and gap <= min(_SAME_TIME * runaway.elapsed, time_left / 2):
+                raise self._error(runaway, "it grows without bound")
+            return
+        is_high = runaway.growth > _HIGH[self._equation.dimension]
+        speeds_up = runaway.doubling < min(last.doubling, _SUDDEN * runaway.elapsed)
+        if is_high and speeds_up and _ROOM * runaway.doubling < time_left:
+            cause = (
+                "`interaction` pulls it into a point: its peak has grown "
+                f"{runaway.growth:.0f} times, and doubles within {runaway.doubling:.1g}"
+            )
+            raise self._error(runaway, cause)
+
+    def _error(self, runaway: RunawayError, cause: str) -> BlowUpError:
+        equation = self._equation
+        if runaway.is_instant and equation.problem.source is not None:
+            cause = "`source` drives it to infinity"
+        return BlowUpError(equation.problem.start + runaway.elapsed, cause)
+
+
+def refined_at_peak(edges: mesh.Edges, runaway: RunawayError) -> mesh.Edges:
+    """Cut the elements with the most detail into three, and those with some into two."""
+    worst = max(map(np.max, runaway.detail))
+    pieces = [1 + np.digitize(detail, [worst / 30, worst / 3]) for detail in runaway.detail]
+    return mesh.split(edges, pieces)

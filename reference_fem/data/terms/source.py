@@ -1,0 +1,120 @@
+"""A source or a reaction f(x, t, u), which makes or removes mass where it is."""
+
+from functools import partial
+
+import numpy as np
+
+from ...functions import Array, grid
+from ...problem import Problem
+from ..breaks import Sampler, scan_axes
+from ..law import ThinLaw
+from ..schedule import Moving
+from .term import Sites, Term, Traits, Watched
+
+_DENSITIES = np.r_[0, np.geomspace(1e-12, 1e12, 97)]  # at which its dependence on u is examined
+_PLACES = {1: 512, 2: 32, 3: 10}  # along each axis, by dimension
+_DIFFERENCE = 1e-6  # the relative step of a difference quotient
+
+
+class Source(Term):
+    """A nonlinear f is taken at max(u, 0): its formula may mean nothing below zero."""
+
+    account = "source"
+
+    def __init__(self, problem: Problem) -> None:
+        super().__init__(problem)
+        assert problem.production is not None
+        self._datum = problem.production
+        self._examine([problem.start])
+
+    def moving_parts(self) -> list[Moving]:
+        """A source that holds an integral may offer a `local_part`, which changes whenever it does
+        and costs far less."""
+        if not self._datum.moves:
+            return []
+        local_part = getattr(self.problem.source, "local_part", None)
+        if local_part is not None:
+            return [lambda *x, time: local_part(*x, time)]
+        return [partial(self._finite, u=u) for u in self._probes(1.0)]
+
+    def search(self, moments: list[float]) -> list[Array]:
+        self._examine(moments)
+        for time in moments:
+            self._datum.finite(*self._places, time=time, u=1e-100)
+        return self._planes(self._at(moments, 1.0))
+
+    def fed_density(self, moments: list[float], span: float) -> float:
+        points = grid(scan_axes(self.problem.box))
+        return span * max(np.abs(self._finite(*points, time=t, u=0.0)).mean() for t in moments)
+
+    def watched(self, moments: list[float], law: ThinLaw) -> list[Watched]:
+        points = grid(scan_axes(self.problem.box))
+        functions = self._at(moments, law.mean)
+        size = max(np.abs(function(*points)).mean() for function in functions)
+        return [Watched(function, size) for function in functions] if size > 0 else []
+
+    def gain(self, sites: Sites, whole: Array, time: float) -> Array:
+        if not self._datum.takes_density:
+            return sites.volumes * sites.averaged(partial(self._datum, time=time))
+        return sites.volumes * sites.averaged(partial(self._values, time=time), whole)
+
+    def gain_slopes(self, sites: Sites, whole: Array, time: float) -> Array | None:
+        if not self._datum.takes_density:
+            return None
+        if self.traits.is_linear:  # any step gives the exact slope, and a long one has no round-off
+            step = np.full(len(whole), np.abs(whole).max() or 1.0)
+        else:
+            step = _DIFFERENCE * (np.abs(whole) + _DIFFERENCE * np.abs(whole).max()) + 1e-150
+        return (self.gain(sites, whole + step, time) - self.gain(sites, whole, time)) / step
+
+    def _values(self, *x: Array, time: float, u: Array) -> Array:
+        if not self.traits.is_linear:
+            u = np.maximum(u, 1e-300)  # not 0, at which u log u is NaN
+        return self._datum(*x, time=time, u=u)
+
+    def _finite(self, *x: Array, time: float, u: float) -> Array:
+        """For a search, which may try a density at which f is not defined."""
+        values = self._datum(*x, time=time, u=u or 1e-300)
+        return np.nan_to_num(values, posinf=0, neginf=0)
+
+    def _probes(self, typical: float) -> list[float]:
+        """Densities that show the shape of f. Not 1 or 1/2, at which many reactions vanish."""
+        return [0.0, 0.37 * typical] if self._datum.takes_density else [0.0]
+
+    def _at(self, moments: list[float], typical: float) -> list[Sampler]:
+        times = moments if self._datum.moves else moments[:1]
+        return [partial(self._finite, time=t, u=u) for t in times for u in self._probes(typical)]
+
+    @property
+    def _places(self) -> tuple[Array, ...]:
+        count = _PLACES[len(self.problem.box)]
+        return grid([scan[:: len(scan) // count] for scan in scan_axes(self.problem.box)])
+
+    def _examine(self, moments: list[float]) -> None:
+        """Set the traits. A source that moves counts as feeding, linear or not, at any time."""
+        datum = self._datum
+        is_linear = contracts = True
+        feeds = datum.moves and not datum.takes_density
+        for time in moments:
+            empty = self._finite(*grid(scan_axes(self.problem.box)), time=time, u=0.0)
+            feeds |= bool(np.abs(empty).max() > 1e-100)
+            if datum.takes_density:
+                f = np.array([datum(*self._places, time=time, u=u).ravel() for u in _DENSITIES])
+                is_linear &= _is_linear(f)
+                with np.errstate(invalid="ignore"):
+                    contracts &= not (np.diff(f, axis=0) > 1e-12 * np.abs(f[1:])).any()
+        self.traits = Traits(
+            keeps_mass=False,
+            is_linear=is_linear,
+            is_autonomous=not datum.moves,
+            has_entropy=False,
+            is_unfed=not feeds,
+            contracts=contracts,
+        )
+
+
+def _is_linear(f: Array) -> bool:
+    """`f` has a row for each of the densities, and a column for each place."""
+    with np.errstate(all="ignore"):
+        line = f[0] + (f[-1] - f[0]) * (_DENSITIES / _DENSITIES[-1])[:, None]
+        return bool((np.abs(f - line) <= 1e-12 * (np.abs(f) + np.abs(f[0]))).all())

@@ -1,0 +1,66 @@
+"""The rate at which small disturbances grow, in an equation that does not contract.
+
+A disturbance far below the steps' tolerance may grow until it decides the solution. The error
+control does not see it, and a long implicit step damps it, in every run alike. So the steps must
+know its rate.
+
+The map B = (m + γA)⁻¹ (m + γC) takes a disturbance through one step, with the coupling C through
+the field taken explicitly. It has an eigenvalue θ > 1 just if the state is unstable.
+"""
+
+import numpy as np
+
+from ..functions import Array
+from ..space.system import System
+from .coupling import Coupling
+from .krylov import orthogonalised
+from .linear import Solver
+
+_VECTORS = 10  # of Arnoldi's method
+
+
+class Growth:
+    """rate: the last one that was found; 0 if the state is stable."""
+
+    def __init__(self, system: System) -> None:
+        self.rate = 0.0
+        self._system = system
+        self._random = np.random.default_rng(0)
+        self._mode = np.zeros(len(system.masses))
+
+    def measure(self, u: Array, solver: Solver, coupling: Coupling | None) -> None:
+        """At the state u, starting from the last mode and some noise."""
+        system = self._system
+        root = np.sqrt(system.masses)
+        size = np.abs(u) + 1e-3 * np.abs(u).max() + 1e-300
+        noise = root * size * self._random.normal(size=len(u))
+
+        def step(y: Array) -> Array:
+            right = root * y
+            if coupling is not None:
+                right = right + solver.gamma * coupling(y / root)
+            x = solver.solve(right, 1e-3)
+            if system.equation.keeps_mass:
+                x -= (system.masses @ x) / (system.masses @ size) * size
+            return root * x
+
+        first = step(self._mode + noise / np.linalg.norm(noise))
+        basis = [first / (np.linalg.norm(first) + 1e-300)]
+        hessenberg = np.zeros((_VECTORS + 1, _VECTORS))
+        for n in range(_VECTORS):
+            hessenberg[: n + 2, n], vector = orthogonalised(step(basis[-1]), np.array(basis))
+            basis.append(vector)
+        thetas, vectors = np.linalg.eig(hessenberg[:-1])
+        best = thetas.real.argmax()
+        theta = thetas[best].real
+        self._mode = vectors[:, best].real @ basis[:-1]
+        # A drift that compresses the density makes Ritz values above 1 that are no eigenvalues.
+        residual = hessenberg[-1, -1] * abs(vectors[-1, best])
+        self.rate = 0.0
+        if theta - 1 > 2 * residual:
+            self.rate = self._rate_of(theta, self._mode / root, solver)
+
+    def _rate_of(self, theta: float, mode: Array, solver: Solver) -> float:
+        """If A and C act on the mode as the rates a and c, then θ = (1 + γc)/(1 + γa)."""
+        damping = mode @ solver.operator.apply(mode) / (self._system.masses @ mode**2)
+        return float((theta - 1) / solver.gamma * max(1 + solver.gamma * damping, 1 / theta))
