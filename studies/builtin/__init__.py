@@ -30,6 +30,7 @@ NAMES = (
     "fronts",
     "escape",
     "walls",
+    "interaction",
     "tolerance_cases",
     "honesty",
     "references",

@@ -6,6 +6,7 @@ A fault must change what is measured: one that only makes a run fail does not co
 
 import re
 from dataclasses import replace
+from functools import wraps
 
 import numpy as np
 import pytest
@@ -13,6 +14,7 @@ import pytest
 import lagrangian
 import reference_fem
 from lagrangian import problem
+from lagrangian.interaction.kernel import Kernel
 from lagrangian.schemes import front, particles
 from reference_fem.paper.lattice import Lattice
 from reference_fem.space.system import System
@@ -63,6 +65,17 @@ def elements_at(speed):
     return after(System, "_flux_weights", lambda weights: speed * weights)
 
 
+def kernel_in_elements(factor):
+    original = reference_fem.Problem.__post_init__
+
+    def initialise(self):
+        if (kernel := self.interaction) is not None:
+            vars(self)["interaction"] = wraps(kernel)(lambda *s: factor * kernel(*s))
+        original(self)
+
+    return reference_fem.Problem, "__post_init__", initialise
+
+
 def crooked(rule):
     """Nodes that lean to one side, by a few spacings."""
     return replace(rule, nodes=[x + 4 * (x[-1] - x) / len(x) for x in rule.nodes])
@@ -94,6 +107,9 @@ FAULTS = {
     "a steep V in the elements": lambda: [
         after(reference_fem.Problem, "potential_values", lambda v: 1.05 * v)
     ],
+    "a weak W in the scheme": lambda: [after(Kernel, "values", lambda w: 0.8 * w)],
+    "a weak W in the elements": lambda: [kernel_in_elements(0.8)],
+    "a strong W in the elements": lambda: [kernel_in_elements(1.5)],
     "runs that miss": lambda: [
         after(runs, "sample", lambda result: result | {"refusal": "missed"})
     ],
@@ -126,6 +142,10 @@ TABLE = {
     ("walls", "fast elements"): "^(?!the steady state: the density|the mass)",
     ("walls", "a steep V in the elements"): "the steady state",
     ("walls", "a doubled density"): "add up",
+    ("interaction", "a weak W in the scheme"): "in τ|finest|in K|at rest|contract",
+    ("interaction", "a spoilt history"): "never rises|its cost",
+    ("interaction", "a weak W in the elements"): "second moment changes|shrinks|in step",
+    ("interaction", "a strong W in the elements"): "spreads|out of step",
     ("tolerance_cases", "a negative density"): "meets its tolerance|never negative",
     ("tolerance_cases", "a spoilt history"): RECORD,
     ("tolerance_cases", "runs that miss"): "reports",
