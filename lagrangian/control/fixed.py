@@ -15,11 +15,13 @@ from ..space.basis import Basis
 from ..threads import one_thread
 from .clock import Clock, Progress
 from .forcing import MOST_PER_STEP, Forcing
+from .kernel_errors import unfelt_kernel
 from .march import march
 from .steppers import ErrorControlledSteps, FixedSteps, Stepper
 
 _NEWTON_SHARE = 5  # the step tolerance, over Newton's
 _LOOSEST_NEWTON = 1e-8  # with steps of a fixed length
+_MOST_MISSED = 1e-2  # the relative error that the particles' sums of W may cause without a warning
 
 
 def solve_fixed(
@@ -60,6 +62,9 @@ def _run(
     warnings = list(scheme.warnings(solution.history, times, settings.step_tolerance))
     if forcing.most_per_step(solution.history["time"]) > MOST_PER_STEP:
         message = "`potential` changes within a step: lower `tau`, or give a `tolerance`"
+        warnings.append(AccuracyWarning(message))
+    if settings.basis == "support" and unfelt_kernel(model, solution).by_sums.max() > _MOST_MISSED:
+        message = "`interaction` is too narrow for the particles: raise `cells` or `modes`"
         warnings.append(AccuracyWarning(message))
     return solution, warnings
 

@@ -140,7 +140,7 @@ def _usable(errors: Array) -> Array:
     if len(errors) == 1:
         # The first step has no past to be compared with. Its error is about the square of its size,
         # and the power 1.5 errs on the safe side.
-        return np.r_[errors, errors**1.5]
+        return np.r_[errors, errors**1.5 + 1e-300]
     return errors
 
 

@@ -50,7 +50,7 @@ class Search:
             yield from self.on_support()
         except NoBumpError as error:
             raise KernelError(
-                f"with an `interaction` it meets a tolerance only for bumps in vacuum, but {error}"
+                f"with an `interaction` only bumps in vacuum get an estimate, but {error}"
             ) from None
 
     def against_wall(self) -> Runs:

@@ -109,17 +109,21 @@ class ParticleScheme:
     def warnings(
         self, history: Mapping[str, Array], times: Array, step_tolerance: float | None
     ) -> Iterator[Warning]:
+        at_fold = ", or set `remap`"
+        at_spread = ", set `remap`, or give a `tolerance`"
+        if self._interaction is not None:  # the remapped scheme takes no kernel
+            at_fold = at_spread = ", or use the finite elements"
         if history["folds"].any():
             time = history["time"][history["folds"] > 0][0]
             share = history["folded_mass"][-1]
             yield FoldWarning(
                 f"the map folds in a nearly empty region from t = {time:g} on ({share:.2g} of the "
-                "mass is caught); do not trust the density there, or set `remap`"
+                f"mass is caught); do not trust the density there{at_fold}"
             )
         elif not self._roughness() < _ROUGH:
             yield AccuracyWarning(
                 "the particles have spread too far to hold the density between them, so it may be "
-                "far off there: raise `cells`, set `remap`, or give a `tolerance`"
+                f"far off there: raise `cells`{at_spread}"
             )
 
     def _bdf2(self, euler: Step) -> Step:

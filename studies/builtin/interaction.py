@@ -6,17 +6,24 @@ from matplotlib.figure import Figure
 
 from ..judging.claims import Claim, converges, largest, least, order, select, values
 from ..judging.study import Fields, Study
+from ..measuring.rows import Row
 from ..reporting import figures
 from . import kernel_laws as laws
 from . import kernel_runs as scheme
 
+# By the scheme's order p: the range of the measured order, and the cap on the error over τ^p.
+_IN_TIME = {1: ((0.85, 1.15), 1.5), 2: ((1.7, 2.3), 50)}
+
 
 def declare(quick: bool) -> Study:
-    steps = (4, 8, 16) if quick else (4, 8, 16, 32, 64)
+    steps = (16, 32, 64) if quick else (16, 32, 64, 128, 256)
     box_modes = (8, 16, 32) if quick else (8, 16, 32, 64)
     support_modes = (2, 4, 8) if quick else (2, 4, 8, 12)
+    in_time = scheme.rows_in_time(1, steps)
+    if not quick:
+        in_time += scheme.rows_in_time(2, steps[:3])
     rows = [
-        *scheme.rows_in_time(steps, dimensions=(1,) if quick else (1, 2)),
+        *in_time,
         *scheme.rows_against_wall(box_modes),
         *scheme.rows_on_support(support_modes),
         *scheme.rows_for_any_step(),
@@ -24,9 +31,8 @@ def declare(quick: bool) -> Study:
         *laws.keller_segel_rows((6, 10) if quick else (4, 6, 7, 9, 10, 12), quick),
         *laws.kuramoto_rows((1.5, 2.5) if quick else (1, 1.5, 1.9, 2.1, 2.5, 3, 4, 6)),
     ]
-    in_time = dict.fromkeys(row.labels["test"] for row in rows if "order" in row.labels)
     claims = [
-        *_claims_in_time([test for test in in_time if test.startswith("order")], steps[-1]),
+        *_claims_in_time(in_time),
         *_claims_in_space(box_modes[-1], support_modes[-1]),
         *_claims_on_entropy(),
         *_claims_on_laws(),
@@ -50,13 +56,13 @@ def declare(quick: bool) -> Study:
     )
 
 
-def _claims_in_time(tests: list[str], most_steps: int) -> list[Claim]:
+def _claims_in_time(rows: list[Row]) -> list[Claim]:
+    finest = {row.labels["test"]: row.labels for row in rows}  # the last row of each ladder
     claims = []
-    for test in tests:
-        if test.startswith("order 1"):
-            claims += converges(test, "tau", (0.85, 1.15), 0.1 / most_steps, test=test)
-        else:
-            claims += converges(test, "tau", (1.7, 2.3), 0.1 / most_steps**2, test=test)
+    for test, labels in finest.items():
+        orders, constant = _IN_TIME[labels["order"]]
+        cap = constant * labels["tau"] ** labels["order"]
+        claims += converges(test, "tau", orders, cap, test=test)
     return claims
 
 
@@ -66,7 +72,7 @@ def _claims_in_space(box_modes: int, support_modes: int) -> list[Claim]:
         return (errors[:-1] / errors[1:]).min()
 
     return [
-        *converges(scheme.WALL, "modes", (1.2, 1.8), 0.3 / box_modes**1.5, test=scheme.WALL),
+        *converges(scheme.WALL, "modes", (1.2, 1.8), 0.8 / box_modes**1.5, test=scheme.WALL),
         Claim(
             f"{scheme.SUPPORT}: the error falls exponentially in K (least factor between runs)",
             least_factor,

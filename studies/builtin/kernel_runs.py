@@ -58,16 +58,15 @@ _STAR = """
 _ENTROPY_OF_STAR = np.pi / 8  # ∫ u²/2 and ½ ∫ u W∗u are π/16 each
 
 
-def rows_in_time(steps: Sequence[int], dimensions: Sequence[int]) -> list[Row]:
-    """The published scheme and its second order, with so many steps."""
+def rows_in_time(d: int, steps: Sequence[int]) -> list[Row]:
+    """The published scheme and its second order in d dimensions, with so many steps."""
+    case = parse_case(_WAVES[d], f"waves_{d}d")
+    points, modes = (256, 24) if d == 1 else (24, 14)
     rows = []
-    for d in dimensions:
-        case = parse_case(_WAVES[d], f"waves_{d}d")
-        points = 256 if d == 1 else 24
-        for order in (1, 2):
-            for count in steps if d == 1 else steps[:3]:
-                settings = {"modes": 24 if d == 1 else 16, "order": order, "tau": 0.02 / count}
-                rows.append(error_row(case, points, settings, test=f"order {order}, {d}-D"))
+    for order in (1, 2):
+        for count in steps:
+            settings = {"modes": modes, "order": order, "tau": case.times[-1] / count}
+            rows.append(error_row(case, points, settings, test=f"order {order}, {d}-D"))
     return rows
 
 

@@ -309,6 +309,8 @@ def _on_scheme(job: _Job) -> Solution:
         result = scheme.reach(job.case.problem, job.case.times, job.tolerance, clock)
     except lagrangian.ToleranceError as miss:
         message = f'{miss}, or set `method = "fem"`'
+        if isinstance(miss.reason, scheme.KernelError):  # no other tolerance would help
+            message = f'{miss}: set `method = "fem"`'
         raise lagrangian.ToleranceError(message, _best_run(miss), reason=miss.reason) from None
     return SchemeSolution.of(result)
 
@@ -323,6 +325,9 @@ def _on_fixed_scheme(job: _Job) -> Solution:
     try:
         result = lagrangian.solve(case.problem, case.times, progress=job.progress, **job.settings)
     except lagrangian.SolverError as error:
+        if isinstance(error.reason, scheme.KernelError):
+            message = f"{error.reason}: give a `tolerance`, which lets the finite elements take it"
+            raise scheme.KernelError(message, reason=error.reason) from None
         if isinstance(error.reason, scheme.ContactError):
             message = f'{error.reason}: give a `tolerance` with `method = "fem"`'
             raise lagrangian.SolverError(message, reason=error.reason) from None

@@ -302,3 +302,42 @@ def test_the_elements_errors_are_passed_on_and_their_notes_are_warnings(monkeypa
     with pytest.warns(lg.AccuracyWarning, match="a rate is left out"):
         solution = fokkerlab.solve("heat_1d", tolerance=1e-3, method="fem")
     assert solution.observable_errors == {"mean_x": [1e-9]}
+
+
+def _with_kernel(kernel, initial, dimension=1):
+    return parse_case(f"""
+        [problem]
+        domain = {[[-2, 2]] * dimension}
+        pressure = "u^2"
+        interaction = "{kernel}"
+        initial = "{initial}"
+        times = [0.01]
+    """)
+
+
+def test_under_a_kernel_both_engines_agree_on_a_bump():
+    case = _with_kernel("exp(-3*r) - 2*exp(-r)", "max(1 - x^2, 0)*(1 + 0.3*x)")
+    scheme = fokkerlab.solve(case, tolerance=1e-4)
+    elements = fokkerlab.solve(case, tolerance=2e-3, method="fem")
+    assert "moves with the support" in scheme.engine
+    u, v = scheme.density(0.01, X), elements.density(0.01, X)
+    assert np.linalg.norm(u - v) <= 2e-3 * np.linalg.norm(u)
+
+
+@pytest.mark.parametrize(
+    ("kernel", "initial", "dimension", "reason"),
+    [
+        ("r^2", "2 + cos(x)", 1, "only bumps in vacuum get an estimate, but `initial` is nowhere zero"),
+        ("log(r)", "max(1 - x^2, 0)", 1, "`interaction` is singular at 0"),
+        ("min(r, 0.5)^2", "max(1 - x^2, 0)", 1, "`interaction` is not smooth"),
+        ("r", "max(1 - x^2 - y^2, 0)", 2, "`interaction` has a cusp at 0"),
+    ],
+)
+def test_a_kernel_beyond_the_scheme_goes_to_the_elements_before_any_step(
+    kernel, initial, dimension, reason, monkeypatch
+):
+    steps = []
+    monkeypatch.setattr(engines, "_on_elements", lambda job, reason, spent: reason)
+    case = _with_kernel(kernel, initial, dimension)
+    assert reason in fokkerlab.solve(case, tolerance=1e-2, progress=steps.append)
+    assert not steps
