@@ -12,8 +12,9 @@ from ..time.runaway import RunawayError
 from . import mesh
 
 _HIGH = {1: 1000, 2: 100, 3: 100}  # by dimension: the growth of a peak that may be called blow-up
-_SUDDEN = 0.02  # of the time so far: the most that such a peak may take to double
-_ROOM = 10  # doubling times: so long before the last output, the density must have blown up
+_SUDDEN = 0.1  # of the time so far: the most that such a peak may take to double
+_FASTER = 0.6  # of the doubling time on the last mesh; a mere compression keeps its own
+_ROOM = 4  # doubling times: so long before the last output, the density must have blown up
 _SAME_TIME = 0.02  # relative: how well two meshes must agree on an instant blow-up
 
 
@@ -35,7 +36,7 @@ class BlowUpWatch:
                 raise self._error(runaway, "it grows without bound")
             return
         is_high = runaway.growth > _HIGH[self._equation.dimension]
-        speeds_up = runaway.doubling < min(last.doubling, _SUDDEN * runaway.elapsed)
+        speeds_up = runaway.doubling < min(_FASTER * last.doubling, _SUDDEN * runaway.elapsed)
         if is_high and speeds_up and _ROOM * runaway.doubling < time_left:
             cause = (
                 "`interaction` pulls it into a point: its peak has grown "
@@ -44,10 +45,12 @@ class BlowUpWatch:
             raise self._error(runaway, cause)
 
     def _error(self, runaway: RunawayError, cause: str) -> BlowUpError:
-        equation = self._equation
-        if runaway.is_instant and equation.problem.source is not None:
-            cause = "`source` drives it to infinity"
-        return BlowUpError(equation.problem.start + runaway.elapsed, cause)
+        problem = self._equation.problem
+        if runaway.is_instant:
+            cause = cause if problem.source is None else "`source` drives it to infinity"
+            return BlowUpError(problem.start + runaway.elapsed, cause)
+        # A peak like 1/(T − t) has doubled last in as much time as is left.
+        return BlowUpError(problem.start + runaway.elapsed + runaway.doubling, cause)
 
 
 def refined_at_peak(edges: mesh.Edges, runaway: RunawayError) -> mesh.Edges:

@@ -215,7 +215,23 @@ class System(Nodes):
 
     @cached_property
     def _arrivals(self) -> Any:
-        return self.wall_shares @ self._whole_divergence
+        """From the fluxes to what each fixed wall takes of them.
+
+        Where two walls meet, each takes the flux that runs into it, and they share only the rest.
+        """
+        numbers = self.by_axis(np.arange(len(self.weights)))
+        nodes = np.arange(len(self.volumes)).reshape(self.shape)
+        shared = self._whole_divergence
+        own = sparse.lil_array((len(self.equation.accounts), len(self.weights)))
+        for account, wall in enumerate(self.equation.accounts):
+            if isinstance(wall, Wall) and wall.is_fixed and len(self.axes) > 1:
+                points = numbers[wall.axis].take(-wall.side, wall.axis).ravel()
+                on_wall = nodes.take(-wall.side, wall.axis).ravel()
+                areas = self.on_wall(_ones, wall.axis, wall.side)[on_wall]
+                inward = -areas if wall.side else areas  # J points against the moving mass
+                shared = shared - sparse.csr_array((inward, (on_wall, points)), shared.shape)
+                own[account, points] = inward
+        return sparse.csr_array(self.wall_shares @ shared + own)
 
     def _prepared(self, u: Array, time: float, field: Array | None = None) -> Array:
         """The whole vector, once the coefficients are set for it."""
