@@ -99,6 +99,13 @@ def unfelt_kernel(model: Model, solution: Solution) -> Unfelt:
     return Unfelt(*np.maximum.accumulate(most)[output_rows].T)
 
 
+def unfelt_at_start(model: Model, bumps: Sequence[Bump]) -> float:
+    """The sum of all kinds, before any step."""
+    if model.kernel is None:
+        return 0.0
+    return float(_Check(model, bumps).unfelt([bump.origins for bump in bumps]).sum())
+
+
 def _field_at(interaction: Interaction, positions: Sequence[Array]) -> Field:
     position = np.hstack(positions)
     interaction.prepare(position)

@@ -14,7 +14,7 @@ from .clock import Clock
 from .estimate import FINEST_STEP_TOLERANCE, ROUND_OFF, SAFETY, STALLED, Runs, remaining
 from .forcing import Forcing
 from .instability import amplification
-from .kernel_errors import Unfelt, unfelt_kernel
+from .kernel_errors import Unfelt, unfelt_at_start, unfelt_kernel
 from .march import march
 from .steppers import ErrorControlledSteps
 from .survey import Survey
@@ -66,6 +66,8 @@ class SupportLadder:
             unresolved = unresolved_data(bumps)
             # K = 2 only shifts and stretches, so it is worth a run only if that may be all.
             if unresolved > (self._tolerance if modes == 2 else _TOO_ROUGH):
+                continue
+            if modes == 2 and unfelt_at_start(self._model, bumps) > self._tolerance:
                 continue
             try:
                 solution = self._march(bumps, modes)

@@ -110,10 +110,14 @@ class DenseHessian:
         return product
 
     def solve(self, right: Array, accuracy: float) -> tuple[Array, int]:
-        """Without a kernel the factors are exact, so it takes no iterations."""
+        """Without a kernel the factors are exact, so it takes no iterations.
+
+        With one, they go on to the square of `accuracy`. A Newton iteration that only just met its
+        tolerance would look like a local error to the control of the steps.
+        """
         if self._trial.field is None:
             return self.precondition(right), 0
-        x, iterations, _, _ = conjugate_gradients(self, right, accuracy, _MOST_ITERATIONS)
+        x, iterations, _, _ = conjugate_gradients(self, right, accuracy**2, _MOST_ITERATIONS)
         return x, iterations
 
 

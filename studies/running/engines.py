@@ -208,9 +208,10 @@ def _promising_runs(search: scheme.Search) -> scheme.Runs:
 def _work_limit(job: _Job) -> float:
     """Under a kernel the scheme takes only bumps, in a few runs at most.
 
-    If the elements are unlikely to reach the tolerance at such a front, it may make them all.
+    Beyond one dimension the elements reach no fine tolerance at a front, so it may make them all.
     """
-    if job.case.problem.interaction is not None and job.tolerance < _FINEST_AT_FRONT:
+    beyond_elements = job.case.dimension > 1 and job.tolerance < _FINEST_AT_FRONT
+    if job.case.problem.interaction is not None and beyond_elements:
         return np.inf
     return _WORK_LIMIT[job.case.dimension]
 
