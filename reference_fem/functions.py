@@ -27,7 +27,7 @@ def evaluate(function: Function, name: str, *arguments: Any) -> Array:
     if values.dtype == np.float32:
         raise ValueError(f"`{name}` returns single precision: write it with NumPy")
     values = values.astype(float, copy=False)
-    shape = np.broadcast_shapes(*map(np.shape, arguments))
+    shape = np.broadcast(0, *arguments).shape
     if values.shape == shape:
         return values
     return np.broadcast_to(values, shape)
@@ -97,7 +97,8 @@ class Datum:
         named = {**dict(zip(AXES, x)), "t": np.asarray(time, float), "u": np.asarray(u, float)}
         arguments = [named[name] for name in self._arguments]
         values = evaluate(self._function, self.name, *arguments)
-        return np.broadcast_to(values, np.broadcast(values, *x).shape)
+        shape = np.broadcast(values, *x).shape
+        return values if values.shape == shape else np.broadcast_to(values, shape)
 
     def finite(self, *x: Array, time: Any, u: Any = 0.0) -> Array:
         """The same, or a ValueError that tells where it is not finite."""

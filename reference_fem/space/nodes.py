@@ -8,13 +8,13 @@ nodes give way to its flux points.
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from functools import cached_property, reduce
+from functools import cached_property, partial, reduce
 
 import numpy as np
 
 from ..data.equation import Equation
 from ..data.quadrature import along, along_each, just_inside, on_axis
-from ..functions import Array, grid
+from ..functions import Array, Datum, grid
 from .axis import Axis
 from .dissection import nested_dissection
 
@@ -42,6 +42,7 @@ class Nodes(ABC):
         by_axis = [self._flux_weights(a) for a in range(len(edges))]
         self._flux_shapes = [weights.shape for weights in by_axis]
         self.weights = joined(by_axis)
+        self._remembered: dict[Datum, tuple[float, Array]] = {}
 
     @abstractmethod
     def flux_points(self, axis: Axis) -> tuple[Array, Array]:
@@ -104,10 +105,17 @@ class Nodes(ABC):
         if whole is None:
             values = function(*self._inner_points)
         else:
-            own_nodes = np.ix_(*(axis.index.ravel() for axis in self.axes))
-            values = function(*self._inner_points, u=whole.reshape(self.shape)[own_nodes])
+            values = function(*self._inner_points, u=whole[self._own_nodes])
         self.equation.clock.charge("value", values.size + 3000)
         return along_each([axis.averages for axis in self.axes], values).ravel()
+
+    def remembered(self, datum: Datum, time: float) -> Array:
+        """A datum, `averaged`. It is evaluated again only when it has moved."""
+        then, values = self._remembered.get(datum, (None, None))
+        if values is None or (datum.moves and then != time):
+            values = self.averaged(partial(datum, time=time))
+            self._remembered[datum] = (time, values)
+        return values
 
     def on_wall(self, function: Callable[..., Array], axis: int, side: int) -> Array:
         """The same on one wall, times the area that each node stands for; and 0 off the wall."""
@@ -167,6 +175,12 @@ class Nodes(ABC):
     @cached_property
     def _inner_points(self) -> tuple[Array, ...]:
         return grid([just_inside(axis.points) for axis in self.axes])
+
+    @cached_property
+    def _own_nodes(self) -> Array:
+        """The number of the node at each of those points."""
+        numbers = np.arange(len(self.volumes)).reshape(self.shape)
+        return numbers[np.ix_(*(axis.index.ravel() for axis in self.axes))]
 
     def _free_slice(self, axis: int) -> slice:
         low, high = (wall for wall in self.equation.walls if wall.axis == axis)

@@ -41,8 +41,10 @@ class System(Nodes):
         if len(self.masses) < len(self.volumes):
             self.divergence = self._whole_divergence[self._free_numbers]
         self.accuracy = equation.tolerance  # relative, of what is computed only approximately
-        self._time: float | None = None  # of the coefficients and of the walls' values
+        self._time: float | None = None  # of the coefficients
+        self._wall_values: dict[float, Array] = {}  # by time
         self._convolutions: dict[Kernel, Convolution] = {}
+        self._last_field = (np.empty(0), np.empty(0))  # a density, and its own field
         self.clock.charge("assembled entry", 4 * self.gradient.nnz + 50_000 * len(edges))
 
     # What a kind of element provides.
@@ -98,14 +100,21 @@ class System(Nodes):
 
     def own_field(self, whole: Array) -> Array:
         """The part of Φ that the density makes itself."""
-        return _total(term.field(self, whole) for term in self.equation.terms) + 0 * whole
+        if not np.array_equal(whole, self._last_field[0]):
+            fields = (term.field(self, whole) for term in self.equation.terms)
+            self._last_field = (whole.copy(), _total(fields) + 0 * whole)
+        return self._last_field[1]
 
     def whole(self, u: Array, time: float) -> Array:
         """u at all nodes, with the values that the walls fix."""
         if self.equation.is_unfed or len(u) == len(self.volumes):
             return self.padded(u)
-        self._move_to(time)
-        return self.padded(u) + self._wall_values
+        time = self.problem.start if self.equation.is_autonomous else time
+        if time not in self._wall_values:
+            self._wall_values[time] = self._values_of_walls(time)
+        whole = self.padded(u)
+        whole[self._fixed_numbers] = self._wall_values[time]
+        return whole
 
     def mass(self, u: Array, time: float) -> float:
         return float(self.volumes @ self.whole(u, time))
@@ -244,26 +253,29 @@ class System(Nodes):
         return whole
 
     def _move_to(self, time: float) -> None:
-        if self._time is not None and (self.equation.is_autonomous or time == self._time):
-            return
-        # Wall data and sources may move while the flux's coefficients stay.
-        if self._time is None or self.equation.flux_moves:
+        if self._time is None or (self.equation.flux_moves and time != self._time):
+            self._time = time
             self._coefficients = self.coefficients(time)
             self._set_coefficients(self._coefficients)
             self.clock.charge("assembled entry", 2 * self.gradient.nnz + 10_000)
-        self._time = time
-        if not self.equation.is_unfed:
-            self._wall_values = self._values_of_walls(time)
 
     def _values_of_walls(self, time: float) -> Array:
-        """Where two walls meet, a node has the mean of their values by area."""
+        """At the fixed nodes. Where two walls meet, a node has the mean of their values by area."""
         sums = np.zeros(len(self.volumes))
-        areas = np.zeros(len(self.volumes))
         for wall in self.equation.walls:
             if wall.is_fixed:
                 sums += self.on_wall(partial(wall.values, time=time), wall.axis, wall.side)
-                areas += self.on_wall(_ones, wall.axis, wall.side)
-        return sums / np.maximum(areas, 1e-300)
+        return sums[self._fixed_numbers] / self._fixed_areas
+
+    @cached_property
+    def _fixed_areas(self) -> Array:
+        fixed = [wall for wall in self.equation.walls if wall.is_fixed]
+        areas = np.sum([self.on_wall(_ones, wall.axis, wall.side) for wall in fixed], axis=0)
+        return areas[self._fixed_numbers]
+
+    @cached_property
+    def _fixed_numbers(self) -> Array:
+        return np.flatnonzero(self.padded(np.ones(len(self.masses))) == 0)
 
 
 def _ones(*x: Array) -> Array:

@@ -55,11 +55,12 @@ class Bdf:
         self._set_scales(u)
         # Euler's error is about the square of the step's relative change.
         self._tau = np.sqrt(tolerance) / max(float(self._relative(self._first_slope)), 1e-300) / 2
+        self.first_step = self.next_step  # as the start itself suggests it, whatever the goals
         self._order = 1
         self._steps_at_order = 0
         self._held_steps = 0
         self._growth = Growth(path.system)
-        self._measured = (u, 0.0)  # the state and the step at which that was last measured
+        self._measured = (u, 0.0, 0.0)  # the state, step and time at which that was last measured
         self._peaks = PeakWatch(path.system, u)
 
     @property
@@ -127,13 +128,14 @@ class Bdf:
 
     def _follow_growth(self, room: float) -> None:
         """Keep the step short beside the growth of disturbances. Their rate is measured again
-        whenever the step has doubled, or the state has changed much."""
+        whenever the step has doubled, the state has changed much, or they should have grown."""
         u = self._past[0, : self._size]
         tau = min(self._tau, room, self._newton.longest_gamma)
-        last_u, last_tau = self._measured
-        if tau > 2 * last_tau or self._relative(u - last_u) > _MUCH_CHANGED:
+        last_u, last_tau, last_time = self._measured
+        have_grown = self.growth_rate * (self.now - last_time) > 2
+        if tau > 2 * last_tau or have_grown or self._relative(u - last_u) > _MUCH_CHANGED:
             self._newton.measure(self._growth, u, self.path.start + self.now, tau / 2)
-            self._measured = (u, tau)
+            self._measured = (u, tau, self.now)
         if self.growth_rate:
             self._tau = min(self._tau, _LONGEST_GROWTH / self.growth_rate)
 

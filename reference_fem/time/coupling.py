@@ -38,9 +38,11 @@ class Coupling:
         return system.divergence @ (flux - self._flux) / factor
 
     def strength(self, solver: Solver, x: Array) -> tuple[float, Array]:
-        """The spectral radius of (m + γA)⁻¹ γC, roughly: two steps of the power method from x."""
-        for _ in range(2):
-            x = solver.solve(solver.gamma * self(x / (self._system.norm(x) + 1e-300)), 0.1)
+        """The spectral radius of (m + γA)⁻¹ γC, roughly, and the vector for the next call.
+
+        Each call takes one step of the power method.
+        """
+        x = solver.solve(solver.gamma * self(x / (self._system.norm(x) + 1e-300)), 0.1)
         return self._system.norm(x), x
 
     def solve(self, solver: Solver, right: Array) -> Array:

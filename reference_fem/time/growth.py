@@ -17,6 +17,7 @@ from .krylov import orthogonalised
 from .linear import Solver
 
 _VECTORS = 10  # of Arnoldi's method
+_NEUTRAL = 1e-7  # a and c that agree this well are equal, as for the shift of a free cluster
 
 
 class Growth:
@@ -63,4 +64,5 @@ class Growth:
     def _rate_of(self, theta: float, mode: Array, solver: Solver) -> float:
         """If A and C act on the mode as the rates a and c, then θ = (1 + γc)/(1 + γa)."""
         damping = mode @ solver.operator.apply(mode) / (self._system.masses @ mode**2)
-        return float((theta - 1) / solver.gamma * max(1 + solver.gamma * damping, 1 / theta))
+        rate = float((theta - 1) / solver.gamma * max(1 + solver.gamma * damping, 1 / theta))
+        return rate if rate > _NEUTRAL * abs(damping) else 0.0

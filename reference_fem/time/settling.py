@@ -21,6 +21,7 @@ _EXTINCT = 1e-6  # of the largest norm: what has fallen below this, and falls on
 _NOISE = 1e-10  # a disturbance of this relative size is no part of the data
 _MOST_STEPS = 1500  # between two looks
 _MOST_LOOKS = 80
+_MOST_REJECTED = 5  # steps in a look at a state that stays; more show that none can be longer
 
 
 def settled_state(bdf: Bdf) -> Array:
@@ -29,25 +30,24 @@ def settled_state(bdf: Bdf) -> Array:
     system = path.system
     accuracy = 3 * bdf.tolerance
     largest = max(system.norm(state.u) for state in path.states)
-    goal = max(bdf.now, 1e3 * bdf.next_step)
     for _ in range(_MOST_LOOKS):
         before = path.last.u
-        goal *= _STRIDE
-        _follow(bdf, goal)
+        _look(bdf)
         norm = system.norm(path.last.u)
         largest = max(largest, norm)
         if path.equation.is_unfed and norm < _EXTINCT * largest and not bdf.growth_rate:
             return np.zeros(len(before))
         if system.norm(path.last.u - before) <= accuracy * norm:
-            pause = path.last.u
-            if _lasts(bdf, accuracy):
-                return pause
-            goal = bdf.now
+            lasting = _lasting_state(bdf, accuracy)
+            if lasting is not None:
+                return lasting
     raise _never_settles()
 
 
-def _follow(bdf: Bdf, goal: float) -> None:
+def _look(bdf: Bdf) -> None:
+    """Follow the flow for several times as long as it has run."""
     path = bdf.path
+    goal = _STRIDE * max(bdf.now, bdf.next_step)
     steps = path.counts["steps"]
     while bdf.now < goal and not path.is_empty():
         bdf.step(goal)
@@ -60,27 +60,35 @@ def _follow(bdf: Bdf, goal: float) -> None:
             )
 
 
-def _lasts(bdf: Bdf, accuracy: float) -> bool:
-    """Whether the last state stays as it is, apart from a creep, for far longer than it took."""
+def _lasting_state(bdf: Bdf, accuracy: float) -> Array | None:
+    """The last state, if it stays as it is for far longer than it took; else None.
+
+    The probe ends early when round-off keeps the steps from growing, or a creep has gone far.
+    """
     path = bdf.path
     system = path.system
-    pause = path.last.u
+    pause = lasting = path.last.u
+    root = np.sqrt(system.masses) / system.norm(pause)
     shifts = _free_translations(system, pause)
-    horizon = _PROBED * bdf.now
+    horizon = _PROBED * max(bdf.now, bdf.first_step)
     allowed = max(path.equation.tolerance / 3, 10 * accuracy)
     while bdf.now < horizon:
+        rejected = path.counts["rejected_steps"]
         try:
-            _follow(bdf, _STRIDE * bdf.now)
-        except RoundOffError:  # no step can be longer
-            return True
-        change = np.sqrt(system.masses) * (path.last.u - pause) / system.norm(pause)
+            _look(bdf)
+        except RoundOffError:
+            break
+        change = root * (path.last.u - pause)
         creep = shifts @ (change @ shifts)
         # A translation is the derivative only to first order, and leaves a remainder of its square.
-        if np.linalg.norm(change - creep) > allowed + 3 * (creep @ creep):
-            return False
-        if creep @ creep > allowed:
+        remainder = 3 * (creep @ creep)
+        if np.linalg.norm(change - creep) > allowed + remainder:
+            return None
+        if remainder < accuracy:
+            lasting = pause + (change - creep) / root
+        if remainder > allowed or path.counts["rejected_steps"] > rejected + _MOST_REJECTED:
             break
-    return True
+    return lasting
 
 
 def _free_translations(system: System, u: Array) -> Array:

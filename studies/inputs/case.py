@@ -24,7 +24,7 @@ from .completing import (
     python_functions,
 )
 from .formula import Formula
-from .manufactured import SourceWithField
+from .manufactured import Manufactured
 from .python_functions import Field, UserFunction
 from .spline import Spline
 
@@ -529,7 +529,7 @@ def _described(function: Any) -> str:
         return ", ".join(map(_described, function))
     if isinstance(function, AtTime):
         return "`exact` at the start"
-    if isinstance(function, SourceWithField):
+    if isinstance(function, Manufactured):
         return "manufactured"
     if isinstance(function, Spline):
         return "from a data file"

@@ -9,7 +9,7 @@ from reference_fem.interface import read_walls
 
 from .arrays import Array
 from .formula import Formula
-from .manufactured import SourceWithField, manufactured_source
+from .manufactured import Manufactured, manufactured_source
 from .python_functions import Component, UserFunction
 from .spline import Spline
 
@@ -40,7 +40,7 @@ class OnWalls:
         return Formula(self.names, 0.0, "").__signature__
 
 
-_OURS = Formula | Spline | lagrangian.PowerLaw | UserFunction | SourceWithField | AtTime | OnWalls
+_OURS = Formula | Spline | lagrangian.PowerLaw | UserFunction | Manufactured | AtTime | OnWalls
 
 
 def adopted(value: Any) -> Any:

@@ -46,35 +46,43 @@ def manufactured_source(functions: Mapping[str, Any], box: Array, periodic: list
     axes = AXES[: len(box)]
     local = Formula((*axes, "t"), _local_part(functions, axes), _TEXT)
     u = _exact(functions, axes)
+    exact = Formula(local.variables, u, _TEXT)
+    moves = uses(u, "t") or uses(local.tree, "t")
+    local = local if moves else local.without("t")
     if functions.get("interaction") is None:
-        return local.without("t")
+        return Manufactured(local, exact)
     carried = [multiply(_along(functions, "mobility", axes, a, 1.0), u) for a in range(len(axes))]
     slopes = [derivative(tree, x) for tree, x in zip(carried, axes)]
-    return SourceWithField(
-        local if uses(u, "t") else local.without("t"),
-        tuple(Formula(local.variables, tree, _TEXT) for tree in carried),
-        tuple(Formula(local.variables, tree, _TEXT) for tree in slopes),
-        ExactField(functions["interaction"], Formula(local.variables, u, _TEXT), box, periodic),
+    return Manufactured(
+        local,
+        exact,
+        ExactField(functions["interaction"], exact, box, periodic),
+        tuple(Formula(exact.variables, tree, _TEXT) for tree in carried),
+        tuple(Formula(exact.variables, tree, _TEXT) for tree in slopes),
     )
 
 
 @dataclass(frozen=True)
-class SourceWithField:
-    """f = local_part − Σ ∂(M u) ∂Φ + M u ∂²Φ, summed over the axes, with the field Φ = W∗u.
+class Manufactured:
+    """f = local − Σ ∂(M u) ∂Φ + M u ∂²Φ, summed over the axes, with the field Φ = W∗u if any.
 
-    `local_part` changes in time whenever f does, and is much cheaper to watch.
+    stand_in: the exact density. Unless another term moves, f changes in time only when this does,
+              and it is much cheaper to watch.
     """
 
-    local_part: Formula
-    carried: tuple[Formula, ...]
-    slopes: tuple[Formula, ...]
-    field: ExactField
+    local: Formula
+    stand_in: Formula
+    field: ExactField | None = None
+    carried: tuple[Formula, ...] = ()
+    slopes: tuple[Formula, ...] = ()
 
     def __call__(self, *arguments: Array) -> Array:
+        source = self.local(*arguments)
+        if self.field is None:
+            return source
         dimension = len(self.carried)
         x = arguments[:dimension]
         time = arguments[dimension] if len(arguments) > dimension else 0.0
-        source = self.local_part(*arguments)
         for axis, (carried, slope) in enumerate(zip(self.carried, self.slopes)):
             force, bend = self.field.derivatives(x, time, axis)
             source = source - slope(*x, time) * force - carried(*x, time) * bend
@@ -82,7 +90,7 @@ class SourceWithField:
 
     @property
     def __signature__(self) -> Any:
-        return self.local_part.__signature__
+        return self.local.__signature__
 
 
 def _local_part(functions: Mapping[str, Any], axes: tuple[str, ...]) -> Tree:

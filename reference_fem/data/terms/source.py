@@ -28,13 +28,12 @@ class Source(Term):
         self._examine([problem.start])
 
     def moving_parts(self) -> list[Moving]:
-        """A source that holds an integral may offer a `local_part`, which changes whenever it does
-        and costs far less."""
+        """A costly source may offer a `stand_in`, which changes whenever it does."""
         if not self._datum.moves:
             return []
-        local_part = getattr(self.problem.source, "local_part", None)
-        if local_part is not None:
-            return [lambda *x, time: local_part(*x, time)]
+        stand_in = getattr(self.problem.source, "stand_in", None)
+        if stand_in is not None:
+            return [lambda *x, time: stand_in(*x, time)]
         return [partial(self._finite, u=u) for u in self._probes(1.0)]
 
     def search(self, moments: list[float]) -> list[Array]:
@@ -55,7 +54,7 @@ class Source(Term):
 
     def gain(self, sites: Sites, whole: Array, time: float) -> Array:
         if not self._datum.takes_density:
-            return sites.volumes * sites.averaged(partial(self._datum, time=time))
+            return sites.volumes * sites.remembered(self._datum, time)
         return sites.volumes * sites.averaged(partial(self._values, time=time), whole)
 
     def gain_slopes(self, sites: Sites, whole: Array, time: float) -> Array | None:

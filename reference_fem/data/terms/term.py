@@ -6,7 +6,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from ...functions import Array
+from ...functions import Array, Datum
 from ...problem import Problem
 from ...walls import wall_name
 from ..breaks import Sampler, planes_of
@@ -69,6 +69,9 @@ class Sites(Protocol):
     def averaged(self, function: Callable[..., Array], whole: Array | None = None) -> Array:
         """As a whole vector, with the mean of both sides where the function jumps. It gets the
         values of the vector `whole`, if that is given, as the keyword `u`."""
+
+    def remembered(self, datum: Datum, time: float) -> Array:
+        """A datum, `averaged`. It is evaluated again only when it has moved."""
 
     def on_wall(self, function: Callable[..., Array], axis: int, side: int) -> Array:
         """The same on one wall, times the area that each node stands for; and 0 off the wall."""

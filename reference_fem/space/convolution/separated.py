@@ -15,13 +15,13 @@ from numpy.polynomial import legendre
 from scipy import sparse
 
 from ...clock import Clock
-from ...data.quadrature import along_each, gauss, on_panels
+from ...data.quadrature import gauss, on_panels
 from ...data.terms.term import Kernel
 from ...functions import Array, grid
 from ..axis import Axis, to_legendre
 
 _MOST_PANELS = {1: 400, 2: 72, 3: 24}  # on one axis, by dimension
-_CHUNK = 200_000  # quadrature points at a time
+_CHUNK = 200_000  # numbers at a time
 
 
 class SeparatedConvolution:
@@ -42,8 +42,17 @@ class SeparatedConvolution:
 
     def __call__(self, u: Array) -> Array:
         rank = len(self._matrices[0])
-        self._clock.charge("flop", 2 * rank * u.size * sum(u.shape) + 2e5 * rank)
-        return np.sum([along_each(term, u) for term in zip(*self._matrices)], axis=0)
+        self._clock.charge("flop", 2 * rank * u.size * sum(u.shape) + 2e5)
+        field = np.zeros(u.shape)
+        at_once = _CHUNK // u.size + 1
+        for first in range(0, rank, at_once):
+            # Each product takes the leading axis of a term, and puts it last.
+            terms = u[None]
+            for matrices in self._matrices:
+                rows = terms.reshape(len(terms), matrices.shape[-1], -1)
+                terms = rows.swapaxes(1, 2) @ matrices[first : first + at_once].swapaxes(1, 2)
+            field += terms.sum(axis=0).reshape(u.shape)
+        return field
 
 
 def _panels(kernel: Kernel, axis: int, order: int, sizes: list[float], allowed: float) -> Array:

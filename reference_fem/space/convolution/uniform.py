@@ -9,7 +9,8 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from scipy import fft, sparse
+from numpy import fft
+from scipy import sparse
 
 from ...clock import Clock
 from ...data.quadrature import along_each, gauss, on_panels
@@ -43,8 +44,8 @@ class UniformConvolution:
 
     def __call__(self, u: Array) -> Array:
         self._clock.charge("value", np.prod(self._shape) + 5000)
-        modes = fft.rfftn(along_each(self._to_cells, u), self._shape)
-        field = fft.irfftn(modes * self._symbol, self._shape)
+        modes = fft.rfftn(along_each(self._to_cells, u), self._shape, range(u.ndim))
+        field = fft.irfftn(modes * self._symbol, self._shape, range(u.ndim))
         return along_each(self._to_nodes, field[tuple(map(slice, self._counts))])
 
 

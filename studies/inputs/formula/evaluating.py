@@ -1,75 +1,69 @@
 """From the tree of a formula to its values, on NumPy's arrays or on JAX's."""
 
 import operator
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from functools import reduce
 from types import ModuleType
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .tree import ARITHMETIC, COMPARISONS, Tree
 
-_WHOLE_POWERS = range(-64, 65)  # the exponents that are taken as repeated products
+_MOST_FACTORS = 64  # a whole exponent up to this is taken as a repeated product
 
 
-def evaluate(tree: Tree, variables: Mapping[str, Any], xp: ModuleType) -> Any:
-    """The value of a tree at these values of its variables. `xp` is `numpy` or `jax.numpy`.
+class _Step(NamedTuple):
+    """`part` is a leaf of the tree or an operation, and `operands` are numbers of earlier steps."""
 
-    A part that stands in several places, as in a derivative, is evaluated once.
-    """
-    return _Evaluation(tree, variables, xp).value_of(tree)
-
-
-class _Evaluation:
-    def __init__(self, tree: Tree, variables: Mapping[str, Any], xp: ModuleType) -> None:
-        self._variables = variables
-        self._xp = xp
-        self._shared = _shared_parts(tree)
-        self._known: dict[int, Any] = {}
-
-    def value_of(self, part: Tree) -> Any:
-        if id(part) in self._known:
-            return self._known[id(part)]
-        value = _one_step(part, self.value_of, self._variables, self._xp)
-        if id(part) in self._shared:
-            self._known[id(part)] = value
-        return value
+    part: Tree
+    operands: tuple[int, ...] = ()
 
 
-def _shared_parts(tree: Tree) -> set[int]:
-    """The identities of the parts that are reached in more than one way."""
-    seen = set()
-    shared = set()
-    waiting = [tree]
-    while waiting:
-        part = waiting.pop()
-        if not isinstance(part, tuple):
-            continue
-        if id(part) in seen:
-            shared.add(id(part))
-        else:
-            seen.add(id(part))
-            waiting += part[1:]
-    return shared
+class Program:
+    """A tree as a list of steps. A part that stands in several places, as in a derivative, is
+    evaluated once."""
+
+    def __init__(self, tree: Tree) -> None:
+        self._steps: list[_Step] = []
+        self._add(tree, {})
+        self._last_use = {n: at for at, step in enumerate(self._steps) for n in step.operands}
+
+    def __call__(self, variables: Mapping[str, Any], xp: ModuleType) -> Any:
+        """The value at these values of the variables. `xp` is `numpy` or `jax.numpy`."""
+        values: list[Any] = []
+        for at, (part, operands) in enumerate(self._steps):
+            if operands:
+                values.append(_operate(part, [values[n] for n in operands], xp))
+            elif isinstance(part, str):
+                values.append(variables[part])
+            else:
+                values.append(np.float64(part))  # gives inf or NaN where a Python float would raise
+            for n in operands:
+                if self._last_use[n] == at:
+                    values[n] = None  # frees its memory
+        return values[-1]
+
+    def _add(self, part: Tree, numbers: dict[int, int]) -> int:
+        """The number of the step that gives this part. `numbers` has those of the parts so far."""
+        if id(part) not in numbers:
+            step = _Step(part)
+            if isinstance(part, tuple):
+                step = _Step(part, tuple(self._add(operand, numbers) for operand in part[1:]))
+            numbers[id(part)] = len(self._steps)
+            self._steps.append(step)
+        return numbers[id(part)]
 
 
-def _one_step(
-    tree: Tree, value_of: Callable[[Tree], Any], variables: Mapping[str, Any], xp: ModuleType
-) -> Any:
-    if isinstance(tree, str):
-        return variables[tree]
-    if not isinstance(tree, tuple):
-        return np.float64(tree)  # which gives inf or NaN where a Python float would raise
-
-    operation, *operands = tree
-    values = list(map(value_of, operands))
-    if operation == "pow" and _is_whole_power(operands[1]):
+def _operate(part: Any, values: list[Any], xp: ModuleType) -> Any:
+    operation = part[0]
+    if operation == "pow" and _is_whole_power(part[2]):
         # Unlike a real power, this has derivatives where the base is zero or negative.
-        return values[0] ** int(operands[1])
-    if operation in ARITHMETIC or operation in COMPARISONS:
-        result = getattr(operator, operation)(*values)
-        return result * 1.0  # a comparison is worth 1.0 or 0.0, and booleans cannot be subtracted
+        return values[0] ** int(part[2])
+    if operation in ARITHMETIC:
+        return getattr(operator, operation)(*values)
+    if operation in COMPARISONS:  # worth 1.0 or 0.0, since booleans cannot be subtracted
+        return getattr(operator, operation)(*values) * 1.0
     if operation in ("erf", "erfc"):
         return getattr(_special_functions(xp), operation)(*values)
     if operation in ("minimum", "maximum"):  # of any number of operands
@@ -78,7 +72,7 @@ def _one_step(
 
 
 def _is_whole_power(exponent: Tree) -> bool:
-    return isinstance(exponent, float) and exponent in _WHOLE_POWERS
+    return isinstance(exponent, float) and exponent.is_integer() and abs(exponent) <= _MOST_FACTORS
 
 
 def _special_functions(xp: ModuleType) -> ModuleType:

@@ -3,12 +3,13 @@
 import inspect
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from ..arrays import array_module
-from .evaluating import evaluate
+from .evaluating import Program
 from .parsing import parse_tree
 from .tree import Monomial, Tree, as_monomial, uses
 
@@ -25,14 +26,17 @@ class Formula:
         named = dict(zip(self.variables, values, strict=True))
         xp = array_module(*values)
         if xp is not np:
-            return evaluate(self.tree, named, xp)
+            return self._program(named, xp)
 
         arrays = {name: np.asarray(value, float) for name, value in named.items()}
         with np.errstate(all="ignore"):  # the checks of a case report inf and NaN, with the place
-            result = evaluate(self.tree, arrays, np)
+            result = self._program(arrays, np)
         # The result has the shape of all the arguments, even if the formula uses only some.
-        shape = np.broadcast_shapes(*map(np.shape, values))
-        return result + np.zeros(shape)
+        return result + np.zeros(np.broadcast(0, *arrays.values()).shape)
+
+    @cached_property
+    def _program(self) -> Program:
+        return Program(self.tree)
 
     @property
     def __signature__(self) -> inspect.Signature:

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .evaluating import evaluate
+from .evaluating import Program
 from .tree import Tree, has_comparison
 from .vocabulary import (
     CONSTANTS,
@@ -170,7 +170,7 @@ def _joined(operation: str, operands: Sequence[Tree]) -> Tree:
     if not all(isinstance(operand, float) for operand in operands):
         return tree
     with np.errstate(all="ignore"):
-        return _finite(evaluate(tree, {}, np))
+        return _finite(Program(tree)({}, np))
 
 
 def _finite(value: float) -> float:
