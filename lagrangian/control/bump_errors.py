@@ -65,6 +65,16 @@ def unfelt_potential(model: Model, solution: Solution, telling_times: Array) -> 
     return np.maximum.accumulate(most)[output_rows]
 
 
+def rows_on_the_way(solution: Solution) -> list[int]:
+    """Rows of the history: the first, the outputs, and those at which a bump has moved on."""
+    state = solution._states[solution.times[-1]]
+    assert isinstance(state, Bumps)
+    rows = {0, *np.searchsorted(solution.history["time"], solution.times).tolist()}
+    for way in zip(*state.steps):
+        rows.update(np.ceil(_overlapping_rows(np.array(way))).astype(int).tolist())
+    return sorted(rows)
+
+
 def _overlapping_rows(way: Array) -> Array:
     """Rows of the history, with fractions, between which the bump moves by `_SEARCH_STRIDE`.
 

@@ -81,7 +81,7 @@ def method_of(
 def solve(
     case: Case | str | Path, *, progress: scheme.Progress = scheme.no_progress, **settings: Any
 ) -> Solution:
-    """Solve u_t = div(M (∇P(u) + u∇V)) for a case.
+    """Solve u_t = div(M (∇P(u) + u∇(V + W∗u))) for a case.
 
     A `tolerance` with no `method` goes to the Lagrangian scheme where that serves, and else to the
     finite elements. The result's `engine` says which ran, and why.
@@ -183,6 +183,8 @@ def _solve(
 
 def _promising_runs(search: scheme.Search) -> scheme.Runs:
     """The scheme's runs, for as long as they promise more than the elements do."""
+    if search.survey.has_kernel:
+        yield from search.with_kernel()  # it ends in an error
     tolerance = search.survey.tolerance
     failure_of_bumps = None
     try:
@@ -201,6 +203,16 @@ def _promising_runs(search: scheme.Search) -> scheme.Runs:
     if obstacle is not None:
         raise failure_of_bumps or lagrangian.SolverError(obstacle)
     yield from search.remapped(_MOST_ESCAPE_STEPS)
+
+
+def _work_limit(job: _Job) -> float:
+    """Under a kernel the scheme takes only bumps, in a few runs at most.
+
+    If the elements are unlikely to reach the tolerance at such a front, it may make them all.
+    """
+    if job.case.problem.interaction is not None and job.tolerance < _FINEST_AT_FRONT:
+        return np.inf
+    return _WORK_LIMIT[job.case.dimension]
 
 
 def _obstacle(survey: scheme.Survey) -> str | None:
@@ -226,9 +238,7 @@ def _obstacle(survey: scheme.Survey) -> str | None:
 def _on_scheme_then_elements(job: _Job) -> Solution:
     """The elements solve the whole problem from its start, in what is left of the budget."""
     case = job.case
-    clock = scheme.Clock(
-        job.progress, _SCHEME_SHARE * job.budget, _WORK_LIMIT[case.dimension], job.counted
-    )
+    clock = scheme.Clock(job.progress, _SCHEME_SHARE * job.budget, _work_limit(job), job.counted)
     best_of_scheme = None
     try:
         search = scheme.Search(case.problem, case.times, job.tolerance, clock)
@@ -299,6 +309,8 @@ def _on_scheme(job: _Job) -> Solution:
         result = scheme.reach(job.case.problem, job.case.times, job.tolerance, clock)
     except lagrangian.ToleranceError as miss:
         message = f'{miss}, or set `method = "fem"`'
+        if isinstance(miss.reason, scheme.KernelError):  # no other tolerance would help
+            message = f'{miss}: set `method = "fem"`'
         raise lagrangian.ToleranceError(message, _best_run(miss), reason=miss.reason) from None
     return SchemeSolution.of(result)
 
@@ -313,6 +325,9 @@ def _on_fixed_scheme(job: _Job) -> Solution:
     try:
         result = lagrangian.solve(case.problem, case.times, progress=job.progress, **job.settings)
     except lagrangian.SolverError as error:
+        if isinstance(error.reason, scheme.KernelError):
+            message = f"{error.reason}: give a `tolerance`, which lets the finite elements take it"
+            raise scheme.KernelError(message, reason=error.reason) from None
         if isinstance(error.reason, scheme.ContactError):
             message = f'{error.reason}: give a `tolerance` with `method = "fem"`'
             raise lagrangian.SolverError(message, reason=error.reason) from None
