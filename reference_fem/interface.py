@@ -11,7 +11,7 @@ from .functions import check_pointwise, takes_time
 from .kernels import kernel_values
 from .problem import output_times
 from .settings import FINEST, check_settings
-from .solve import reach
+from .solve import reach, with_equal_elements
 from .walls import read_walls
 
 __all__ = [
@@ -27,5 +27,6 @@ __all__ = [
     "takes_time",
     "tilts",
     "traits_of",
+    "with_equal_elements",
     "written_mass",
 ]

@@ -82,7 +82,7 @@ def solve(
         from .paper.bilinear import march
 
         return march(problem, outputs, nodes, tau, progress)
-    from .control.tolerance import at_fixed_settings
+    from .control.fixed import at_fixed_settings
     from .data.equation import Equation
 
     equation = Equation(problem, outputs, _NEWTON, Clock(progress=progress))
@@ -107,6 +107,17 @@ def reach(
     clock = Clock(budget, progress, spent=spent, counted=counted)
     equation = Equation(problem, output_times(problem, times), tolerance, clock)
     return to_tolerance(equation, elements)
+
+
+def with_equal_elements(
+    problem: Problem, times: Sequence[float], count: int, degree: int, step_error: float
+) -> Solution:
+    """One run whose error is that in space, if the steps' relative error is small enough."""
+    from .control.fixed import on_equal_elements
+    from .data.equation import Equation
+
+    equation = Equation(problem, output_times(problem, times), step_error, Clock())
+    return on_equal_elements(equation, count, degree)
 
 
 def solve_converged(

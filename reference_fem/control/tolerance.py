@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..data.equation import Equation
-from ..data.equilibrium import Rest, find_rest
+from ..data.equilibrium import Rest, rest_if_asked
 from ..errors import (
     BlowUpError,
     BudgetError,
@@ -18,8 +18,6 @@ from ..errors import (
 )
 from ..figures.figure import Cover
 from ..solution import Solution
-from ..space.fitted import Fitted
-from ..time.run import run
 from .estimate import Estimate
 from .finish import finish, thin_shares
 from .fitted_ladder import coarse_run, fitted_ladder, meets_vacuum
@@ -46,7 +44,7 @@ def to_tolerance(equation: Equation, elements: str | None) -> Solution:
 
 def _on_some_kind(equation: Equation, elements: str | None) -> Solution:
     refuse_at_once(equation)
-    rest = _rest_if_asked(equation)
+    rest = rest_if_asked(equation)
     kinds = (elements,) if elements else kinds_to_try(equation)
     attempts = [_Attempt(equation, kind, rest) for kind in kinds]
     causes: list[SolverError] = []
@@ -72,18 +70,6 @@ def kinds_to_try(equation: Equation) -> tuple[str, ...]:
     if _has_front(equation):
         return ("fitted", "high-order")
     return ("high-order", "fitted")
-
-
-def at_fixed_settings(equation: Equation, nodes: int, tau: float) -> Solution:
-    """Fitted elements on a lattice, with implicit Euler steps, whose orders can be swept.
-
-    One run has no estimate, so its figures' errors are infinite.
-    """
-    path = run(Fitted(equation, list(equation.box), nodes - 1), equation.tolerance, tau)
-    settings = {"elements": "fitted", "nodes": nodes, "tau": tau}
-    estimate = Estimate(Result(path), {}) if path.outputs() else None
-    solution = finish(equation, estimate, _rest_if_asked(equation), settings)
-    return replace(solution, error_estimate=None, missed=False, notes=())
 
 
 class _Attempt:
@@ -190,12 +176,6 @@ def _worst(solution: Solution) -> float:
     return float(np.max(np.asarray(solution.error_estimate)))
 
 
-def _rest_if_asked(equation: Equation) -> Rest | None:
-    if np.isinf(equation.times[-1]) and equation.rests_in_closed_form:
-        return find_rest(equation)
-    return None
-
-
 def _miss(equation: Equation, attempts: list[_Attempt], cause: SolverError) -> ToleranceError:
     """The error that tells how far the best run got, and what ended the first kind's runs."""
     solutions = [attempt.best_solution() for attempt in reversed(attempts)]
@@ -219,7 +199,7 @@ def _before_blow_up(equation: Equation, elements: str | None, time: float) -> So
     times = np.r_[equation.times[equation.times < last_good], last_good]
     clock = equation.clock
     try:
-        with clock.limited(work=clock.work + _AIM_WORK):
+        with clock.limited(work=2 * clock.work + _AIM_WORK):
             earlier = Equation(equation.problem, times, equation.tolerance, clock)
             return replace(_on_some_kind(earlier, elements), missed=True)
     except ToleranceError as miss:

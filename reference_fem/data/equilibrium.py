@@ -79,6 +79,12 @@ def on_rule(equation: Equation, rule: Rule) -> Equilibrium:
     return Equilibrium(problem, law, level)
 
 
+def rest_if_asked(equation: Equation) -> Rest | None:
+    if np.isinf(equation.times[-1]) and equation.rests_in_closed_form:
+        return find_rest(equation)
+    return None
+
+
 def find_rest(equation: Equation) -> Rest:
     """The state at rest, on panels that are fitted to it."""
     state, panels, mass_error = _settle(equation)

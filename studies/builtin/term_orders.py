@@ -1,0 +1,102 @@
+"""The order in space of each further term, on both kinds of element: a part of the study `walls`.
+
+Each case has one such term, and a solution that is known in closed form.
+"""
+
+from functools import partial
+
+import numpy as np
+
+from lagrangian.interface import gauss
+from reference_fem.interface import with_equal_elements
+
+from ..inputs.case import Case
+from ..inputs.casefile import parse_case
+from ..judging.claims import Claim, converges
+from ..measuring.rows import Row
+from ..running.runs import densities
+from ..running.store import Result, Task
+
+CASES = {
+    "a drift": """
+        domain = [[0, "2*pi"]]
+        walls = "periodic"
+        drift = ["2 + 2*t"]
+        exact = "2 + exp(-t)*cos(x - 2*t - t^2)" """,
+    "a reaction": """
+        domain = [[-8, 8]]
+        walls = "exact"
+        source = "u*(1 - u)"
+        exact = "(1 + exp(x/sqrt(6) - 5*t/6))^-2" """,  # Ablowitz and Zeppetella's wave
+    "a mobility by axis": """
+        domain = [[0, 3], [0, 2]]
+        mobility = [0.25, "t"]
+        exact = "2 + cos(pi*x/3)*cos(pi*y/2)*exp(-pi^2*(t/36 + t^2/8))" """,
+    "a vanishing mobility": """
+        domain = [[0, 4]]
+        walls = { x = ["reflecting", "exact"] }
+        mobility = "x"
+        exact = "exp(-x/(1 + t))/(1 + t)" """,
+    "a value on a wall": """
+        domain = [[0, 3]]
+        walls = { x = [{ value = "2 + cos(2*t)" }, { value = "2 + exp(-3)*cos(2*t - 3)" }] }
+        exact = "2 + exp(-x)*cos(2*t - x)" """,
+    "an inflow": """
+        domain = [[0, "3*pi/2"]]
+        walls = { x = [{ inflow = "exp(-t)" }, "reflecting"] }
+        exact = "2 - exp(-t)*sin(x)" """,
+}
+_DEGREES = {"fitted": 1, "high-order": 3}
+_COUNTS = {"fitted": (16, 32, 64), "high-order": (8, 12, 18)}  # of the elements along each axis
+_FINEST_ERRORS = {"fitted": 1e-3, "high-order": 1e-4}
+_STEP_ERRORS = {"fitted": 1e-8, "high-order": 1e-10}
+_SLACK = 0.3  # of an order
+METHOD = (
+    "Each further term is also solved on three meshes of equal elements, with steps whose error is "
+    "negligible. The L2 error of elements of degree p falls with the order p + 1. The fitted "
+    "elements have p = 1, and the high-order ones are run at p = 3."
+)
+
+
+def rows() -> list[Row]:
+    found = []
+    for term, keys in CASES.items():
+        case = parse_case(f'[problem]\npressure = "u"\ntimes = [0.5]\n{keys}', term)
+        for engine, counts in _COUNTS.items():
+            for count in counts:
+                task = Task(_run, "both", case=case, engine=engine, count=count)
+                labels = {"feature": term, "engine": engine, "count": count}
+                found.append(Row(labels, [task], partial(_error, case)))
+    return found
+
+
+def claims() -> list[Claim]:
+    found = []
+    for term in CASES:
+        for engine, degree in _DEGREES.items():
+            found += converges(
+                f"{term}, on {engine} elements",
+                "count",
+                (degree + 1 - _SLACK, degree + 1 + _SLACK),
+                _FINEST_ERRORS[engine],
+                "mesh_error",
+                feature=term,
+                engine=engine,
+            )
+    return found
+
+
+def _run(case: Case, engine: str, count: int) -> Result:
+    solution = with_equal_elements(
+        case.reference_problem, case.times, count, _DEGREES[engine], _STEP_ERRORS[engine]
+    )
+    rule = gauss(case.box, count, 6)
+    (density,) = densities(solution, case.times, list(rule.nodes))
+    return {"density": density.ravel(), "points": rule.points, "volumes": rule.weights}
+
+
+def _error(case: Case, run: Result) -> Result:
+    assert case.exact is not None
+    exact = case.exact(*run["points"], case.times[-1])
+    squares = (run["density"] - exact) ** 2 @ run["volumes"]
+    return {"mesh_error": float(np.sqrt(squares / (exact**2 @ run["volumes"])))}
