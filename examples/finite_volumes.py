@@ -5,26 +5,32 @@ import numpy as np
 import fokkerlab
 
 
+def rate_of_change(case: fokkerlab.Case, u: np.ndarray, potential: np.ndarray) -> np.ndarray:
+    """div(∇P(u) + u∇V) by central differences, with no flux through the walls."""
+    rate = np.zeros_like(u)
+    for axis, (low, high) in enumerate(case.domain):
+        h = (high - low) / u.shape[axis]
+        on_faces = np.delete(u, 0, axis) - np.diff(u, axis=axis) / 2
+        diffusion = np.diff(case.pressure(u), axis=axis)
+        drift = on_faces * np.diff(potential, axis=axis)
+        rate += np.diff(diffusion + drift, axis=axis, prepend=0, append=0) / h**2
+    return rate
+
+
 def finite_volumes(case: fokkerlab.Case, cells: int, tau: float) -> fokkerlab.GridSolution:
-    widths = [(high - low) / cells for low, high in case.domain]
-    axes = [low + h * (np.arange(cells) + 0.5) for (low, _), h in zip(case.domain, widths)]
-    x = np.meshgrid(*axes, indexing="ij")
-    u, potential, now = case.initial(*x), case.potential(*x), case.start
-    frames, masses = [], [u.mean() * case.volume]
-    for time in case.times:
-        steps = int(np.ceil((time - now) / tau - 1e-9))
+    """Explicit Euler, with the longest steps up to τ that fill each output interval."""
+    centres = [low + (high - low) * (np.arange(cells) + 0.5) / cells for low, high in case.domain]
+    x = np.meshgrid(*centres, indexing="ij")
+    u = case.initial(*x)
+    potential = case.potential(*x)
+    frames = []
+    masses = [u.mean() * case.volume]
+    for interval in np.diff([case.start, *case.times]):
+        steps = int(np.ceil(interval / tau - 1e-9))
         for _ in range(steps):
-            rate = np.zeros_like(u)
-            for axis, h in enumerate(widths):
-                on_faces = np.delete(u, 0, axis) - np.diff(u, axis=axis) / 2
-                flux = np.diff(case.pressure(u), axis=axis) + on_faces * np.diff(
-                    potential, axis=axis
-                )
-                rate += np.diff(flux, axis=axis, prepend=0, append=0) / h**2
-            u = u + (time - now) / steps * rate
+            u = u + interval / steps * rate_of_change(case, u, potential)
             masses.append(u.mean() * case.volume)
         frames.append(u)
-        now = time
     return fokkerlab.GridSolution(case, frames, history={"mass": masses})
 
 

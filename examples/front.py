@@ -1,4 +1,4 @@
-"""A cap spreads under the porous medium equation, while a trap squeezes it along y."""
+"""A bump spreads under the porous medium equation, while a trap squeezes it along y."""
 
 import numpy as np
 

@@ -4,7 +4,7 @@ Unlike those, these names may change from one release to the next.
 """
 
 from .data.initial import written_mass
-from .data.law import Law
+from .data.law import Law, ThinLaw
 from .data.terms.listing import traits_of
 from .data.terms.periodic import kinked_seams, tilts
 from .functions import check_pointwise, takes_time
@@ -15,6 +15,7 @@ from .solve import reach
 __all__ = [
     "FINEST",
     "Law",
+    "ThinLaw",
     "check_pointwise",
     "check_settings",
     "kinked_seams",

@@ -1,5 +1,6 @@
 import ast
 import re
+from importlib import import_module
 from pathlib import Path
 
 import numpy as np
@@ -45,6 +46,17 @@ def test_the_layers_keep_their_order(package):
             elif top != package and top in LAYERS:
                 assert top in BELOW.get(package, ()), f"{path} imports {top}"
     assert count
+
+
+@pytest.mark.parametrize("solver", ["lagrangian", "reference_fem"])
+def test_the_harness_imports_only_the_interface_and_the_exported_names(solver):
+    allowed = {(solver,), (solver, "interface")}
+    allowed |= {(solver, name) for name in import_module(solver).__all__}
+    allowed |= {(solver, "interface", n) for n in import_module(f"{solver}.interface").__all__}
+    paths = [*(ROOT / "studies").rglob("*.py"), *(ROOT / "fokkerlab").rglob("*.py")]
+    used = {tuple(name) for path in paths for name in imports(path) if name[0] == solver}
+    assert used
+    assert used <= allowed
 
 
 @pytest.mark.parametrize("package", LAYERS)

@@ -21,6 +21,7 @@ from ..judging.study import Fields, Study, judge
 from ..measuring.rows import Row, errors
 from ..reporting import figures
 from ..reporting.folders import save
+from ..reporting.owned import all_at_once
 from ..reporting.report import check_folder
 from ..running import runs, truths
 from ..running.store import Result, Store, Task, version
@@ -169,8 +170,9 @@ def main() -> None:
     for group in tqdm(groups, unit="process"):
         results.update(in_fresh_process([row.tasks[0] for row in group]))
     outcome = judge(study, results)
-    save([outcome], out, gate=False)
-    refresh_report(out)
+    with all_at_once():
+        save([outcome], out, gate=False)
+        refresh_report(out)
     print(outcome.verdicts.drop(columns="study").to_string(index=False))
 
 

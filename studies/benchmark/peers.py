@@ -10,8 +10,6 @@ from numpy.typing import ArrayLike
 from scipy import integrate, sparse, special
 from scipy.sparse.linalg import splu
 
-from reference_fem.data.quadrature import along_each
-
 from ..inputs.arrays import Array, centres
 from ..inputs.case import Case
 from ..inputs.spline import interpolate
@@ -41,6 +39,13 @@ def extrapolated(solver: Callable[[Case, int], OnCells], case: Case, cells: int)
             for weight, n in ((-1 / 3, cells), (4 / 3, 2 * cells))
         ],
     )
+
+
+def along_each(matrices: Sequence[Array], values: Array) -> Array:
+    """Apply a matrix along each axis."""
+    for matrix in matrices:  # each product puts its axis last, so all return to their places
+        values = np.tensordot(values, matrix, axes=(0, 1))
+    return values
 
 
 def _cells(case: Case, count: int) -> Sequence[Array]:

@@ -10,6 +10,7 @@ import pandas as pd
 from ..inputs.formula import suggestion
 from ..judging.study import Study, conduct
 from ..reporting.folders import save
+from ..reporting.owned import all_at_once
 from ..reporting.report import check_folder, write_report
 from ..running.store import Store
 from ..running.workers import workers
@@ -35,27 +36,28 @@ NAMES = (
     "references",
     "fem_orders",
 )
-_MODULES = {"remedies": "scheme_options", "honesty": "random_problems"}  # either name is taken
+# The studies whose modules have another name than their folders. Either name is taken.
+_MODULES = {"remedies": "scheme_options", "honesty": "random_problems"}
 
 
 def declare(name: str, quick: bool) -> Study:
     if name not in (*NAMES, *_MODULES.values()):
         raise ValueError(f"there is no study `{name}`: {suggestion(name, NAMES)}")
-    return import_module(f".{_MODULES.get(name, name)}", __name__).declare(quick)
+    module = import_module(f".{_MODULES.get(name, name)}", __name__)
+    return module.declare(quick)
 
 
 def run(
     names: Sequence[str], quick: bool, out: Path, store: Path, executor: Executor | None
 ) -> pd.DataFrame:
     """Conduct these studies, or all, and return their verdicts."""
-    studies = list(
-        {study.name: study for name in names or NAMES for study in [declare(name, quick)]}.values()
-    )
-    check_folder(out, [study.name for study in studies])
-    with workers(executor) as pool:
-        outcomes = conduct(studies, Store(store), pool)
+    declared = [declare(name, quick) for name in names or NAMES]
+    studies = {study.name: study for study in declared}  # each once, by whichever name
+    check_folder(out, list(studies))
+    with all_at_once(), workers(executor) as pool:
+        outcomes = conduct(list(studies.values()), Store(store), pool)
         save(outcomes, out, Store(store), pool)
-    refresh_report(out)
+        refresh_report(out)
     return pd.concat([outcome.verdicts for outcome in outcomes])
 
 

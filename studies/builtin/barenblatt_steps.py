@@ -10,7 +10,7 @@ from scipy import optimize
 
 import lagrangian
 
-from ..inputs.arrays import centres
+from ..inputs.arrays import Array, centres
 from ..inputs.case import Case
 from ..inputs.casefile import parse_case
 from ..judging.claims import Claim, largest, select
@@ -26,41 +26,68 @@ EXACT_JKO = {
     (2, 2): (6.376e-2, 3.734e-2, 2.064e-2, 1.095e-2, 5.655e-3),
     (2, 4): (1.198e-1, 7.950e-2, 5.047e-2, 3.096e-2, 1.847e-2),
 }
+_MASS = 0.5
+_PEAK = 15  # at the start
+_DURATION = 2
+_RAY_ANGLE = 0.4  # in 2-D; it is no axis of symmetry of the basis
+_TRACERS = 600  # along that ray
+_SHIFT = 1e-5  # between the tracers from whose differences the Jacobian is taken
 
 
 def barenblatt(d: int, m: float, tau: float) -> Case:
-    """P = 1e-3 u^m with mass 0.5, for 2 time units from the time when the peak is 15."""
-    alpha, p = d / (d * (m - 1) + 2), 1 / (m - 1)
+    """Barenblatt's solution for P = 1e-3 u^m, with an output after each τ. With s = t/1000,
+
+    u = s^−α (c − k |x|² s^(−2α/d))₊^p,   α = d / (d(m − 1) + 2),   p = 1/(m − 1).
+    """
+    alpha = d / (d * (m - 1) + 2)
+    p = 1 / (m - 1)
     k = alpha * (m - 1) / (2 * m * d)
-    c = (0.5 * (k / pi) ** (d / 2) * gamma(p + 1 + d / 2) / gamma(p + 1)) ** (1 / (p + d / 2))
-    start, square = 1e3 * (c**p / 15) ** (1 / alpha), " + ".join(f"{x}^2" for x in "xyz"[:d])
-    profile = f"(t/1e3)^-{alpha}*max({c} - {k}*({square})*(t/1e3)^-{2 * alpha / d}, 0)^{p}"
+    # The mass is c^(p + d/2) (π/k)^(d/2) Γ(p + 1) / Γ(p + 1 + d/2).
+    power_of_c = _MASS * (k / pi) ** (d / 2) * gamma(p + 1 + d / 2) / gamma(p + 1)
+    c = power_of_c ** (1 / (p + d / 2))
+    start = 1e3 * (c**p / _PEAK) ** (1 / alpha)
+    square = " + ".join(f"{x}^2" for x in "xyz"[:d])
+
+    def profile(time: object) -> str:
+        s = f"({time}/1e3)"
+        return f"{s}^-{alpha}*max({c} - {k}*({square})*{s}^-{2 * alpha / d}, 0)^{p}"
+
     return parse_case(
         f"""[problem]
         domain = {[[-0.5, 0.5]] * d}
         pressure = "1e-3*u^{m}"
-        initial = "{profile.replace("(t/", f"({start}/")}"
-        exact = "{profile}"
+        initial = "{profile(start)}"
+        exact = "{profile("t")}"
         start = {start}
-        times = {[start + tau * (n + 1) for n in range(round(2 / tau))]}"""
+        times = {[start + tau * (n + 1) for n in range(round(_DURATION / tau))]}"""
     )
 
 
+def _tracers(case: Case) -> tuple[Array, Array]:
+    """Points in the initial support, with their volumes. It is radial, so one ray will do."""
+    d = case.dimension
+    ray = np.array([1.0] if d == 1 else [np.cos(_RAY_ANGLE), np.sin(_RAY_ANGLE)])
+    edge = optimize.bisect(lambda r: case.initial(*r * ray) - 1e-300, 0, 0.5)
+    (radii,) = centres([(0, edge)], _TRACERS)
+    spheres = 2 * (pi * radii) ** (d - 1)  # two points in 1-D, and a circle in 2-D
+    return np.outer(radii, ray), spheres * edge / _TRACERS
+
+
 def _mean_error(case: Case, modes: int, tau: float, order: int) -> Result:
-    """By change of variables on tracers. The solution is radial, so one oblique ray will do."""
+    """By a change of variables with the map T:  ‖u − exact‖₁ = ∫ |u₀ − exact(T) det ∇T|."""
     assert case.exact is not None
     solution = lagrangian.solve(case.problem, case.times, modes=modes, tau=tau, order=order)
+    points, volumes = _tracers(case)
     d = case.dimension
-    ray = np.array([1.0] if d == 1 else [np.cos(0.4), np.sin(0.4)])
-    edge = optimize.bisect(lambda r: case.initial(*r * ray) - 1e-300, 0, 0.5)
-    radius = centres([(0, edge)], 600)[0]
-    weights = 2 * (pi * radius) ** (d - 1) * edge / len(radius)
-    points, shifts = np.outer(radius, ray), 1e-5 * np.eye(d + 1, d, -1)[:, None]
-    paths = solution.trajectories(points + shifts)[np.isin(solution.history["time"], case.times)]
-    det = np.linalg.det((paths[:, 1:] - paths[:, :1]).swapaxes(1, 2) / 1e-5)
-    exact = det * [case.exact(*x.T, t) for x, t in zip(paths[:, 0], case.times)]
+    shifts = _SHIFT * np.eye(d + 1, d, -1)[:, None]  # none, and then one along each axis
+    is_output = np.isin(solution.history["time"], case.times)
+    paths = solution.trajectories(points + shifts)[is_output]  # by time, shift, point and axis
+    jacobians = (paths[:, 1:] - paths[:, :1]).swapaxes(1, 2) / _SHIFT
+    at_images = [case.exact(*images.T, time) for images, time in zip(paths[:, 0], case.times)]
+    pulled_back = np.linalg.det(jacobians) * at_images
     # Both have the same mass, so the L1 distance is twice the excess of one over the other.
-    return {"mean_l1_error": 2 * np.mean(np.maximum(case.initial(*points.T) - exact, 0) @ weights)}
+    excess = np.maximum(case.initial(*points.T) - pulled_back, 0)
+    return {"mean_l1_error": 2 * np.mean(excess @ volumes)}
 
 
 def _measure(exact: float, run: Result) -> Result:
@@ -73,18 +100,21 @@ def _measure(exact: float, run: Result) -> Result:
     }
 
 
-def declare(quick: bool) -> Study:
-    rows, modes = [], 8 if quick else 12
-    for (d, m), figures_of_jko in EXACT_JKO.items():
+def _rows(quick: bool) -> list[Row]:
+    modes = 8 if quick else 12
+    taus = TAUS[:2] if quick else TAUS
+    rows = []
+    for (d, m), errors_of_jko in EXACT_JKO.items():
         for order in (1, 2):
-            for tau, exact in list(zip(TAUS, figures_of_jko))[: 2 if quick else 5]:
-                labels = {"modes": modes, "tau": tau, "order": order}
-                task = Task(_mean_error, "lagrangian", case=barenblatt(d, m, tau), **labels)
-                rows.append(
-                    Row(
-                        {"problem": f"d = {d}, m = {m}", **labels}, [task], partial(_measure, exact)
-                    )
-                )
+            for tau, exact in zip(taus, errors_of_jko):
+                settings = {"modes": modes, "tau": tau, "order": order}
+                task = Task(_mean_error, "lagrangian", case=barenblatt(d, m, tau), **settings)
+                labels = {"problem": f"d = {d}, m = {m}", **settings}
+                rows.append(Row(labels, [task], partial(_measure, exact)))
+    return rows
+
+
+def declare(quick: bool) -> Study:
     return Study(
         name="barenblatt_steps",
         title="Steps against exact JKO steps",
@@ -94,7 +124,7 @@ def declare(quick: bool) -> Study:
         "mean, over the multiples of τ, of the L1 distance to Barenblatt's solution. "
         "The errors of exact JKO steps were computed outside this project; "
         "studies/data/README.md says how.",
-        rows=rows,
+        rows=_rows(quick),
         claims=[
             Claim(
                 "order 1 has the error of exact JKO steps (relative misfit)",
@@ -109,27 +139,24 @@ def declare(quick: bool) -> Study:
         ],
         shown="problem order modes tau mean_l1_error exact_jko ratio",
         plot=_plot,
-        finding=lambda t: (
-            f"Order 1 is within {select(t, order=1).misfit.max():.1%} of exact JKO steps. Order 2 "
-            f"has {select(t, order=2).ratio.min():.2f} to {select(t, order=2).ratio.max():.2f} of "
-            "their error."
-        ),
+        finding=_finding,
+    )
+
+
+def _finding(table: pd.DataFrame) -> str:
+    misfit = select(table, order=1).misfit.max()
+    ratios = select(table, order=2).ratio
+    return (
+        f"Order 1 is within {misfit:.1%} of exact JKO steps. Order 2 has {ratios.min():.2f} to "
+        f"{ratios.max():.2f} of their error."
     )
 
 
 def _plot(figure: Figure, table: pd.DataFrame, _: Fields) -> None:
+    rings = {"ls": "", "marker": "o", "ms": 9, "mfc": "none", "c": "k"}
     for axes, (name, rows) in zip(figure.subplots(1, 3, sharey=True), table.groupby("problem")):
-        first = select(rows, order=1)
-        axes.plot(
-            first.tau,
-            first.exact_jko,
-            ls="",
-            marker="o",
-            ms=9,
-            mfc="none",
-            c="k",
-            label="exact JKO",
-        )
+        first_order = select(rows, order=1)
+        axes.plot(first_order.tau, first_order.exact_jko, label="exact JKO", **rings)
         named = rows.assign(line=[f"order {order}" for order in rows.order])
         figures.convergence(axes, named, "tau", "mean_l1_error", "line", [1], str(name))
         axes.set_ylabel("mean $L^1$ error")

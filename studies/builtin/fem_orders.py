@@ -1,58 +1,77 @@
 """The bilinear solver's own orders."""
 
+from collections.abc import Sequence
+
 import pandas as pd
 from matplotlib.figure import Figure
 
 from ..inputs.casefile import built_in_case
 from ..judging.claims import converges, order, pairwise, select
 from ..judging.study import Fields, Study
-from ..measuring.rows import error_row
+from ..measuring.rows import Row, error_row
 from ..reporting import figures
+from .shared import FIRST_ORDER, span_of
+
+# The cases, each with a factor c. Its limits are c·h² in space, and c²/20 per step in time.
+_CASES = {"heat_1d": 1.0, "gravity": 4.0, "power_law": 1.0}
+_POINTS = {1: 1000, 2: 100}  # by dimension
+_SECOND_ORDER = (1.8, 2.2)
+
+
+def _rows(name: str, node_counts: Sequence[int], step_counts: Sequence[int]) -> list[Row]:
+    """The ladder in h, and that in τ on four times as many cells as the finest of those."""
+    case = built_in_case(name)
+    points = _POINTS[case.dimension]
+    rows = []
+    for nodes in node_counts:
+        tau = span_of(case) / (nodes - 1) ** 2 * 4  # so that both errors have order 2 in h
+        settings = {"method": "fem", "nodes": nodes, "tau": tau}
+        rows.append(error_row(case, points, settings, ladder="nodes"))
+    many_nodes = 4 * (node_counts[-1] - 1) + 1
+    for steps in step_counts:
+        settings = {"method": "fem", "nodes": many_nodes, "tau": span_of(case) / steps}
+        rows.append(error_row(case, points, settings, ladder="tau"))
+    return rows
 
 
 def declare(quick: bool) -> Study:
-    rows, claims = [], []
-    ladder, counts = ((5, 9, 17), (4, 8, 16)) if quick else ((5, 9, 17, 33), (4, 8, 16, 32))
-    for name, cap in (("heat_1d", 1.0), ("gravity", 4.0), ("power_law", 1.0)):
-        case = built_in_case(name)
-        points, span = (1000, 100)[case.dimension - 1], case.times[-1] - case.start
-        for nodes in ladder:  # τ falls like h², so that both errors have order 2 in h
-            settings = {"method": "fem", "nodes": nodes, "tau": span / (nodes - 1) ** 2 * 4}
-            rows.append(error_row(case, points, settings, ladder="nodes"))
-        for count in counts:
-            settings = {"method": "fem", "nodes": 65 if quick else 129, "tau": span / count}
-            rows.append(error_row(case, points, settings, ladder="tau"))
-        claims += converges(
-            name, "nodes", (1.8, 2.2), cap / (ladder[-1] - 1) ** 2, case=name, ladder="nodes"
-        )
-        claims += converges(
-            name, "tau", (0.85, 1.15), cap**2 / 20 / counts[-1], case=name, ladder="tau"
-        )
+    counts = (4, 8, 16) if quick else (4, 8, 16, 32)  # of cells, and of steps
+    rows = []
+    claims = []
+    for name, factor in _CASES.items():
+        rows += _rows(name, [cells + 1 for cells in counts], counts)
+        in_space = factor / counts[-1] ** 2
+        in_time = factor**2 / 20 / counts[-1]
+        claims += converges(name, "nodes", _SECOND_ORDER, in_space, case=name, ladder="nodes")
+        claims += converges(name, "tau", FIRST_ORDER, in_time, case=name, ladder="tau")
     return Study(
         name="fem_orders",
         title="Orders of the paper's FEM",
         question="Is the paper's FEM solver of second order in h and first order in τ?",
         method="Against exact solutions, and for power_law (m = 2) the converged reference. On the "
-        "ladder in h, τ falls like h². The caps on the errors are 2 to 7 times what is seen.",
+        "ladder in h, τ falls like h². The limits on the errors are 2 to 7 times what is seen.",
         rows=rows,
-        derive=lambda table: table.assign(
-            order=pd.concat(
-                [
-                    pairwise(table, x, case=c, ladder=x)
-                    for c in set(table.case)
-                    for x in ("nodes", "tau")
-                ]
-            )
-        ),
+        derive=_with_orders,
         claims=claims,
         shown="case nodes tau l2_error l2_uncertainty order",
         plot=_plot,
-        finding=lambda t: (
-            "On gravity the fitted orders are "
-            f"{order('nodes', case='gravity', ladder='nodes')(t):.2f} in h and "
-            f"{order('tau', case='gravity', ladder='tau')(t):.2f} in τ."
-        ),
+        finding=_finding,
     )
+
+
+def _with_orders(table: pd.DataFrame) -> pd.DataFrame:
+    orders = [
+        pairwise(table, ladder, case=name, ladder=ladder)
+        for name in _CASES
+        for ladder in ("nodes", "tau")
+    ]
+    return table.assign(order=pd.concat(orders))
+
+
+def _finding(table: pd.DataFrame) -> str:
+    in_space = order("nodes", case="gravity", ladder="nodes")(table)
+    in_time = order("tau", case="gravity", ladder="tau")(table)
+    return f"On gravity the fitted orders are {in_space:.2f} in h and {in_time:.2f} in τ."
 
 
 def _plot(figure: Figure, table: pd.DataFrame, _: Fields) -> None:

@@ -1,47 +1,66 @@
 """The scheme's orders across equations and dimensions."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 from matplotlib.figure import Figure
 
+from ..inputs.case import Case
 from ..inputs.casefile import built_in_case, parse_case
 from ..judging.claims import converges, order, pairwise, select
 from ..judging.study import Fields, Study
-from ..measuring.rows import error_row
+from ..measuring.rows import Row, error_row
 from ..reporting import figures
+from .shared import FIRST_ORDER, span_of
 
 WALL = "drift into a wall, cosines"
+_POINTS = {1: 512, 2: 32, 3: 10}  # by dimension
+
+
+class _Problem(NamedTuple):
+    case: Case
+    settings: dict[str, Any]
+    limit: float  # on the error times the number of steps
+
+
+def _problems() -> dict[str, _Problem]:
+    def power_law(m: float) -> _Problem:
+        return _Problem(built_in_case("power_law", m=m), {"modes": 10}, 0.04)
+
+    polynomials = {"modes": 8, "basis": "polynomial"}
+    return {
+        "heat, 1-D": _Problem(built_in_case("heat_1d"), {"modes": 16}, 0.04),
+        "heat, 2-D": _Problem(built_in_case("heat_modes"), {"modes": 12}, 0.06),
+        "heat, 3-D": _Problem(built_in_case("heat_3d"), {"modes": 4}, 0.04),
+        "porous medium, m = 2": power_law(2),
+        "porous medium, m = 4": power_law(4),
+        "fast diffusion, m = 0.6": power_law(0.6),
+        "drift into a wall, polynomials": _Problem(built_in_case("gravity"), polynomials, 0.6),
+    }
+
+
+def _rows_at_a_wall(ladder: tuple[int, ...]) -> list[Row]:
+    """`gravity` in 1-D, with steps so accurate that the error in K shows."""
+    text = built_in_case("gravity").text.replace("[[0, 1], [0, 1]]", "[[0, 1]]")
+    case = parse_case(text, "gravity")
+    return [
+        error_row(case, 1024, {"modes": modes, "tau": 0.004, "order": 2}, problem=WALL)
+        for modes in ladder
+    ]
 
 
 def declare(quick: bool) -> Study:
-    counts = (4, 8, 16) if quick else (4, 8, 16, 32)
-    # The case, its settings, and the cap on its error times the number of steps.
-    problems: dict[str, tuple[Any, ...]] = {
-        "heat, 1-D": (built_in_case("heat_1d"), {"modes": 16}, 0.04),
-        "heat, 2-D": (built_in_case("heat_modes"), {"modes": 12}, 0.06),
-        "heat, 3-D": (built_in_case("heat_3d"), {"modes": 4}, 0.04),
-        "porous medium, m = 2": (built_in_case("power_law", m=2), {"modes": 10}, 0.04),
-        "porous medium, m = 4": (built_in_case("power_law", m=4), {"modes": 10}, 0.04),
-        "fast diffusion, m = 0.6": (built_in_case("power_law", m=0.6), {"modes": 10}, 0.04),
-        "drift into a wall, polynomials": (
-            built_in_case("gravity"),
-            {"modes": 8, "basis": "polynomial"},
-            0.6,
-        ),
-    }
-    rows, claims = [], []
-    for name, (case, settings, cap) in problems.items():
-        points, span = (512, 32, 10)[case.dimension - 1], case.times[-1] - case.start
-        rows += [
-            error_row(case, points, {**settings, "tau": span / n}, problem=name) for n in counts
-        ]
-        claims += converges(name, "tau", (0.85, 1.15), cap / counts[-1], problem=name)
-    ladder, settings = (8, 16, 32) if quick else (8, 16, 32, 64), {"tau": 0.004, "order": 2}
-    wall = parse_case(
-        built_in_case("gravity").text.replace("[[0, 1], [0, 1]]", "[[0, 1]]"), "gravity"
-    )
-    rows += [error_row(wall, 1024, {"modes": k, **settings}, problem=WALL) for k in ladder]
+    step_counts = (4, 8, 16) if quick else (4, 8, 16, 32)
+    rows = []
+    claims = []
+    for name, (case, settings, limit) in _problems().items():
+        for steps in step_counts:
+            with_tau = {**settings, "tau": span_of(case) / steps}
+            rows.append(error_row(case, _POINTS[case.dimension], with_tau, problem=name))
+        claims += converges(name, "tau", FIRST_ORDER, limit / step_counts[-1], problem=name)
+
+    ladder = (8, 16, 32) if quick else (8, 16, 32, 64)
+    rows += _rows_at_a_wall(ladder)
     claims += converges(WALL, "modes", (1.2, 1.8), 0.25 / ladder[-1] ** 1.5, problem=WALL)
     return Study(
         name="orders",
@@ -50,26 +69,33 @@ def declare(quick: bool) -> Study:
         "wall cost?",
         method="Against the exact solution where the case has one, and else the converged "
         "reference. A slope at a wall is a kink for cosines, which gives order 3/2 in K; that "
-        "ladder is 1-D, with order 2 in time. The caps on the errors are about twice what is seen.",
+        "ladder is 1-D, with order 2 in time. The limits on the errors are about twice what is "
+        "seen.",
         rows=rows,
-        derive=lambda table: table.assign(
-            order=pd.concat(
-                [
-                    *(pairwise(table, "tau", problem=p) for p in problems),
-                    pairwise(table, "modes", problem=WALL),
-                ]
-            )
-        ),
+        derive=_with_orders,
         claims=claims,
         shown="problem modes tau l2_error l2_uncertainty order",
         plot=_plot,
-        finding=lambda t: (
-            "The fitted orders in τ lie between {:.2f} and {:.2f}. ".format(
-                *(pick(order("tau", problem=p)(t) for p in problems) for pick in (min, max))
-            )
-            + f"With a drift into a wall, cosines have order {order('modes', problem=WALL)(t):.2f} "
-            "in K."
-        ),
+        finding=_finding,
+    )
+
+
+def _ladders_in_tau(table: pd.DataFrame) -> list[str]:
+    return [name for name in table.problem.unique() if name != WALL]
+
+
+def _with_orders(table: pd.DataFrame) -> pd.DataFrame:
+    orders = [pairwise(table, "tau", problem=name) for name in _ladders_in_tau(table)]
+    orders.append(pairwise(table, "modes", problem=WALL))
+    return table.assign(order=pd.concat(orders))
+
+
+def _finding(table: pd.DataFrame) -> str:
+    in_tau = [order("tau", problem=name)(table) for name in _ladders_in_tau(table)]
+    in_modes = order("modes", problem=WALL)(table)
+    return (
+        f"The fitted orders in τ lie between {min(in_tau):.2f} and {max(in_tau):.2f}. With a drift "
+        f"into a wall, cosines have order {in_modes:.2f} in K."
     )
 
 

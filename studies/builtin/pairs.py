@@ -4,8 +4,8 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
 
 import lagrangian
 
@@ -13,34 +13,45 @@ from ..inputs.arrays import Array, centres, mesh
 from ..judging.study import Fields
 from ..measuring import distances
 from ..measuring.rows import Row
+from ..running.runs import densities
 from ..running.store import Result, Task
 
-_RADIUS, _SHIFT, _SOFT = 0.2, 0.01, 0.02  # of the sharp pair: its cap, its shift, and P/u²
+# The sharp pair is a bump of this radius, moved by this much to either side.
+_RADIUS = 0.2
+_SHIFT = 0.01
+_SOFT = 0.02  # its P is this times (radius · u)², so weak that the bump stays off the walls
+_ROUGHNESS = 0.04  # of each mode of a random map's Jacobian, so small that the map does not fold
+_SAMPLED_TIMES = 5  # at which densities are compared; maps are compared at every step
+# The fields that hold the times of each kind of distance.
+_TIMES_OF = {"maps": "time", "densities": "sampled"}
 
 
 def pair_row(labels: dict[str, Any], sharp: bool, end: float) -> Row:
     """Two runs under V = λ|x − c|²/2 on the unit box, to the time `end`.
 
-    The paper's pair has P = u², c = 0, ū = 1 and two random maps. A `sharp` pair is one cap at
+    The paper's pair has P = u², c = 0, ū = 1 and two random maps. A `sharp` pair is one bump at
     c = ½ and its translate; diffusion treats both alike, so only V brings them together.
     The labels are `convexity` (λ), `dimension`, `seed`, `modes` and `tau`.
     """
     task = Task(_distances, "lagrangian", sharp=sharp, end=end, **labels)
-    return Row(
-        {**labels, "pair": "sharp" if sharp else "random"},
-        [task],
-        partial(_measure, labels["convexity"], labels["tau"] * sharp),
-    )
+    measure = partial(_measure, _bound_rate(labels["convexity"], labels["tau"], sharp))
+    return Row({**labels, "pair": "sharp" if sharp else "random"}, [task], measure)
+
+
+def _bound_rate(convexity: float, tau: float, sharp: bool) -> float:
+    """The bound is exp(−λt). A sharp pair attains that of implicit steps, (1 + λτ)^(−n)."""
+    return np.log1p(convexity * tau) / tau if sharp else convexity
 
 
 def _translation(size: float) -> Any:
     """A map of the box that moves its middle along x, all alike to fourth order."""
     import jax.numpy as jnp
 
-    return lambda x, *others: (
-        x + size * (jnp.sin(jnp.pi * x) + jnp.sin(3 * jnp.pi * x) / 9),
-        *others,
-    )
+    def moved(x: Any, *others: Any) -> tuple[Any, ...]:
+        plateau = jnp.sin(jnp.pi * x) + jnp.sin(3 * jnp.pi * x) / 9
+        return (x + size * plateau, *others)
+
+    return moved
 
 
 def _random_map(generator: np.random.Generator, dimension: int) -> Any:
@@ -48,85 +59,108 @@ def _random_map(generator: np.random.Generator, dimension: int) -> Any:
     import jax
     import jax.numpy as jnp
 
-    waves = np.pi * np.array(list(np.ndindex((4,) * dimension))[1:])
-    weights = generator.uniform(-0.04, 0.04, len(waves)) / (waves**2).sum(axis=1)
+    orders = list(np.ndindex((4,) * dimension))[1:]  # all but the constant
+    waves = np.pi * np.array(orders)
+    weights = generator.uniform(-_ROUGHNESS, _ROUGHNESS, len(waves)) / (waves**2).sum(axis=1)
     gradient = jax.grad(lambda x: x @ x / 2 + weights @ jnp.cos(waves * x).prod(axis=1))
     return lambda *x: gradient(jnp.array(x))
+
+
+def _bump(*x: Array) -> Any:
+    square = sum((coordinate - 0.5) ** 2 for coordinate in x)
+    return np.maximum(1 - square / _RADIUS**2, 0)
+
+
+def _uniform(*_: Array) -> float:
+    return 1.0
+
+
+def _problems(sharp: bool, convexity: float, box: Array, seed: int) -> list[lagrangian.Problem]:
+    """The two problems of a pair, which differ only in their starting maps."""
+    if sharp:
+        centre = 0.5
+        pressure = lagrangian.PowerLaw(2, _SOFT * _RADIUS**2)
+        maps = [_translation(-_SHIFT), _translation(_SHIFT)]
+    else:
+        centre = 0.0
+        pressure = lagrangian.PowerLaw(2)
+        generator = np.random.default_rng(seed)
+        maps = [_random_map(generator, len(box)) for _ in range(2)]
+    return [
+        lagrangian.Problem(
+            pressure=pressure,
+            potential=lambda *x: convexity / 2 * sum((a - centre) ** 2 for a in x),
+            reference=_bump if sharp else _uniform,
+            starting_map=starting_map,
+            domain=box.tolist(),
+        )
+        for starting_map in maps
+    ]
 
 
 def _distances(
     sharp: bool, end: float, convexity: float, dimension: int, seed: int, **settings: Any
 ) -> Result:
-    generator, box = np.random.default_rng(seed), np.array([(0.0, 1.0)] * dimension)
-    count, times = (2048, 64 if sharp else 32)[dimension - 1], np.linspace(0, end, 5)
+    """The distance of the maps at each `time`; for a sharp pair, that of the densities too."""
+    box = np.array([(0.0, 1.0)] * dimension)
+    times = np.linspace(0, end, _SAMPLED_TIMES)
+    first, second = (
+        lagrangian.solve(problem, times.tolist(), **settings)
+        for problem in _problems(sharp, convexity, box, seed)
+    )
 
-    def reference(*x: Array) -> Any:
-        return np.maximum(1 - sum((a - 0.5) ** 2 for a in x) / _RADIUS**2, 0) if sharp else 1.0
+    cells_in_2d = 64 if sharp else 32
+    axes = centres(box, 2048 if dimension == 1 else cells_in_2d)
+    points = mesh(axes)
+    mass = _bump(*points.T) if sharp else np.ones(len(points))
+    tracers = points[mass > 0]
+    of_maps = distances.map_distance(
+        first.trajectories(tracers), second.trajectories(tracers), mass[mass > 0] / mass.sum()
+    )
 
-    points, paths, frames = mesh(centres(box, count)), [], []
-    mass = reference(*points.T) + np.zeros(len(points))
-    for side in (-1, 1):
-        problem = lagrangian.Problem(
-            pressure=lagrangian.PowerLaw(2, _SOFT * _RADIUS**2 if sharp else 1),
-            potential=lambda *x: convexity / 2 * sum((a - 0.5 * sharp) ** 2 for a in x),
-            reference=reference,
-            starting_map=_translation(side * _SHIFT)
-            if sharp
-            else _random_map(generator, dimension),
-            domain=box.tolist(),
-        )
-        solution = lagrangian.solve(problem, times.tolist(), **settings)
-        paths.append(solution.trajectories(points[mass > 0]))
-        frames.append(
-            [solution.density(t, points).reshape((count,) * dimension) for t in times if sharp]
-        )
-    distance = distances.wasserstein_1d if dimension == 1 else distances.weighted_h_minus_1
+    of_densities = []
+    if sharp:
+        distance = distances.wasserstein_1d if dimension == 1 else distances.weighted_h_minus_1
+        pairs = zip(densities(first, times, axes), densities(second, times, axes))
+        of_densities = [distance(u, v, box) for u, v in pairs]
     return {
-        "time": solution.history["time"],
-        "maps": distances.map_distance(paths[0], paths[1], mass[mass > 0] / mass.sum()),
+        "time": second.history["time"],
+        "maps": of_maps,
         "sampled": times,
-        "densities": np.array([distance(u, v, box) for u, v in zip(*frames)]),
+        "densities": np.array(of_densities),
     }
 
 
-def _measure(convexity: float, tau: float, pair: Result) -> Result:
-    """Each `over_bound` is the largest ratio of a later distance to exp(−λt) times the first.
-
-    With `tau`, the bound is that of implicit steps, (1 + λτ)^(−n), which a sharp pair attains.
-    """
+def _measure(rate: float, pair: Result) -> Result:
+    """Each `over_bound` is the largest ratio of a distance to exp(−rate·t) times the first."""
     columns = {name: pair[name] for name in ("time", "maps", "sampled", "densities")}
-    columns["bound_rate"] = rate = np.log1p(convexity * tau) / tau if tau else convexity
-    for name, time in (("maps", pair["time"]), ("densities", pair["sampled"])):
+    columns["bound_rate"] = rate
+    for name, time_field in _TIMES_OF.items():
         if not pair[name].size:
             continue
+        time = pair[time_field]
         decay: Array = pair[name] / pair[name][0]
+        mean_rate = -np.log(decay[-1]) / time[-1]
+        slope, _ = np.polyfit(time, np.log(decay), 1)
         columns[f"{name}_start"] = pair[name][0]
         columns[f"{name}_over_bound"] = np.max((decay * np.exp(rate * time))[1:])
-        columns[f"{name}_mean_rate"] = -np.log(decay[-1]) / time[-1]
-        columns[f"{name}_fitted_rate"] = -np.polyfit(time, np.log(decay), 1)[0]
-        columns[f"{name}_rate_gap"] = abs(columns[f"{name}_mean_rate"] - rate)
+        columns[f"{name}_mean_rate"] = mean_rate
+        columns[f"{name}_fitted_rate"] = -slope
+        columns[f"{name}_rate_gap"] = abs(mean_rate - rate)
     return columns
 
 
-def plot_decay(
-    axes: Axes, table: pd.DataFrame, fields: Fields, name: str, by: str, label: str
-) -> None:
-    """The distances over their first value, with the bound exp(−λt) dashed."""
-    for index, row in table.iterrows():
-        time = fields[f"{index}_{'time' if name == 'maps' else 'sampled'}"]
-        distance = fields[f"{index}_{name}"]
-        (line,) = axes.semilogy(
-            time,
-            distance / distance[0],
-            markevery=max(len(time) // 4, 1),
-            label=f"{label}{row[by]}",
-        )
-        if by == "convexity" or index == table.index[-1]:
-            style = (
-                {"c": line.get_color()}
-                if by == "convexity"
-                else {"c": "0.3", "label": r"$e^{-\lambda t}$"}
-            )
-            axes.plot(time, np.exp(-row["convexity"] * time), ls="--", lw=0.9, marker="", **style)
+def draw_decay(axes: Axes, fields: Fields, row: object, name: str, label: str) -> Line2D:
+    """The distance of one row's "maps" or "densities", over its first value."""
+    time = fields[f"{row}_{_TIMES_OF[name]}"]
+    distance = fields[f"{row}_{name}"]
+    marked = max(len(time) // 4, 1)
+    (line,) = axes.semilogy(time, distance / distance[0], markevery=marked, label=label)
     axes.set(xlabel="time $t$", ylabel=f"distance of the {name}, over its start")
-    axes.legend()
+    return line
+
+
+def draw_bound(axes: Axes, line: Line2D, convexity: float, **style: Any) -> None:
+    """The bound exp(−λt), dashed, at the times of a line."""
+    time = np.asarray(line.get_xdata())
+    axes.plot(time, np.exp(-convexity * time), ls="--", lw=0.9, marker="", **style)

@@ -3,13 +3,19 @@
 import pandas as pd
 from matplotlib.figure import Figure
 
-from ..judging.claims import Claim, largest, least
+from ..judging.claims import Claim, largest, least, select
 from ..judging.study import Fields, Study
-from .pairs import pair_row, plot_decay
+from .pairs import draw_bound, draw_decay, pair_row
+
+_CONVEXITY = 10
+_END = 0.1
 
 
 def declare(quick: bool) -> Study:
-    paper = {"convexity": 10, "dimension": 2, "modes": 12, "tau": 1e-3}
+    paper = {"convexity": _CONVEXITY, "dimension": 2, "modes": 12, "tau": 1e-3}
+    seeds = range(1 if quick else 3)
+    rows = [pair_row({**paper, "seed": seed}, sharp=False, end=_END) for seed in seeds]
+    rows.append(pair_row({**paper, "seed": 0, "modes": 6, "tau": 5e-3}, sharp=True, end=_END))
     return Study(
         name="paper_contraction",
         title="The paper's contraction",
@@ -18,11 +24,8 @@ def declare(quick: bool) -> Study:
         method="P = u², V = λ|x|²/2 with λ = 10, K = 12 and τ = 1e-3, to t = 0.1. Each pair starts "
         "from two seeded random perturbations of the identity, with ū = 1. The distance is that of "
         "the maps in L2(ū), at every step. Diffusion alone would keep such pairs within the "
-        "bound, so a cap and its translate under a weak P show the part of λ.",
-        rows=[
-            *(pair_row({**paper, "seed": seed}, False, 0.1) for seed in range(1 if quick else 3)),
-            pair_row({**paper, "seed": 0, "modes": 6, "tau": 5e-3}, True, 0.1),
-        ],
+        "bound, so a bump and its translate under a weak P show the part of λ.",
+        rows=rows,
         claims=[
             Claim(
                 "random maps keep to the bound at every step (the distance over it)",
@@ -32,8 +35,8 @@ def declare(quick: bool) -> Study:
             Claim(
                 "their rate is above λ = 10 but comparable (least)",
                 least("maps_fitted_rate", pair="random"),
-                10,
-                50,
+                low=_CONVEXITY,
+                high=5 * _CONVEXITY,
             ),
             Claim(
                 "without the help of diffusion, the rate is λ (gap)",
@@ -43,16 +46,25 @@ def declare(quick: bool) -> Study:
         ],
         shown="pair seed maps_start maps_over_bound maps_mean_rate maps_fitted_rate",
         plot=_plot,
-        finding=lambda t: (
-            f"With λ = 10, the fitted rates are {t.maps_fitted_rate[:-1].min():.1f} to "
-            f"{t.maps_fitted_rate[:-1].max():.1f}, much of it by diffusion. A pair that "
-            f"diffusion does not help has {t.maps_mean_rate.iloc[-1]:.2f}, where implicit "
-            f"steps allow {t.bound_rate.iloc[-1]:.2f}."
-        ),
+        finding=_finding,
+    )
+
+
+def _finding(table: pd.DataFrame) -> str:
+    rates = select(table, pair="random").maps_fitted_rate
+    sharp = select(table, pair="sharp").iloc[0]
+    return (
+        f"With λ = 10, the fitted rates are {rates.min():.1f} to {rates.max():.1f}, much of it by "
+        f"diffusion. A pair that diffusion does not help has {sharp.maps_mean_rate:.2f}, where "
+        f"implicit steps allow {sharp.bound_rate:.2f}."
     )
 
 
 def _plot(figure: Figure, table: pd.DataFrame, fields: Fields) -> None:
     figure.set_size_inches(6, 4)
-    names = [f"random maps, seed {seed}" for seed in table.seed[:-1]] + ["a translate"]
-    plot_decay(figure.subplots(), table.assign(name=names), fields, "maps", "name", "")
+    axes = figure.subplots()
+    for row in table.itertuples():
+        label = "a translate" if row.pair == "sharp" else f"random maps, seed {row.seed}"
+        line = draw_decay(axes, fields, row.Index, "maps", label)
+    draw_bound(axes, line, _CONVEXITY, c="0.3", label=r"$e^{-\lambda t}$")
+    axes.legend()

@@ -13,7 +13,7 @@ from ..measuring.distances import lp_distance
 from ..measuring.rows import Row, errors
 from ..reporting import figures
 from ..running import runs, truths
-from ..running.store import Result
+from ..running.store import Result, Task
 
 
 def _measure(box: Array, run: Result, truth: Result, finest: Result) -> Result:
@@ -23,12 +23,21 @@ def _measure(box: Array, run: Result, truth: Result, finest: Result) -> Result:
 
 
 def declare(quick: bool) -> Study:
-    case, modes, points = built_in_case("paper_diffusion"), 6 if quick else 12, 48 if quick else 64
+    case = built_in_case("paper_diffusion")
+    modes = 6 if quick else 12
+    points = 48 if quick else 64
 
-    def run(cells: int, gauss_points: int) -> runs.Task:
+    def run(cells: int, gauss_points: int) -> Task:
         return runs.run(case, points, modes=modes, tau=5e-4, cells=cells, gauss_points=gauss_points)
 
-    references = truths.stored_series(case, points), run(4 * modes, 4)
+    truth = truths.stored_series(case, points)
+    finest = run(4 * modes, 4)
+    rows = []
+    for gauss_points in (1, 2, 3):
+        for cells in (2 * modes, 3 * modes, 4 * modes):
+            labels = {"gauss_points": gauss_points, "cells": cells}
+            tasks = [run(cells, gauss_points), truth, finest]
+            rows.append(Row(labels, tasks, partial(_measure, case.box)))
     paper = {"cells": 2 * modes, "gauss_points": 2}
     return Study(
         name="quadrature",
@@ -36,15 +45,7 @@ def declare(quick: bool) -> Study:
         question="Is the paper's quadrature, 2K cells with 2 Gauss points, fine enough?",
         method=f"paper_diffusion with K = {modes} and τ = 5e-4. The effect of a quadrature is the "
         "L2 distance to the run with 4K cells of 4 points.",
-        rows=[
-            Row(
-                {"gauss_points": g, "cells": n * modes},
-                [run(n * modes, g), *references],
-                partial(_measure, case.box),
-            )
-            for g in (1, 2, 3)
-            for n in (2, 3, 4)
-        ],
+        rows=rows,
         claims=[
             Claim(
                 "the paper's quadrature hardly moves the result (share of the error)",
@@ -59,11 +60,15 @@ def declare(quick: bool) -> Study:
         ],
         shown="gauss_points cells l2_error l2_uncertainty quadrature_effect share_of_error",
         plot=_plot,
-        finding=lambda t: (
-            "The paper's quadrature moves the result by "
-            f"{select(t, **paper).share_of_error.max():.2%} of its error, and the worst one here "
-            f"by {t.share_of_error.max():.2%}."
-        ),
+        finding=partial(_finding, paper),
+    )
+
+
+def _finding(paper: dict[str, int], table: pd.DataFrame) -> str:
+    of_paper = select(table, **paper).share_of_error.max()
+    return (
+        f"The paper's quadrature moves the result by {of_paper:.2%} of its error, and the worst "
+        f"one here by {table.share_of_error.max():.2%}."
     )
 
 

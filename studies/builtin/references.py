@@ -5,6 +5,7 @@ from functools import partial
 import pandas as pd
 from matplotlib.figure import Figure
 
+from ..inputs.case import Case
 from ..inputs.casefile import built_in_case
 from ..judging.claims import Claim, largest
 from ..judging.study import Fields, Study
@@ -12,7 +13,11 @@ from ..measuring.rows import Row, errors
 from ..reporting import figures
 from ..running import truths
 
+_POINTS = {1: 256, 2: 32, 3: 10}  # by dimension
 _FITTED = {1: 1e-5, 2: 1e-5, 3: 1e-4}  # the tolerance of the fitted elements, by dimension
+_HIGH_ORDER = 1e-8  # the tolerance of the high-order elements
+_AGAINST_SERIES = 1e-7  # theirs against the series, which are themselves good to only 1e-9
+_SERIES = [("paper_diffusion", 0.01), ("paper_two_wells", 0.05)]  # each with its time
 SMOOTH = (
     "stiff_trap",
     "heat_1d",
@@ -25,25 +30,34 @@ SMOOTH = (
 )
 
 
+def _row_against_exact(case: Case, elements: str, tolerance: float) -> Row:
+    points = _POINTS[case.dimension]
+    tasks = truths.converged(case, points, tolerance, elements), truths.exact(case, points)
+    labels = {"case": case.name, "elements": elements, "against": "exact"}
+    return Row(labels, tasks, partial(errors, case.box))
+
+
+def _row_against_series(case: Case) -> Row:
+    tasks = truths.converged(case, 64, _AGAINST_SERIES), truths.stored_series(case, 64)
+    labels = {"case": case.name, "elements": "high-order", "against": "series"}
+    return Row(labels, tasks, partial(errors, case.box))
+
+
+def _estimate_claim(elements: str) -> Claim:
+    return Claim(
+        f"the {elements} elements' estimate covers their error (ratio)",
+        largest("error_over_estimate", against="exact", elements=elements),
+        high=1,
+    )
+
+
 def declare(quick: bool) -> Study:
     rows = []
-    for name in SMOOTH[:5] if quick else SMOOTH:
-        case = built_in_case(name)
-        points = (256, 32, 10)[case.dimension - 1]
-        for elements, tolerance in (("high-order", 1e-8), ("fitted", _FITTED[case.dimension])):
-            tasks = truths.converged(case, points, tolerance, elements), truths.exact(case, points)
-            labels = {"case": name, "elements": elements, "against": "exact"}
-            rows.append(Row(labels, tasks, partial(errors, case.box)))
-    for name, end in [("paper_diffusion", 0.01), ("paper_two_wells", 0.05)][: 1 if quick else 2]:
-        case = built_in_case(name, until=end)
-        tasks = truths.converged(case, 64, 1e-7), truths.stored_series(case, 64)
-        rows.append(
-            Row(
-                {"case": name, "elements": "high-order", "against": "series"},
-                tasks,
-                partial(errors, case.box),
-            )
-        )
+    for case in map(built_in_case, SMOOTH[:5] if quick else SMOOTH):
+        rows.append(_row_against_exact(case, "high-order", _HIGH_ORDER))
+        rows.append(_row_against_exact(case, "fitted", _FITTED[case.dimension]))
+    for name, end in _SERIES[:1] if quick else _SERIES:
+        rows.append(_row_against_series(built_in_case(name, until=end)))
     return Study(
         name="references",
         title="The two truths",
@@ -57,38 +71,32 @@ def declare(quick: bool) -> Study:
             Claim(
                 "the high-order elements agree with the independent series (L2 distance)",
                 largest("l2_error", against="series"),
-                high=1e-7,
+                high=_AGAINST_SERIES,
             ),
             Claim(
                 "the high-order elements agree with exact solutions (relative error)",
                 largest("relative_error", against="exact", elements="high-order"),
-                high=1e-8,
+                high=_HIGH_ORDER,
             ),
-            *(
-                Claim(
-                    f"the {kind} elements' estimate covers their error (ratio)",
-                    largest("error_over_estimate", against="exact", elements=kind),
-                    high=1,
-                )
-                for kind in ("high-order", "fitted")
-            ),
+            _estimate_claim("high-order"),
+            _estimate_claim("fitted"),
         ],
         shown="case elements against l2_error l2_uncertainty relative_error estimate",
         plot=_plot,
-        finding=lambda t: (
-            f"The largest relative error is {t.relative_error.max():.1e}, and no error exceeds "
-            f"{t.error_over_estimate.max():.2f} of its estimate."
-        ),
+        finding=_finding,
+    )
+
+
+def _finding(table: pd.DataFrame) -> str:
+    return (
+        f"The largest relative error is {table.relative_error.max():.1e}, and no error exceeds "
+        f"{table.error_over_estimate.max():.2f} of its estimate."
     )
 
 
 def _plot(figure: Figure, table: pd.DataFrame, _: Fields) -> None:
-    both = pd.concat(
-        [
-            table.assign(kind=table.elements + ", measured"),
-            table.assign(kind=table.elements + ", estimated", relative_error=table.estimate),
-        ]
-    )
-    axes = figure.subplots()
-    figures.dots(axes, both, "case", "relative_error", "kind", floor=1e-16)
+    measured = table.assign(kind=table.elements + ", measured")
+    estimated = table.assign(kind=table.elements + ", estimated", relative_error=table.estimate)
+    both = pd.concat([measured, estimated])
+    figures.dots(figure.subplots(), both, "case", "relative_error", "kind", floor=1e-16)
     figure.legend(loc="outside right upper")

@@ -6,42 +6,55 @@ from matplotlib.figure import Figure
 from ..inputs.casefile import built_in_case
 from ..judging.claims import Claim, largest, least, no_negative_value, recorded_structure
 from ..judging.study import Fields, Study
-from ..measuring.rows import error_row
+from ..measuring.rows import Row, error_row
 from ..reporting import figures
 from ..running import truths
 
 QUICK = ("heat_modes", "gravity", "step", "narrow_peak", "vacuum_forms", "stiff_trap")
 BARRIERS = ("kramers", "muller_brown", "tilted_wells")
 FULL = (*QUICK, "barenblatt", "double_well", "ornstein_uhlenbeck", "heat_3d", "rest_nonlinear")
+_POINTS = {1: 1024, 2: 96, 3: 16}  # by dimension
+
+
+def _paper_rows(quick: bool) -> list[Row]:
+    """The paper's problems, which have no tolerance of their own."""
+    points = _POINTS[2]
+
+    def row(name: str, end: float, tolerance: float, has_series: bool = True) -> Row:
+        case = built_in_case(name, until=end)
+        if has_series:
+            truth = truths.stored_series(case, points)
+        else:
+            truth = truths.converged(case, points, 3e-5)
+        return error_row(case, points, {"tolerance": tolerance}, truth, end=end)
+
+    if quick:
+        return [row("paper_diffusion", 0.01, 1e-4)]
+    return [
+        row("paper_diffusion", 0.01, 1e-7),
+        row("paper_two_wells", 0.05, 1e-6),
+        row("paper_two_wells", 0.01, 1e-3, has_series=False),
+    ]
+
+
+def _own_rows(quick: bool) -> list[Row]:
+    return [
+        error_row(case, _POINTS[case.dimension], case.solver, end=case.times[-1])
+        for case in map(built_in_case, QUICK if quick else FULL)
+    ]
+
+
+def _barrier_rows(quick: bool) -> list[Row]:
+    """The high-order elements solve these, so the fitted ones are the truth."""
+    rows = []
+    for case in map(built_in_case, BARRIERS[:1] if quick else BARRIERS):
+        points = _POINTS[case.dimension]
+        truth = truths.converged(case, points, case.solver["tolerance"] / 3, "fitted")
+        rows.append(error_row(case, points, case.solver, truth, end=case.times[-1]))
+    return rows
 
 
 def declare(quick: bool) -> Study:
-    rows = []
-    paper = [("paper_diffusion", 0.01, 1e-4 if quick else 1e-7), ("paper_two_wells", 0.05, 1e-6)]
-    for name, end, tolerance in paper[: 1 if quick else 2]:
-        case = built_in_case(name, until=end)
-        rows.append(
-            error_row(
-                case,
-                96,
-                {"tolerance": tolerance},
-                truths.stored_series(case, 96),
-                end=case.times[-1],
-            )
-        )
-    if not quick:
-        thin = built_in_case("paper_two_wells", until=0.01)
-        rows.append(
-            error_row(thin, 96, {"tolerance": 1e-3}, truths.converged(thin, 96, 3e-5), end=0.01)
-        )
-    for case in map(built_in_case, QUICK if quick else FULL):
-        rows.append(
-            error_row(case, (1024, 96, 16)[case.dimension - 1], case.solver, end=case.times[-1])
-        )
-    for case in map(built_in_case, BARRIERS[: 1 if quick else 3]):
-        points = (1024, 96)[case.dimension - 1]
-        truth = truths.converged(case, points, case.solver["tolerance"] / 3, "fitted")
-        rows.append(error_row(case, points, case.solver, truth, end=case.times[-1]))
     return Study(
         name="tolerance_cases",
         title="The built-in cases, to a tolerance",
@@ -50,7 +63,7 @@ def declare(quick: bool) -> Study:
         method="Against each case's exact solution, for the paper's problems a converged one, and "
         "for barriers the fitted elements. The error is the relative L2 error at the worst output "
         "time.",
-        rows=rows,
+        rows=_paper_rows(quick) + _own_rows(quick) + _barrier_rows(quick),
         claims=[
             Claim("every run reports its tolerance as met", least("succeeded"), low=1),
             Claim(
@@ -64,10 +77,14 @@ def declare(quick: bool) -> Study:
         shown="case end tolerance estimate relative_error l2_uncertainty engine chosen_modes "
         "chosen_basis chosen_remap steps",
         plot=_plot,
-        finding=lambda t: (
-            f"{t.succeeded.sum()} of {len(t)} runs succeed, with at most "
-            f"{t.error_over_tolerance.max():.2f} of their tolerance."
-        ),
+        finding=_finding,
+    )
+
+
+def _finding(table: pd.DataFrame) -> str:
+    return (
+        f"{table.succeeded.sum()} of {len(table)} runs succeed, with at most "
+        f"{table.error_over_tolerance.max():.2f} of their tolerance."
     )
 
 

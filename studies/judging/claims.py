@@ -1,16 +1,18 @@
 """Claims about a table, and their verdicts. NaN, a failed run or too few points fail a claim."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..measuring.orders import fitted_order, pairwise_orders
+from ..measuring.orders import fitted_order, pairwise_orders, spacing
 from ..measuring.structure import NOISE
 
 Observation = Callable[[pd.DataFrame], float]
+
+_SYMBOLS = {"tau": "τ", "modes": "K", "nodes": "h"}  # of the settings, in the text of a claim
 
 
 @dataclass(frozen=True)
@@ -23,23 +25,42 @@ class Claim:
     high: float = np.inf
 
     def verdict(self, table: pd.DataFrame) -> dict[str, Any]:
+        """The row of this claim in a table of verdicts."""
         try:
             observed = float(self.observe(table))
         except (LookupError, ValueError):  # the rows or the column that it needs are missing
             observed = np.nan
-        expected = f"{self.low:.6g} to {self.high:.6g}"
-        if np.isinf(self.low) or np.isinf(self.high):
-            expected = (
-                f"at most {self.high:.6g}" if np.isinf(self.low) else f"at least {self.low:.6g}"
-            )
-        passed = bool(self.low <= observed <= self.high and np.isfinite(observed))
-        return {"claim": self.text, "expected": expected, "observed": observed, "passed": passed}
+        return {
+            "claim": self.text,
+            "expected": self._expected(),
+            "observed": observed,
+            "passed": bool(np.isfinite(observed) and self.low <= observed <= self.high),
+        }
+
+    def _expected(self) -> str:
+        if np.isinf(self.low):
+            return f"at most {self.high:.6g}"
+        if np.isinf(self.high):
+            return f"at least {self.low:.6g}"
+        return f"{self.low:.6g} to {self.high:.6g}"
+
+
+@dataclass
+class Claims:
+    """The claims that are made, and in words what they leave unchecked."""
+
+    made: list[Claim] = field(default_factory=list)
+    unchecked: list[str] = field(default_factory=list)
+
+    def __add__(self, other: "Claims") -> "Claims":
+        return Claims(self.made + other.made, self.unchecked + other.unchecked)
 
 
 def select(table: pd.DataFrame, **where: Any) -> pd.DataFrame:
     """The rows whose columns have these values, or one of them if a list is given."""
     for column, value in where.items():
-        table = table[table[column].isin(value if isinstance(value, list) else [value])]
+        allowed = value if isinstance(value, list) else [value]
+        table = table[table[column].isin(allowed)]
     return table
 
 
@@ -60,16 +81,22 @@ def least(column: str, **where: Any) -> Observation:
 def _ladder(table: pd.DataFrame, over: str, error: str, **where: Any) -> pd.DataFrame:
     """The spacing h and the error of each row that is not marked as unresolved."""
     rows = select(table, **where)
-    size = rows[over].to_numpy(float)
-    h = size if over == "tau" else 1 / (size - (over == "nodes"))
+    h = spacing(over, rows[over])
     ladder = pd.DataFrame({"h": h, "error": values(rows, error)}, index=rows.index)
     flag = error.replace("_error", "_resolved")
-    return ladder[rows[flag].ne(False)] if flag in rows else ladder
+    if flag not in rows:
+        return ladder
+    return ladder[rows[flag].ne(False)]  # a failed run has NaN there, and stays
 
 
 def order(over: str, error: str = "l2_error", **where: Any) -> Observation:
     """The fitted order of `error` in τ, or in a count such as `modes`."""
-    return lambda table: fitted_order(*_ladder(table, over, error, **where).to_numpy().T)
+
+    def observe(table: pd.DataFrame) -> float:
+        ladder = _ladder(table, over, error, **where)
+        return fitted_order(ladder["h"], ladder["error"])
+
+    return observe
 
 
 def pairwise(table: pd.DataFrame, over: str, error: str = "l2_error", **where: Any) -> pd.Series:
@@ -77,19 +104,20 @@ def pairwise(table: pd.DataFrame, over: str, error: str = "l2_error", **where: A
     if error not in table:
         return pd.Series(dtype=float)
     ladder = _ladder(table, over, error, **where)
-    return pd.Series(pairwise_orders(ladder["h"], ladder["error"]), ladder.index[1:], dtype=float)
+    orders = pairwise_orders(ladder["h"], ladder["error"])
+    return pd.Series(orders, ladder.index[1:], dtype=float)
 
 
 def converges(
     subject: str,
     over: str,
     orders: tuple[float, float],
-    cap: float,
+    limit: float,
     error: str = "l2_error",
     **where: Any,
 ) -> list[Claim]:
-    """An order in its range, and a cap on the error: a wrong answer can have the right slope."""
-    symbol = {"tau": "τ", "modes": "K", "nodes": "h"}.get(over, over)
+    """An order in its range, and a limit on the error: a wrong answer can have the right slope."""
+    symbol = _SYMBOLS.get(over, over)
     return [
         Claim(
             f"{subject}: the error falls with the expected order in {symbol}",
@@ -99,15 +127,15 @@ def converges(
         Claim(
             f"{subject}: the error is small at the finest {symbol}",
             _finest(over, error, where),
-            high=cap,
+            high=limit,
         ),
     ]
 
 
 def _finest(over: str, error: str, where: dict[str, Any]) -> Observation:
     def observe(table: pd.DataFrame) -> float:
-        rows = select(table, **where).sort_values(over, ascending=over != "tau")
-        return values(rows, error)[-1]
+        finest_last = select(table, **where).sort_values(over, ascending=over != "tau")
+        return values(finest_last, error)[-1]
 
     return observe
 

@@ -45,6 +45,8 @@ class Study:
 
 @dataclass(frozen=True)
 class Outcome:
+    """A study after it has been judged."""
+
     study: Study
     table: pd.DataFrame
     fields: Fields
@@ -54,25 +56,35 @@ class Outcome:
 def conduct(
     studies: Sequence[Study], store: Store | None = None, executor: Executor | None = None
 ) -> list[Outcome]:
+    """Make the runs of all these studies together, so that they share what they can, and judge."""
     tasks = [task for study in studies for row in study.rows for task in row.tasks]
     results = run_tasks(tasks, store, executor)
     return [judge(study, results) for study in studies]
 
 
 def judge(study: Study, results: Mapping[str, Result]) -> Outcome:
-    records, fields = [], dict[str, Array]()
+    """Measure each row, and test each claim. `results` has that of every task, by its key."""
+    records = []
+    fields: dict[str, Array] = {}
     for number, row in enumerate(study.rows):
-        inputs = [results[task.key] for task in row.tasks]
-        failures = [result["error"] for result in inputs if "error" in result]
-        measured = {} if failures else dict(row.measure(*inputs))
-        fields |= {f"{number}_{k}": measured.pop(k) for k in list(measured) if np.ndim(measured[k])}
-        warning = inputs[0].get("refusal") or inputs[0].get("warning", "")
-        status = f"failed: {failures[0]}" if failures else "ok"
-        records.append({**row.labels, **measured, "warning": warning, "status": status})
-    table = pd.DataFrame(records)
-    table = unless_runs_failed(table, lambda: study.derive(table), table)
-    verdicts = pd.DataFrame([{"study": study.name, **c.verdict(table)} for c in study.claims])
-    return Outcome(study, table, fields, verdicts)
+        record = _record(row, [results[task.key] for task in row.tasks])
+        for name in list(record):
+            if name not in row.labels and np.ndim(record[name]) > 0:
+                fields[f"{number}_{name}"] = record.pop(name)
+        records.append(record)
+    measured = pd.DataFrame(records)
+    table = unless_runs_failed(measured, lambda: study.derive(measured), measured)
+    verdicts = [{"study": study.name, **claim.verdict(table)} for claim in study.claims]
+    return Outcome(study, table, fields, pd.DataFrame(verdicts))
+
+
+def _record(row: Row, inputs: Sequence[Result]) -> dict[str, Any]:
+    """The row's labels and measurements, what its first run warned of, and its status."""
+    warning = inputs[0].get("refusal") or inputs[0].get("warning", "")
+    for result in inputs:
+        if "error" in result:
+            return {**row.labels, "warning": warning, "status": f"failed: {result['error']}"}
+    return {**row.labels, **row.measure(*inputs), "warning": warning, "status": "ok"}
 
 
 def unless_runs_failed(table: pd.DataFrame, compute: Callable[[], Any], otherwise: Any) -> Any:
@@ -80,8 +92,8 @@ def unless_runs_failed(table: pd.DataFrame, compute: Callable[[], Any], otherwis
     try:
         return compute()
     except (LookupError, ValueError, TypeError, AttributeError):
-        if (table["status"] == "ok").all() and not np.isinf(
-            table.get("relative_uncertainty", 0)
-        ).any():
-            raise
-        return otherwise
+        has_failed_run = (table["status"] != "ok").any()
+        lacks_a_truth = np.isinf(table.get("relative_uncertainty", 0)).any()
+        if has_failed_run or lacks_a_truth:
+            return otherwise
+        raise

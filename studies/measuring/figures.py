@@ -44,21 +44,23 @@ def names_in(run: Result) -> list[str]:
 def miss(case: Case, name: str, run: Result, truth: Result, tolerance: float) -> Miss:
     """Entries that the run gives as NaN are left out: it makes no claim on them."""
     value = np.atleast_1d(run[f"observed_{name}"])
-    given = ~np.isnan(value)
-    estimate, true, doubt = (
-        np.broadcast_to(numbers, value.shape)
-        for numbers in (
-            run[f"error_of_{name}"],
-            truth.get(f"observed_{name}", np.nan),
-            truth.get(f"error_of_{name}", np.inf),
-        )
-    )
-    scale = np.broadcast_to(_scale(case, name, true, truth), value.shape)
-    value, estimate, true, doubt, scale = (a[given] for a in (value, estimate, true, doubt, scale))
+    is_given = ~np.isnan(value)
+    every_true = np.broadcast_to(truth.get(f"observed_{name}", np.nan), value.shape)
+
+    def given(numbers: Array | float) -> Array:
+        return np.broadcast_to(numbers, is_given.shape)[is_given]
+
+    value = given(value)
+    estimate = given(run[f"error_of_{name}"])
+    true = given(every_true)
+    doubt = given(truth.get(f"error_of_{name}", np.inf))
+    scale = given(_scale(case, name, every_true, truth))
+
     distance = np.abs(value - true)
     allowed = np.fmax(estimate, tolerance * scale) + 1e-300
     both_zero = (np.abs(value) <= 2 * estimate) & (np.abs(true) <= 2 * doubt) & (doubt < np.inf)
-    checked = (doubt <= np.maximum(USELESS * scale, _NEAR * allowed)) | both_zero
+    truth_is_certain = doubt <= np.maximum(USELESS * scale, _NEAR * allowed)
+    checked = truth_is_certain | both_zero
     scale = np.where(both_zero, np.inf, scale + 1e-300)  # zero has no relative error
     with np.errstate(all="ignore"):
         return Miss(
@@ -77,13 +79,13 @@ def _scale(case: Case, name: str, true: Array, truth: Result) -> Array | float:
     if kind in ("mean", "covariance"):  # the standard deviations along their axes
         variances = [truth.get(f"observed_variance_{axis}", np.nan) for axis in axes]
         return np.sqrt(np.prod(np.broadcast_arrays(*variances), axis=0))
-    if name.startswith("absorbed_"):
-        return case.initial_mass
+    largest = np.fmax.reduce(np.abs(true))
+    if name.startswith("absorbed_"):  # a box that is fed may lose more than it started with
+        return np.fmax(case.initial_mass, largest)
     if name.startswith("exit_share_"):
         return 1.0
-    largest = np.fmax.reduce(np.abs(true))
     if name.startswith("exit_rate_"):
         return largest
-    if kind == "current":
+    if kind == "current":  # in the steady state, it may be far smaller than on the way there
         return np.where(np.isinf(case.times), np.abs(true), largest)
     return np.abs(true)

@@ -6,14 +6,17 @@ from itertools import pairwise
 
 import numpy as np
 
+from reference_fem.interface import ThinLaw
+
 from ..inputs.arrays import Array
 from ..inputs.case import Case
 from ..running.store import Result
-from .distances import lp_distance
-from .orders import richardson
+from .distances import l2_norm, lp_distance
+from .orders import FEWEST_POINTS, richardson
 
 NOISE = 1e-8  # a relative change below this says nothing about an order
 SHARE = 0.75  # of the expected order, which a ladder must show
+VACUUM = 1e-6  # of the peak: a truth that falls below this has an empty region
 
 
 @dataclass(frozen=True)
@@ -25,35 +28,51 @@ class Refinement:
     left: Array
 
     def shows(self, order: float) -> bool:
+        """Whether the last runs have this order, or differ by no more than noise."""
         return bool(self.change[-1] <= NOISE or self.order[-1] >= SHARE * order)
 
 
+def relative_change(box: Array, old: Result, new: Result) -> float:
+    """The relative L2 distance of two runs, at the time where it is largest. NaN if one failed."""
+    if "error" in old or "error" in new:
+        return np.nan
+    by_time = [
+        lp_distance(u, v, box, 2) / max(l2_norm(u, box), 1e-300)
+        for u, v in zip(new["density"], old["density"])
+    ]
+    return float(np.max(by_time))
+
+
 def relative_changes(box: Array, results: Sequence[Result]) -> Array:
-    """Each run's relative L2 distance from the one before, at the time where it is largest."""
-    change = np.full(len(results), np.nan)
-    for i, (old, new) in enumerate(pairwise(results), 1):
-        if "error" not in old and "error" not in new:
-            sizes = [max(lp_distance(u, 0 * u, box, 2), 1e-300) for u in new["density"]]
-            change[i] = np.max(
-                [
-                    lp_distance(u, v, box, 2) / s
-                    for u, v, s in zip(new["density"], old["density"], sizes)
-                ]
-            )
-    return change
+    """Each run's `relative_change` from the one before. The first has NaN."""
+    return np.array([np.nan, *(relative_change(box, old, new) for old, new in pairwise(results))])
 
 
 def refine(h: Array, change: Array) -> Refinement:
-    """`h` are the steps or spacings of the runs, coarsest first."""
-    order, left = np.full((2, len(h)), np.nan)
+    """`h` are the steps or spacings of the runs, coarsest first.
+
+    If the error is C·h^p times one fixed function, the runs lie on a line, and their changes are
+    distances along it. So three numbers that far apart have the same order and the same limit.
+    """
+    order = np.full(len(h), np.nan)
+    left = np.full(len(h), np.nan)
     for i in range(1, len(h)):
         if change[i] <= NOISE:
             left[i] = change[i]
-        elif i > 1 and np.isfinite(change[i - 1 : i + 1]).all():
-            stand_ins = np.cumsum([1, change[i], change[i - 1]])  # as far apart as the three runs
-            order[i], limit, _ = richardson(h[i - 2 : i + 1][::-1], stand_ins)
-            left[i] = 1 - limit
+        elif i > 1 and np.isfinite([change[i - 1], change[i]]).all():
+            stand_ins = np.cumsum([1, change[i], change[i - 1]])
+            extrapolation = richardson([h[i], h[i - 1], h[i - 2]], stand_ins)
+            order[i] = extrapolation.order
+            left[i] = 1 - extrapolation.limit
     return Refinement(change, order, left)
+
+
+def has_front(case: Case, truth: Array) -> bool:
+    """Whether the true density has an empty region, at whose edge P' vanishes."""
+    peak = truth.max()
+    if not (peak > 0 and truth.min() <= VACUUM * peak):
+        return False
+    return ThinLaw(case.pressure, peak, np.abs(truth).mean()).degenerate
 
 
 def order_at_front(case: Case, truth: Array, h: Array, errors: Array) -> float:
@@ -62,9 +81,8 @@ def order_at_front(case: Case, truth: Array, h: Array, errors: Array) -> float:
     Where a front lies in its cell is chance, so the changes between runs show no order there, and
     one coarser run may be good by luck. This takes the better of the two before the last.
     """
-    peak = truth.max()
-    slopes = case.pressure(peak * np.array([1e-12, 1])) - case.pressure(np.zeros(1))
-    if len(h) < 3 or truth.min() > 1e-6 * peak or not slopes[0] < 1e-14 * slopes[1]:
+    if len(h) < FEWEST_POINTS or not has_front(case, truth):
         return np.nan
     with np.errstate(all="ignore"):
-        return float(np.max(np.log(errors[-3:-1] / errors[-1]) / np.log(h[-3:-1] / h[-1])))
+        orders = np.log(errors[-3:-1] / errors[-1]) / np.log(h[-3:-1] / h[-1])
+    return float(np.max(orders))

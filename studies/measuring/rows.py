@@ -1,6 +1,5 @@
 """A row of a study's table: its labels, its tasks, and how it measures their results."""
 
-import json
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -16,6 +15,9 @@ from . import distances
 from .structure import against, bookkeeping
 
 MARGIN = 10  # an error within this factor of its uncertainty is unresolved, and is left out of fits
+_PEAK_OVER_MEAN_ERROR = 10  # no inequality bounds the maximum by the L2 norm, so this stands in
+
+Distance = Callable[[Array, Array, Array], float]  # of two densities on a box
 
 
 @dataclass(frozen=True)
@@ -35,8 +37,9 @@ def error_row(
     **labels: Any,
 ) -> Row:
     """One run of a solver, measured against the truth or against `reference`."""
-    tasks = runs.run(case, points, **settings), reference or truths.truth(case, points)
-    return Row({"case": case.name, **labels, **settings}, tasks, partial(errors, case.box))
+    run = runs.run(case, points, **settings)
+    truth = reference or truths.truth(case, points)
+    return Row({"case": case.name, **labels, **settings}, (run, truth), partial(errors, case.box))
 
 
 def errors(box: Array, run: Result, reference: Result, transport: bool = False) -> dict[str, Any]:
@@ -44,40 +47,86 @@ def errors(box: Array, run: Result, reference: Result, transport: bool = False) 
 
     The distances of `transport` cost a sparse solve, so they are taken only on request.
     """
-    pairs = list(zip(run["density"], reference["density"], strict=True))
-    norms = np.array([distances.lp_distance(v, 0 * v, box, 2) for _, v in pairs])
-    norms = np.where(norms > 0, norms, max(norms.max(), 1e-300))  # as when the walls have taken all
-    kinds: dict[str, Callable[..., float]] = {
+    frames = run["density"]
+    true_frames = reference["density"]
+    pairs = list(zip(frames, true_frames, strict=True))
+    norms = _norms(true_frames, box)
+    relative_uncertainty = np.fmax(reference.get("estimate", 0), truths.ROUND_OFF)
+    l2_uncertainty = np.max(relative_uncertainty * norms)
+    mean_density = abs(true_frames.mean())
+    is_usable = np.isfinite(frames).all() and (frames.max() > 0 or mean_density == 0)
+
+    columns: dict[str, Any] = {}
+    for name, distance in _distances(box, transport).items():
+        error = np.max([distance(u, v, box) for u, v in pairs]) if is_usable else np.nan
+        uncertainty = float(l2_uncertainty * _over_l2(name, box, mean_density))
+        columns[f"{name}_error"] = error
+        columns[f"{name}_uncertainty"] = uncertainty
+        columns[f"{name}_resolved"] = is_resolved(error, uncertainty)
+
+    relative_errors = np.array([distances.lp_distance(u, v, box, 2) for u, v in pairs]) / norms
+    columns["relative_error"] = relative_errors.max()
+    columns["relative_uncertainty"] = float(np.max(relative_uncertainty))
+    columns |= _against_its_promises(run, relative_errors)
+    return columns | against(frames, true_frames) | bookkeeping(run)
+
+
+def is_resolved(error: float, uncertainty: float) -> bool:
+    """An error of NaN counts as resolved, so that it stays in a fit, and fails it."""
+    return not error <= MARGIN * uncertainty
+
+
+def _norms(frames: Array, box: Array) -> Array:
+    """The L2 norm at each time. A frame that the walls have emptied takes that of the fullest."""
+    norms = np.array([distances.l2_norm(frame, box) for frame in frames])
+    return np.where(norms > 0, norms, max(norms.max(), 1e-300))
+
+
+def _distances(box: Array, transport: bool) -> dict[str, Distance]:
+    kinds: dict[str, Distance] = {
         "l1": partial(distances.lp_distance, p=1),
         "l2": partial(distances.lp_distance, p=2),
         "max": partial(distances.lp_distance, p=np.inf),
-        **({"hminus1": distances.weighted_h_minus_1} if transport else {}),
-        **({"w2": distances.wasserstein_1d} if transport and len(box) == 1 else {}),
     }
-    # A reference estimates its L2 error. The Cauchy-Schwarz and Poincaré inequalities, at the mean
-    # density, carry that over to the other distances; for the maximum, a factor 10 stands in.
-    relative = np.fmax(reference.get("estimate", 0), truths.ROUND_OFF)
-    volume, mean = np.prod(np.diff(box)), abs(reference["density"].mean())
-    poincare = np.diff(box).max() / np.pi / np.sqrt(mean + 1e-300)
-    factors = {"l1": volume**0.5, "l2": 1, "max": 10 / volume**0.5}
+    if transport:
+        kinds["hminus1"] = distances.weighted_h_minus_1
+        if len(box) == 1:
+            kinds["w2"] = distances.wasserstein_1d
+    return kinds
+
+
+def _over_l2(name: str, box: Array, mean_density: float) -> float:
+    """How large a distance may be for each unit of L2 distance, which is what a truth estimates."""
+    lengths = np.diff(box)
+    volume = np.prod(lengths)
+    if name == "l2":
+        return 1.0
+    if name == "l1":  # the inequality of Cauchy and Schwarz
+        return float(volume**0.5)
+    if name == "max":
+        return float(_PEAK_OVER_MEAN_ERROR / volume**0.5)
+    # The distances of transport: Poincaré's inequality, at the mean density.
+    return float(lengths.max() / np.pi / np.sqrt(mean_density + 1e-300))
+
+
+def _against_its_promises(run: Result, relative_errors: Array) -> dict[str, Any]:
+    """The errors over the run's own estimate and its tolerance, and what it chose to meet that."""
     columns: dict[str, Any] = {}
-    usable = np.isfinite(run["density"]).all() and (run["density"].max() > 0 or not mean)
-    for name, distance in kinds.items():
-        error = np.max([distance(u, v, box) for u, v in pairs]) if usable else np.nan
-        uncertainty = float(np.max(relative * norms) * factors.get(name, poincare))
-        columns[f"{name}_error"], columns[f"{name}_uncertainty"] = error, uncertainty
-        columns[f"{name}_resolved"] = not error <= MARGIN * uncertainty
-    ratios = np.array([distances.lp_distance(u, v, box, 2) for u, v in pairs]) / norms
-    columns["relative_error"] = ratios.max()
-    columns["relative_uncertainty"] = float(np.max(relative))
     if "estimate" in run:
+        estimates = np.fmax(run["estimate"], truths.ROUND_OFF)
         columns["estimate"] = np.max(run["estimate"])
-        columns["error_over_estimate"] = np.max(ratios / np.fmax(run["estimate"], truths.ROUND_OFF))
-    if "tolerance" in (chosen := json.loads(run.get("settings", "{}"))):
-        columns |= {f"chosen_{name}": chosen.get(name) for name in ("modes", "basis", "remap")}
-        columns["engine"] = chosen.get("elements") or (
-            "front" if chosen["basis"] == "support" else "scheme"
-        )
-        columns["error_over_tolerance"] = ratios.max() / chosen["tolerance"]
+        columns["error_over_estimate"] = np.max(relative_errors / estimates)
+    chosen = runs.settings_of(run)
+    if "tolerance" in chosen:
+        for name in ("modes", "basis", "remap"):
+            columns[f"chosen_{name}"] = chosen.get(name)
+        columns["engine"] = _engine(chosen)
+        columns["error_over_tolerance"] = relative_errors.max() / chosen["tolerance"]
         columns["succeeded"] = "refusal" not in run
-    return columns | against(run["density"], reference["density"]) | bookkeeping(run)
+    return columns
+
+
+def _engine(settings: Mapping[str, Any]) -> str:
+    if settings.get("elements"):
+        return settings["elements"]
+    return "front" if settings["basis"] == "support" else "scheme"

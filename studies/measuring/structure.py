@@ -8,32 +8,41 @@ from reference_fem.interface import Law
 
 from ..inputs.arrays import Array
 from ..inputs.case import Case
+from ..running.masses import frame_sums
 from ..running.store import Result
 
 NOISE = 1e-12  # a relative drift or rise below this is round-off
+_LATE = 0.6  # after this share of a run, the faster modes count as gone
 
 
 def _rises(entropy: Array) -> Array:
+    """The change of the entropy at each step, over its largest size."""
     return np.diff(entropy) / max(np.abs(entropy).max(), np.finfo(float).tiny)
 
 
 def bookkeeping(run: Result) -> dict[str, Any]:
     """What the solver's own history says, at every step. Drift and rise are relative."""
     columns: dict[str, Any] = {}
-    if (mass := run.get("history_mass")) is not None:
-        columns |= {"steps": len(mass) - 1, "mass_drift": np.abs(mass / mass[0] - 1).max()}
-    if (least := run.get("history_min_density")) is not None:
-        columns["min_density"] = np.minimum(least.min(), run["density"].min())
-    if (entropy := run.get("history_entropy")) is not None:
-        columns |= {"entropy": entropy[-1], "entropy_rise": np.max(_rises(entropy), initial=0)}
-        columns["entropy_rises"] = int(np.sum(~(_rises(entropy) <= NOISE)))
+    if "history_mass" in run:
+        mass = run["history_mass"]
+        columns["steps"] = len(mass) - 1
+        if mass[0] != 0:  # a box that is fed may start empty
+            columns["mass_drift"] = np.abs(mass / mass[0] - 1).max()
+    if "history_min_density" in run:
+        columns["min_density"] = np.minimum(run["history_min_density"].min(), run["density"].min())
+    if "history_entropy" in run:
+        entropy = run["history_entropy"]
+        rises = _rises(entropy)
+        columns["entropy"] = entropy[-1]
+        columns["entropy_rise"] = np.max(rises, initial=0)
+        columns["entropy_rises"] = int(np.sum(~(rises <= NOISE)))  # which counts NaN too
     return columns
 
 
 def against(frames: Array, truth: Array) -> dict[str, float]:
     """The returned mass over the truth's on the same points, so the sampling nearly cancels."""
-    gains = (frames - truth).reshape(len(frames), -1).sum(axis=1)
-    gains = gains / max(truth.reshape(len(truth), -1).sum(axis=1).max(), 1e-300)
+    true_mass = max(frame_sums(truth).max(), 1e-300)
+    gains = frame_sums(frames - truth) / true_mass
     return {"mass_error": np.abs(gains).max(), "least_density": frames.min()}
 
 
@@ -44,8 +53,9 @@ def entropies(case: Case, points: Array, volumes: Array, frames: Array) -> Array
 
 
 def on_quadrature(case: Case, run: Result) -> dict[str, float]:
-    """From a run of `runs.integrated`: mass against the data's, sign, and the entropy's rise."""
-    frames, volumes = run["density"], run["volumes"]
+    """From a run of `runs.integrated`: the mass, which the case must keep, the sign and E."""
+    frames = run["density"]
+    volumes = run["volumes"]
     first = case.initial(*run["points"].T)
     entropy = entropies(case, run["points"], volumes, np.vstack([first, frames]))
     return {
@@ -56,10 +66,17 @@ def on_quadrature(case: Case, run: Result) -> dict[str, float]:
     }
 
 
+def dissipation(time: Array, entropy: Array) -> tuple[Array, Array]:
+    """The middle of each step, and −dE/dt there."""
+    middles = (time[1:] + time[:-1]) / 2
+    return middles, -np.diff(entropy) / np.diff(time)
+
+
 def decay_rate(time: Array, entropy: Array) -> float:
     """The late rate of the dissipation −dE/dt, which decays like E − E_∞ and needs no E_∞."""
-    middles, dissipation = (time[1:] + time[:-1]) / 2, -np.diff(entropy) / np.diff(time)
-    late = middles - time[0] > 0.6 * (time[-1] - time[0])
-    if late.sum() < 2 or not (dissipation[late] > 0).all():
+    middles, rates = dissipation(time, entropy)
+    is_late = middles - time[0] > _LATE * (time[-1] - time[0])
+    if is_late.sum() < 2 or not (rates[is_late] > 0).all():
         return np.nan
-    return float(-np.polyfit(middles[late], np.log(dissipation[late]), 1)[0])
+    slope, _ = np.polyfit(middles[is_late], np.log(rates[is_late]), 1)
+    return float(-slope)

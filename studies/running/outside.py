@@ -14,7 +14,8 @@ from ..inputs.arrays import Array, centres
 from ..inputs.case import Case
 from ..inputs.spline import interpolate
 
-CHECKED = ("mass", "entropy", "min_density")
+CHECKED = ("mass", "entropy", "min_density")  # the columns of a history that claims rest on
+# The other columns that our own solvers record. They are never taken as misspelt.
 _OTHER_COLUMNS = (
     "time",
     "distance",
@@ -24,10 +25,11 @@ _OTHER_COLUMNS = (
     "max_density",
     *COUNTS,
 )
+_SIMILAR = 0.55  # a name that is more like a checked one, from 0 to 1, is taken as misspelt
 
 
 class HistoryError(ValueError):
-    pass
+    """A solver's history has a misspelt column. That is bad input, and no failed run."""
 
 
 class Solution(Protocol):
@@ -42,20 +44,52 @@ Solver = Callable[[Case, int, float], Solution]  # (case, resolution, tau)
 
 def check_history(history: Iterable[str]) -> None:
     """Refuse a misspelt column, which would otherwise go unchecked. Other columns are welcome."""
-    names = list(map(str, history))
-    for name in set(names) - {*CHECKED, *_OTHER_COLUMNS}:
-        for meant in set(CHECKED) - set(names):
-            if SequenceMatcher(
-                None, name.lower(), meant
-            ).ratio() > 0.55 or name.lower() in meant.split("_"):
+    names = set(map(str, history))
+    for name in sorted(names - {*CHECKED, *_OTHER_COLUMNS}):
+        for meant in CHECKED:
+            if meant not in names and _resembles(name.lower(), meant):
                 raise HistoryError(f"`history` has the column `{name}`: did you mean `{meant}`?")
+
+
+def _resembles(name: str, meant: str) -> bool:
+    is_one_of_its_words = name in meant.split("_")
+    return is_one_of_its_words or SequenceMatcher(None, name, meant).ratio() > _SIMILAR
+
+
+def interpolated(axes: list[Array], values: Array, box: Array, points: ArrayLike) -> Array:
+    """Values on a grid, at points (n, d): by a cubic spline, or linearly on too few for that."""
+    degree = 3 if min(values.shape) > 3 else 1
+    spline = interpolate(axes, values, box, degree)
+    return spline(*np.reshape(points, (-1, len(axes))).T)
 
 
 @dataclass(frozen=True, eq=False)
 class GridSolution:
-    """A solution made of values at the centres of equal cells, one array per time of the case.
+    """A solution made of values at the centres of equal cells, for your solver to return.
 
     Between the centres it is a cubic spline, which adds an error of fourth order.
+
+    Parameters
+    ----------
+    case : Case
+        The case that was solved.
+    values : sequence of ndarray
+        An array for each of ``case.times``, whose first index is x.
+    history : mapping of str to array_like, optional
+        Any of the columns `mass`, `entropy` and `min_density`, with a row for each step.
+
+    Raises
+    ------
+    ValueError
+        If a column of `history` looks like a misspelling of one of those.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import fokkerlab
+    >>> case = fokkerlab.load_case("heat_1d")
+    >>> fokkerlab.GridSolution(case, [np.array([1.0, 2.0, 3.0, 4.0])]).density(0.02, [0.5])
+    array([2.5])
     """
 
     case: Case
@@ -67,14 +101,38 @@ class GridSolution:
 
     @property
     def times(self) -> Array:
+        """The output times."""
         return np.array(self.case.times)
 
     @property
     def domain(self) -> Array:
+        """The box, as an array of the shape (d, 2)."""
         return self.case.box
 
     def density(self, time: float, points: ArrayLike) -> Array:
+        """Evaluate u.
+
+        Parameters
+        ----------
+        time : float
+            One of `times`.
+        points : array_like, shape (n, d)
+            Points of the domain.
+
+        Returns
+        -------
+        ndarray, shape (n,)
+            The density at each point.
+
+        Raises
+        ------
+        ValueError
+            For any other time, or if the values have another dimension than the case.
+        """
         values = np.asarray(self.values[self.case.times.index(time)], dtype=float)
-        axes = [centres([ends], n)[0] for ends, n in zip(self.domain, values.shape, strict=True)]
-        spline = interpolate(axes, values, self.domain, 3 if min(values.shape) > 3 else 1)
-        return spline(*np.reshape(points, (-1, len(axes))).T)
+        return interpolated(self._axes(values), values, self.domain, points)
+
+    def _axes(self, values: Array) -> list[Array]:
+        """The centres of the cells that hold these values."""
+        counts = zip(self.domain, values.shape, strict=True)
+        return [centres([ends], count)[0] for ends, count in counts]

@@ -15,11 +15,13 @@ import numpy as np
 
 from .files import atomically
 
-Result = dict[str, Any]  # arrays, numbers and strings; a failed task has only "error"
+Result = dict[str, Any]  # arrays, numbers and strings; that of a failed task has "error"
 
 STORE_FORMAT = 1
 _ROOT = Path(__file__).parents[2]
+# The source that bears on every result.
 _SHARED_CODE = ("studies/inputs", "studies/running", "studies/measuring/distances.py")
+# By a task's `code`, the libraries whose versions bear on its result.
 _LIBRARIES = {
     "lagrangian": ("numpy", "scipy", "jax", "finufft"),
     "reference_fem": ("numpy", "scipy", "scikit-fem"),
@@ -36,10 +38,13 @@ class Task:
     """
 
     def __init__(self, function: Callable[..., Result], code: str | None, **arguments: Any) -> None:
-        self.function, self.code, self.arguments = function, code, arguments
+        self.function = function
+        self.code = code
+        self.arguments = arguments
 
     @cached_property
     def key(self) -> str:
+        """A hash of all that the result depends on; or a random one, if that cannot be seen."""
         if self.code is None:
             return uuid.uuid4().hex
         packages = ("lagrangian", "reference_fem") if self.code == "both" else (self.code,)
@@ -56,11 +61,15 @@ version = cache(metadata.version)
 
 @cache
 def _digest(path: Path) -> str:
-    files = [path] if path.is_file() else sorted([*path.rglob("*.py"), *path.rglob("*.csv")])
+    """A hash of a file, or of the source and the data in a folder."""
+    files = [path]
+    if path.is_dir():
+        files = sorted([*path.rglob("*.py"), *path.rglob("*.csv")])
     return hashlib.sha256(b"\0".join(file.read_bytes() for file in files)).hexdigest()
 
 
 def _plain(value: Any) -> Any:
+    """What stands in a key for an argument that JSON does not know."""
     if isinstance(value, np.ndarray):
         return [value.shape, hashlib.sha256(value.tobytes()).hexdigest()]
     if isinstance(value, partial):
@@ -73,8 +82,14 @@ def _plain(value: Any) -> Any:
 
 
 def load_arrays(path: Path) -> Result:
+    """The arrays of an .npz file. One with no axis becomes a plain number or a text again."""
     with path.open("rb") as file, np.load(file, allow_pickle=False) as archive:
         return {name: a.item() if a.ndim == 0 else a for name, a in archive.items()}
+
+
+def _seal(task: Task, result: Result) -> str:
+    """It exposes a file that has another's name, or has lost one of its arrays."""
+    return f"{task.key} {len(result)}"
 
 
 @dataclasses.dataclass(frozen=True)
@@ -89,10 +104,12 @@ class Store:
             result = load_arrays(self.folder / f"{task.key}.npz")
         except Exception:
             return None
-        return result if result.pop("_seal", None) == f"{task.key} {len(result)}" else None
+        seal = result.pop("_seal", None)
+        return result if seal == _seal(task, result) else None
 
     def put(self, task: Task, result: Result) -> None:
+        """Keep the result, unless the task has failed or its code cannot be seen."""
         if task.code is not None and "error" not in result:
-            sealed = {**result, "_seal": f"{task.key} {len(result)}"}
+            sealed = {**result, "_seal": _seal(task, result)}
             with atomically(self.folder / f"{task.key}.npz") as scratch:
                 np.savez_compressed(scratch, allow_pickle=False, **sealed)

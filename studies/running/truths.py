@@ -1,6 +1,5 @@
 """The tasks that give a truth: an exact solution, or an engine other than the measured one."""
 
-import json
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from pathlib import Path
@@ -16,7 +15,7 @@ from reference_fem.interface import reach
 from ..inputs.arrays import Array, centres, mesh
 from ..inputs.case import Case
 from ..inputs.checks import beyond_the_scheme
-from .runs import densities, sample
+from .runs import densities, sample, settings_of
 from .store import Result, Task
 from .theory.figures import FOREVER, with_theory
 
@@ -27,9 +26,10 @@ NAMES = {
     "fitted": "the fitted elements",
     "support": "the front scheme",
 }
-_FINEST = 1e-10
+_FINEST = 1e-10  # no engine is asked for a tighter tolerance
 _BUDGET = 300  # of counted work, for the truths of the built-in cases
-
+_OTHER_ELEMENTS = {"high-order": "fitted", "fitted": "high-order"}
+_SERIES_UNCERTAINTY = 1e-9  # relative, of the stored series
 _SERIES = {"paper_diffusion": "diffusion_t0.01.csv", "paper_two_wells": "two_wells_t0.05.csv"}
 
 
@@ -39,10 +39,13 @@ def truth(case: Case, points: int, tolerance: float = 1e-8) -> Task:
 
 
 def exact(case: Case, points: int) -> Task:
-    return Task(_exact, "studies/data" if case.is_plain else None, case=case, points=points)
+    """The case's `exact`, as it stands."""
+    code = "studies/data" if case.is_plain else None
+    return Task(_exact, code, case=case, points=points)
 
 
 def converged(case: Case, points: int, tolerance: float, elements: str = "high-order") -> Task:
+    """One kind of the accurate elements, to a tolerance."""
     return Task(
         _on_elements,
         "reference_fem",
@@ -61,9 +64,16 @@ def independent(
     budget: float,
     grids: Sequence[list[Array]] = (),
 ) -> Task:
-    arguments = {"tolerance": tolerance, "without": without, "budget": budget, "grids": list(grids)}
+    """The task of `best_other`."""
     return Task(
-        best_other, "both" if case.is_plain else None, case=case, points=points, **arguments
+        best_other,
+        "both" if case.is_plain else None,
+        case=case,
+        points=points,
+        tolerance=tolerance,
+        without=without,
+        budget=budget,
+        grids=list(grids),
     )
 
 
@@ -74,19 +84,20 @@ def stored_series(case: Case, points: int) -> Task:
 
 def engine_of(run: Result) -> str:
     """Which of the engines that can be a truth made this run, if any did."""
-    settings = json.loads(run.get("settings", "{}"))
+    settings = settings_of(run)
     return str(settings.get("elements", settings.get("basis", "")))
 
 
 def exact_values(case: Case, axes: list[Array]) -> Array:
+    """`exact` on a tensor grid. The first index is the time."""
     assert case.exact is not None
     grid = mesh(axes)
-    return np.array(
-        [
-            (case.exact(*grid.T, min(t, FOREVER)) + 0 * grid[:, 0]).reshape(tuple(map(len, axes)))
-            for t in case.times
-        ]
-    )
+    shape = tuple(map(len, axes))
+    frames = []
+    for time in case.times:
+        values = case.exact(*grid.T, min(time, FOREVER))
+        frames.append(np.broadcast_to(values, len(grid)).reshape(shape))  # it may be a constant
+    return np.array(frames, float)
 
 
 def _exact(case: Case, points: int) -> Result:
@@ -105,9 +116,9 @@ def _on_elements(case: Case, points: int, tolerance: float, elements: str) -> Re
 def _engines(
     case: Case, tolerance: float, without: str, budget: float
 ) -> Iterator[Callable[[], Any]]:
+    """The engines but `without`, in the order in which they are tried."""
     if without != "support" and not beyond_the_scheme(case.reference_problem, case.times):
-        yield partial(on_support, case.problem, case.times, tolerance, budget / 3, True)
-    elements = {"high-order": "fitted", "fitted": "high-order"}.get(without)
+        yield partial(on_support, case.problem, case.times, tolerance, budget / 3, counted=True)
     yield partial(
         reach,
         case.reference_problem,
@@ -115,7 +126,7 @@ def _engines(
         tolerance,
         budget=budget,
         counted=True,
-        elements=elements,
+        elements=_OTHER_ELEMENTS.get(without),
     )
 
 
@@ -131,23 +142,32 @@ def best_other(
 
     At t = ∞, theory takes their place wherever there is one. The `budget` is counted in work.
     """
-    found, cause = [], "no engine finished enough runs"
-    for engine in _engines(case, max(tolerance, _FINEST), without, budget):
+    best = _best_solution(case, max(tolerance, _FINEST), without, budget)
+    result = sample(best, case, points)
+    axes_by_key: dict[str, Sequence[Array]] = {"density": centres(case.box, points)}
+    for number, axes in enumerate(grids):
+        axes_by_key[f"grid_{number}"] = axes
+        result[f"grid_{number}"] = densities(best, case.times, axes)
+    result = with_theory(result, case, tolerance, axes_by_key)
+    return result | {"name": _name(case, result)}
+
+
+def _best_solution(case: Case, tolerance: float, without: str, budget: float) -> Any:
+    """Engines are tried until one meets the tolerance. A miss with an estimate may still serve."""
+    found = []
+    cause = "no engine finished enough runs"
+    for engine in _engines(case, tolerance, without, budget):
         try:
             found.append(engine())
             break
         except (lagrangian.SolverError, reference_fem.SolverError, NotDifferentiableError) as error:
-            missed, cause = getattr(error, "solution", None), str(error)
-            found += [missed] if missed and np.isfinite(missed.error_estimate).all() else []
+            cause = str(error)
+            missed = getattr(error, "solution", None)
+            if missed and np.isfinite(missed.error_estimate).all():
+                found.append(missed)
     if not found:
         raise lagrangian.SolverError(cause)
-    best = min(found, key=lambda solution: solution.error_estimate.max())
-    result = sample(best, case, points) | {
-        f"grid_{i}": densities(best, case.times, axes) for i, axes in enumerate(grids)
-    }
-    axes = {f"grid_{i}": grid for i, grid in enumerate(grids)}
-    result = with_theory(result, case, tolerance, axes | {"density": centres(case.box, points)})
-    return result | {"name": _name(case, result)}
+    return min(found, key=lambda solution: solution.error_estimate.max())
 
 
 def _name(case: Case, truth: Result) -> str:
@@ -160,6 +180,9 @@ def _name(case: Case, truth: Result) -> str:
 
 
 def _series(name: str, points: int) -> Result:
-    series: Array = np.loadtxt(Path(__file__).parents[1] / "data" / name, delimiter=",")
-    x, y = (np.cos(np.pi * np.outer(centres([(0, 1)], points)[0], range(n))) for n in series.shape)
-    return {"density": (x @ series @ y.T)[None], "estimate": np.array([1e-9])}
+    """u(x, y) = Σ c_jk cos(jπx) cos(kπy) on the unit square, with the c_jk of this file."""
+    coefficients: Array = np.loadtxt(Path(__file__).parents[1] / "data" / name, delimiter=",")
+    (x,) = centres([(0, 1)], points)
+    along_x, along_y = (np.cos(np.pi * np.outer(x, range(modes))) for modes in coefficients.shape)
+    density = along_x @ coefficients @ along_y.T
+    return {"density": density[None], "estimate": np.array([_SERIES_UNCERTAINTY])}

@@ -11,10 +11,14 @@ from tqdm import tqdm
 from lagrangian.interface import one_thread
 
 from .notices import collected_warnings
+from .outside import HistoryError
 from .store import Result, Store, Task
 
+# The environment of a worker.
 _ONE_THREAD = {
-    **dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1"),
+    "OMP_NUM_THREADS": "1",
+    "OPENBLAS_NUM_THREADS": "1",
+    "MKL_NUM_THREADS": "1",
     "XLA_FLAGS": "--xla_cpu_multi_thread_eigen=false",
 }
 
@@ -30,22 +34,31 @@ def perform(task: Task) -> Result:
 
 
 def _failure(error: BaseException) -> Result:
-    return {"error": f"{type(error).__name__}: {error}"}
+    """The result of a task that raised. Keys beside "error" mark the kinds that need more."""
+    failure: Result = {"error": f"{type(error).__name__}: {error}"}
+    if isinstance(error, HistoryError):
+        failure["bad_input"] = str(error)
+    if isinstance(error, BrokenExecutor):
+        failure["broken"] = True
+    return failure
 
 
 class LocalWorkers(Executor):
     """Fresh processes, one per core, started at the first task. JAX does not survive a fork."""
 
     def __init__(self, count: int | None = None) -> None:
-        self._count, self._pool = count or loky.cpu_count(), None
+        self._count = count or loky.cpu_count()
+        self._pool: Any = None
 
     def submit(self, function: Any, /, *arguments: Any, **named: Any) -> Future[Any]:
-        self._pool = self._pool or loky.ProcessPoolExecutor(self._count, env=_ONE_THREAD)
-        return self._pool.submit(function, *arguments, **named)  # type: ignore[attr-defined]
+        if self._pool is None:
+            self._pool = loky.ProcessPoolExecutor(self._count, env=_ONE_THREAD)
+        return self._pool.submit(function, *arguments, **named)
 
     def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
         """The next task starts new processes."""
-        pool, self._pool = self._pool, None
+        pool = self._pool
+        self._pool = None
         if pool is not None:
             pool.shutdown(kill_workers=cancel_futures)
 
@@ -60,6 +73,7 @@ def workers(executor: Executor | None) -> AbstractContextManager[Executor]:
 
 @contextmanager
 def dask_workers(address: str) -> Iterator[Executor]:
+    """The workers of the Dask scheduler at this address."""
     try:
         from distributed import Client
     except ImportError:
@@ -79,14 +93,17 @@ def run_tasks(
     known: Mapping[str, Result] | None = None,
 ) -> dict[str, Result]:
     """The result of each task, by its key. A task that fails has an "error", and the rest go on."""
-    results, missing = {}, []
-    for key, task in {task.key: task for task in tasks}.items():
-        if known and key in known:
-            results[key] = known[key]
-        elif store and (stored := store.get(task)) is not None:
-            results[key] = stored
-        else:
+    results = {}
+    missing = []
+    each_once = {task.key: task for task in tasks}
+    for key, task in each_once.items():
+        result = known.get(key) if known else None
+        if result is None and store:
+            result = store.get(task)
+        if result is None:
             missing.append(task)
+        else:
+            results[key] = result
     if not missing:
         return results
     with (
@@ -102,12 +119,13 @@ def run_tasks(
 
 
 def _on(executor: Executor, tasks: list[Task]) -> Iterator[tuple[Task, Result]]:
+    """Each task with its result, as they finish."""
     futures = {executor.submit(perform, task): task for task in tasks}
     try:
         for future in as_completed(futures):
             error = future.exception()
-            broken = {"broken": True} if isinstance(error, BrokenExecutor) else {}
-            yield futures[future], _failure(error) | broken if error else future.result()
+            result = future.result() if error is None else _failure(error)
+            yield futures[future], result
     finally:
         if not isinstance(executor, LocalWorkers):  # which is killed instead
             for future in futures:

@@ -7,11 +7,10 @@ import numpy as np
 from ..inputs.case import Case
 from ..judging.claims import Claim
 from ..measuring.figures import USELESS, miss, names_in
-from ..measuring.refinement import NOISE, relative_changes
+from ..measuring.refinement import NOISE, relative_change
 from ..running.store import Result
+from .limits import MOST_UNEXPLAINED
 from .truth import Truth
-
-_MOST_UNEXPLAINED = 3  # a figure's error, over its last changes
 
 
 def to_tolerance(case: Case, run: Result, truth: Truth, tolerance: float) -> list[Claim]:
@@ -31,10 +30,10 @@ def of_ladders(case: Case, ladders: Sequence[Sequence[Result]], truth: Truth) ->
     for name in names_in(finest):
         key = f"observed_{name}"
         changes = sum(np.abs(ladder[-1][key] - ladder[-2][key]) for ladder in ladders)
-        finest[f"error_of_{name}"] = _MOST_UNEXPLAINED * changes
+        finest[f"error_of_{name}"] = MOST_UNEXPLAINED * changes
     # One figure may stand still by chance, so it is allowed the change of the density as well.
-    of_density = sum(relative_changes(case.box, ladder[-2:])[-1] for ladder in ladders)
-    allowed = _MOST_UNEXPLAINED * of_density + NOISE
+    of_density = sum(relative_change(case.box, *ladder[-2:]) for ladder in ladders)
+    allowed = MOST_UNEXPLAINED * of_density + NOISE
     text = "approaches the right limit (its true error, over what the changes allow)"
     return [_claim(case, name, finest, truth, allowed, text) for name in names_in(finest)]
 
@@ -50,8 +49,10 @@ def _claim(case: Case, name: str, run: Result, truth: Truth, tolerance: float, t
     found = miss(case, name, run, truth.result, tolerance)
     if found.checked:
         return Claim(f"`{name}` {text}", lambda _: found.certain, high=1)
+    # A truth that lacks the figure has no uncertainty to show, and NaN fails the claim too.
+    doubt = found.doubt if found.doubt > USELESS else np.nan
     return Claim(
         f"not verified: no independent truth of `{name}` is certain enough (its uncertainty)",
-        lambda _: found.doubt if found.doubt > USELESS else np.nan,
+        lambda _: doubt,
         high=USELESS,
     )

@@ -15,7 +15,7 @@ from ..inputs.files.formats import read_file
 from ..inputs.spline import interpolate
 from ..measuring import distances
 from ..measuring.rows import MARGIN
-from ..running.runs import cell_volumes, mass_defects
+from ..running.masses import cell_volumes, keeps_mass, mass_defects
 from ..running.store import Result
 from .truth import sampling
 
@@ -89,12 +89,17 @@ def measure(case: Case, file: File, truth: dict[float, Array], uncertainty: floa
     names = "l1_error", "l2_error", "max_error", f"{name}_error", "relative_error", "l2_uncertainty"
     columns = dict(zip(names, np.max(rows, axis=0)))
     frames = np.array(list(file.frames.values()))
-    gains = [np.sum(volumes * (u - truth[t])) / case.initial_mass for t, u in file.frames.items()]
-    defects = np.r_[max(gains, key=abs), mass_defects(case, file.axes, frames)]
+    mass = case.initial_mass
+    if not keeps_mass(case):
+        mass = max(mass, *(np.sum(volumes * truth[time]) for time in file.frames), 1e-300)
+    gains = [np.sum(volumes * (u - truth[time])) / mass for time, u in file.frames.items()]
+    defects = np.array([max(gains, key=abs)])
+    if keeps_mass(case):
+        defects = np.r_[defects, mass_defects(case, file.axes, frames)]
     return columns | {
         "l2_resolved": not columns["l2_error"] <= MARGIN * columns["l2_uncertainty"],
         "relative_uncertainty": uncertainty,
-        "mass_error": np.abs(defects[: 1 if case.reference_problem.absorbing else 3]).min(),
+        "mass_error": np.abs(defects).min(),
         "least_density": frames.min(),
         "defects": defects,
         "undershoot": frames.min() / (np.abs(frames).max() + 1e-300),

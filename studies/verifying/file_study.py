@@ -18,11 +18,12 @@ from ..judging.study import Fields, Study
 from ..measuring.refinement import NOISE, SHARE, order_at_front, refine
 from ..measuring.rows import Row
 from ..reporting import figures
+from ..running.masses import keeps_mass
 from ..running.store import Result, Store, Task
 from . import conservation
 from .file_errors import distance, measure, read
-from .ladder_study import AT_FRONT, MOST_ERROR, MOST_UNEXPLAINED
-from .truth import Truth, find_truth
+from .limits import MOST_ERROR, MOST_UNEXPLAINED, front_claim
+from .truth import Measured, Truth, find_truth
 
 _OPTIONS = ("grid", "layout", "variable", "column", "coordinates")
 
@@ -34,7 +35,7 @@ def conduct(
     options: Mapping[str, Any],
     store: Store | None,
     pool: Executor,
-) -> tuple[Study, dict[str, Result], Truth]:
+) -> Measured:
     if unknown := options.keys() - set(_OPTIONS):
         raise ValueError(f"unknown option `{min(unknown)}`: use one of {', '.join(_OPTIONS)}")
     paths = [paths] if isinstance(paths, str | Path) else paths
@@ -98,7 +99,7 @@ def conduct(
             f"{t.relative_error.iloc[-1]:.2e}."
         ),
     )
-    return study, {task.key: result for task, result in zip(tasks, measured)}, truth
+    return Measured(study, {task.key: result for task, result in zip(tasks, measured)}, truth)
 
 
 def _claims(
@@ -131,7 +132,7 @@ def _claims(
         )
         unchecked.append("the order, since the error is within the truth's uncertainty")
     elif fall >= SHARE * order:
-        claims.append(Claim(AT_FRONT, lambda _: fall, low=SHARE * order))
+        claims.append(front_claim(fall, SHARE * order))
     elif len(measured) >= 3:
         claims.append(
             Claim(
@@ -173,14 +174,11 @@ def _claims(
                 low=1,
             ),
         ], unchecked
-    if case.reference_problem.absorbing:
-        unchecked.append(conservation.ABSORBED)
-    closed, slack = not case.reference_problem.absorbing, (tolerance or 0) / 3 * (len(measured) < 3)
-    mass = (
-        conservation.unexplained_mass([[result["defects"] for result in measured]], slack)
-        if closed
-        else None
-    )
+    unchecked += conservation.unchecked(case)
+    slack = tolerance / 3 if tolerance and len(measured) < 3 else 0
+    mass = None
+    if keeps_mass(case):
+        mass = conservation.unexplained_mass([[result["defects"] for result in measured]], slack)
     undershoot = conservation.lasting_undershoot([result["undershoot"] for result in measured])
     return claims + conservation.claims(mass, max(undershoot - slack, 0)), unchecked
 

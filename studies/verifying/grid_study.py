@@ -5,41 +5,36 @@ from collections.abc import Sequence
 from concurrent.futures import Executor
 from functools import partial
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from lagrangian.interface import fitted_step
+
 from ..inputs.case import Case
-from ..inputs.checks import beyond_the_scheme, check_solver
+from ..inputs.checks import beyond_the_scheme
 from ..judging.claims import Claim, pairwise, select
 from ..judging.study import Fields, Study
-from ..measuring.refinement import relative_changes
+from ..measuring.refinement import relative_change
 from ..measuring.rows import Row, errors
 from ..measuring.structure import decay_rate
 from ..reporting import figures
-from ..running import runs, truths
+from ..running import truths
 from ..running.outside import Solver
-from ..running.store import Result, Store, Task
+from ..running.store import Result, Store
 from ..running.workers import run_tasks
-from .ladders import FITTED, finite_intervals, finite_span
-from .truth import Truth, find_truth, sampling
+from .family import FITTED, Family
+from .limits import transport_column
+from .steps import finite_intervals, finite_span
+from .truth import SHARE_OF_CHANGE, Measured, Truth, find_truth, sampling
 
+_NOTABLY_SHORTER = 0.9  # a step that is shortened to less than this share gets a warning
+_NEEDED_FOR_ONE_RUN = 1e-6  # the accuracy of the truth, where no change shows what is needed
 
-def _settings(case: Case) -> tuple[str, dict[str, Any]]:
-    """The name of the resolution, and the settings that all runs share."""
-    if beyond_the_scheme(case.reference_problem, case.times):
-        return "nodes", FITTED
-    if case.solver.get("method") == "fem":
-        paper = "nodes" in case.solver and "elements" not in case.solver
-        return "nodes", {"method": "fem"} if paper else FITTED
-    return "modes", {k: case.solver[k] for k in ("basis", "order", "remap") if k in case.solver}
-
-
-def _longest_step(case: Case, tau: float) -> float:
-    intervals = finite_intervals(case)
-    return float(np.max(intervals / np.ceil(intervals / tau - 1e-6).clip(1)))
+Setting = TypeVar("Setting", int, float)
 
 
 def conduct(
@@ -49,106 +44,138 @@ def conduct(
     taus: Sequence[float],
     store: Store | None,
     pool: Executor,
-) -> tuple[Study, dict[str, Result], Truth]:
-    finite_span(case)
-    for name, given, kind in (("modes", modes, Integral), ("taus", taus, Real)):
-        if not (
-            np.ndim(given) == 1
-            and len(given)
-            and all(isinstance(v, kind) and 0 < v < np.inf for v in given)
-        ):
-            raise ValueError(
-                f"`{name}` must list one or more positive {'whole ' * (kind is Integral)}numbers"
-            )
-    modes, taus = sorted(set(map(int, modes))), sorted(set(map(float, taus)), reverse=True)
-    (count, settings), points = _settings(case), sampling(case)
+) -> Measured:
+    """Make every run of the grid, and find a truth for them."""
+    finite_span(case)  # which refuses a case with only a steady state
+    _check_list("modes", modes, Integral, "positive whole numbers")
+    _check_list("taus", taus, Real, "positive numbers")
+    modes = sorted(set(map(int, modes)))
+    taus = sorted(set(map(float, taus)), reverse=True)
+    family = _family(case, solver)
+    lengths = {tau: tau for tau in taus} if solver else _fitted_lengths(case, taus)
 
-    lengths = taus if solver else [_longest_step(case, tau) for tau in taus]
-    if shortened := [f"{a:g} to {b:.3g}" for a, b in zip(taus, lengths) if b < 0.9 * a]:
-        text = f"steps are shortened to fit the output times: {', '.join(shortened)}"
-        warnings.warn(text, stacklevel=3)
+    tasks = {(size, tau): family.task(size, tau) for size in modes for tau in taus}
+    results = run_tasks(reversed(tasks.values()), store, pool)  # the longest first
+    runs = {rung: results[task.key] for rung, task in tasks.items()}
 
-    def task(size: int, tau: float) -> Task:
-        if solver:
-            return runs.outside_run(case, points, solver, size, tau)
-        check_solver(case.reference_problem, case.times, {**settings, count: size, "tau": tau})
-        return runs.run(case, points, **settings, **{count: size}, tau=tau)
+    def neighbours(size: int, tau: float) -> tuple[Result, Result]:
+        """The runs that show the errors in space and in time of this one."""
+        other_size = modes[-1] if size != modes[-1] else _neighbour(size, modes)
+        return runs[other_size, tau], runs[size, _neighbour(tau, taus)]
 
-    tasks = {(size, tau): task(size, tau) for size in modes for tau in taus}
-    results = run_tasks(list(tasks.values())[::-1], store, pool)
-    finest = results[tasks[modes[-1], taus[-1]].key]
-    neighbours = [
-        results[tasks[rung].key] for rung in ((modes[-2:][0], taus[-1]), (modes[-1], taus[-2:][0]))
-    ]
-    needed = sum(relative_changes(case.box, [run, finest])[1] for run in neighbours) / 100 or 1e-6
+    finest = runs[modes[-1], taus[-1]]
+    change = sum(relative_change(case.box, run, finest) for run in neighbours(modes[-1], taus[-1]))
+    needed = SHARE_OF_CHANGE * change or _NEEDED_FOR_ONE_RUN
     truth = find_truth(case, needed, "" if solver else truths.engine_of(finest), store, pool)
+
     rows = []
-    for (size, tau), own in tasks.items():
-        other_size = modes[-1] if size != modes[-1] else modes[-2:][0]
-        other_tau = taus[taus.index(tau) + 1] if tau != taus[-1] else taus[-2:][0]
-        beside = results[tasks[other_size, tau].key], results[tasks[size, other_tau].key]
-        rows.append(
-            Row({"modes": size, "tau": tau}, (own, truth.task), partial(_measure, case, *beside))
-        )
-    distance = "w2_error" if case.dimension == 1 else "hminus1_error"
-    shared = "the given solver" if solver else ", ".join(f"{k} = {v}" for k, v in settings.items())
-    study = Study(
+    for (size, tau), task in tasks.items():
+        measure = partial(_measure, case, *neighbours(size, tau))
+        rows.append(Row({"modes": size, "tau": tau}, (task, truth.task), measure))
+    return Measured(_declare(family, rows, modes, lengths, truth), results, truth)
+
+
+def _check_list(name: str, given: Any, kind: Any, in_words: str) -> None:
+    is_list = np.ndim(given) == 1 and len(given) > 0
+    if not (is_list and all(isinstance(value, kind) and 0 < value < np.inf for value in given)):
+        raise ValueError(f"`{name}` must list one or more {in_words}")
+
+
+def _family(case: Case, solver: Solver | None) -> Family:
+    """The user's solver, or that of ours which the case asks for, at fixed settings."""
+    own = case.solver
+    if solver:
+        return Family(case, solver, "resolution", {})
+    if beyond_the_scheme(case.reference_problem, case.times):
+        return Family(case, None, "nodes", FITTED)
+    if own.get("method") == "fem":
+        is_the_papers = "nodes" in own and "elements" not in own
+        return Family(case, None, "nodes", {"method": "fem"} if is_the_papers else FITTED)
+    kept = {name: own[name] for name in ("basis", "order", "remap") if name in own}
+    return Family(case, None, "modes", kept)
+
+
+def _fitted_lengths(case: Case, taus: Sequence[float]) -> dict[float, float]:
+    """For each τ, the longest step that our solvers take, as they fit the output times."""
+    intervals = finite_intervals(case)
+    lengths = {tau: max(fitted_step(interval, tau) for interval in intervals) for tau in taus}
+    shortened = [
+        f"{tau:g} to {length:.3g}"
+        for tau, length in lengths.items()
+        if length < _NOTABLY_SHORTER * tau
+    ]
+    if shortened:
+        text = f"steps are shortened to fit the output times: {', '.join(shortened)}"
+        warnings.warn(text, stacklevel=4)
+    return lengths
+
+
+def _neighbour(value: Setting, ladder: Sequence[Setting]) -> Setting:
+    """The next finer value. The finest has the one before it, and a single value has itself."""
+    place = ladder.index(value)
+    if place + 1 < len(ladder):
+        return ladder[place + 1]
+    return ladder[max(place - 1, 0)]
+
+
+def _declare(
+    family: Family, rows: list[Row], modes: list[int], lengths: dict[float, float], truth: Truth
+) -> Study:
+    case = family.case
+    transport = transport_column(case)
+    settings = ", ".join(f"{name} = {value}" for name, value in family.settings.items())
+    if family.solver:
+        settings = "the given solver"
+    all_finish = Claim(
+        "every run finishes with a finite error (share)",
+        lambda table: np.isfinite(table["l2_error"]).mean(),
+        low=1,
+    )
+    return Study(
         name="sweep",
         title="The grid of K and τ",
         question=f"How do the errors on {case.name} depend on the resolution and on the time step?",
-        method=f"Errors are measured against {truth.name}, on {points} cell centres per axis, at "
-        f"the output time where they are largest. The column modes holds `{count}`. The error in "
-        "time comes from the change to the next τ. The error in space is the distance to the "
-        "finest resolution; for that one, it is what the error in time leaves unexplained. The "
-        "entropy's rate is that of the late dissipation. Settings: "
-        f"{shared or 'the published scheme'}. The case:\n{case.text}",
+        method=(
+            f"Errors are measured against {truth.name}, on {sampling(case)} cell centres per axis, "
+            "at the output time where they are largest. The column modes holds "
+            f"`{family.count}`. The error in time comes from the change to the next τ. The error "
+            "in space is the distance to the finest resolution; for that one, it is what the "
+            "error in time leaves unexplained. The entropy's rate is that of the late "
+            f"dissipation. Settings: {settings or 'the published scheme'}. The case:\n{case.text}"
+        ),
         rows=rows,
-        derive=partial(
-            _orders, modes, dict(zip(taus, lengths)), 1 if solver else settings.get("order", 1)
+        derive=partial(_derive, modes, lengths, family.settings.get("order", 1)),
+        claims=[*truth.claims(), all_finish],
+        shown=(
+            f"modes tau l2_error {transport} order_in_tau order_in_modes dominant entropy_rate "
+            "mass_error least_density entropy_rises seconds"
         ),
-        claims=[
-            *truth.claims(),
-            Claim(
-                "every run finishes with a finite error (share)",
-                lambda t: np.isfinite(t["l2_error"]).mean(),
-                low=1,
-            ),
-        ],
-        shown=f"modes tau l2_error {distance} order_in_tau order_in_modes dominant entropy_rate "
-        f"mass_error least_density entropy_rises seconds",
-        plot=partial(_plot, distance),
-        finding=lambda t: (
-            f"Against {truth.name}, the finest run has a relative L2 error of "
-            f"{t.relative_error.iloc[-1]:.2e}, and its larger error is in {t.dominant.iloc[-1]}."
-        ),
+        plot=partial(_plot, transport),
+        finding=partial(_finding, truth),
     )
-    return study, results | {truth.task.key: truth.result}, truth
 
 
 def _measure(case: Case, in_space: Result, in_time: Result, run: Result, truth: Result) -> Result:
     """`in_space` differs from the run only in its resolution, and `in_time` only in its step."""
-    columns = errors(case.box, run, truth, transport=True) | {"seconds": run["seconds"]}
-    for name, other in (("space", in_space), ("time", in_time)):
-        columns[f"{name}_change"] = relative_changes(case.box, [other, run])[1]
+    columns = errors(case.box, run, truth, transport=True)
+    columns["seconds"] = run["seconds"]
+    columns["space_change"] = relative_change(case.box, in_space, run)
+    columns["time_change"] = relative_change(case.box, in_time, run)
     if "history_entropy" in run and "history_time" in run and case.has_entropy:
-        time, entropy = (
-            run[f"history_{name}"][np.isfinite(run["history_time"])] for name in ("time", "entropy")
-        )
+        is_finite = np.isfinite(run["history_time"])
+        time = run["history_time"][is_finite]
+        entropy = run["history_entropy"][is_finite]
         columns |= {"entropy_rate": decay_rate(time, entropy), "time": time, "curve": entropy}
     return columns
 
 
-def _orders(
+def _derive(
     modes: list[int], lengths: dict[float, float], order: float, table: pd.DataFrame
 ) -> pd.DataFrame:
-    """The error in time is the change to the next τ, scaled by the order. The rest is in space."""
+    """The columns that compare rows: the errors in time and in space, and the orders."""
     taus = list(lengths)
-    others = table["tau"].map(dict(zip(taus, [*taus[1:], taus[-2:][0]]))).map(lengths)
-    with np.errstate(all="ignore"):
-        in_time = table["time_change"] / np.abs((others / table["tau"].map(lengths)) ** order - 1)
-    rest = np.sqrt((table["relative_error"] ** 2 - in_time**2).clip(lower=0))
-    in_space = rest.where(table["modes"] == modes[-1], table["space_change"])
-    in_space = in_space.clip(upper=table["space_change"]) if len(modes) > 1 else in_space
+    in_time = _error_in_time(table, lengths, order)
+    in_space = _error_in_space(table, in_time, modes)
     return table.assign(
         time_error=in_time,
         space_error=in_space,
@@ -158,21 +185,48 @@ def _orders(
     )
 
 
-def _plot(distance: str, figure: Figure, table: pd.DataFrame, fields: Fields) -> None:
+def _error_in_time(table: pd.DataFrame, lengths: dict[float, float], order: float) -> pd.Series:
+    """An error C·τ^p changes by |(τ'/τ)^p − 1| times itself, if the step becomes τ'."""
+    taus = list(lengths)
+    ratios = {tau: lengths[_neighbour(tau, taus)] / lengths[tau] for tau in taus}
+    with np.errstate(all="ignore"):
+        return table["time_change"] / np.abs(table["tau"].map(ratios) ** order - 1)
+
+
+def _error_in_space(table: pd.DataFrame, in_time: pd.Series, modes: list[int]) -> pd.Series:
+    """The distance to the finest resolution. For that one, the part that is not `in_time`."""
+    rest = np.sqrt((table["relative_error"] ** 2 - in_time**2).clip(lower=0))
+    if len(modes) == 1:
+        return rest
+    is_finest = table["modes"] == modes[-1]
+    return rest.where(is_finest, table["space_change"]).clip(upper=table["space_change"])
+
+
+def _finding(truth: Truth, table: pd.DataFrame) -> str:
+    finest = table.iloc[-1]
+    return (
+        f"Against {truth.name}, the finest run has a relative L2 error of "
+        f"{finest.relative_error:.2e}, and its larger error is in {finest.dominant}."
+    )
+
+
+def _plot(transport: str, figure: Figure, table: pd.DataFrame, fields: Fields) -> None:
     figure.set_size_inches(11, 6.6)
-    (a, b, c), (d, e, f) = figure.subplots(2, 3)
+    over_tau, over_modes, others = figure.subplots(2, 3).T
     named = table.assign(step=[rf"$\tau$ = {tau:g}" for tau in table.tau])
-    for top, bottom, x, by in ((a, d, "tau", "modes"), (b, e, "modes", "step")):
-        figures.convergence(top, named, x, "l2_error", by)
-        figures.convergence(bottom, named, x, distance, by)
-    figures.dominance(c, table)
-    for index, tau in select(table, modes=table.modes.max()).tau.items():
+    for row, error in enumerate(("l2_error", transport)):
+        figures.convergence(over_tau[row], named, "tau", error, by="modes")
+        figures.convergence(over_modes[row], named, "modes", error, by="step")
+    figures.dominance(others[0], table)
+    _plot_entropies(others[1], select(named, modes=table.modes.max()), fields)
+
+
+def _plot_entropies(axes: Axes, rows: pd.DataFrame, fields: Fields) -> None:
+    for index, label in rows.step.items():
         if f"{index}_curve" in fields:
-            f.plot(
-                fields[f"{index}_time"],
-                fields[f"{index}_curve"],
-                marker="",
-                label=rf"$\tau$ = {tau:g}",
-            )
-    f.set(xlabel="time $t$", ylabel="entropy $E$", title="at the finest resolution")
-    f.legend() if f.lines else f.set_axis_off()
+            axes.plot(fields[f"{index}_time"], fields[f"{index}_curve"], marker="", label=label)
+    if axes.lines:
+        axes.set(xlabel="time $t$", ylabel="entropy $E$", title="at the finest resolution")
+        axes.legend()
+    else:
+        axes.set_axis_off()

@@ -10,130 +10,136 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from ..judging.claims import Claim, select, values
+from ..judging.claims import Claim, Claims, select, values
 from ..judging.study import Fields, Study
 from ..measuring.refinement import NOISE, SHARE, order_at_front
 from ..measuring.rows import Row, errors
 from ..reporting import figures
-from ..running.store import Result
 from . import conservation, figure_claims
 from .ladders import Ladder, Ladders
-from .tolerance_study import history_claims, tolerance_claims
-from .truth import Truth
-
-MOST_UNEXPLAINED = 3  # the finest error, over what the changes predict
-MOST_ERROR = 0.05
-_LIMIT = "the runs approach the right limit (the finest error, over what their changes explain)"
-AT_FRONT = "at the front, the true error falls with the expected order in the resolution"
+from .limits import MOST_ERROR, MOST_UNEXPLAINED, front_claim, transport_column
+from .tolerance_study import tolerance_claims
+from .truth import Truth, sampling
 
 
 def declare(ladders: Ladders, truth: Truth) -> Study:
-    reference = truth.name
-    case, time, space = ladders.case, ladders.time, ladders.space
-    rows, measure = [], partial(errors, case.box, transport=True)
-    for ladder in (time, space):
-        for i, ((size, tau), task) in enumerate(zip(ladder.rungs, ladder.tasks)):
-            labels = {"ladder": ladder.name, space.name: size, "tau": tau}
-            labels |= {k: getattr(ladder.refinement, k)[i] for k in ("change", "order", "left")}
-            rows.append(Row(labels, (task, truth.task), measure))
-    if ladders.to_tolerance:
-        rows.append(Row({"ladder": "tolerance"}, (ladders.to_tolerance, truth.task), measure))
-    transport = "w2_error" if case.dimension == 1 else "hminus1_error"
+    case = ladders.case
+    count = ladders.space.name
+    transport = transport_column(case)
     settings = ", ".join(f"{name} = {value}" for name, value in ladders.settings.items())
-    shown = f"ladder {space.name} tau l2_error l2_uncertainty {transport} relative_error"
-    claims, unchecked = _claims(ladders, truth)
+    claims = _claims(ladders, truth)
+    slopes = {"tau": ladders.time.expected_order, count: -ladders.space.expected_order}
     return Study(
         name="verify",
         title="Errors and orders",
         question=f"Does the solver converge to the solution of {case.name}, and how fast?",
         method=(
-            f"Errors are measured against {reference}, on {ladders.points} cell centres per axis, "
+            f"Errors are measured against {truth.name}, on {sampling(case)} cell centres per axis, "
             "at the output time where they are largest. The change is the relative L2 distance to "
             "the run before, the order comes from two changes, and left is the error that they "
             f"predict. Further settings: {settings or 'none'}. The case:\n{case.text}"
         ),
-        rows=rows,
-        claims=claims,
-        unchecked=unchecked,
-        shown=f"{shown} change order left mass_error least_density mass_drift min_density "
-        f"entropy_rises",
-        plot=partial(_plot, space.name, transport, time.expected_order, space.expected_order),
-        finding=lambda t: (
-            f"Against {reference}, the finest run has a relative L2 error of "
-            f"{_finest_error(t):.2e}. The last refinement of τ changed it by "
-            f"{time.refinement.change[-1]:.1e}, and that of the resolution by "
-            f"{space.refinement.change[-1]:.1e}."
+        rows=_rows(ladders, truth),
+        claims=claims.made,
+        unchecked=claims.unchecked,
+        shown=(
+            f"ladder {count} tau l2_error l2_uncertainty {transport} relative_error change order "
+            "left mass_error least_density mass_drift min_density entropy_rises"
         ),
+        plot=partial(_plot, slopes, transport),
+        finding=partial(_finding, ladders, truth),
     )
 
 
-def _claims(ladders: Ladders, truth: Truth) -> tuple[list[Claim], list[str]]:
-    case, both = ladders.case, (ladders.time, ladders.space)
+def _rows(ladders: Ladders, truth: Truth) -> list[Row]:
+    measure = partial(errors, ladders.case.box, transport=True)
+    rows = []
+    for ladder in (ladders.time, ladders.space):
+        for i, (rung, task) in enumerate(zip(ladder.rungs, ladder.tasks)):
+            labels = {
+                "ladder": ladder.name,
+                ladders.space.name: rung.size,
+                "tau": rung.tau,
+                "change": ladder.refinement.change[i],
+                "order": ladder.refinement.order[i],
+                "left": ladder.refinement.left[i],
+            }
+            rows.append(Row(labels, (task, truth.task), measure))
+    if ladders.to_tolerance:
+        rows.append(Row({"ladder": "tolerance"}, (ladders.to_tolerance, truth.task), measure))
+    return rows
+
+
+def _claims(ladders: Ladders, truth: Truth) -> Claims:
+    case = ladders.case
     tolerance = case.solver["tolerance"] if ladders.to_tolerance else None
-    runs = [[ladders.results[task.key] for task in ladder.tasks] for ladder in both]
-    claims = [*truth.claims(), _order_claim(ladders.time, tolerance)]
-    fall, least = _order_at_front(ladders, runs[1], truth), SHARE * ladders.space.expected_order
-    if fall >= least:
-        claims.append(Claim(AT_FRONT, lambda _: fall, low=least))
-    else:
-        claims.append(_order_claim(ladders.space, tolerance))
-        claims.append(Claim(_LIMIT, _unexplained, high=MOST_UNEXPLAINED))
-    claims.append(
-        Claim(
-            "the finest run is close to the truth (relative L2 error)",
-            _finest_error,
-            high=MOST_ERROR,
-        )
-    )
-    of_density = conservation.of_ladders(
-        case,
-        runs,
-        truth.result,
-        truth.uncertainty / 10 * (len(runs[0][-1].get("own_mass_defects", [])) == 0),
-    )
-    recorded, unchecked = history_claims(case, runs[0], ladders.settings.get("method") == "fem")
-    claims += of_density + recorded
+    runs = [ladders.time.runs, ladders.space.runs]
+
+    claims = Claims(truth.claims())
+    claims.made.append(_order_claim(ladders.time, tolerance))
+    claims.made += _claims_in_space(ladders, truth, tolerance)
+    text = "the finest run is close to the truth (relative L2 error)"
+    claims.made.append(Claim(text, _finest_error, high=MOST_ERROR))
+
+    # On the solver's own grid, the mass needs no truth, and so has none of its uncertainty.
+    floor = 0 if "own_mass_defects" in ladders.finest else truth.uncertainty / 10
+    claims.made += conservation.of_ladders(case, runs, truth.result, floor)
+    is_fem = ladders.settings.get("method") == "fem"
+    claims += conservation.of_histories(case, ladders.time.runs, only_mass=is_fem)
+
     if tolerance:
-        more = tolerance_claims(tolerance, truth)
-        claims, unchecked = claims + more[0], unchecked + more[1]
-        claims += figure_claims.to_tolerance(case, ladders.printed, truth, tolerance)
+        claims += tolerance_claims(tolerance, truth)
+        claims.made += figure_claims.to_tolerance(case, ladders.printed, truth, tolerance)
     else:
-        claims += figure_claims.of_ladders(case, runs, truth)
-    if case.reference_problem.absorbing:
-        unchecked.append(conservation.ABSORBED)
-    return claims, unchecked
+        claims.made += figure_claims.of_ladders(case, runs, truth)
+    claims.unchecked += conservation.unchecked(case)
+    return claims
 
 
-def _order_at_front(ladders: Ladders, runs: list[Result], truth: Truth) -> float:
+def _claims_in_space(ladders: Ladders, truth: Truth, tolerance: float | None) -> list[Claim]:
+    """The order in the resolution and the limit; or at a front, the fall of the true error."""
+    at_front = _order_at_front(ladders, truth)
+    least = SHARE * ladders.space.expected_order
+    if at_front >= least:
+        return [front_claim(at_front, least)]
+    text = "the runs approach the right limit (the finest error, over what their changes explain)"
+    return [
+        _order_claim(ladders.space, tolerance),
+        Claim(text, _unexplained, high=MOST_UNEXPLAINED),
+    ]
+
+
+def _order_at_front(ladders: Ladders, truth: Truth) -> float:
+    case = ladders.case
+    runs = ladders.space.runs
     if any("error" in run for run in runs):
         return np.nan
-    found = np.array(
-        [errors(ladders.case.box, run, truth.result)["relative_error"] for run in runs]
-    )
-    h = 1 / np.array([size for size, _ in ladders.space.rungs])
-    return order_at_front(ladders.case, truth.result["density"], h, found)
+    found = np.array([errors(case.box, run, truth.result)["relative_error"] for run in runs])
+    h = 1 / np.array([rung.size for rung in ladders.space.rungs])
+    return order_at_front(case, truth.result["density"], h, found)
 
 
 def _order_claim(ladder: Ladder, tolerance: float | None) -> Claim:
     """A front has no classical order. Who asks for a tolerance needs only that the runs settle."""
-    symbol, change = "τ" if ladder.name == "tau" else ladder.name, ladder.refinement.change[-1]
+    symbol = "τ" if ladder.name == "tau" else ladder.name
+    change = ladder.refinement.change[-1]
 
-    def last(column: str, table: pd.DataFrame) -> float:
-        return float(values(table, column, ladder=ladder.name)[-1])
+    def last_change(table: pd.DataFrame) -> float:
+        return float(values(table, "change", ladder=ladder.name)[-1])
 
-    if change <= NOISE and not (change == 0 and ladder.stated):  # a setting that was ignored
+    def last_order(table: pd.DataFrame) -> float:
+        is_complete = (select(table, ladder=ladder.name)["status"] == "ok").all()
+        return float(values(table, "order", ladder=ladder.name)[-1]) if is_complete else np.nan
+
+    was_ignored = change == 0 and ladder.stated  # the caller expects an order of this setting
+    if change <= NOISE and not was_ignored:
         text = f"the last refinement of {symbol} changes the result by no more than noise"
-        return Claim(text, partial(last, "change"), high=NOISE)
+        return Claim(text, last_change, high=NOISE)
     if tolerance and not ladder.refinement.shows(ladder.expected_order):
         text = f"{symbol} does not show its order, but its last change is within the tolerance"
-        return Claim(text, partial(last, "change"), high=tolerance)
-
-    def observe(table: pd.DataFrame) -> float:
-        complete = (select(table, ladder=ladder.name)["status"] == "ok").all()
-        return last("order", table) if complete else np.nan
-
+        return Claim(text, last_change, high=tolerance)
     text = f"the three finest runs show the expected order in {symbol}"
-    return Claim(text, observe, low=SHARE * ladder.expected_order)
+    return Claim(text, last_order, low=SHARE * ladder.expected_order)
 
 
 def _finest_error(table: pd.DataFrame) -> float:
@@ -141,17 +147,29 @@ def _finest_error(table: pd.DataFrame) -> float:
 
 
 def _unexplained(table: pd.DataFrame) -> float:
+    """The finest run's error, over the sum of what each ladder and the truth leave open."""
     ends = table[table["ladder"] != "tolerance"].drop_duplicates("ladder", keep="last")
     finest = ends.iloc[0]
+    # A ladder with no order, or a very high one, still leaves half of its last change.
     explained = np.fmax(values(ends, "left"), values(ends, "change") / 2).sum()
     return float(finest["relative_error"] / (explained + finest["relative_uncertainty"] + NOISE))
 
 
+def _finding(ladders: Ladders, truth: Truth, table: pd.DataFrame) -> str:
+    return (
+        f"Against {truth.name}, the finest run has a relative L2 error of "
+        f"{_finest_error(table):.2e}. The last refinement of τ changed it by "
+        f"{ladders.time.refinement.change[-1]:.1e}, and that of the resolution by "
+        f"{ladders.space.refinement.change[-1]:.1e}."
+    )
+
+
 def _plot(
-    count: str, transport: str, p: float, q: float, figure: Figure, table: pd.DataFrame, _: Fields
+    slopes: dict[str, float], transport: str, figure: Figure, table: pd.DataFrame, _: Fields
 ) -> None:
+    """A column of panels for each ladder. `slopes` has the expected one by the ladder's name."""
     figure.set_size_inches(10, 6.4)
-    for (top, bottom), ladder, slope in zip(figure.subplots(2, 2).T, ("tau", count), (p, -q)):
+    for (top, bottom), (ladder, slope) in zip(figure.subplots(2, 2).T, slopes.items()):
         rows = select(table, ladder=ladder)
         error = rows.assign(line="to the reference", relative_resolved=rows["l2_resolved"])
         change = rows.assign(line="to the run before", relative_error=rows["change"])

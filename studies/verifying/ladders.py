@@ -1,29 +1,53 @@
 """Choose and make the runs that verify a solver on a case."""
 
-import json
 from collections.abc import Sequence
 from concurrent.futures import Executor
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from numbers import Integral
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..inputs.arrays import Array
 from ..inputs.case import Case
-from ..inputs.checks import beyond_the_scheme, check_solver
+from ..inputs.checks import beyond_the_scheme
+from ..measuring.orders import FEWEST_POINTS, spacing
 from ..measuring.refinement import Refinement, refine, relative_changes
 from ..running import runs
 from ..running.outside import Solver
 from ..running.store import Result, Store, Task
 from ..running.workers import run_tasks
-from .truth import sampling
+from .family import FITTED, Family
+from .steps import finite_span, halving_steps
 
-_MOST_TAUS = 6
-FITTED = {"method": "fem", "elements": "fitted"}  # what is swept where the scheme cannot be
-# By dimension: the finest resolution unless the case names one, and the most remapped steps.
-_FINEST = {"modes": {1: 24, 2: 16, 3: 8}, "nodes": {1: 256, 2: 64, 3: 16}}
-_MOST_STEPS = {1: 2048, 2: 512, 3: 64}
+_MOST_TAUS = 6  # a ladder of our own choice begins with four, and may grow to so many
+_DEFAULT_STEPS = 64  # on the finest rung, unless the case names a τ
+# By dimension: the finest resolution unless the case names one. Each run then takes seconds.
+_FINEST_MODES = {1: 24, 2: 16, 3: 8}
+_FINEST_CELLS = {1: 256, 2: 64, 3: 16}
+_MOST_REMAPPED_STEPS = {1: 2048, 2: 512, 3: 64}  # by dimension, for the same reason
+_MOST_PARTICLE_STEPS = 64  # without remapping, a density is traced back through every step
+
+
+class Request(NamedTuple):
+    """What the caller of `verify` has asked for. None leaves the choice to us."""
+
+    solver: Solver | None
+    resolutions: Sequence[int] | None
+    taus: Sequence[float] | None
+    time_order: float | None
+    space_order: float | None
+
+
+class OwnRun(NamedTuple):
+    """The run of a case whose [solver] chooses its steps itself."""
+
+    task: Task
+    result: Result
+
+
+class Rung(NamedTuple):
+    size: int  # the resolution
+    tau: float
 
 
 @dataclass(frozen=True)
@@ -31,8 +55,9 @@ class Ladder:
     """Runs that refine one setting, coarsest first."""
 
     name: str  # of the setting: "tau", or else "modes", "nodes" or "resolution"
-    rungs: list[tuple[int, float]]  # the resolution and τ
+    rungs: list[Rung]
     tasks: list[Task]
+    runs: list[Result]
     expected_order: float
     stated: bool  # whether the caller named that order
     refinement: Refinement
@@ -43,7 +68,6 @@ class Ladders:
     """τ is refined at the finest resolution, and the resolution at the finest τ."""
 
     case: Case
-    points: int
     settings: dict[str, Any]  # that all runs share
     time: Ladder
     space: Ladder
@@ -51,119 +75,160 @@ class Ladders:
     results: dict[str, Result]
 
     @property
+    def finest(self) -> Result:
+        """The run in which both ladders end."""
+        return self.time.runs[-1]
+
+    @property
     def printed(self) -> Result:
         """The run whose figures are judged: the case's own, or else the finest."""
-        return self.results[(self.to_tolerance or self.time.tasks[-1]).key]
+        return self.results[self.to_tolerance.key] if self.to_tolerance else self.finest
 
 
 def run_ladders(
     case: Case,
-    solver: Solver | None,
-    resolutions: Sequence[int] | None,
-    taus: Sequence[float] | None,
-    orders: tuple[float | None, float | None],
+    request: Request,
     store: Store | None,
     executor: Executor | None,
-    own: tuple[Task, Result] | None,
+    own: OwnRun | None,
 ) -> Ladders:
-    """`own` is the case's own run, if it chooses its steps itself."""
-    d, span = case.dimension, finite_span(case)
-    if resolutions is not None and not _is_ladder(resolutions, Integral):
-        raise ValueError("give three or more different positive whole numbers as resolutions")
-    if taus is not None and not (_is_ladder(taus, float | int) and max(taus) <= span * (1 + 1e-9)):
-        raise ValueError(f"give three or more different time steps between 0 and {span:g}")
-    points, settings = sampling(case), {} if solver else dict(case.solver)
-    to_tolerance = own[0] if own and "tolerance" in settings else None
-    results = {own[0].key: own[1]} if own else {}
-    if own and not solver:
-        settings = _second_order(case, own[1], settings)
-    if not solver and beyond_the_scheme(case.reference_problem, case.times):
-        settings = {k: settings[k] for k in ("nodes", "tau") if k in case.solver} | FITTED
-    count = "resolution" if solver else "nodes" if settings.get("method") == "fem" else "modes"
-    if settings.pop("cells", None):  # the quadrature follows K
-        settings.pop("gauss_points", None)
-    finest = settings.pop(count, _FINEST.get(count, _FINEST["nodes"])[d])
-    sizes, own_tau = sorted(resolutions or _sizes(count, finest)), settings.pop("tau", span / 64)
-    steps = sorted(taus or _steps(case, own_tau), reverse=True)
+    """Make the runs of both ladders."""
+    span = finite_span(case)
+    _check(request, span)
+    settings = {} if request.solver else _own_settings(case, own)
+    count = _name_of_resolution(request.solver, settings)
+    default_size = (_FINEST_MODES if count == "modes" else _FINEST_CELLS)[case.dimension]
+    finest_size = settings.pop(count, default_size)
+    finest_tau = settings.pop("tau", span / _DEFAULT_STEPS)
+    sizes = sorted(request.resolutions or _sizes(count, finest_size))
+    taus = sorted(request.taus or halving_steps(case, finest_tau), reverse=True)
 
-    def task(size: int, tau: float) -> Task:
-        if solver:
-            return runs.outside_run(case, points, solver, size, tau)
-        check_solver(case.reference_problem, case.times, {**settings, count: size, "tau": tau})
-        return runs.run(case, points, **settings, **{count: size}, tau=tau)
+    climber = _Climber(Family(case, request.solver, count, settings), request, store, executor)
+    to_tolerance = None
+    if own:
+        climber.results[own.task.key] = own.result
+        if "tolerance" in case.solver:
+            to_tolerance = own.task
 
-    made: dict[tuple[int, float], Task] = {}
+    time = climber.in_time(sizes[-1], taus)
+    while not request.taus and len(taus) < _MOST_TAUS and _may_be_too_coarse(case, time):
+        taus.append(taus[-1] / 2)
+        time = climber.in_time(sizes[-1], taus)
+    space = climber.in_space(sizes, taus[-1])
+    return Ladders(case, settings, time, space, to_tolerance, climber.results)
 
-    def ladder(name: str, rungs: list[tuple[int, float]], h: Any, order: float) -> Ladder:
-        tasks = [made.setdefault(rung, task(*rung)) for rung in rungs]
-        results.update(run_tasks(tasks[::-1], store, executor, results))  # the longest first
-        refinement = refine(
-            np.array(h), relative_changes(case.box, [results[t.key] for t in tasks])
+
+@dataclass
+class _Climber:
+    """Makes ladders. A rung that several of them share is run only once."""
+
+    family: Family
+    request: Request
+    store: Store | None
+    executor: Executor | None
+    results: dict[str, Result] = field(default_factory=dict)
+    _tasks: dict[Rung, Task] = field(default_factory=dict)
+
+    def in_time(self, size: int, taus: Sequence[float]) -> Ladder:
+        rungs = [Rung(size, tau) for tau in taus]
+        usual_order = self.family.settings.get("order", 1)
+        return self._climb("tau", rungs, taus, self.request.time_order, usual_order)
+
+    def in_space(self, sizes: Sequence[int], tau: float) -> Ladder:
+        count = self.family.count
+        rungs = [Rung(size, tau) for size in sizes]
+        usual_order = 1 if count == "modes" else 2  # a kink in the data leaves the modes no more
+        return self._climb(count, rungs, sizes, self.request.space_order, usual_order)
+
+    def _climb(
+        self,
+        name: str,
+        rungs: list[Rung],
+        values: Sequence[float],
+        stated_order: float | None,
+        usual_order: float,
+    ) -> Ladder:
+        for rung in rungs:
+            if rung not in self._tasks:
+                self._tasks[rung] = self.family.task(*rung)
+        tasks = [self._tasks[rung] for rung in rungs]
+        longest_first = tasks[::-1]
+        self.results.update(run_tasks(longest_first, self.store, self.executor, self.results))
+        results = [self.results[task.key] for task in tasks]
+        changes = relative_changes(self.family.case.box, results)
+        return Ladder(
+            name=name,
+            rungs=rungs,
+            tasks=tasks,
+            runs=results,
+            expected_order=stated_order or usual_order,
+            stated=bool(stated_order),
+            refinement=refine(spacing(name, values), changes),
         )
-        return Ladder(name, rungs, tasks, order, bool(orders[name != "tau"]), refinement)
-
-    order = orders[0] or settings.get("order", 1)
-    while True:  # a ladder of our own choice may begin too coarse to show the order
-        time = ladder("tau", [(sizes[-1], tau) for tau in steps], steps, order)
-        change, seen = time.refinement.change[-1], time.refinement.order[-1]
-        erratic = seen > 2 * order and change > case.solver.get("tolerance", np.inf)
-        settled = time.refinement.shows(order) and not erratic
-        if taus or np.isnan(change) or settled or len(steps) == _MOST_TAUS:
-            break
-        steps.append(steps[-1] / 2)
-    spacings = [1 / (size - (count == "nodes")) for size in sizes]
-    order = orders[1] or (1 if count == "modes" else 2)
-    space = ladder(count, [(size, steps[-1]) for size in sizes], spacings, order)
-    return Ladders(case, points, settings, time, space, to_tolerance, results)
 
 
-def _second_order(case: Case, run: Result, given: dict[str, Any]) -> dict[str, Any]:
-    """A scheme of the kind that `run` was, with fixed steps about as long as those it chose."""
-    chosen = {"remap": True} | given | json.loads(run.get("settings", "{}"))
-    settings = {k: chosen[k] for k in ("modes", "basis", "remap") if k in chosen} | {"order": 2}
-    if "history_time" in run and np.isfinite(case.times[-1]):
-        ends = np.unique([case.start, *case.times])
-        means = np.diff(ends) / np.diff(np.searchsorted(run["history_time"], ends))
-        most = _MOST_STEPS[case.dimension] if settings["remap"] else 64
-        settings["tau"] = max(means.min() / 2, np.ptp(ends) / most)
-    return settings
+def _may_be_too_coarse(case: Case, ladder: Ladder) -> bool:
+    """Whether a further halving of τ might bring out the order."""
+    change = ladder.refinement.change[-1]
+    if np.isnan(change):  # a run has failed, and a further one would not mend that
+        return False
+    is_far_too_steep = ladder.refinement.order[-1] > 2 * ladder.expected_order
+    is_erratic = is_far_too_steep and change > case.solver.get("tolerance", np.inf)
+    return is_erratic or not ladder.refinement.shows(ladder.expected_order)
 
 
-def finite_intervals(case: Case) -> Array:
-    return np.diff(np.unique([case.start, *filter(np.isfinite, case.times)]))
-
-
-def finite_span(case: Case) -> float:
-    span = max(filter(np.isfinite, case.times), default=case.start) - case.start
-    if not span:
-        raise ValueError("a time step has no part in a steady state: add a finite time to `times`")
-    return span
+def _check(request: Request, span: float) -> None:
+    if request.resolutions is not None and not _is_ladder(request.resolutions, Integral):
+        raise ValueError("give three or more different positive whole numbers as resolutions")
+    if request.taus is None:
+        return
+    if not _is_ladder(request.taus, float | int) or max(request.taus) > span * (1 + 1e-9):
+        raise ValueError(f"give three or more different time steps between 0 and {span:g}")
 
 
 def _is_ladder(values: Sequence[float], kind: Any) -> bool:
-    return len(set(values)) == len(values) >= 3 and all(
-        isinstance(v, kind) and v > 0 for v in values
-    )
+    are_distinct = len(set(values)) == len(values)
+    are_positive = all(isinstance(value, kind) and value > 0 for value in values)
+    return are_distinct and are_positive and len(values) >= FEWEST_POINTS
+
+
+def _own_settings(case: Case, own: OwnRun | None) -> dict[str, Any]:
+    """The fixed settings at which our own solver is refined, with the finest resolution and τ."""
+    settings = _second_order(case, own.result) if own else dict(case.solver)
+    if beyond_the_scheme(case.reference_problem, case.times):
+        given = {name: settings[name] for name in ("nodes", "tau") if name in case.solver}
+        settings = given | FITTED
+    if settings.pop("cells", None):  # the quadrature has to follow K
+        settings.pop("gauss_points", None)
+    return settings
+
+
+def _second_order(case: Case, run: Result) -> dict[str, Any]:
+    """A scheme of the kind that `run` was, with fixed steps about as long as those it chose."""
+    chosen = {"remap": True, **case.solver, **runs.settings_of(run)}
+    settings: dict[str, Any] = {
+        name: chosen[name] for name in ("modes", "basis", "remap") if name in chosen
+    }
+    settings["order"] = 2
+    if "history_time" in run and np.isfinite(case.times[-1]):
+        ends = np.unique([case.start, *case.times])
+        steps_taken = np.diff(np.searchsorted(run["history_time"], ends))
+        mean_steps = np.diff(ends) / steps_taken
+        most = _MOST_REMAPPED_STEPS[case.dimension] if settings["remap"] else _MOST_PARTICLE_STEPS
+        settings["tau"] = max(mean_steps.min() / 2, np.ptp(ends) / most)
+    return settings
+
+
+def _name_of_resolution(solver: Solver | None, settings: dict[str, Any]) -> str:
+    if solver:
+        return "resolution"
+    return "nodes" if settings.get("method") == "fem" else "modes"
 
 
 def _sizes(count: str, finest: int) -> list[int]:
+    """Modes grow in equal steps, since their error falls exponentially. Cells double."""
     if count == "modes":
         return [round(max(finest, 8) * share) for share in (0.25, 0.5, 0.75, 1)]
-    shift = int(count == "nodes")
-    return [max(finest - shift, 16) // share + shift for share in (4, 2, 1)]
-
-
-def _steps(case: Case, finest: float) -> list[float]:
-    """Three halvings, down to about `finest`.
-
-    Steps are shortened to fit each output interval. An order needs the last two halvings to double
-    their number all the same, so the second τ is chosen to do that, as nearly as it can.
-    """
-    intervals = finite_intervals(case)
-    longest = min(4 * finest, intervals.sum() / 8, max(intervals.min(), intervals.sum() / 64) / 2)
-    counts = np.ceil(intervals / longest - 1e-6)[:, None] + np.arange(3)
-    candidates = np.unique(intervals[:, None] / counts)[::-1]
-    candidates = candidates[candidates > min(longest / 2.5, candidates[0] / 2)][:200]
-    few, many = (np.ceil(n * intervals / candidates[:, None] - 1e-6) for n in (1, 4))
-    second = candidates[np.argmax(np.minimum((many / few).min(axis=1), 3.8))]
-    return [float(2 * second / 2**k) for k in range(4)]
+    beyond_the_cells = 1 if count == "nodes" else 0
+    cells = max(finest - beyond_the_cells, 16)
+    return [cells // divisor + beyond_the_cells for divisor in (4, 2, 1)]

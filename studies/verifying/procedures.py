@@ -1,7 +1,7 @@
 """What `verify`, `sweep` and `compare` share, and the course of a verification."""
 
 import warnings
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator
 from concurrent.futures import Executor
 from contextlib import contextmanager
 from pathlib import Path
@@ -10,17 +10,17 @@ import numpy as np
 
 from ..inputs.case import Case
 from ..inputs.checks import check_solver
-from ..judging.study import Outcome, Study, judge
+from ..judging.study import Outcome, judge
 from ..measuring.figures import names_in
 from ..reporting.folders import save
+from ..reporting.owned import all_at_once
 from ..reporting.report import check_folder, write_report
 from ..running import runs, truths
-from ..running.outside import Solver
 from ..running.store import Result, Store
 from ..running.workers import run_tasks, workers
 from . import ladder_study, tolerance_study
-from .ladders import run_ladders
-from .truth import Truth, find_truth, sampling
+from .ladders import OwnRun, Request, run_ladders
+from .truth import SHARE_OF_CHANGE, Measured, find_truth, sampling
 
 
 @contextmanager
@@ -30,56 +30,73 @@ def session(
     """The store and one pool of workers, once it is clear that the report can be written."""
     if out is not None:
         check_folder(Path(out), [name])
+    kept = None if store is None else Store(Path(store))
     with workers(executor) as pool:
-        yield None if store is None else Store(Path(store)), pool
+        yield kept, pool
 
 
-def conclude(
-    study: Study, results: Mapping[str, Result], out: str | Path | None, title: str
-) -> Outcome:
-    failures = dict.fromkeys(result["error"] for result in results.values() if "error" in result)
-    for failure in failures:
-        if failure.startswith("HistoryError: "):
-            raise ValueError(failure.partition(": ")[2])
-        warnings.warn(f"a run failed: {failure}", stacklevel=3)
+def conclude(measured: Measured, out: str | Path | None, title: str) -> Outcome:
+    """Judge the study, and write its report if there is a folder for that."""
+    study, results, truth = measured
+    results = results | {truth.task.key: truth.result}
+    _tell_failures(results.values())
     outcome = judge(study, results)
     if out is not None:
-        save([outcome], Path(out))
-        write_report(Path(out), [study.name], title)
+        with all_at_once():
+            save([outcome], Path(out))
+            write_report(Path(out), [study.name], title)
     return outcome
 
 
-def verify(
-    case: Case,
-    solver: Solver | None,
-    resolutions: Sequence[int] | None,
-    taus: Sequence[float] | None,
-    orders: tuple[float | None, float | None],
-    store: Store | None,
-    pool: Executor,
-) -> tuple[Study, dict[str, Result], Truth]:
-    own, tolerance = None, case.solver.get("tolerance", np.inf) if solver is None else np.inf
-    if solver is None and case.solver.keys() & {"tolerance", "step_tolerance"}:
-        check_solver(case.reference_problem, case.times, case.solver)
-        task = runs.run(case, sampling(case), **case.solver)
-        own = task, run_tasks([task], store, pool)[task.key]
-    engine = truths.engine_of(own[1]) if own else ""
-    if (
-        own
-        and (engine in ("high-order", "fitted") or "error" in own[1])
-        and tolerance < 1
-        and not (resolutions or taus)
-    ):
-        tasks = (tolerance_study.coarser_runs(case, own[1]) if engine else {}) | {tolerance: own[0]}
-        results = run_tasks(tasks.values(), store, pool, {own[0].key: own[1]})
-        truth = find_truth(case, tolerance / 3, engine, store, pool, figures=names_in(own[1]))
-        study = tolerance_study.declare(case, tasks, list(results.values()), truth)
-    else:
-        ladders = run_ladders(case, solver, resolutions, taus, orders, store, pool, own)
-        results = ladders.results
-        changes = [ladder.refinement.change[-1] for ladder in (ladders.time, ladders.space)]
-        engine = truths.engine_of(results[ladders.time.tasks[-1].key]) if not solver else ""
-        needed = min(np.sum(changes) / 100, tolerance / 10)
-        truth = find_truth(case, needed, engine, store, pool, figures=names_in(ladders.printed))
-        study = ladder_study.declare(ladders, truth)
-    return study, results | {truth.task.key: truth.result}, truth
+def _tell_failures(results: Iterable[Result]) -> None:
+    """Warn once of each failure. One that comes from bad input is raised instead."""
+    failures = {result["error"]: result for result in results if "error" in result}
+    for message, failure in failures.items():
+        if "bad_input" in failure:
+            raise ValueError(failure["bad_input"])
+        warnings.warn(f"a run failed: {message}", stacklevel=4)
+
+
+def verify(case: Case, request: Request, store: Store | None, pool: Executor) -> Measured:
+    """The accurate elements are judged at three tolerances, and any other solver on ladders."""
+    own = None if request.solver else _own_run(case, store, pool)
+    has_own_ladders = request.resolutions or request.taus
+    if own and "tolerance" in case.solver and not has_own_ladders:
+        is_of_elements = truths.engine_of(own.result) in ("high-order", "fitted")
+        if is_of_elements or "error" in own.result:
+            return _at_tolerances(case, own, store, pool)
+    return _on_ladders(case, request, own, store, pool)
+
+
+def _own_run(case: Case, store: Store | None, pool: Executor) -> OwnRun | None:
+    """The run that the case asks for, if that chooses its steps itself."""
+    if not case.solver.keys() & {"tolerance", "step_tolerance"}:
+        return None
+    check_solver(case.reference_problem, case.times, case.solver)
+    task = runs.run(case, sampling(case), **case.solver)
+    return OwnRun(task, run_tasks([task], store, pool)[task.key])
+
+
+def _at_tolerances(case: Case, own: OwnRun, store: Store | None, pool: Executor) -> Measured:
+    tolerance = case.solver["tolerance"]
+    tasks = {} if "error" in own.result else tolerance_study.coarser_runs(case, own.result)
+    tasks[tolerance] = own.task
+    results = run_tasks(tasks.values(), store, pool, known={own.task.key: own.result})
+    engine = truths.engine_of(own.result)
+    truth = find_truth(case, tolerance / 3, engine, store, pool, figures=names_in(own.result))
+    in_order = [results[task.key] for task in tasks.values()]
+    return Measured(tolerance_study.declare(case, tasks, in_order, truth), results, truth)
+
+
+def _on_ladders(
+    case: Case, request: Request, own: OwnRun | None, store: Store | None, pool: Executor
+) -> Measured:
+    ladders = run_ladders(case, request, store, pool, own)
+    change = ladders.time.refinement.change[-1] + ladders.space.refinement.change[-1]
+    needed = SHARE_OF_CHANGE * change
+    engine = ""
+    if not request.solver:
+        engine = truths.engine_of(ladders.finest)
+        needed = min(needed, case.solver.get("tolerance", np.inf) / 10)
+    truth = find_truth(case, needed, engine, store, pool, figures=names_in(ladders.printed))
+    return Measured(ladder_study.declare(ladders, truth), ladders.results, truth)

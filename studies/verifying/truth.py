@@ -1,31 +1,38 @@
 """Find an independent truth for a user's case."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
 from ..inputs.arrays import Array
 from ..inputs.case import Case
 from ..judging.claims import Claim, largest
+from ..judging.study import Study
 from ..measuring.figures import USELESS
-from ..measuring.refinement import relative_changes
+from ..measuring.refinement import relative_change
 from ..running import truths
 from ..running.store import Result, Store, Task
 from ..running.theory.figures import of_exact
 from ..running.workers import perform, run_tasks
 from . import exact
 
+SHARE_OF_CHANGE = 0.01  # a truth should be certain to this share of a ladder's last change
 _BUDGET = 40  # of counted work, for an engine to find a truth
-_NEEDED = 1e-9, 1e-3  # the range of the tolerance that is asked of it
+_TIGHTEST = 1e-9  # the tolerance that is asked of an engine, at the least
+_LOOSEST = 1e-3  # and at the most
+# By dimension: the fewest and the most cell centres per axis on which densities are compared.
+_SAMPLING = {1: (2048, 65_536), 2: (144, 256), 3: (20, 20)}
+_OF_FIGURES = ("observed_", "error_of_")  # the keys of a result's figures begin so
 
 
 def sampling(case: Case) -> int:
     """The cell centres per axis on which densities are compared."""
-    fewest, most = {1: (2048, 65_536), 2: (144, 256), 3: (20, 20)}[case.dimension]
-    return int(np.clip(case.points, fewest, most))
+    return int(np.clip(case.points, *_SAMPLING[case.dimension]))
 
 
 @dataclass(frozen=True)
@@ -41,10 +48,19 @@ class Truth:
         return float(np.max(self.result["estimate"]))
 
     def claims(self) -> list[Claim]:
+        """None for a truth that is certain enough, and else one that fails."""
         if self.uncertainty <= USELESS:
             return []
         text = "not verified: no independent truth is certain enough (its relative uncertainty)"
         return [Claim(text, largest("relative_uncertainty"), high=USELESS)]
+
+
+class Measured(NamedTuple):
+    """A study that is ready to be judged. `results` are those of its runs, by their keys."""
+
+    study: Study
+    results: dict[str, Result]
+    truth: Truth
 
 
 def find_truth(
@@ -58,50 +74,71 @@ def find_truth(
 ) -> Truth:
     """`exact` if it solves the case, and else the best of the engines but `without`.
 
-    An engine also gives those of the `figures` that do not follow from `exact` by quadrature.
+    `needed` is the relative accuracy to aim at. The result holds the density on each of `grids`
+    too, as `grid_0` and so on. An engine also gives those of the `figures` that do not follow from
+    `exact` by quadrature.
     """
-    points, needed = sampling(case), float(np.clip(np.nan_to_num(needed, nan=1), *_NEEDED))
-    needed = 10 ** np.floor(np.log10(needed))  # so that a store can serve the next verification
+    tolerance = _as_tolerance(needed)
 
-    def engine() -> Truth:
-        task = truths.independent(case, points, needed, without, _BUDGET, grids)
+    @cache
+    def from_engine() -> Truth:
+        task = truths.independent(case, sampling(case), tolerance, without, _BUDGET, grids)
         result = run_tasks([task], store, executor)[task.key]
-        if "error" not in result:
-            return Truth(task, result, result["name"])
-        shapes = {"density": (points,) * case.dimension} | {
-            f"grid_{i}": tuple(map(len, g)) for i, g in enumerate(grids)
-        }
-        nothing = {
-            name: np.full((len(case.times), *shape), np.nan) for name, shape in shapes.items()
-        }
-        return Truth(
-            task,
-            nothing | {"estimate": np.full(len(case.times), np.inf)},
-            f"nothing, so it is not verified ({result['error']})",
-        )
+        if "error" in result:
+            name = f"nothing, so it is not verified ({result['error']})"
+            return Truth(task, _unknown(case, grids), name)
+        return Truth(task, result, result["name"])
 
     if case.exact is None:
-        return engine()
-    task, other = truths.exact(case, points), None
-    formula = perform(task) | {
-        f"grid_{i}": truths.exact_values(case, axes) for i, axes in enumerate(grids)
+        return from_engine()
+
+    task = truths.exact(case, sampling(case))
+    result = perform(task)
+    for number, axes in enumerate(grids):
+        result[f"grid_{number}"] = truths.exact_values(case, axes)
+    fault = _fault_of_exact(case, result, from_engine, tolerance)
+    if fault:
+        warnings.warn(f"`exact` is not used, since {fault}: mend or remove it", stacklevel=5)
+        other = from_engine()
+        return replace(other, name=f"{other.name}; `exact` is not used, since {fault}")
+
+    if figures:
+        result |= of_exact(case, tolerance)
+    if any(f"observed_{figure}" not in result for figure in figures):
+        for key, value in from_engine().result.items():
+            if key.startswith(_OF_FIGURES):
+                result.setdefault(key, value)
+    return Truth(task, result, truths.EXACT)
+
+
+def _as_tolerance(needed: float) -> float:
+    """A power of ten, so that a store can serve the next verification. NaN needs the least."""
+    within_reach = np.clip(np.nan_to_num(needed, nan=_LOOSEST), _TIGHTEST, _LOOSEST)
+    return 10 ** np.floor(np.log10(within_reach))
+
+
+def _unknown(case: Case, grids: Sequence[list[Array]]) -> Result:
+    """The result of a truth that was not found."""
+    times = len(case.times)
+    result = {
+        "density": np.full((times, *[sampling(case)] * case.dimension), np.nan),
+        "estimate": np.full(times, np.inf),
     }
-    fault = formula.get("error") or exact.fault(case)
-    if not fault and not exact.starts_right(case):
-        other = engine()
-        gap = relative_changes(case.box, [formula, other.result])[1]
-        if not gap <= 3 * other.uncertainty + needed:
-            fault = (
-                f"it is not the solution that starts from `initial`, from which it lies {gap:.2g}"
-            )
-    if not fault:
-        if figures:
-            formula |= of_exact(case, needed)
-        if any(f"observed_{figure}" not in formula for figure in figures):
-            other = other or engine()
-            of_figures = ("observed_", "error_of_")
-            formula = {k: v for k, v in other.result.items() if k.startswith(of_figures)} | formula
-        return Truth(task, formula, truths.EXACT)
-    warnings.warn(f"`exact` is not used, since {fault}: mend or remove it", stacklevel=4)
-    other = other or engine()
-    return Truth(other.task, other.result, f"{other.name}; `exact` is not used, since {fault}")
+    for number, axes in enumerate(grids):
+        result[f"grid_{number}"] = np.full((times, *map(len, axes)), np.nan)
+    return result
+
+
+def _fault_of_exact(
+    case: Case, sampled: Result, from_engine: Callable[[], Truth], tolerance: float
+) -> str | None:
+    """Why `exact` is not the solution of the case, if it is not."""
+    fault = sampled.get("error") or exact.fault(case)
+    if fault or exact.starts_right(case):
+        return fault
+    # It solves the equation from another start. It may still be right by the output times.
+    other = from_engine()
+    gap = relative_change(case.box, sampled, other.result)
+    if gap <= 3 * other.uncertainty + tolerance:
+        return None
+    return f"it is not the solution that starts from `initial`, from which it lies {gap:.2g}"

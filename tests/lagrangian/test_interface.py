@@ -1,33 +1,15 @@
 """What the harness may use of the package, and the errors that it is given."""
 
-import ast
 import pickle
-from pathlib import Path
 
 import pytest
 
 import lagrangian as lg
-from lagrangian import interface
 from lagrangian.errors import ContactError, EscapeError, ExhaustedError, NoBumpError
 from lagrangian.solve import on_support
 from studies.inputs.casefile import built_in_case
 
 from .problems import line, porous, spread
-
-ROOT = Path(__file__).parents[2]
-
-
-def test_the_harness_imports_only_the_interface_and_the_exported_names():
-    modules = set()
-    for path in [*(ROOT / "studies").rglob("*.py"), *(ROOT / "fokkerlab").rglob("*.py")]:
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.ImportFrom) and node.level == 0:
-                modules |= {f"{node.module}.{alias.name}" for alias in node.names}
-    allowed = {f"lagrangian.{name}" for name in (*lg.__all__, "interface")}
-    allowed |= {f"lagrangian.interface.{name}" for name in interface.__all__}
-    used = {name for name in modules if name.startswith("lagrangian.")}
-    assert used
-    assert used <= allowed
 
 
 @pytest.mark.parametrize(

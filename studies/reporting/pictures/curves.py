@@ -6,6 +6,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from reference_fem.interface import takes_time
+
 from ...inputs.arrays import Array, centres
 from .panels import FAINT, fronts_at, power_of_ten, row_of_panels, time_label
 
@@ -81,9 +83,8 @@ def _potential(solution: Any, x: Array, times: Array) -> Array | None:
     problem = getattr(solution, "problem", None)
     if problem is None or problem.potential is None:
         return None
-    if hasattr(problem, "potential_values"):  # a problem of the finite elements
-        moments = times if problem.moving else [0]
-        return np.array([problem.potential_values(x, time=time) for time in moments])
-    model = problem._model
-    moments = times if model.moving else [0]
-    return np.array([model.at(time).heights(x[None]) for time in moments])
+    if takes_time(problem.potential, 1):
+        rows = [problem.potential(x, time) for time in times]
+    else:
+        rows = [problem.potential(x)]
+    return np.array([np.broadcast_to(row, x.shape) for row in rows], float)

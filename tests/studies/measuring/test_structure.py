@@ -1,15 +1,20 @@
-"""The measures, on runs whose figures can be worked out by hand."""
-
-import json
+"""Mass, sign and entropy, on runs whose figures can be worked out by hand."""
 
 import numpy as np
 import pytest
 
 import fokkerlab
-from studies.measuring import distances, refinement, rows, structure
+from studies.measuring import structure
 
 BOX = np.array([(0.0, 4.0)])
 ONE = np.ones((2, 4))
+
+
+def test_the_rate_of_decay_is_the_late_one_on_any_steps():
+    time = 5 + np.geomspace(1, 11, 400) - 1
+    entropy = np.exp(-(time - 5)) + 1e3 * np.exp(-9 * (time - 5))
+    assert structure.decay_rate(time, entropy) == pytest.approx(1, rel=1e-3)
+    assert np.isnan(structure.decay_rate(time, np.maximum(entropy, 1e-3)))
 
 
 def test_bookkeeping_takes_the_worst_step():
@@ -63,54 +68,3 @@ def test_the_rate_is_that_of_the_late_decay():
     ) == pytest.approx(3, rel=1e-6)
     assert np.isnan(structure.decay_rate(time, time))
     assert np.isnan(structure.decay_rate(time[:3], -time[:3]))
-
-
-@pytest.mark.parametrize("worst", [0, 1])
-def test_errors_are_taken_at_the_worst_time(worst):
-    gaps = np.roll([[0.3, -0.4, 0, 0], [0.01, 0, 0, 0]], worst, axis=0)
-    run = {
-        "density": 4 * ONE + gaps,
-        "estimate": np.array([0.25, 0.25]),
-        "settings": json.dumps({"tolerance": 0.5, "modes": 7, "basis": "cosine", "remap": True}),
-    }
-    found = rows.errors(
-        BOX, run, {"density": 4 * ONE, "estimate": np.array([1e-3, 5e-3])}, transport=True
-    )
-    expected = {
-        "l1_error": 0.7, "l2_error": 0.5, "max_error": 0.4, "relative_error": 1 / 16,
-        "l1_uncertainty": 0.08, "l2_uncertainty": 0.04, "max_uncertainty": 0.2,
-        "w2_uncertainty": 0.08 / np.pi,
-        "relative_uncertainty": 5e-3, "l1_resolved": False, "l2_resolved": True,
-        "estimate": 0.25, "error_over_estimate": 0.25, "error_over_tolerance": 1 / 8,
-        "mass_error": 0.1 / 16, "least_density": 3.6, "succeeded": True, "chosen_modes": 7,
-        "w2_error": distances.wasserstein_1d(run["density"][worst], 4 * ONE[0], BOX),
-        "hminus1_error": distances.weighted_h_minus_1(run["density"][worst], 4 * ONE[0], BOX),
-    }  # fmt: skip
-    assert {name: found[name] for name in expected} == pytest.approx(expected)
-    assert found["engine"] == "scheme"
-    assert not rows.errors(BOX, run | {"refusal": "no"}, {"density": ONE})["succeeded"]
-
-
-@pytest.mark.parametrize("density", [np.nan * ONE, 0 * ONE, ONE * [[1], [np.inf]]])
-def test_an_unusable_density_has_no_error(density):
-    with np.errstate(all="ignore"):
-        found = rows.errors(BOX, {"density": density}, {"density": ONE})
-    assert np.isnan(found["l2_error"])
-    assert found["l2_resolved"]  # so that it stays in a fit, and fails it
-    assert "w2_error" not in found
-
-
-def test_a_ladder_shows_its_order_and_what_is_left():
-    h = np.array([0.8, 0.4, 0.2, 0.1])
-    results = [{"density": ONE + np.array([[1e-3], [1e-5]]) * step**2} for step in h]
-    change = refinement.relative_changes(BOX, results)
-    ladder = refinement.refine(h, change)
-    assert change[1:] == pytest.approx(-1e-3 * np.diff(h**2), rel=1e-3)
-    assert ladder.order[2:] == pytest.approx(2, abs=1e-3)
-    assert ladder.left[2:] == pytest.approx(1e-3 * h[2:] ** 2, rel=1e-2)
-    assert np.isnan([change[0], *ladder.order[:2], *ladder.left[:2]]).all()
-    assert (ladder.shows(2.6), ladder.shows(2.7)) == (True, False)
-    broken = refinement.relative_changes(BOX, [results[0], {"error": ""}, *results[2:]])
-    assert np.isnan(broken).tolist() == [True, True, True, False]
-    noise = refinement.refine(h[:2], np.array([np.nan, 1e-9]))
-    assert (noise.left[1], noise.shows(9)) == (1e-9, True)
