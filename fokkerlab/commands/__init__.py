@@ -5,6 +5,7 @@ Each checks its input before the heavy imports, so that a mistake is told at onc
 
 from .catalogue import cases
 from .judging import compare, study, sweep, verify
+from .manufacturing import manufacture
 from .solving import run
 
-__all__ = ["cases", "compare", "run", "study", "sweep", "verify"]
+__all__ = ["cases", "compare", "manufacture", "run", "study", "sweep", "verify"]

@@ -8,21 +8,50 @@ from typing import TYPE_CHECKING, Any
 
 import studies
 from studies.reporting.owned import all_at_once
+from studies.running.density_files import OPTIONS
+from studies.running.outside import Solver
 
 from .console import DONE, VERDICT_FAILED, load_with_notes, say
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_READING_OPTIONS = ("column", "variable", "grid", "layout")  # of `compare`, for its files
-
 
 def verify(options: argparse.Namespace) -> int:
-    """Judge the solver on one case."""
+    """Judge our solver, or a program of the user's, on one case."""
     case = load_with_notes(options)
+    solver = _program(options)
     with _reporting(options) as places:
-        result = studies.verify(case, resolutions=options.modes, taus=options.taus, **places)
+        result = studies.verify(
+            case,
+            solver,
+            resolutions=options.modes,
+            taus=options.taus,
+            time_order=options.time_order,
+            space_order=options.space_order,
+            **places,
+        )
     return _conclude_verification(result, options.out)
+
+
+def _program(options: argparse.Namespace) -> Solver | None:
+    """The solver that --command names, if it is given."""
+    from studies.running.command import Command
+
+    settings = _reading_options(options)
+    if options.time_limit is not None:
+        settings["time_limit"] = options.time_limit
+    if options.program is not None:
+        return Command(options.program, **settings)
+    if settings:
+        raise ValueError(f"--{min(settings).replace('_', '-')} goes only with --command")
+    return None
+
+
+def _reading_options(options: argparse.Namespace) -> dict[str, Any]:
+    """Those options of a data file that are given."""
+    given = vars(options)
+    return {name: given[name] for name in OPTIONS if given[name] is not None}
 
 
 def sweep(options: argparse.Namespace) -> int:
@@ -30,7 +59,7 @@ def sweep(options: argparse.Namespace) -> int:
     case = load_with_notes(options)
     with _reporting(options) as places:
         table = studies.sweep(case, options.modes, options.taus, **places)
-    transport_error = "w2_error" if case.dimension == 1 else "hminus1_error"
+    transport_error = "w2_error" if case.dimension <= 2 else "hminus1_error"
     _print_table(table, ["modes", "tau", "l2_error", transport_error, "dominant"])
     print(f"measured against {table.attrs['reference']}")
     return _conclude(table.attrs["verdicts"], options.out)
@@ -39,8 +68,7 @@ def sweep(options: argparse.Namespace) -> int:
 def compare(options: argparse.Namespace) -> int:
     """Judge the density files of any solver."""
     case = load_with_notes(options)
-    given = vars(options)
-    reading = {name: given[name] for name in _READING_OPTIONS if given[name]}
+    reading = _reading_options(options)
     with _reporting(options) as places:
         result = studies.compare(case, options.files, order=options.order, **places, **reading)
     for file, read in zip(result.table["file"], result.table["read"]):
@@ -85,17 +113,19 @@ def _conclude_verification(result: studies.Verification, out: Path) -> int:
     print(f"measured against {result.reference}")
     for text in result.unchecked:
         print(f"not checked: {text}")
-    return _conclude(result.verdicts.to_dict("records"), out)
+    return _conclude(result.verdicts.to_dict("records"), out, result.diagnosis)
 
 
-def _conclude(verdicts: Sequence[dict[str, Any]], out: Path) -> int:
-    """Print each failed claim and the tally, and return the exit status."""
+def _conclude(verdicts: Sequence[dict[str, Any]], out: Path, diagnosis: Sequence[str] = ()) -> int:
+    """Print each failed claim, its likely causes and the tally, and return the exit status."""
     failed = [verdict for verdict in verdicts if not verdict["passed"]]
     for verdict in failed:
         print(
             f"FAILED {verdict['study']}: {verdict['claim']}: expected {verdict['expected']}, "
             f"observed {verdict['observed']:.4g}"
         )
+    for text in diagnosis:
+        print(f"hint: {text}")
     passed = len(verdicts) - len(failed)
     print(f"{passed} of {len(verdicts)} claims hold; the report is {out / 'index.html'}")
     return VERDICT_FAILED if failed else DONE

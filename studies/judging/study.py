@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 Fields = Mapping[str, Array]  # the arrays that rows measured, as "<row number>_<name>"
+VERDICT_COLUMNS = ["study", "claim", "expected", "observed", "passed"]
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,8 @@ class Study:
 
     `derive` adds columns that compare rows. `paper` is the paper's claim that the study tests,
     `unchecked` lists what no claim covers, and `overview` gives a table for the report's top.
+    `diagnose` names likely causes once a claim has failed, and `latex` gives a table for a paper
+    in place of the shown one.
     """
 
     name: str
@@ -41,6 +44,15 @@ class Study:
     paper: str = ""
     unchecked: Sequence[str] = ()
     overview: Callable[[pd.DataFrame], list[list[str]]] = field(default=lambda table: [])
+    diagnose: Callable[[pd.DataFrame, Fields], list[str]] | None = None
+    latex: Callable[[pd.DataFrame], str] | None = None
+
+
+class Failure(NamedTuple):
+    """Of one or more runs."""
+
+    message: str
+    details: str  # the traceback, or what a program has printed
 
 
 @dataclass(frozen=True)
@@ -51,6 +63,8 @@ class Outcome:
     table: pd.DataFrame
     fields: Fields
     verdicts: pd.DataFrame
+    diagnosis: Sequence[str] = ()
+    failures: Sequence[Failure] = ()
 
 
 def conduct(
@@ -75,16 +89,34 @@ def judge(study: Study, results: Mapping[str, Result]) -> Outcome:
     measured = pd.DataFrame(records)
     table = unless_runs_failed(measured, lambda: study.derive(measured), measured)
     verdicts = [{"study": study.name, **claim.verdict(table)} for claim in study.claims]
-    return Outcome(study, table, fields, pd.DataFrame(verdicts))
+    diagnosis = []
+    if study.diagnose and not all(verdict["passed"] for verdict in verdicts):
+        diagnosis = study.diagnose(table, fields)
+    as_table = pd.DataFrame(verdicts, columns=VERDICT_COLUMNS)
+    return Outcome(study, table, fields, as_table, diagnosis, _failures(study, results))
+
+
+def _failures(study: Study, results: Mapping[str, Result]) -> list[Failure]:
+    """Each different failure of a task, with the details of its first run."""
+    details: dict[str, str] = {}
+    for row in study.rows:
+        for task in row.tasks:
+            result = results[task.key]
+            if "error" in result:
+                details.setdefault(result["error"], result.get("details", ""))
+    return [Failure(*pair) for pair in details.items()]
 
 
 def _record(row: Row, inputs: Sequence[Result]) -> dict[str, Any]:
     """The row's labels and measurements, what its first run warned of, and its status."""
     warning = inputs[0].get("refusal") or inputs[0].get("warning", "")
-    for result in inputs:
-        if "error" in result:
-            return {**row.labels, "warning": warning, "status": f"failed: {result['error']}"}
-    return {**row.labels, **row.measure(*inputs), "warning": warning, "status": "ok"}
+    failed = [result for result in inputs if "error" in result]
+    if failed:
+        measured = {key: failed[0][key] for key in ("error", "blew_up") if key in failed[0]}
+    else:
+        measured = dict(row.measure(*inputs))
+    status = f"failed: {measured.pop('error')}" if "error" in measured else "ok"
+    return {**row.labels, **measured, "warning": warning, "status": status}
 
 
 def unless_runs_failed(table: pd.DataFrame, compute: Callable[[], Any], otherwise: Any) -> Any:

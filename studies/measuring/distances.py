@@ -54,6 +54,8 @@ def weighted_h_minus_1(u: Array, v: Array, box: Array) -> float:
 
     It equals W₂ to leading order for nearby, positive densities. A difference in mass is taken out.
     """
+    if not np.isfinite(u + v).all():
+        return np.nan
     if not np.maximum(u + v, 0).any():
         return 0.0 if np.array_equal(u, v) else np.nan
     distance, _, _ = linearised_transport(u, v, box)

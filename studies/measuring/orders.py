@@ -15,9 +15,9 @@ _HIGHEST_ORDER = 100
 
 
 def spacing(setting: str, values: ArrayLike) -> Array:
-    """The h of each value of a setting, up to a factor: "tau", "nodes", or any other count."""
+    """The h of each value of a setting, up to a factor: "tau", "spacing", or a count."""
     numbers = np.asarray(values, dtype=float)
-    if setting == "tau":
+    if setting in ("tau", "spacing"):
         return numbers
     if setting == "nodes":  # which have one cell less between them
         return 1 / (numbers - 1)

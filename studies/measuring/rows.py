@@ -13,6 +13,7 @@ from ..running import runs, truths
 from ..running.store import Result, Task
 from . import distances
 from .structure import against, bookkeeping
+from .transport import largest_wasserstein_2d
 
 MARGIN = 10  # an error within this factor of its uncertainty is unresolved, and is left out of fits
 _PEAK_OVER_MEAN_ERROR = 10  # no inequality bounds the maximum by the L2 norm, so this stands in
@@ -22,7 +23,10 @@ Distance = Callable[[Array, Array, Array], float]  # of two densities on a box
 
 @dataclass(frozen=True)
 class Row:
-    """`measure` takes a result per task. Its numbers become columns, and its arrays fields."""
+    """`measure` takes a result per task. Its numbers become columns, and its arrays fields.
+
+    If it finds that the run is of no use, it gives the reason as "error".
+    """
 
     labels: Mapping[str, Any]
     tasks: Sequence[Task]
@@ -59,10 +63,17 @@ def errors(box: Array, run: Result, reference: Result, transport: bool = False) 
     columns: dict[str, Any] = {}
     for name, distance in _distances(box, transport).items():
         error = np.max([distance(u, v, box) for u, v in pairs]) if is_usable else np.nan
-        uncertainty = float(l2_uncertainty * _over_l2(name, box, mean_density))
+        uncertainty = float(l2_uncertainty * over_l2(name, box, mean_density))
         columns[f"{name}_error"] = error
         columns[f"{name}_uncertainty"] = uncertainty
         columns[f"{name}_resolved"] = is_resolved(error, uncertainty)
+
+    if transport and len(box) == 2:  # here W₂ has an uncertainty of its own, beside the truth's
+        can_move = is_usable and np.isfinite(true_frames).all()
+        error, own = largest_wasserstein_2d(pairs, box) if can_move else (np.nan, np.nan)
+        columns["w2_error"] = error
+        columns["w2_uncertainty"] = columns["hminus1_uncertainty"] + own
+        columns["w2_resolved"] = is_resolved(error, columns["hminus1_uncertainty"])
 
     relative_errors = np.array([distances.lp_distance(u, v, box, 2) for u, v in pairs]) / norms
     columns["relative_error"] = relative_errors.max()
@@ -95,7 +106,7 @@ def _distances(box: Array, transport: bool) -> dict[str, Distance]:
     return kinds
 
 
-def _over_l2(name: str, box: Array, mean_density: float) -> float:
+def over_l2(name: str, box: Array, mean_density: float) -> float:
     """How large a distance may be for each unit of L2 distance, which is what a truth estimates."""
     lengths = np.diff(box)
     volume = np.prod(lengths)

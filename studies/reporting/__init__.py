@@ -11,7 +11,10 @@ Of one solution:
 Of studies:
 
     figures          the plots that they share
+    comparison       a density beside the truth
+    panels           each panel of a figure as a file
     export           their tables as text
+    convergence_table  the table for a paper
     folders          a folder of files for each
     report           the pages that gather those folders
 

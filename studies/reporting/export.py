@@ -3,6 +3,7 @@
 import html
 import re
 from collections.abc import Sequence
+from io import StringIO
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,8 @@ _HEADINGS = {
     "entropy_rise": "recorded entropy rise",
     "entropy_rises": "recorded entropy rises",
 }
-_SPREADSHEET_FORMULA = re.compile(r"\s*[-=+@]")  # a cell that begins so would be run
+# A cell that begins so would be run. With apostrophes before that, it would lose one when read.
+_SPREADSHEET_FORMULA = re.compile(r"'*\s*[-=+@]")
 _IN_LATEX = str.maketrans(
     {
         "&": r"\&",
@@ -39,6 +41,8 @@ _IN_LATEX = str.maketrans(
         "²": "$^2$",
         "†": r"$\dagger$",
         "−": "-",
+        "×": r"$\times$",
+        "…": r"\dots{}",
     }
 )
 _MARKDOWN_SIGN = re.compile(
@@ -55,6 +59,20 @@ def csv(table: pd.DataFrame) -> str:
 def _harmless(cell: Any) -> Any:
     if isinstance(cell, str) and _SPREADSHEET_FORMULA.match(cell):
         return "'" + cell
+    return cell
+
+
+def read_csv(text: str) -> pd.DataFrame:
+    """The table that `csv` wrote, without the apostrophes that it has added."""
+    table = pd.read_csv(StringIO(text), float_precision="round_trip")
+    for column in table.select_dtypes(exclude=["number", "bool"]):
+        table[column] = table[column].map(_as_it_was)
+    return table
+
+
+def _as_it_was(cell: Any) -> Any:
+    if isinstance(cell, str) and _SPREADSHEET_FORMULA.match(cell):
+        return cell.removeprefix("'")
     return cell
 
 
@@ -105,7 +123,11 @@ def _entropy(value: float) -> str:
 def latex(rows: Sequence[Sequence[str]]) -> str:
     """A tabular for the booktabs package. The first row is the header."""
     header, *body = (_latex_row(row) for row in rows)
-    alignment = "l" * len(rows[0])
+    return tabular("l" * len(rows[0]), header, body)
+
+
+def tabular(alignment: str, header: str, body: Sequence[str]) -> str:
+    """The frame around rows that are LaTeX already."""
     lines = [
         r"\begin{tabular}{" + alignment + "}",
         r"\toprule",

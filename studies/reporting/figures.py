@@ -20,6 +20,7 @@ LABELS = {
     "tau": r"time step $\tau$",
     "modes": "modes $K$",
     "nodes": "nodes per axis",
+    "spacing": "spacing $h$",
     "l2_error": "$L^2$ error",
     "w2_error": "$W_2$ error",
     "hminus1_error": "weighted $H^{-1}$ error",
@@ -63,7 +64,7 @@ def convergence(
         guide = height * (ends / coarsest) ** slope
         axes.plot(ends, guide, ls=dashes, marker="", c="0.45", lw=1, label=f"slope {slope:g}")
     axes.set(xscale="log", yscale="log")
-    _set_ticks(axes, np.unique(table[x]), ends, is_resolution=x != "tau")
+    _set_ticks(axes, np.unique(table[x]), ends, is_resolution=x not in ("tau", "spacing"))
     if by or slopes:
         axes.legend()
 

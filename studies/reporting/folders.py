@@ -1,4 +1,4 @@
-"""Save a judged study as a folder: its table, figure, fields and summary.
+"""Save a judged study as a folder: its table, figure, panels, fields and summary.
 
 The figure and the summary are made from the table as it is saved, so that they cannot show anything
 that a reader of table.csv would not find.
@@ -7,23 +7,22 @@ that a reader of table.csv would not find.
 import json
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
-from io import BytesIO, StringIO
+from io import BytesIO
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..judging.study import Fields, Outcome, unless_runs_failed
+from ..judging.study import Fields, Outcome, Study, unless_runs_failed
 from ..running.store import Result, Store, Task
 from ..running.workers import perform, run_tasks
-from . import export, style
+from . import export, panels, style
 from .environment import environment
 from .owned import Folder
 
 STUDY_FORMAT = 1  # of study.json
 FILES = ("table.csv", "table.tex", "fields.npz", "figure.png", "figure.pdf", "study.json")
-_FIGURE_FORMATS = ("png", "pdf")
 
 
 def save(
@@ -33,17 +32,18 @@ def save(
     executor: Executor | None = None,
     gate: bool = True,
 ) -> None:
-    """Write a folder for each study. The verdicts of a study that is no `gate` are targets."""
+    """Write a folder for each study. The verdicts of a study that is no `gate` are not counted."""
     contents: dict[str, bytes | str] = {}
     for outcome, drawn in zip(outcomes, _draw_all(outcomes, store, executor)):
         name = outcome.study.name
         if "error" in drawn:
             raise RuntimeError(f"cannot draw {name}: {drawn['error']}")
-        for suffix in _FIGURE_FORMATS:
-            contents[f"{name}/figure.{suffix}"] = drawn[suffix].tobytes()
+        for file in drawn.keys() & {*FILES, *panels.NAMES}:
+            contents[f"{name}/{file}"] = drawn[file].tobytes()
         for file, content in _data_files(outcome, gate).items():
             contents[f"{name}/{file}"] = content
-    Folder(out).replace(contents)
+    every_panel = [f"{outcome.study.name}/{file}" for outcome in outcomes for file in panels.NAMES]
+    Folder(out).replace(dict(sorted(contents.items())), stale=every_panel)
 
 
 def _draw_all(
@@ -70,29 +70,35 @@ def _draw_all(
 
 
 def _draw(plot: Callable[..., object], csv: str, fields: Fields) -> Result:
-    """A figure in each format. The bytes are in arrays, since that is what the store keeps."""
-    table = pd.read_csv(StringIO(csv))
+    """The files of a figure. The bytes are in arrays, since that is what the store keeps."""
+    table = export.read_csv(csv)
     with style.drawing() as figure:
         unless_runs_failed(table, lambda: plot(figure, table, fields), None)
-        return {
-            suffix: np.frombuffer(style.rendered(figure, suffix), np.uint8)
-            for suffix in _FIGURE_FORMATS
-        }
+        files = {f"figure.{suffix}": style.rendered(figure, suffix) for suffix in ("png", "pdf")}
+        files |= panels.rendered_panels(figure)
+    return {name: np.frombuffer(content, np.uint8) for name, content in files.items()}
 
 
 def _data_files(outcome: Outcome, gate: bool) -> dict[str, bytes | str]:
     """The files of a study other than its figure, by their names."""
     csv = export.csv(outcome.table)
-    table = pd.read_csv(StringIO(csv))
+    table = export.read_csv(csv)
     fields = BytesIO()
     np.savez_compressed(fields, allow_pickle=False, **outcome.fields)
     summary = _summary(outcome, table, gate)
     return {
         "table.csv": csv,
-        "table.tex": export.latex(export.cells(table, summary["shown"])),
+        "table.tex": _latex(outcome.study, table),
         "fields.npz": fields.getvalue(),
         "study.json": json.dumps(summary, indent=1, ensure_ascii=False) + "\n",
     }
+
+
+def _latex(study: Study, table: pd.DataFrame) -> str:
+    """The study's own table for a paper, or else the one that the report shows."""
+    if study.latex:
+        return study.latex(table)
+    return export.latex(export.cells(table, study.shown.split()))
 
 
 def _summary(outcome: Outcome, table: pd.DataFrame, gate: bool) -> dict[str, Any]:
@@ -109,6 +115,8 @@ def _summary(outcome: Outcome, table: pd.DataFrame, gate: bool) -> dict[str, Any
         "finding": unless_runs_failed(table, lambda: study.finding(table), "Runs failed."),
         "overview": unless_runs_failed(table, lambda: study.overview(table), []),
         "unchecked": list(study.unchecked),
+        "diagnosis": list(outcome.diagnosis),
+        "failures": [failure._asdict() for failure in outcome.failures],
         "shown": study.shown.split(),
         "verdicts": _as_records(outcome.verdicts),
         "environment": environment(),

@@ -5,14 +5,14 @@ import json
 import re
 import struct
 from collections.abc import Sequence
-from io import BytesIO
 from pathlib import Path
 from typing import Any
 
 import jinja2
 import pandas as pd
 
-from . import export
+from ..judging.study import VERDICT_COLUMNS
+from . import export, panels
 from .folders import FILES, STUDY_FORMAT
 from .owned import Folder
 
@@ -21,14 +21,13 @@ _TEMPLATE_OF_PAGE = {
     "README.md": "report.md",
 }
 _VERDICTS = "verdicts.csv"
-_VERDICT_COLUMNS = ["study", "claim", "expected", "observed", "passed"]
 _LONGEST_OPEN_TABLE = 12  # a table of more rows is folded
 _NUMBER = re.compile(r"\d[-+.\de]*")
 
 
 def check_folder(out: Path, names: Sequence[str]) -> None:
     """Raise before any work if the report on these studies could not be written."""
-    of_studies = [f"{name}/{file}" for name in names for file in FILES]
+    of_studies = [f"{name}/{file}" for name in names for file in (*FILES, *panels.NAMES)]
     Folder(out).reserve([*_TEMPLATE_OF_PAGE, _VERDICTS, *of_studies])
 
 
@@ -50,7 +49,7 @@ def write_report(out: Path, names: Sequence[str], title: str) -> None:
         page: templates.get_template(template).render(content) + "\n"
         for page, template in _TEMPLATE_OF_PAGE.items()
     }
-    files[_VERDICTS] = export.csv(pd.DataFrame(verdicts, columns=_VERDICT_COLUMNS))
+    files[_VERDICTS] = export.csv(pd.DataFrame(verdicts, columns=VERDICT_COLUMNS))
     folder.replace(files)
 
 
@@ -87,13 +86,15 @@ def _load(folder: Folder, name: str) -> dict[str, Any]:
         raise ValueError(
             f"a newer fokkerlab wrote {folder.path / name}: upgrade, or choose another --out"
         )
-    # Release 0.1 did not write these.
+    # Earlier releases did not write these.
+    study.setdefault("diagnosis", [])
+    study.setdefault("failures", [])
     study.setdefault("title", study["name"].replace("_", " ").capitalize())
     study.setdefault("paper", "")
     study.setdefault("overview", [])
     study.setdefault("unchecked", [])
 
-    table = pd.read_csv(BytesIO(folder.read(f"{name}/table.csv")))
+    table = export.read_csv(folder.read(f"{name}/table.csv").decode())
     image = folder.read(f"{name}/figure.png")
     failed = [verdict for verdict in study["verdicts"] if not verdict["passed"]]
     passed = [verdict for verdict in study["verdicts"] if verdict["passed"]]

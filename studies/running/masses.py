@@ -49,3 +49,16 @@ def mass_defects(case: Case, axes: list[Array], frames: Array) -> Array:
 def relative_least(frames: Array) -> float:
     """The least value, over the largest size. It is negative for an undershoot."""
     return float(frames.min() / max(np.abs(frames).max(), 1e-300))
+
+
+def relative_rounding(volumes: Array, frames: Array, losses: Array) -> dict[str, float]:
+    """If each value may be off by its loss: how far a frame may be off in L2, and in its mass."""
+    squares = np.maximum(frame_sums(volumes * frames**2), 1e-300)
+    masses = np.maximum(frame_sums(volumes * np.abs(frames)), 1e-300)
+    has_values = masses > 1e-300
+    in_l2 = np.sqrt(frame_sums(volumes * losses**2) / squares)
+    in_mass = frame_sums(volumes * losses) / masses
+    return {
+        "rounding": float(in_l2.max(where=has_values, initial=0)),
+        "mass_rounding": float(in_mass.max(where=has_values, initial=0)),
+    }

@@ -26,6 +26,19 @@ _OTHER_COLUMNS = (
     *COUNTS,
 )
 _SIMILAR = 0.55  # a name that is more like a checked one, from 0 to 1, is taken as misspelt
+TIME_LIMIT = 600  # seconds for one run of a program, unless the user gives another
+
+
+class RunError(RuntimeError):
+    """A run of the user's solver has failed. `details` are shown in place of a traceback."""
+
+    def __init__(self, message: str, details: str = "") -> None:
+        super().__init__(message)
+        self.details = details
+
+
+class BlowUpError(RunError):
+    """The solver has returned values that are not finite."""
 
 
 class HistoryError(ValueError):
@@ -56,9 +69,11 @@ def _resembles(name: str, meant: str) -> bool:
     return is_one_of_its_words or SequenceMatcher(None, name, meant).ratio() > _SIMILAR
 
 
-def interpolated(axes: list[Array], values: Array, box: Array, points: ArrayLike) -> Array:
+def interpolated(
+    axes: list[Array], values: Array, box: Array, points: ArrayLike, is_linear: bool = False
+) -> Array:
     """Values on a grid, at points (n, d): by a cubic spline, or linearly on too few for that."""
-    degree = 3 if min(values.shape) > 3 else 1
+    degree = 1 if is_linear or min(values.shape) <= 3 else 3
     spline = interpolate(axes, values, box, degree)
     return spline(*np.reshape(points, (-1, len(axes))).T)
 

@@ -5,6 +5,7 @@ Their budgets are counted in work, so that a verdict is the same on a slow or a 
 
 import json
 from collections.abc import Mapping
+from dataclasses import replace
 from time import perf_counter
 from typing import Any
 
@@ -15,9 +16,11 @@ from lagrangian.interface import gauss
 
 from ..inputs.arrays import Array, centres, mesh
 from ..inputs.case import Case
+from ..inputs.files.rounding import half_units
+from .density_files import DensityFile
 from .engines import method_of, solve_counted
-from .masses import keeps_mass, mass_defects, relative_least
-from .outside import GridSolution, Solution, Solver, check_history
+from .masses import cell_volumes, keeps_mass, mass_defects, relative_least, relative_rounding
+from .outside import BlowUpError, GridSolution, RunError, Solution, Solver, check_history
 from .store import Result, Task
 
 # The package whose source decides the result of each method. Without a method, either may run.
@@ -118,26 +121,49 @@ def _outside(case: Case, points: int, solver: Solver, resolution: int, tau: floa
     began = perf_counter()
     solution = solver(case, resolution, tau)
     seconds = perf_counter() - began
-    result = sample(solution, case, points)
-    return result | _on_own_grids(solution, case, resolution) | {"seconds": seconds}
+    return sample_outside(solution, case, points, resolution) | {"seconds": seconds}
 
 
-def _on_own_grids(solution: Solution, case: Case, resolution: int) -> Result:
-    """A grid solver keeps its mass and its sign on its own cells or nodes, not between them."""
+def sample_outside(solution: Solution, case: Case, points: int, resolution: int = 0) -> Result:
+    """What `sample` gives of the user's solver, its `times`, and what its own grid shows.
+
+    A grid solver keeps its mass and its sign on its own cells or nodes, not between them.
+    """
+    if not callable(getattr(solution, "density", None)):
+        raise RunError(
+            f"the solver returned a {type(solution).__name__}, which has no `density(time, "
+            "points)`: return fokkerlab.GridSolution(case, values)"
+        )
+    if isinstance(solution, DensityFile):  # which may lack some of the times
+        case = replace(case, times=solution.times)
     grids = _own_grids(solution, case, resolution)
-    if not grids:
-        return {}
-    result: Result = {"own_least": max(relative_least(frames) for _, frames in grids)}
-    if keeps_mass(case):
-        defects = [mass_defects(case, axes, frames) for axes, frames in grids]
-        result["own_mass_defects"] = np.concatenate(defects)
-    return result
+    if not all(np.isfinite(frames).all() for _, frames in grids):
+        raise BlowUpError("it blew up: its density is not finite")
+
+    with np.errstate(all="ignore"):  # huge values overflow, and are told as a blow-up later
+        result = sample(solution, case, points) | {"times": np.array(case.times)}
+        if not grids:
+            return result
+        result["own_least"] = max(relative_least(frames) for _, frames in grids)
+        if keeps_mass(case):
+            defects = [mass_defects(case, axes, frames) for axes, frames in grids]
+            result["own_mass_defects"] = np.concatenate(defects)
+        axes, frames = grids[0]
+        losses = solution.rounding if isinstance(solution, DensityFile) else half_units(frames)
+        return result | relative_rounding(cell_volumes(axes, case.box), frames, losses)
 
 
 def _own_grids(solution: Solution, case: Case, resolution: int) -> list[tuple[list[Array], Array]]:
     """The axes of each grid that may be the solver's own, with the density on it."""
+    if isinstance(solution, DensityFile):
+        return [(solution.axes, solution.frames)]
     if isinstance(solution, GridSolution):
         frames = np.array(solution.values, float)
+        if frames.ndim != case.dimension + 1 or len(frames) != len(case.times):
+            raise RunError(
+                f"GridSolution needs a {case.dimension}-D array for each of the case's "
+                f"{len(case.times)} times, but its values have the shape {frames.shape}"
+            )
         return [(solution._axes(frames[0]), frames)]
     if not 2 <= resolution <= _MOST_OWN_POINTS ** (1 / case.dimension):
         return []

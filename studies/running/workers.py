@@ -1,8 +1,10 @@
 """Run many tasks on any executor, and keep each result as soon as it is there."""
 
+import traceback
 from collections.abc import Iterable, Iterator, Mapping
 from concurrent.futures import BrokenExecutor, Executor, Future, as_completed
 from contextlib import AbstractContextManager, contextmanager, nullcontext
+from pathlib import Path
 from typing import Any
 
 import loky
@@ -11,9 +13,10 @@ from tqdm import tqdm
 from lagrangian.interface import one_thread
 
 from .notices import collected_warnings
-from .outside import HistoryError
+from .outside import BlowUpError, HistoryError, RunError
 from .store import Result, Store, Task
 
+_HARNESS = Path(__file__).parents[1]
 # The environment of a worker.
 _ONE_THREAD = {
     "OMP_NUM_THREADS": "1",
@@ -36,11 +39,31 @@ def perform(task: Task) -> Result:
 def _failure(error: BaseException) -> Result:
     """The result of a task that raised. Keys beside "error" mark the kinds that need more."""
     failure: Result = {"error": f"{type(error).__name__}: {error}"}
+    if isinstance(error, RunError):
+        failure = {"error": str(error), "details": error.details}
+    elif any(_is_the_users(frame) for frame in traceback.extract_tb(error.__traceback__)):
+        failure["details"] = _traceback(error)
+    if isinstance(error, BlowUpError):
+        failure["blew_up"] = True
     if isinstance(error, HistoryError):
         failure["bad_input"] = str(error)
     if isinstance(error, BrokenExecutor):
         failure["broken"] = True
     return failure
+
+
+def _is_the_users(frame: traceback.FrameSummary) -> bool:
+    """Whether a frame is in none of our packages. Our own errors say all in their message."""
+    packages = (_HARNESS, _HARNESS.with_name("lagrangian"), _HARNESS.with_name("reference_fem"))
+    return not any(Path(frame.filename).is_relative_to(package) for package in packages)
+
+
+def _traceback(error: BaseException) -> str:
+    """The traceback, from where it leaves the harness."""
+    entry = error.__traceback__
+    while entry and Path(entry.tb_frame.f_code.co_filename).is_relative_to(_HARNESS):
+        entry = entry.tb_next
+    return "".join(traceback.format_exception(type(error), error, entry)).rstrip()
 
 
 class LocalWorkers(Executor):

@@ -40,7 +40,8 @@ def of_ladders(
     mass = None
     if keeps_mass(case):
         defects = [[_defects(case, run, truth) for run in ladder] for ladder in ladders]
-        mass = unexplained_mass(defects, floor)
+        rounding = max(run.get("mass_rounding", 0) for ladder in ladders for run in ladder)
+        mass = unexplained_mass(defects, floor, rounding)
     undershoots = [lasting_undershoot([_least(run) for run in ladder]) for ladder in ladders]
     return claims(mass, float(np.min(undershoots)))  # either refinement may remove an undershoot
 
@@ -65,19 +66,22 @@ def unchecked(case: Case) -> list[str]:
     return ["the mass, which this equation does not keep; it counts in the error"]
 
 
-def unexplained_mass(ladders: Sequence[Sequence[Array]], floor: float) -> MassDefect:
+def unexplained_mass(
+    ladders: Sequence[Sequence[Array]], floor: float, rounding: float = 0
+) -> MassDefect:
     """The finest run's defect, and its ratio to what refinement and `floor` explain.
 
-    Each ladder lists the defects of its runs, coarsest first, by several rules of quadrature.
+    Each ladder lists the defects of its runs, coarsest first, by several rules of quadrature. A
+    defect up to `rounding` may have come about as the values were stored.
     """
     rule_count = min(len(defects) for ladder in ladders for defects in ladder)
     # For each ladder, a matrix with a row for each run and a column for each rule.
     tables = [np.array([run[:rule_count] for run in ladder[-_RUNS:]]) for ladder in ladders]
     finest = np.abs(tables[0][-1])
-    if finest.min() <= _NOISE:
+    if finest.min() <= _NOISE + rounding:
         return MassDefect(float(finest.min()), 0.0)
 
-    rule = _solvers_rule(tables)
+    rule = _solvers_rule(tables, rounding)
     explained = 0.0
     for table in tables:
         defects = table[:, rule]
@@ -87,10 +91,10 @@ def unexplained_mass(ladders: Sequence[Sequence[Array]], floor: float) -> MassDe
     return MassDefect(float(finest[rule]), float(finest[rule] / (explained + floor + _NOISE)))
 
 
-def _solvers_rule(tables: Sequence[Array]) -> int:
+def _solvers_rule(tables: Sequence[Array], rounding: float) -> int:
     """The rule whose defect varies least from run to run. Of several, that with the least one."""
     spread = np.nan_to_num(sum(np.ptp(table, axis=0) for table in tables), nan=np.inf)
-    steadiest = np.flatnonzero(spread <= spread.min() + _NOISE)
+    steadiest = np.flatnonzero(spread <= spread.min() + _NOISE + rounding)
     finest = np.abs(tables[0][-1])
     return int(steadiest[finest[steadiest].argmin()])
 

@@ -18,14 +18,16 @@ from ..inputs.case import Case
 from ..inputs.checks import beyond_the_scheme
 from ..judging.claims import Claim, pairwise, select
 from ..judging.study import Fields, Study
+from ..measuring.orders import spacing
 from ..measuring.refinement import relative_change
-from ..measuring.rows import Row, errors
+from ..measuring.rows import Row
 from ..measuring.structure import decay_rate
-from ..reporting import figures
+from ..reporting import convergence_table, figures
 from ..running import truths
 from ..running.outside import Solver
 from ..running.store import Result, Store
 from ..running.workers import run_tasks
+from . import diagnosis
 from .family import FITTED, Family
 from .limits import transport_column
 from .steps import finite_intervals, finite_span
@@ -72,7 +74,7 @@ def conduct(
     for (size, tau), task in tasks.items():
         measure = partial(_measure, case, *neighbours(size, tau))
         rows.append(Row({"modes": size, "tau": tau}, (task, truth.task), measure))
-    return Measured(_declare(family, rows, modes, lengths, truth), results, truth)
+    return Measured(_declare(family, rows, lengths, truth), results, truth)
 
 
 def _check_list(name: str, given: Any, kind: Any, in_words: str) -> None:
@@ -118,9 +120,7 @@ def _neighbour(value: Setting, ladder: Sequence[Setting]) -> Setting:
     return ladder[max(place - 1, 0)]
 
 
-def _declare(
-    family: Family, rows: list[Row], modes: list[int], lengths: dict[float, float], truth: Truth
-) -> Study:
+def _declare(family: Family, rows: list[Row], lengths: dict[float, float], truth: Truth) -> Study:
     case = family.case
     transport = transport_column(case)
     settings = ", ".join(f"{name} = {value}" for name, value in family.settings.items())
@@ -144,20 +144,24 @@ def _declare(
             f"dissipation. Settings: {settings or 'the published scheme'}. The case:\n{case.text}"
         ),
         rows=rows,
-        derive=partial(_derive, modes, lengths, family.settings.get("order", 1)),
+        derive=partial(_derive, family, lengths),
         claims=[*truth.claims(), all_finish],
         shown=(
-            f"modes tau l2_error {transport} order_in_tau order_in_modes dominant entropy_rate "
-            "mass_error least_density entropy_rises seconds"
+            f"modes tau l2_error {transport} w2_uncertainty order_in_tau order_in_modes dominant "
+            "entropy_rate mass_error least_density entropy_rises seconds"
         ),
         plot=partial(_plot, transport),
         finding=partial(_finding, truth),
+        diagnose=partial(diagnosis.hints, case),
+        latex=partial(_latex, family.count, transport, lengths),
     )
 
 
 def _measure(case: Case, in_space: Result, in_time: Result, run: Result, truth: Result) -> Result:
     """`in_space` differs from the run only in its resolution, and `in_time` only in its step."""
-    columns = errors(case.box, run, truth, transport=True)
+    columns = diagnosis.measure(case, run, truth)
+    if "error" in columns:
+        return columns
     columns["seconds"] = run["seconds"]
     columns["space_change"] = relative_change(case.box, in_space, run)
     columns["time_change"] = relative_change(case.box, in_time, run)
@@ -169,20 +173,47 @@ def _measure(case: Case, in_space: Result, in_time: Result, run: Result, truth: 
     return columns
 
 
-def _derive(
-    modes: list[int], lengths: dict[float, float], order: float, table: pd.DataFrame
-) -> pd.DataFrame:
+def _derive(family: Family, lengths: dict[float, float], table: pd.DataFrame) -> pd.DataFrame:
     """The columns that compare rows: the errors in time and in space, and the orders."""
-    taus = list(lengths)
-    in_time = _error_in_time(table, lengths, order)
+    modes = sorted(set(table["modes"]))
+    in_time = _error_in_time(table, lengths, family.settings.get("order", 1))
+    in_tau, in_modes = _orders(table, "l2_error", family.count, lengths)
     in_space = _error_in_space(table, in_time, modes)
     return table.assign(
         time_error=in_time,
         space_error=in_space,
         dominant=np.select([in_space > in_time, in_space <= in_time], ["space", "time"], "unknown"),
-        order_in_tau=pd.concat([pairwise(table, "tau", modes=size) for size in modes]),
-        order_in_modes=pd.concat([pairwise(table, "modes", tau=tau) for tau in taus]),
+        order_in_tau=in_tau,
+        order_in_modes=in_modes,
     )
+
+
+def _orders(
+    table: pd.DataFrame, error: str, count: str, lengths: dict[float, float]
+) -> tuple[pd.Series, pd.Series]:
+    """The orders of an error in the steps that were taken, and in the true spacing."""
+    true = table.assign(spacing=table["tau"].map(lengths))
+    in_tau = [pairwise(true, "spacing", error, modes=size) for size in set(table["modes"])]
+    true = table.assign(spacing=spacing(count, table["modes"]))
+    in_modes = [pairwise(true, "spacing", error, tau=tau) for tau in lengths]
+    return pd.concat(in_tau).reindex(table.index), pd.concat(in_modes).reindex(table.index)
+
+
+def _latex(count: str, transport: str, lengths: dict[float, float], table: pd.DataFrame) -> str:
+    """Each error stands beside its order in each setting that varies."""
+    symbol = "$K$" if count == "modes" else "$N$"
+    columns = [
+        convergence_table.counts(symbol, table["modes"]),
+        convergence_table.sizes(r"$\tau$", table["tau"]),
+    ]
+    for error in ("l2_error", transport):
+        in_tau, in_modes = _orders(table, error, count, lengths)
+        columns.append(convergence_table.errors(table, error))
+        if len(lengths) > 1:
+            columns.append(convergence_table.orders(r"order in $\tau$", in_tau))
+        if table["modes"].nunique() > 1:
+            columns.append(convergence_table.orders(f"order in {symbol}", in_modes))
+    return convergence_table.latex(columns, groups=table["modes"])
 
 
 def _error_in_time(table: pd.DataFrame, lengths: dict[float, float], order: float) -> pd.Series:

@@ -4,20 +4,22 @@ Orders come from the changes between successive runs of a ladder, in which the o
 cancels. The reference then shows whether the limit that they approach is the right one.
 """
 
-from functools import partial
+from dataclasses import replace
+from functools import cache, partial
 
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from ..inputs import display
 from ..judging.claims import Claim, Claims, select, values
 from ..judging.study import Fields, Study
 from ..measuring.refinement import NOISE, SHARE, order_at_front
 from ..measuring.rows import Row, errors
-from ..reporting import figures
-from . import conservation, figure_claims
+from ..reporting import convergence_table, figures
+from ..running.store import Result, Task
+from . import conservation, diagnosis, figure_claims, jumps, limits
 from .ladders import Ladder, Ladders
-from .limits import MOST_ERROR, MOST_UNEXPLAINED, front_claim, transport_column
 from .tolerance_study import tolerance_claims
 from .truth import Truth, sampling
 
@@ -25,9 +27,10 @@ from .truth import Truth, sampling
 def declare(ladders: Ladders, truth: Truth) -> Study:
     case = ladders.case
     count = ladders.space.name
-    transport = transport_column(case)
+    transport = limits.transport_column(case)
     settings = ", ".join(f"{name} = {value}" for name, value in ladders.settings.items())
-    claims = _claims(ladders, truth)
+    in_cells = _jumps_inside_cells(ladders)
+    claims = _claims(ladders, truth, jumps.remark(in_cells))
     slopes = {"tau": ladders.time.expected_order, count: -ladders.space.expected_order}
     return Study(
         name="verify",
@@ -43,16 +46,42 @@ def declare(ladders: Ladders, truth: Truth) -> Study:
         claims=claims.made,
         unchecked=claims.unchecked,
         shown=(
-            f"ladder {count} tau l2_error l2_uncertainty {transport} relative_error change order "
-            "left mass_error least_density mass_drift min_density entropy_rises"
+            f"ladder {count} tau l2_error l2_uncertainty {transport} w2_uncertainty "
+            "relative_error change order left mass_error least_density mass_drift min_density "
+            "entropy_rises"
         ),
         plot=partial(_plot, slopes, transport),
         finding=partial(_finding, ladders, truth),
+        diagnose=partial(_diagnose, ladders, in_cells),
+        latex=partial(_latex, count, transport),
     )
 
 
+def _jumps_inside_cells(ladders: Ladders) -> list[jumps.Jump]:
+    """The scheme has no cells, and integrates across a jump."""
+    if ladders.space.name == "modes":
+        return []
+    cells = np.round(1 / ladders.space.h).astype(int)
+    return jumps.inside_cells(ladders.case, [[count] * ladders.case.dimension for count in cells])
+
+
 def _rows(ladders: Ladders, truth: Truth) -> list[Row]:
-    measure = partial(errors, ladders.case.box, transport=True)
+    """The finest run that has not failed keeps its worst frame, to be drawn."""
+    finished = [
+        task
+        for ladder in (ladders.space, ladders.time)
+        for task, run in zip(ladder.tasks, ladder.runs)
+        if "error" not in run
+    ]
+
+    @cache  # the finest run stands in both ladders
+    def measured(task: Task) -> Result:
+        is_shown = task in finished[-1:]
+        return diagnosis.measure(ladders.case, ladders.results[task.key], truth.result, is_shown)
+
+    def row(labels: dict[str, object], task: Task) -> Row:
+        return Row(labels, (task, truth.task), lambda *_: measured(task))
+
     rows = []
     for ladder in (ladders.time, ladders.space):
         for i, (rung, task) in enumerate(zip(ladder.rungs, ladder.tasks)):
@@ -64,22 +93,25 @@ def _rows(ladders: Ladders, truth: Truth) -> list[Row]:
                 "order": ladder.refinement.order[i],
                 "left": ladder.refinement.left[i],
             }
-            rows.append(Row(labels, (task, truth.task), measure))
+            rows.append(row(labels, task))
     if ladders.to_tolerance:
-        rows.append(Row({"ladder": "tolerance"}, (ladders.to_tolerance, truth.task), measure))
+        rows.append(row({"ladder": "tolerance"}, ladders.to_tolerance))
     return rows
 
 
-def _claims(ladders: Ladders, truth: Truth) -> Claims:
+def _claims(ladders: Ladders, truth: Truth, on_jumps: str) -> Claims:
+    """`on_jumps` is added to the claims that a jump in the data can spoil."""
     case = ladders.case
     tolerance = case.solver["tolerance"] if ladders.to_tolerance else None
     runs = [ladders.time.runs, ladders.space.runs]
 
-    claims = Claims(truth.claims())
+    rounding = ladders.space.rounding
+    claims = Claims(truth.claims() + limits.rounding_claims(rounding))
     claims.made.append(_order_claim(ladders.time, tolerance))
-    claims.made += _claims_in_space(ladders, truth, tolerance)
+    for claim in _claims_in_space(ladders, truth, tolerance):
+        claims.made.append(replace(claim, text=claim.text + on_jumps))
     text = "the finest run is close to the truth (relative L2 error)"
-    claims.made.append(Claim(text, _finest_error, high=MOST_ERROR))
+    claims.made.append(Claim(text, _finest_error, high=limits.MOST_ERROR))
 
     # On the solver's own grid, the mass needs no truth, and so has none of its uncertainty.
     floor = 0 if "own_mass_defects" in ladders.finest else truth.uncertainty / 10
@@ -92,7 +124,10 @@ def _claims(ladders: Ladders, truth: Truth) -> Claims:
         claims.made += figure_claims.to_tolerance(case, ladders.printed, truth, tolerance)
     else:
         claims.made += figure_claims.of_ladders(case, runs, truth)
-    claims.unchecked += conservation.unchecked(case)
+    claims.unchecked += conservation.unchecked(case) + limits.below_rounding(rounding)
+    if ladders.missing_times:
+        missing = display.numbers_text(ladders.missing_times)
+        claims.unchecked.append(f"the density at t = {missing}, which the program does not write")
     return claims
 
 
@@ -101,11 +136,11 @@ def _claims_in_space(ladders: Ladders, truth: Truth, tolerance: float | None) ->
     at_front = _order_at_front(ladders, truth)
     least = SHARE * ladders.space.expected_order
     if at_front >= least:
-        return [front_claim(at_front, least)]
+        return [limits.front_claim(at_front, least)]
     text = "the runs approach the right limit (the finest error, over what their changes explain)"
     return [
         _order_claim(ladders.space, tolerance),
-        Claim(text, _unexplained, high=MOST_UNEXPLAINED),
+        Claim(text, partial(_unexplained, ladders.space.rounding), high=limits.MOST_UNEXPLAINED),
     ]
 
 
@@ -127,32 +162,39 @@ def _order_claim(ladder: Ladder, tolerance: float | None) -> Claim:
     def last_change(table: pd.DataFrame) -> float:
         return float(values(table, "change", ladder=ladder.name)[-1])
 
-    def last_order(table: pd.DataFrame) -> float:
+    def if_complete(order: float, table: pd.DataFrame) -> float:
         is_complete = (select(table, ladder=ladder.name)["status"] == "ok").all()
-        return float(values(table, "order", ladder=ladder.name)[-1]) if is_complete else np.nan
+        return order if is_complete else np.nan
 
-    was_ignored = change == 0 and ladder.stated  # the caller expects an order of this setting
-    if change <= NOISE and not was_ignored:
+    noise = limits.noise_of(ladder.rounding)
+    # The caller expects an order of this setting, and no rounding explains that nothing changes.
+    was_ignored = change == 0 and ladder.stated and noise == NOISE
+    if change <= noise and not was_ignored:
         text = f"the last refinement of {symbol} changes the result by no more than noise"
-        return Claim(text, last_change, high=NOISE)
+        return Claim(text, last_change, high=noise)
     if tolerance and not ladder.refinement.shows(ladder.expected_order):
         text = f"{symbol} does not show its order, but its last change is within the tolerance"
         return Claim(text, last_change, high=tolerance)
     text = f"the three finest runs show the expected order in {symbol}"
-    return Claim(text, last_order, low=SHARE * ladder.expected_order)
+    order = ladder.refinement.order[-1]
+    if noise > NOISE and not ladder.refinement.shows(ladder.expected_order):
+        order = limits.best_order(ladder.h, ladder.refinement.change, ladder.rounding)
+        text += ", as far as their rounding lets them"
+    return Claim(text, partial(if_complete, order), low=SHARE * ladder.expected_order)
 
 
 def _finest_error(table: pd.DataFrame) -> float:
     return float(values(table, "relative_error", ladder="tau")[-1])
 
 
-def _unexplained(table: pd.DataFrame) -> float:
+def _unexplained(rounding: float, table: pd.DataFrame) -> float:
     """The finest run's error, over the sum of what each ladder and the truth leave open."""
     ends = table[table["ladder"] != "tolerance"].drop_duplicates("ladder", keep="last")
     finest = ends.iloc[0]
     # A ladder with no order, or a very high one, still leaves half of its last change.
     explained = np.fmax(values(ends, "left"), values(ends, "change") / 2).sum()
-    return float(finest["relative_error"] / (explained + finest["relative_uncertainty"] + NOISE))
+    floor = finest["relative_uncertainty"] + rounding + NOISE
+    return float(finest["relative_error"] / (explained + floor))
 
 
 def _finding(ladders: Ladders, truth: Truth, table: pd.DataFrame) -> str:
@@ -160,16 +202,37 @@ def _finding(ladders: Ladders, truth: Truth, table: pd.DataFrame) -> str:
         f"Against {truth.name}, the finest run has a relative L2 error of "
         f"{_finest_error(table):.2e}. The last refinement of τ changed it by "
         f"{ladders.time.refinement.change[-1]:.1e}, and that of the resolution by "
-        f"{ladders.space.refinement.change[-1]:.1e}."
+        f"{ladders.space.refinement.change[-1]:.1e}.{diagnosis.where_it_sits(table)}"
     )
 
 
+def _diagnose(
+    ladders: Ladders, in_cells: list[jumps.Jump], table: pd.DataFrame, fields: Fields
+) -> list[str]:
+    causes = diagnosis.transposition(table, fields) or jumps.advice(ladders.case, in_cells)
+    return causes + diagnosis.hints(ladders.case, table, fields)
+
+
+def _latex(count: str, transport: str, table: pd.DataFrame) -> str:
+    """Here an order belongs to the changes, in which the other ladder's error cancels."""
+    rows = table[table["ladder"] != "tolerance"]
+    columns = [
+        convergence_table.counts("$K$" if count == "modes" else "$N$", rows[count]),
+        convergence_table.sizes(r"$\tau$", rows["tau"]),
+        convergence_table.errors(rows, "l2_error"),
+        convergence_table.errors(rows, transport),
+        convergence_table.errors(rows, "change"),
+        convergence_table.orders("order", rows["order"]),
+    ]
+    return convergence_table.latex(columns, groups=rows["ladder"])
+
+
 def _plot(
-    slopes: dict[str, float], transport: str, figure: Figure, table: pd.DataFrame, _: Fields
+    slopes: dict[str, float], transport: str, figure: Figure, table: pd.DataFrame, fields: Fields
 ) -> None:
     """A column of panels for each ladder. `slopes` has the expected one by the ladder's name."""
-    figure.set_size_inches(10, 6.4)
-    for (top, bottom), (ladder, slope) in zip(figure.subplots(2, 2).T, slopes.items()):
+    room = diagnosis.with_comparison(figure, table, fields, (10, 6))
+    for (top, bottom), (ladder, slope) in zip(room.subplots(2, 2).T, slopes.items()):
         rows = select(table, ladder=ladder)
         error = rows.assign(line="to the reference", relative_resolved=rows["l2_resolved"])
         change = rows.assign(line="to the run before", relative_error=rows["change"])

@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 from concurrent.futures import Executor
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from numbers import Integral
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..inputs.arrays import Array
 from ..inputs.case import Case
 from ..inputs.checks import beyond_the_scheme
 from ..measuring.orders import FEWEST_POINTS, spacing
@@ -62,6 +63,17 @@ class Ladder:
     stated: bool  # whether the caller named that order
     refinement: Refinement
 
+    @property
+    def h(self) -> Array:
+        """The step or the spacing of each run."""
+        values = [rung.tau if self.name == "tau" else rung.size for rung in self.rungs]
+        return spacing(self.name, values)
+
+    @property
+    def rounding(self) -> float:
+        """The relative rounding of the values of the finest runs."""
+        return max(run.get("rounding", 0.0) for run in self.runs[-FEWEST_POINTS:])
+
 
 @dataclass(frozen=True)
 class Ladders:
@@ -73,6 +85,7 @@ class Ladders:
     space: Ladder
     to_tolerance: Task | None  # the case's own run, if it asks for a tolerance
     results: dict[str, Result]
+    missing_times: tuple[float, ...]  # which the solver's files lack, and `case` is without
 
     @property
     def finest(self) -> Result:
@@ -115,7 +128,22 @@ def run_ladders(
         taus.append(taus[-1] / 2)
         time = climber.in_time(sizes[-1], taus)
     space = climber.in_space(sizes, taus[-1])
-    return Ladders(case, settings, time, space, to_tolerance, climber.results)
+    times = _returned_times(case, [*time.runs, *space.runs])
+    missing = tuple(time for time in case.times if time not in times and time > case.start)
+    if times != case.times:
+        case = replace(case, times=times)
+    return Ladders(case, settings, time, space, to_tolerance, climber.results, missing)
+
+
+def _returned_times(case: Case, results: Sequence[Result]) -> tuple[float, ...]:
+    """The times at which the runs have a density. A program may write only the last."""
+    found = {tuple(result["times"].tolist()) for result in results if "times" in result}
+    if len(found) > 1:
+        raise ValueError(
+            f"the files of the runs have different times, {sorted(found)}: let the program end a "
+            "step at each time of the case"
+        )
+    return found.pop() if found else case.times
 
 
 @dataclass
@@ -171,6 +199,8 @@ def _may_be_too_coarse(case: Case, ladder: Ladder) -> bool:
     """Whether a further halving of τ might bring out the order."""
     change = ladder.refinement.change[-1]
     if np.isnan(change):  # a run has failed, and a further one would not mend that
+        return False
+    if change <= 2 * ladder.rounding:  # and it could show nothing below that
         return False
     is_far_too_steep = ladder.refinement.order[-1] > 2 * ladder.expected_order
     is_erratic = is_far_too_steep and change > case.solver.get("tolerance", np.inf)

@@ -1,10 +1,16 @@
-"""What is asked of a ladder in the resolution, whether it is of runs or of files."""
+"""What is asked of a ladder, whether it is of runs or of files."""
 
+import numpy as np
+
+from ..inputs.arrays import Array
 from ..inputs.case import Case
 from ..judging.claims import Claim
+from ..measuring.figures import USELESS
+from ..measuring.refinement import NOISE, refine
 
 MOST_UNEXPLAINED = 3  # an error may be so many times what the changes of its ladder predict
 MOST_ERROR = 0.05  # relative, of the finest run: a wrong answer can have the right slope
+_HIGHEST_ORDER = 10  # stands for any order that is too high to be found
 
 
 def front_claim(order: float, least: float) -> Claim:
@@ -13,6 +19,33 @@ def front_claim(order: float, least: float) -> Claim:
     return Claim(text, lambda _: order, low=least)
 
 
+def noise_of(rounding: float) -> float:
+    """The change between two runs that says nothing, if each is rounded by this relative amount."""
+    return max(NOISE, 2 * rounding)
+
+
+def best_order(h: Array, changes: Array, rounding: float) -> float:
+    """The highest order that the last two changes allow, if each run is rounded so."""
+    coarse = changes[-2] + 2 * rounding
+    fine = max(changes[-1] - 2 * rounding, 2 * NOISE, coarse * (h[-1] / h[-2]) ** _HIGHEST_ORDER)
+    return float(refine(h[-3:], np.array([np.nan, coarse, fine])).order[-1])
+
+
+def rounding_claims(rounding: float) -> list[Claim]:
+    """None for values with enough digits, and else one that fails."""
+    if not rounding > USELESS / 10:
+        return []
+    text = "not verified: the values have too few digits, so write more (their relative rounding)"
+    return [Claim(text, lambda _: rounding, high=USELESS / 10)]
+
+
+def below_rounding(rounding: float) -> list[str]:
+    """For the list of what is not checked."""
+    if not rounding > NOISE:
+        return []
+    return [f"anything below {rounding:.0e}, the relative rounding of the solver's values"]
+
+
 def transport_column(case: Case) -> str:
-    """The column of the distance of transport that is shown."""
-    return "w2_error" if case.dimension == 1 else "hminus1_error"
+    """The column of the distance of transport that is shown. In 3-D it is only linearised."""
+    return "w2_error" if case.dimension <= 2 else "hminus1_error"

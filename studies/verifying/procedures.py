@@ -1,7 +1,7 @@
 """What `verify`, `sweep` and `compare` share, and the course of a verification."""
 
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from concurrent.futures import Executor
 from contextlib import contextmanager
 from pathlib import Path
@@ -16,7 +16,7 @@ from ..reporting.folders import save
 from ..reporting.owned import all_at_once
 from ..reporting.report import check_folder, write_report
 from ..running import runs, truths
-from ..running.store import Result, Store
+from ..running.store import Store
 from ..running.workers import run_tasks, workers
 from . import ladder_study, tolerance_study
 from .ladders import OwnRun, Request, run_ladders
@@ -39,8 +39,11 @@ def conclude(measured: Measured, out: str | Path | None, title: str) -> Outcome:
     """Judge the study, and write its report if there is a folder for that."""
     study, results, truth = measured
     results = results | {truth.task.key: truth.result}
-    _tell_failures(results.values())
+    for result in results.values():
+        if "bad_input" in result:
+            raise ValueError(result["bad_input"])
     outcome = judge(study, results)
+    _warn_of_failures(outcome)
     if out is not None:
         with all_at_once():
             save([outcome], Path(out))
@@ -48,13 +51,15 @@ def conclude(measured: Measured, out: str | Path | None, title: str) -> Outcome:
     return outcome
 
 
-def _tell_failures(results: Iterable[Result]) -> None:
-    """Warn once of each failure. One that comes from bad input is raised instead."""
-    failures = {result["error"]: result for result in results if "error" in result}
-    for message, failure in failures.items():
-        if "bad_input" in failure:
-            raise ValueError(failure["bad_input"])
-        warnings.warn(f"a run failed: {message}", stacklevel=4)
+def _warn_of_failures(outcome: Outcome) -> None:
+    """Warn once of each failure, with its traceback or with what its program has printed."""
+    for message, details in outcome.failures:
+        warnings.warn(f"a run failed: {message}\n{details}".rstrip(), stacklevel=4)
+    table = outcome.table
+    if "blew_up" in table:  # which may have shown only beside the truth
+        told = {f"failed: {failure.message}" for failure in outcome.failures}
+        for status in sorted(set(table["status"][table["blew_up"].notna()]) - told)[:1]:
+            warnings.warn(f"a run {status}", stacklevel=4)
 
 
 def verify(case: Case, request: Request, store: Store | None, pool: Executor) -> Measured:
@@ -98,5 +103,6 @@ def _on_ladders(
     if not request.solver:
         engine = truths.engine_of(ladders.finest)
         needed = min(needed, case.solver.get("tolerance", np.inf) / 10)
-    truth = find_truth(case, needed, engine, store, pool, figures=names_in(ladders.printed))
+    figures = names_in(ladders.printed)
+    truth = find_truth(ladders.case, needed, engine, store, pool, figures=figures)
     return Measured(ladder_study.declare(ladders, truth), ladders.results, truth)

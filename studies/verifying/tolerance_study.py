@@ -10,11 +10,11 @@ from matplotlib.figure import Figure
 from ..inputs.case import Case
 from ..judging.claims import Claim, Claims, largest, least, no_negative_value, values
 from ..judging.study import Fields, Study
-from ..measuring.rows import Row, errors
+from ..measuring.rows import Row
 from ..reporting import figures
 from ..running import runs
 from ..running.store import Result, Task
-from . import conservation, figure_claims
+from . import conservation, diagnosis, figure_claims
 from .truth import Truth, sampling
 
 _LOOSENINGS = (100, 10)  # the factors on the case's tolerance, for the runs beside its own
@@ -58,7 +58,11 @@ def tolerance_claims(tolerance: float, truth: Truth) -> Claims:
 
 def declare(case: Case, tasks: dict[float, Task], results: Sequence[Result], truth: Truth) -> Study:
     """`tasks` are the runs by their tolerances. The last of their `results` is the case's own."""
-    measure = partial(errors, case.box, transport=True)
+    rows = []
+    for tolerance, task in tasks.items():
+        measure = partial(diagnosis.measure, case, is_shown=tolerance == case.solver["tolerance"])
+        labels = {"ladder": "tolerance", "tolerance": tolerance}
+        rows.append(Row(labels, (task, truth.task), measure))
     claims = _claims(case, results, truth)
     return Study(
         name="verify",
@@ -68,18 +72,16 @@ def declare(case: Case, tasks: dict[float, Task], results: Sequence[Result], tru
             f"Errors are measured against {truth.name}, on {sampling(case)} cell centres per "
             f"axis, at the output time where they are largest. The case:\n{case.text}"
         ),
-        rows=[
-            Row({"ladder": "tolerance", "tolerance": tolerance}, (task, truth.task), measure)
-            for tolerance, task in tasks.items()
-        ],
+        rows=rows,
         claims=claims.made,
         unchecked=claims.unchecked,
         shown=(
-            "tolerance engine estimate relative_error relative_uncertainty w2_error "
+            "tolerance engine estimate relative_error relative_uncertainty w2_error w2_uncertainty "
             "hminus1_error mass_error least_density mass_drift entropy_rises"
         ),
         plot=_plot,
         finding=partial(_finding, case, truth),
+        diagnose=partial(diagnosis.hints, case),
     )
 
 
@@ -104,18 +106,19 @@ def _finding(case: Case, truth: Truth, table: pd.DataFrame) -> str:
     return (
         f"Against {truth.name}, the case's own run has a relative L2 error of "
         f"{table.relative_error.iloc[-1]:.2e}, for a tolerance of {case.solver['tolerance']:g}."
+        f"{diagnosis.where_it_sits(table)}"
     )
 
 
-def _plot(figure: Figure, table: pd.DataFrame, _: Fields) -> None:
-    figure.set_size_inches(6, 4)
+def _plot(figure: Figure, table: pd.DataFrame, fields: Fields) -> None:
+    room = diagnosis.with_comparison(figure, table, fields, (10, 3.5))
     columns = {
         "measured": "relative_error",
         "estimated": "estimate",
         "the truth's uncertainty": "relative_uncertainty",
     }
     lines = [table.assign(line=name, relative_error=table[of]) for name, of in columns.items()]
-    axes = figure.subplots()
+    axes = room.subplots()
     tolerances = table["tolerance"]
     axes.plot(tolerances, tolerances, ls="--", marker="_", c="0.45", label="tolerance")
     figures.convergence(axes, pd.concat(lines), "tolerance", "relative_error", "line")

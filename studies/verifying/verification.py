@@ -32,6 +32,8 @@ class Verification:
         What the errors were measured against.
     unchecked : tuple of str
         What no claim covers.
+    diagnosis : tuple of str
+        If a claim fails: where the error sits, and what is likely to cause it.
 
     Examples
     --------
@@ -46,6 +48,7 @@ class Verification:
     verdicts: "pd.DataFrame"
     reference: str
     unchecked: tuple[str, ...] = ()
+    diagnosis: tuple[str, ...] = ()
 
     @property
     def passed(self) -> bool:
@@ -61,6 +64,8 @@ class Verification:
     def _repr_html_(self) -> str:
         """The view in a notebook, with the failed claims first."""
         facts = {"reference": self.reference, "runs": len(self.table)}
+        if self.diagnosis:
+            facts["diagnosis"] = "; ".join(self.diagnosis)
         if self.unchecked:
             facts["not checked"] = "; ".join(self.unchecked)
         rows = [
@@ -143,7 +148,9 @@ def verify(
 
 
 def _verification(outcome: "Outcome", reference: str) -> Verification:
-    return Verification(outcome.table, outcome.verdicts, reference, tuple(outcome.study.unchecked))
+    unchecked = tuple(outcome.study.unchecked)
+    diagnosis = tuple(outcome.diagnosis)
+    return Verification(outcome.table, outcome.verdicts, reference, unchecked, diagnosis)
 
 
 def sweep(
@@ -225,7 +232,7 @@ def compare(
     case : Case, str or Path
         The case, its file, or the name of a built-in case.
     files : sequence of str or Path
-        Each holds the density at the case's last time or, in NetCDF, at its own times.
+        Each holds the density at the times that it names, or else at the case's last time.
     order : float, default 1
         The order to expect in the spacing.
     out : str or Path, optional
@@ -235,7 +242,8 @@ def compare(
     executor : concurrent.futures.Executor, optional
         What makes the runs; by default, a process per core.
     **options
-        Those of a data file in a case, such as `column` or `grid`.
+        Any of those of a data file in a case, such as `column`, `coordinates` or `grid`. For a file
+        that names no time, `time` gives it.
 
     Returns
     -------

@@ -55,7 +55,9 @@ def from_file(
     key: str, options: Options, folder: Path, box: Array, periodic: Sequence[bool]
 ) -> FileField:
     """Read the file that `options` name, relative to `folder`. `periodic` has a flag per axis."""
-    _check_options(options)
+    if not isinstance(options.get("file"), str):
+        raise ValueError('name the file, as in { file = "u0.csv" }')
+    check_option_values(options)
     path = folder / options["file"].replace("\\", "/")  # a case may have been written on Windows
     try:
         (data,) = read_file(path, box, options)
@@ -102,10 +104,8 @@ def check_cover(data: Gridded, box: Array, wraps: Sequence[bool]) -> None:
         )
 
 
-def _check_options(options: Options) -> None:
+def check_option_values(options: Options) -> None:
     """Raise for the faults that show before the file is opened."""
-    if not isinstance(options.get("file"), str):
-        raise ValueError('name the file, as in { file = "u0.csv" }')
     for option, choices in _CHOICES.items():
         if option in options and options[option] not in choices:
             raise ValueError(f"`{option}` must be one of {choices}")

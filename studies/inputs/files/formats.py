@@ -8,13 +8,14 @@ from pathlib import Path
 import numpy as np
 
 from ..arrays import Array
-from .grid import Gridded, Options, check_no_columns_chosen, check_size
-from .layout import from_table
-from .named_arrays import from_arrays
+from .frames import Expected, chosen
+from .grid import Gridded, Options, check_size
 from .netcdf import read_netcdf
 from .sheets import SheetError, from_sheet, read_sheet
-from .tables import read_table
 from .text import MOST_DATA_BYTES, check_file, decode
+from .timed_arrays import from_timed_arrays
+from .timed_tables import from_text
+from .vtk import is_vtk, read_vtk
 
 # The first bytes of the formats that are read. Any other file is tried as text.
 _NETCDF = (b"CDF\1", b"CDF\2", b"CDF\5", b"\x89HDF")
@@ -38,12 +39,12 @@ _REFUSED = {
     b"II*\0": f"a picture: {_CONVERT}",  # TIFF
     b"%PDF": f"a picture: {_CONVERT}",
 }
-_FIRST_BYTES = 16  # more than the longest of these signs
+_FIRST_BYTES = 1024  # enough for the opening lines of a VTK file
 _BYTES_PER_VALUE = 32  # in an unpacked archive: about one cell in the XML of a sheet
 
 
-def read_file(path: Path, box: Array, options: Options, every_time: bool = False) -> list[Gridded]:
-    """One grid; or with `every_time`, one for each time of a NetCDF file.
+def read_file(path: Path, box: Array, options: Options, expected: Expected = None) -> list[Gridded]:
+    """One grid; or for a solver's output, which has `expected` times, one for each of its times.
 
     Sizes are checked before anything is unpacked. Every fault raises ValueError, with a message
     that is meant to follow the name of the file.
@@ -56,34 +57,37 @@ def read_file(path: Path, box: Array, options: Options, every_time: bool = False
             raise ValueError(f"it is {what}")
 
     if first_bytes.startswith(_NETCDF):
-        check_no_columns_chosen(options, "a NetCDF file")
-        return read_netcdf(path, box, options, every_time)
+        return read_netcdf(path, box, options, expected)
     if first_bytes.startswith(_NPY):
-        return [_read_npy(path, box, options)]
-    if first_bytes.startswith(_MATLAB):
-        return [_read_matlab(path, box, options)]
-    if first_bytes.startswith(_ZIP):
-        return [_read_archive(path, box, options)]
-    return [_read_text(path, box, options)]
+        frames = _read_npy(path, box, options, expected)
+    elif first_bytes.startswith(_MATLAB):
+        frames = _read_matlab(path, box, options, expected)
+    elif first_bytes.startswith(_ZIP):
+        frames = _read_archive(path, box, options, expected)
+    elif is_vtk(first_bytes):
+        frames = [read_vtk(path, first_bytes, box, options)]
+    else:
+        frames = _read_text(path, box, options, expected)
+    return chosen(frames, options, expected)
 
 
-def _read_npy(path: Path, box: Array, options: Options) -> Gridded:
+def _read_npy(path: Path, box: Array, options: Options, expected: Expected) -> list[Gridded]:
     with _expecting("plain array of numbers"):
         array = np.load(path, mmap_mode="r", allow_pickle=False)  # mapped, until its size is known
-    return from_arrays({"": array}, box, options)
+    return from_timed_arrays({"": array}, box, options, expected)
 
 
-def _read_matlab(path: Path, box: Array, options: Options) -> Gridded:
+def _read_matlab(path: Path, box: Array, options: Options, expected: Expected) -> list[Gridded]:
     from scipy import io
 
     with _expecting("readable .mat file"):
         check_size(sum(np.prod(shape, dtype=float) for _, shape, _ in io.whosmat(path)))
         entries = io.loadmat(path)
     arrays = {name: entry for name, entry in entries.items() if isinstance(entry, np.ndarray)}
-    return from_arrays(arrays, box, options, from_matlab=True)
+    return from_timed_arrays(arrays, box, options, expected, from_matlab=True)
 
 
-def _read_archive(path: Path, box: Array, options: Options) -> Gridded:
+def _read_archive(path: Path, box: Array, options: Options, expected: Expected) -> list[Gridded]:
     """An .xlsx workbook or an .npz file, which are told apart by their members."""
     kind = "readable .npz or .xlsx file"
     with _expecting(kind), zipfile.ZipFile(path) as archive:
@@ -94,22 +98,22 @@ def _read_archive(path: Path, box: Array, options: Options) -> Gridded:
     if "xl/workbook.xml" in members:
         with _expecting(kind):
             sheet = read_sheet(path, options)
-        return from_sheet(sheet, box, options)
+        return from_sheet(sheet, box, options, expected)
 
     with _expecting(kind):
         if not all(member.endswith(".npy") for member in members):
             raise ValueError("it is some other zip archive: unpack or convert it")
         with np.load(path, allow_pickle=False) as stored:
             arrays = dict(stored)
-    return from_arrays(arrays, box, options)
+    return from_timed_arrays(arrays, box, options, expected)
 
 
-def _read_text(path: Path, box: Array, options: Options) -> Gridded:
+def _read_text(path: Path, box: Array, options: Options, expected: Expected) -> list[Gridded]:
     try:
         text = decode(path.read_bytes())
     except ValueError as error:
         raise ValueError(f"{error}, in no format that is known: {_CONVERT}") from None
-    return from_table(read_table(text), box, options)
+    return from_text(text, box, options, expected)
 
 
 @contextmanager

@@ -27,6 +27,7 @@ class Gridded:
     time: float | None = None
     periodic: tuple[int, ...] = ()  # the axes that the file calls so
     remark: str = ""  # anything else to tell the user
+    others: tuple[Options, ...] = ()  # the options that would choose other values of the file
 
     def place(self, index: Sequence[Any]) -> str:
         """Where the value with this index stands, in words."""
@@ -47,6 +48,11 @@ def check_no_columns_chosen(options: Options, kind_of_file: str) -> None:
     for option in ("column", "coordinates"):
         if option in options:
             raise ValueError(f"`{option}` does not go with {kind_of_file}: use `variable`")
+
+
+def other_variables(names: Sequence[str], chosen: str) -> tuple[Options, ...]:
+    """For `Gridded.others`."""
+    return tuple({"variable": name} for name in names if name != chosen)
 
 
 def implied_nodes(ends: Array, count: int, options: Options) -> Array:

@@ -1,6 +1,7 @@
 """Measured values: cap, smooth and scale them, and tell their scatter.
 
-`key` is the key of the case that the values are for: "initial", "potential" or "mobility".
+`key` is the key of the case that the values are for: "initial", "potential" or "mobility". It
+is "output" for the density of a solver, whose sign is judged and not refused.
 """
 
 from collections.abc import Sequence
@@ -105,7 +106,7 @@ def _check_finite(values: Array, data: Gridded, advice: str = "") -> None:
 
 def _check_sign(key: str, values: Array, data: Gridded, was_smoothed: bool) -> None:
     """Raise with the place in `data` of the first value whose sign the equation forbids."""
-    if key == "potential":
+    if key in ("potential", "output"):
         return
     if key == "mobility":
         is_bad = values <= 0

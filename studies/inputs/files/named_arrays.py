@@ -1,6 +1,6 @@
 """The arrays of a .npy, .npz or .mat file: the values, and perhaps x, y and z beside them."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -12,6 +12,7 @@ from .grid import (
     check_no_columns_chosen,
     check_size,
     implied_nodes,
+    other_variables,
     without_coordinates,
 )
 from .layout import from_table
@@ -33,7 +34,7 @@ def from_arrays(arrays: Arrays, box: Array, options: Options, from_matlab: bool 
         for name, array in arrays.items()
         if name.lower() in axes and name != options.get("variable")
     }
-    name = _name_of_values(arrays, coordinates, options)
+    name = name_of_values(arrays, coordinates, options)
     values = _as_floats(arrays[name])
     title = f"the array `{name}`"
 
@@ -49,7 +50,9 @@ def from_arrays(arrays: Arrays, box: Array, options: Options, from_matlab: bool 
         columns = [coordinates[axis].ravel() for axis in axes] + [values.ravel()]
         data = from_table(Table(np.column_stack(columns)), box, {"layout": "columns"})
         return replace(data, source=title)
-    return _with_vectors(values, title, coordinates, box, options, from_matlab)
+    data = _with_vectors(values, title, coordinates, box, options, from_matlab)
+    candidates = [other for other in arrays if other.lower() not in coordinates]
+    return replace(data, others=other_variables(candidates, name))
 
 
 def _as_floats(array: Array) -> Array:
@@ -57,7 +60,7 @@ def _as_floats(array: Array) -> Array:
     return np.array(array, float).squeeze()
 
 
-def _name_of_values(arrays: Arrays, coordinates: Arrays, options: Options) -> str:
+def name_of_values(arrays: Arrays, coordinates: Collection[str], options: Options) -> str:
     """The array that `variable` names, or else the only one that is no coordinate or scalar."""
     names = [
         name for name, array in arrays.items() if name.lower() not in coordinates and array.size > 1

@@ -1,4 +1,7 @@
-"""A variable of a NetCDF file, over x[, y[, z]] and perhaps time. Names may be in any case."""
+"""A variable of a NetCDF file, over x[, y[, z]] and perhaps time.
+
+Those names may be in any case. With the option `coordinates`, the dimensions may have any names.
+"""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -7,7 +10,9 @@ from typing import Any
 import numpy as np
 
 from ..arrays import AXES, Array
-from .grid import Gridded, Options, check_size, implied_nodes
+from .frames import TIME_NAMES, Expected, chosen
+from .grid import Gridded, Options, check_size, implied_nodes, other_variables
+from .hdf5 import is_plain_hdf5, read_hdf5
 from .named_arrays import REAL_KINDS
 
 SOLUTION_FORMAT = 1  # of the solution.nc that this release writes, and the newest that it reads
@@ -29,13 +34,17 @@ class _Times:
         return float(self.values[frame])
 
 
-def read_netcdf(path: Path, box: Array, options: Options, every_time: bool) -> list[Gridded]:
-    """The frame at the option `time`; or else the last one, or with `every_time` all of them."""
+def read_netcdf(path: Path, box: Array, options: Options, expected: Expected) -> list[Gridded]:
+    """The frame at the option `time`; or else the last one, or for a solver's output all of them."""
     import netCDF4
 
+    if "column" in options:
+        raise ValueError("`column` does not go with a NetCDF file: use `variable`")
     try:
         with netCDF4.Dataset(path) as dataset:
-            return _read_frames(dataset, box, options, every_time)
+            if is_plain_hdf5(dataset):
+                return chosen(read_hdf5(dataset, box, options, expected), options, expected)
+            return _read_frames(dataset, box, options, every_time=expected is not None)
     except (OSError, RuntimeError) as error:
         raise ValueError(f"it is not readable NetCDF ({error})") from None
 
@@ -43,21 +52,23 @@ def read_netcdf(path: Path, box: Array, options: Options, every_time: bool) -> l
 def _read_frames(dataset: Any, box: Array, options: Options, every_time: bool) -> list[Gridded]:
     if getattr(dataset, "fokkerlab_format", 1) > SOLUTION_FORMAT:
         raise ValueError("a newer fokkerlab wrote it: upgrade this one")
-    name = _name_of_values(dataset, options)
+    names = _names_of_values(dataset)
+    name = _chosen_name(dataset, names, options)
     variable = dataset[name]
     axes = AXES[: len(box)]
-    dimensions = _dimensions(variable, axes)
+    dimensions = _dimensions(variable, axes, options)
     sizes = dict(zip(dimensions, variable.shape))
     frame_count = sizes.pop("time", 1)
     _check_sizes(list(sizes.values()), frame_count, every_time)
 
     by_name = {key.lower(): other for key, other in dataset.variables.items()}
-    coordinates = _coordinates(by_name, axes)
+    written = dict(zip(dimensions, variable.dimensions))
+    coordinates = _coordinates(by_name, {axis: written[axis] for axis in axes})
     nodes = [
         coordinates[axis] if axis in coordinates else implied_nodes(ends, sizes[axis], options)
         for axis, ends in zip(axes, box)
     ]
-    times = _read_times(by_name, frame_count, has_axis="time" in dimensions)
+    times = _read_times(by_name, frame_count, written.get("time"))
     frames = _chosen_frames(times, frame_count, options, every_time)
 
     unplaced = [axis for axis in axes if axis not in coordinates]
@@ -69,30 +80,50 @@ def _read_frames(dataset: Any, box: Array, options: Options, every_time: bool) -
             source=f"the variable `{name}`",
             time=times.of_frame(frame),
             remark=remark,
+            others=other_variables(names, name),
         )
         for frame in frames
     ]
 
 
-def _name_of_values(dataset: Any, options: Options) -> str:
-    """The variable that `variable` names; or else the only one, or the one called `density`."""
-    names = [
+def _names_of_values(dataset: Any) -> list[str]:
+    """The variables that are no coordinates."""
+    return [
         name
         for name, variable in dataset.variables.items()
         if variable.ndim and name not in dataset.dimensions and name.lower() not in (*AXES, "time")
     ]
+
+
+def _chosen_name(dataset: Any, names: list[str], options: Options) -> str:
+    """The variable that `variable` names; or else the only one, or the one called `density`."""
+    names = [name for name in names if name not in _coordinate_names(options)]
     name = options.get("variable", names[0] if len(names) == 1 else "density")
     if not (isinstance(name, str) and name in dataset.variables):
         raise ValueError(f"set `variable` to one of {names}")
     return name
 
 
-def _dimensions(variable: Any, axes: tuple[str, ...]) -> list[str]:
+def _coordinate_names(options: Options) -> list[Any]:
+    given = options.get("coordinates", [])
+    return given if isinstance(given, list) else [given]
+
+
+def _dimensions(variable: Any, axes: tuple[str, ...], options: Options) -> list[str]:
     """The variable's dimensions in their stored order, each as "x", "y", "z" or "time"."""
     written = [name.lower() for name in variable.dimensions]
-    dimensions = ["time" if name == "t" else name for name in written]
-    if sorted(name for name in dimensions if name != "time") != list(axes):
-        raise ValueError(f"its dimensions are {variable.dimensions}: name them {axes}")
+    if "coordinates" in options:  # a further dimension is then the time, whatever its name
+        given = [str(name).lower() for name in _coordinate_names(options)]
+        axis_of = dict(zip(given, axes)) if len(given) == len(axes) else {}
+        dimensions = [axis_of.get(name, "time") for name in written]
+    else:
+        dimensions = ["time" if name in TIME_NAMES else name for name in written]
+    of_space = sorted(name for name in dimensions if name != "time")
+    if of_space != list(axes) or dimensions.count("time") > 1:
+        raise ValueError(
+            f"its dimensions are {variable.dimensions}: name them {axes}, or set `coordinates` to "
+            f"the {len(axes)} that stand for those"
+        )
     return dimensions
 
 
@@ -105,21 +136,22 @@ def _check_sizes(shape: list[int], frame_count: int, every_time: bool) -> None:
         raise ValueError("its time axis is empty")
 
 
-def _coordinates(variables: dict[str, Any], axes: tuple[str, ...]) -> dict[str, Array]:
-    """The nodes of each axis that has a variable of its own name, over that dimension alone."""
+def _coordinates(variables: dict[str, Any], dimension_of: dict[str, str]) -> dict[str, Array]:
+    """The nodes of each axis with a variable over its dimension alone, named as one of the two."""
     coordinates = {}
-    for axis in axes:
-        variable = variables.get(axis)
-        if variable is not None and [name.lower() for name in variable.dimensions] == [axis]:
+    for axis, dimension in dimension_of.items():
+        variable = variables.get(dimension.lower(), variables.get(axis))
+        if variable is not None and variable.dimensions == (dimension,):
             coordinates[axis] = _as_floats(variable[:])
     return coordinates
 
 
-def _read_times(variables: dict[str, Any], frame_count: int, has_axis: bool) -> _Times:
-    """The variable `time` or `t`, if it has a value for each frame."""
-    variable = variables.get("time", variables.get("t"))
+def _read_times(variables: dict[str, Any], frame_count: int, axis: str | None) -> _Times:
+    """The variable that is named as the `axis` of time, or `time` or `t`, if it fits the frames."""
+    names = [name for name in ((axis or "").lower(), "time", "t") if name in variables]
+    variable = variables[names[0]] if names else None
     if variable is None or variable.size != frame_count:
-        if has_axis:
+        if axis:
             return _Times(None, remark="its time axis has no coordinate, so the data have no time")
         return _Times(None)
     values = _as_floats(variable[...]).ravel()

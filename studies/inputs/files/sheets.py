@@ -8,9 +8,10 @@ from pathlib import Path
 from typing import IO, Any
 
 from ..arrays import Array
+from .frames import Expected
 from .grid import Gridded, Options
-from .layout import from_table
 from .tables import read_table
+from .timed_tables import from_timed_table
 
 _ROWS_THAT_SHOW_USE = 200  # a sheet with nothing in so many rows counts as unused
 
@@ -52,25 +53,25 @@ def read_sheet(path: Path, options: Options) -> Sheet:
     return Sheet(_as_text(values), uncalculated[0].coordinate if uncalculated else None)
 
 
-def from_sheet(sheet: Sheet, box: Array, options: Options) -> Gridded:
+def from_sheet(sheet: Sheet, box: Array, options: Options, expected: Expected) -> list[Gridded]:
     """The values of a sheet on their grid.
 
     Formulas with no stored result may stand only in named columns that are not used.
     """
     if sheet.uncalculated is None:
-        return from_table(read_table(sheet.text), box, options)
+        return from_timed_table(read_table(sheet.text), box, options, expected)
     cause = (
         f"the formula in cell {sheet.uncalculated} has no stored result: open the workbook in a "
         "spreadsheet program, and save it again"
     )
     try:
         table = read_table(sheet.text)
-        data = from_table(table, box, options)
+        frames = from_timed_table(table, box, options, expected)
     except ValueError as error:
         raise ValueError(f"{cause}. As it is, {error}") from None
     if not table.empty:  # so the formulas' cells were lost without a trace
         raise ValueError(cause)
-    return data
+    return frames
 
 
 def _sheets(file: IO[bytes], data_only: bool) -> dict[str, Any]:

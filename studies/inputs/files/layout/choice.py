@@ -12,7 +12,7 @@ from .coordinates import find_coordinates, has_index
 from .evidence import is_monotone, lists_a_grid
 from .names import first_word, names_in_remarks, no_values
 
-_MOST_ROWS = 3  # of a 1-D table that lies on its side: x, the values, and perhaps their errors
+_MOST_ROWS = 2  # beside the coordinates, of a table on its side: the values, and perhaps errors
 
 
 def from_table(table: Table, box: Array, options: Options, is_text: bool = True) -> Gridded:
@@ -38,8 +38,8 @@ def from_table(table: Table, box: Array, options: Options, is_text: bool = True)
         return _as_bare_values(table, numeric, box, options)
     if table.empty and len(numeric) <= dimension:
         raise no_values(table, table.empty[0])
-    if dimension == 1 and _lies_on_its_side(table, numeric):
-        return _from_rows(table, options)
+    if _lies_on_its_side(table, numeric, dimension):
+        return _from_rows(table, dimension, options)
 
     axes, certain = find_coordinates(table, names, numeric, box, options)
     asked_for = options.get("layout") == "columns" or "column" in options
@@ -59,22 +59,27 @@ def _numeric_columns(
 ) -> list[int]:
     """The columns of numbers, without an index."""
     width = table.values.shape[1]
-    numeric = [column for column in range(width) if column not in table.non_numeric]
-    if has_index(table.values, names, dimension, options):
+    left_out = (*table.non_numeric, table.time_column)
+    numeric = [column for column in range(width) if column not in left_out]
+    if table.time_column != 0 and has_index(table.values, names, dimension, options):
         return numeric[1:]
     return numeric
 
 
-def _lies_on_its_side(table: Table, numeric: list[int]) -> bool:
-    """Whether the table has a few long rows, the first in order, as from `savetxt(…, [x, u])`."""
-    has_few_long_rows = 1 < len(table.values) <= _MOST_ROWS < len(numeric)
-    return has_few_long_rows and not table.header and is_monotone(table.values[0])
+def _lies_on_its_side(table: Table, numeric: list[int], dimension: int) -> bool:
+    """Whether it has a few long rows that begin with a grid, as from `savetxt(…, [x, u])`."""
+    most = dimension + _MOST_ROWS
+    if table.header or not dimension < len(table.values) <= most < len(numeric):
+        return False
+    if dimension == 1:
+        return is_monotone(table.values[0])
+    return lists_a_grid(table.values[:dimension].T)
 
 
-def _from_rows(table: Table, options: Options) -> Gridded:
+def _from_rows(table: Table, dimension: int, options: Options) -> Gridded:
     """The values of a table that `_lies_on_its_side`."""
     rows = list(range(len(table.values)))
-    data = from_columns(Table(table.values.T), [0], rows, options)
+    data = from_columns(Table(table.values.T), rows[:dimension], rows, options)
     return replace(data, source=data.source.replace("column", "row"))
 
 

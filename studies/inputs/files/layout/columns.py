@@ -41,6 +41,7 @@ def from_columns(table: Table, axes: list[int], numeric: list[int], options: Opt
         lines=None if table.lines is None else table.lines[row_at_node],
         periodic=_periodic_axes(table, axes),
         remark=table.note,
+        others=tuple({"column": other + 1} for other in numeric if other not in (*axes, column)),
     )
 
 

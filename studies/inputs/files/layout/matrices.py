@@ -49,7 +49,8 @@ def _labels(table: Table, names: Sequence[str], box: Array) -> tuple[Array, Arra
         column_labels = np.array([float(name.replace(",", ".")) for name in names[1:]])
     except ValueError:
         raise fault from None
-    if len(box) != 2 or not is_distinct(row_labels) or not is_distinct(column_labels):
+    is_by_time = names[0].startswith("t")  # which only a 1-D box can be
+    if len(box) != 2 or is_by_time or not is_distinct(row_labels) or not is_distinct(column_labels):
         raise fault
     return row_labels, column_labels
 

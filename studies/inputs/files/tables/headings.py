@@ -8,7 +8,9 @@ from .cells import Row, is_delimiter, is_number
 
 # The corner of a labelled matrix is empty, or names the axis of its rows first: y, y/x or y (nm).
 _UNIT = r"\s*(\([^)]*\)|\[[^]]*])?"
-_CORNER = re.compile(rf"(x{_UNIT}(\W+y{_UNIT})?|y{_UNIT}(\W+x{_UNIT})?)?", re.IGNORECASE)
+_CORNER = re.compile(
+    rf"(x{_UNIT}(\W+[yt]{_UNIT})?|(y|t|time){_UNIT}(\W+x{_UNIT})?)?", re.IGNORECASE
+)
 _MISTYPED_NUMBER = re.compile(r"[-+.]?\d[\d.,]*\S?$")  # such as 1.o
 _FEWEST_ROWS_BESIDE_TEXT = 4  # fewer do not show that a whole column is text
 

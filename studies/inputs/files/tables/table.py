@@ -25,6 +25,7 @@ class Table:
     non_numeric: tuple[int, ...] = ()  # the columns that held text or nothing, and now hold NaN
     empty: tuple[int, ...] = ()  # those of them that held nothing
     open_ended: bool = False  # whether each row of numbers ends in a separator
+    time_column: int | None = None  # if the rows are those of one time, the column that held it
     note: str = ""  # what the user should know of the reading
 
 

@@ -1,0 +1,104 @@
+"""What a verification shows beside its verdicts: where the error sits, and what may cause it."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure, SubFigure
+
+from ..inputs.arrays import AXES, centres
+from ..inputs.case import Case
+from ..judging.study import Fields
+from ..measuring.rows import errors
+from ..measuring.whereabouts import at_worst_time, blow_up
+from ..reporting.comparison import draw_comparison
+from ..running.masses import cell_volumes
+from ..running.store import Result
+
+FAR_CLOSER = 5  # another reading of a density is worth a word if it is so many times closer
+_MOSTLY_MASS = 0.5  # an error with this share of its L1 norm in one sign is a gain or a loss
+_COMPARISON_HEIGHT = 2.9  # in inches
+
+
+def measure(case: Case, run: Result, truth: Result, is_shown: bool = False) -> dict[str, Any]:
+    """The `errors` of a run, unless it blew up. The run that `is_shown` keeps its worst frame."""
+    axes = centres(case.box, run["density"].shape[1])
+    failure = blow_up(case, axes, run["density"], truth["density"])
+    if failure:
+        return {"error": failure, "blew_up": True}
+    columns = errors(case.box, run, truth, transport=True)
+    if is_shown and np.isfinite(truth["density"]).all():
+        columns |= at_worst_time(case, axes, case.times, run["density"], truth["density"])
+    return columns
+
+
+def _shown_row(table: pd.DataFrame) -> Any:
+    """The last row that has kept its worst frame, if any has."""
+    return table["worst_time"].last_valid_index() if "worst_time" in table else None
+
+
+def where_it_sits(table: pd.DataFrame) -> str:
+    """A sentence to follow the finding."""
+    index = _shown_row(table)
+    if index is None:
+        return ""
+    row = table.loc[index]
+    return f" The error is largest at t = {row.worst_time:g}, and sits {row.error_sits}."
+
+
+def hints(case: Case, table: pd.DataFrame, fields: Fields) -> list[str]:
+    """What the runs of a failed verification suggest."""
+    found = []
+    if "blew_up" in table:
+        found.append(
+            "a run that blows up is unstable. An explicit scheme needs τ below about h²/(2d·P'(u)) "
+            "at the finest resolution: give shorter time steps"
+        )
+    index = _shown_row(table)
+    if index is None:
+        return found
+    row = table.loc[index]
+    u = fields[f"{index}_worst_density"]
+    truth = fields[f"{index}_worst_truth"]
+    found.append(f"at t = {row.worst_time:g}, the error sits {row.error_sits}")
+
+    volumes = cell_volumes([fields[f"{index}_worst_{x}"] for x in AXES[: u.ndim]], case.box)
+    gain = np.sum(volumes * (u - truth))
+    true_mass = np.sum(volumes * truth)
+    if abs(gain) > _MOSTLY_MASS * np.sum(volumes * np.abs(u - truth)) and true_mass > 0:
+        found.append(
+            f"the density has {abs(gain) / true_mass:.1e} too {'much' if gain > 0 else 'little'} "
+            "of its mass, which is most of the error: look at the walls, and at the initial data"
+        )
+    return found
+
+
+def transposition(table: pd.DataFrame, fields: Fields) -> list[str]:
+    """A hint if the shown density is far closer to the truth with x and y exchanged."""
+    index = _shown_row(table)
+    if index is None or fields[f"{index}_worst_density"].ndim == 1:
+        return []
+    u = fields[f"{index}_worst_density"]
+    truth = fields[f"{index}_worst_truth"]
+    for other in (u.swapaxes(0, 1), u.T):
+        if FAR_CLOSER * np.linalg.norm(other - truth) < np.linalg.norm(u - truth):
+            return ["the transpose of the density is far closer to the truth: put x first"]
+    return []
+
+
+def with_comparison(
+    figure: Figure, table: pd.DataFrame, fields: Fields, size: tuple[float, float]
+) -> Figure | SubFigure:
+    """Draw the shown density beside the truth, and return the room below, of this size."""
+    index = _shown_row(table)
+    width, height = size
+    if index is None:
+        figure.set_size_inches(width, height)
+        return figure
+    figure.set_size_inches(width, height + _COMPARISON_HEIGHT)
+    heights = (_COMPARISON_HEIGHT, height)
+    top, rest = figure.subfigures(2, 1, squeeze=False, height_ratios=heights).flat
+    u = fields[f"{index}_worst_density"]
+    axes = [fields[f"{index}_worst_{name}"] for name in AXES[: u.ndim]]
+    draw_comparison(top, axes, u, fields[f"{index}_worst_truth"], table["worst_time"][index])
+    return rest
