@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 Fields = Mapping[str, Array]  # the arrays that rows measured, as "<row number>_<name>"
+VERDICT_COLUMNS = ["study", "claim", "expected", "observed", "passed"]
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,8 @@ class Study:
 
     `derive` adds columns that compare rows. `paper` is the paper's claim that the study tests,
     `unchecked` lists what no claim covers, and `overview` gives a table for the report's top.
+    `diagnose` names likely causes once a claim has failed, and `latex` gives a table for a paper
+    in place of the shown one.
     """
 
     name: str
@@ -41,38 +44,79 @@ class Study:
     paper: str = ""
     unchecked: Sequence[str] = ()
     overview: Callable[[pd.DataFrame], list[list[str]]] = field(default=lambda table: [])
+    diagnose: Callable[[pd.DataFrame, Fields], list[str]] | None = None
+    latex: Callable[[pd.DataFrame], str] | None = None
+
+
+class Failure(NamedTuple):
+    """Of one or more runs."""
+
+    message: str
+    details: str  # the traceback, or what a program has printed
 
 
 @dataclass(frozen=True)
 class Outcome:
+    """A study after it has been judged."""
+
     study: Study
     table: pd.DataFrame
     fields: Fields
     verdicts: pd.DataFrame
+    diagnosis: Sequence[str] = ()
+    failures: Sequence[Failure] = ()
 
 
 def conduct(
     studies: Sequence[Study], store: Store | None = None, executor: Executor | None = None
 ) -> list[Outcome]:
+    """Make the runs of all these studies together, so that they share what they can, and judge."""
     tasks = [task for study in studies for row in study.rows for task in row.tasks]
     results = run_tasks(tasks, store, executor)
     return [judge(study, results) for study in studies]
 
 
 def judge(study: Study, results: Mapping[str, Result]) -> Outcome:
-    records, fields = [], dict[str, Array]()
+    """Measure each row, and test each claim. `results` has that of every task, by its key."""
+    records = []
+    fields: dict[str, Array] = {}
     for number, row in enumerate(study.rows):
-        inputs = [results[task.key] for task in row.tasks]
-        failures = [result["error"] for result in inputs if "error" in result]
-        measured = {} if failures else dict(row.measure(*inputs))
-        fields |= {f"{number}_{k}": measured.pop(k) for k in list(measured) if np.ndim(measured[k])}
-        warning = inputs[0].get("refusal") or inputs[0].get("warning", "")
-        status = f"failed: {failures[0]}" if failures else "ok"
-        records.append({**row.labels, **measured, "warning": warning, "status": status})
-    table = pd.DataFrame(records)
-    table = unless_runs_failed(table, lambda: study.derive(table), table)
-    verdicts = pd.DataFrame([{"study": study.name, **c.verdict(table)} for c in study.claims])
-    return Outcome(study, table, fields, verdicts)
+        record = _record(row, [results[task.key] for task in row.tasks])
+        for name in list(record):
+            if name not in row.labels and np.ndim(record[name]) > 0:
+                fields[f"{number}_{name}"] = record.pop(name)
+        records.append(record)
+    measured = pd.DataFrame(records)
+    table = unless_runs_failed(measured, lambda: study.derive(measured), measured)
+    verdicts = [{"study": study.name, **claim.verdict(table)} for claim in study.claims]
+    diagnosis = []
+    if study.diagnose and not all(verdict["passed"] for verdict in verdicts):
+        diagnosis = study.diagnose(table, fields)
+    as_table = pd.DataFrame(verdicts, columns=VERDICT_COLUMNS)
+    return Outcome(study, table, fields, as_table, diagnosis, _failures(study, results))
+
+
+def _failures(study: Study, results: Mapping[str, Result]) -> list[Failure]:
+    """Each different failure of a task, with the details of its first run."""
+    details: dict[str, str] = {}
+    for row in study.rows:
+        for task in row.tasks:
+            result = results[task.key]
+            if "error" in result:
+                details.setdefault(result["error"], result.get("details", ""))
+    return [Failure(*pair) for pair in details.items()]
+
+
+def _record(row: Row, inputs: Sequence[Result]) -> dict[str, Any]:
+    """The row's labels and measurements, what its first run warned of, and its status."""
+    warning = inputs[0].get("refusal") or inputs[0].get("warning", "")
+    failed = [result for result in inputs if "error" in result]
+    if failed:
+        measured = {key: failed[0][key] for key in ("error", "blew_up") if key in failed[0]}
+    else:
+        measured = dict(row.measure(*inputs))
+    status = f"failed: {measured.pop('error')}" if "error" in measured else "ok"
+    return {**row.labels, **measured, "warning": warning, "status": status}
 
 
 def unless_runs_failed(table: pd.DataFrame, compute: Callable[[], Any], otherwise: Any) -> Any:
@@ -80,8 +124,8 @@ def unless_runs_failed(table: pd.DataFrame, compute: Callable[[], Any], otherwis
     try:
         return compute()
     except (LookupError, ValueError, TypeError, AttributeError):
-        if (table["status"] == "ok").all() and not np.isinf(
-            table.get("relative_uncertainty", 0)
-        ).any():
-            raise
-        return otherwise
+        has_failed_run = (table["status"] != "ok").any()
+        lacks_a_truth = np.isinf(table.get("relative_uncertainty", 0)).any()
+        if has_failed_run or lacks_a_truth:
+            return otherwise
+        raise
