@@ -15,7 +15,7 @@ from .draws import KINDS, random_case
 from .draws.draw import FINEST, FINEST_AT_FRONT
 from .trials import BUDGETS, columns_of, trial
 
-_QUICK_SEEDS = (0, 1, 2, 8, 9, 10, 11, 12, 16, 17)
+_QUICK_SEEDS = (0, 1, 2, 8, 9, 10, 11, 12, 13, 14, 15, 19, 20)
 _SEEDS = range(8 * len(KINDS))
 
 
@@ -55,13 +55,13 @@ def _method() -> str:
         f"The problems are seeded and random, of {len(KINDS)} kinds. They have barriers up to "
         "26 kT, Péclet numbers up to 1000, narrow starts, jumps, kinks, vacuum, every kind of "
         "wall, laws with poles and kinks, boxes far wider than their wells, mobilities with "
-        "corners or that nearly vanish, and faint currents. They have 1 to 3 dimensions, in boxes "
+        "corners or that vanish, faint currents, kernels, drifts, sources and wall data. They have 1 to 3 dimensions, in boxes "
         f"from 1e-7 to 100 wide. Tolerances run from 0.1 down to {smooth} by dimension, and with "
         f"a front to {at_front}, since no second engine confirms finer ones. Each problem is "
         f"solved by default with a budget of {BUDGETS['default']}, and by the scheme alone with a "
         f"budget of {BUDGETS['lagrangian']}. Budgets are counted in work, not timed. The truth is "
-        "another engine; at t = inf it is the hydrostatic balance or a quadrature, where there is "
-        "one. The density may be off by the tolerance, and a figure by that or by its own "
+        "another engine, or a manufactured solution; at t = inf it is the hydrostatic balance or a "
+        "quadrature, where there is one. The density may be off by the tolerance, and a figure by that or by its own "
         "estimated error. A success is false if either is off by more, beyond the truth's "
         "uncertainty. It is confirmed if the two densities agree to the tolerance, and each "
         "figure's truth is certain to 1% or to ten times what the figure is allowed. Any other "

@@ -6,14 +6,17 @@ Each case has one such term, and a solution that is known in closed form.
 from functools import partial
 
 import numpy as np
+import pandas as pd
+from matplotlib.figure import SubFigure
 
 from lagrangian.interface import gauss
 from reference_fem.interface import with_equal_elements
 
 from ..inputs.case import Case
 from ..inputs.casefile import parse_case
-from ..judging.claims import Claim, converges
+from ..judging.claims import Claim, converges, select
 from ..measuring.rows import Row
+from ..reporting import figures
 from ..running.runs import densities
 from ..running.store import Result, Task
 
@@ -84,6 +87,14 @@ def claims() -> list[Claim]:
                 engine=engine,
             )
     return found
+
+
+def plot(figure: SubFigure, table: pd.DataFrame) -> None:
+    for axes, (engine, degree) in zip(figure.subplots(1, 2), _DEGREES.items()):
+        rows = select(table, engine=engine)
+        title = f"{engine} elements"
+        figures.convergence(axes, rows, "count", "mesh_error", "feature", [degree + 1], title)
+        axes.set(xlabel="elements on each axis", ylabel="relative $L^2$ error")
 
 
 def _run(case: Case, engine: str, count: int) -> Result:

@@ -10,6 +10,7 @@ from ..measuring import figures
 from ..measuring.rows import errors
 from ..running import runs, truths
 from ..running.store import Result
+from ..running.theory.figures import of_exact
 
 # Budgets are counted in work, in units of about a second. The scheme alone may refuse.
 BUDGETS = {"default": 60, "lagrangian": 2}
@@ -67,6 +68,8 @@ def _truth(case: Case, tolerance: float, run: Result, known: dict[str, Result]) 
         truth = truths.best_other(case, _POINTS[case.dimension], tolerance, engine, _TRUTH_BUDGET)
     except lagrangian.SolverError:
         return {"density": run["density"] * np.nan, "estimate": np.array([np.inf]), "name": "none"}
+    if case.exact:  # which is manufactured; the engine still gives what the walls took
+        truth |= truths.sampled_exact(case, _POINTS[case.dimension]) | of_exact(case, tolerance)
     known[truths.engine_of(truth)] = truth
     return truth
 

@@ -1,4 +1,4 @@
-"""Walls, mobility, a moving V, a start from a point and steady states, against exact solutions."""
+"""Walls, further terms, a start from a point and steady states, against exact solutions."""
 
 from functools import partial
 from typing import Any
@@ -16,6 +16,7 @@ from ..measuring.rows import Row
 from ..reporting import figures
 from ..running import runs
 from ..running.store import Result
+from . import term_orders
 
 _TOLERANCE = 1e-6
 # The trap's centre is c = 3 exp(−((t − 0.9)/w)²), and the mean follows it: m' = 4 (c − m).
@@ -44,6 +45,13 @@ potential = "-2*x"
 initial = "(2 + cos(2*pi*x))*sin(pi*y/4)"
 times = [0.02]
 exact = "(2 + cos(2*pi*(x - 2*t))*exp(-4*pi^2*t))*sin(pi*y/4)*exp(-pi^2*t/16)" """
+_FED = """[problem]
+domain = [[0, "pi/2"]]
+walls = { x = [{ inflow = "exp(-t)" }, { value = "1 + t - exp(-t)" }] }
+pressure = "u"
+source = "1"
+times = [1]
+exact = "1 + t - exp(-t)*sin(x)" """
 
 
 def _features() -> dict[str, tuple[Case, dict[str, Any]]]:
@@ -53,6 +61,7 @@ def _features() -> dict[str, tuple[Case, dict[str, Any]]]:
     k = np.arange(-30, 31)
     current = 1 / (np.pi * np.sum((-1.0) ** k * special.iv(k, 2) ** 2 / (0.25 + k**2)))
     rates = np.pi**2 + np.array([1, 9 / 4])  # k²π² + b²/4, for the slope b along one axis
+    fixation = -2 * (0.4 * np.log(0.4) + 0.6 * np.log(0.6))  # Kimura and Ohta's mean time
     return {
         "absorbing walls and a point": (
             built_in_case("first_passage"),
@@ -64,6 +73,14 @@ def _features() -> dict[str, tuple[Case, dict[str, Any]]]:
         "a mobility": (built_in_case("mobility"), {}),
         "a moving V": (built_in_case("moving_trap"), {}),
         "a short pulse in V": (parse_case(_PULSE, "pulse"), {}),
+        "a source and wall data": (
+            parse_case(_FED, "fed"),
+            {"absorbed_x_low": [np.expm1(-1)], "produced_mass": [np.pi / 2]},
+        ),
+        "walls where M vanishes": (
+            built_in_case("wright_fisher"),
+            {"exit_share_x_high": 0.4, "mean_exit_time": fixation, "relaxation_rates": [1, 3, 6]},
+        ),
         "the steady state": (
             built_in_case("steady"),
             {"relaxation_rates": np.r_[rates, rates.sum()]},
@@ -82,9 +99,8 @@ def _measure(case: Case, known: dict[str, Any], run: Result) -> Result:
             [np.abs(run[f"observed_{n}"] / np.array(v) - 1).max() for n, v in known.items()]
         )
     taken = sum(value for name, value in run.items() if name.startswith("observed_absorbed"))
-    return columns | {
-        "mass_error": np.abs((run["density"] @ volumes + taken) / case.initial_mass - 1).max()
-    }
+    balance = run["density"] @ volumes + taken - run.get("observed_produced_mass", 0)
+    return columns | {"mass_error": np.abs(balance / case.initial_mass - 1).max()}
 
 
 def declare(quick: bool) -> Study:
@@ -125,17 +141,20 @@ def declare(quick: bool) -> Study:
         "on the oscillating trap, whose V spans 98 kT, it misses that within its budget. The "
         "returned density is integrated by Gauss rules. Exit shares and times are those of a "
         "walker with a constant drift, the steady current is Stratonovich's, and the rates are "
-        "k²π² + b²/4 for a slope b. Their cap is ten tolerances.",
-        rows=rows,
+        "k²π² + b²/4 for a slope b. Their limit is ten tolerances. Where M vanishes on the "
+        f"walls, they are those of Wright and Fisher's neutral allele. {term_orders.METHOD}",
+        rows=rows + term_orders.rows(),
         claims=[
             *claims,
             Claim(
-                "the mass inside and the mass that walls took add up (relative error)",
-                largest("mass_error"),
+                "what is inside, what the walls took and what the source made add up (relative "
+                "error)",
+                largest("mass_error", feature=list(_features())),
                 high=tolerance / 10,
             ),
+            *term_orders.claims(),
         ],
-        shown="feature engine relative_error figure_error mass_error",
+        shown="feature engine relative_error figure_error mass_error count mesh_error",
         plot=_plot,
         finding=lambda t: (
             f"The densities are within {t.relative_error.max():.1e} of the exact ones, and "
@@ -145,7 +164,11 @@ def declare(quick: bool) -> Study:
 
 
 def _plot(figure: Figure, table: pd.DataFrame, _: Fields) -> None:
-    for axes, column in zip(figure.subplots(1, 2, sharey=True), ("relative_error", "figure_error")):
-        figures.dots(axes, table, "feature", column, "engine", floor=1e-15)
+    figure.set_size_inches(10, 7.5)
+    upper, lower = figure.subfigures(2)
+    to_tolerance = table[table["count"].isna()]
+    for axes, column in zip(upper.subplots(1, 2, sharey=True), ("relative_error", "figure_error")):
+        figures.dots(axes, to_tolerance, "feature", column, "engine", floor=1e-15)
     axes.set_xlabel("relative error of shares, times, currents and rates")
-    figure.legend(*axes.get_legend_handles_labels(), loc="outside right upper")
+    upper.legend(*axes.get_legend_handles_labels(), loc="outside right upper")
+    term_orders.plot(lower, table[table["count"].notna()])

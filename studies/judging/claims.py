@@ -12,7 +12,7 @@ from ..measuring.structure import NOISE
 
 Observation = Callable[[pd.DataFrame], float]
 
-_SYMBOLS = {"tau": "τ", "modes": "K", "nodes": "h"}  # of the settings, in the text of a claim
+_SYMBOLS = {"tau": "τ", "modes": "K", "nodes": "h", "count": "h"}  # in the text of a claim
 
 
 @dataclass(frozen=True)

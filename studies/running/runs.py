@@ -97,8 +97,8 @@ def sampled_run(case: Case, points: int, settings: Mapping[str, Any]) -> Result:
     try:
         solution = solve_counted(case, **settings)
     except lagrangian.ToleranceError as error:
-        if error.solution is None:
-            raise
+        if error.solution is None or not np.array_equal(error.solution.times, case.times):
+            raise  # after a blow-up, the solution that is kept ends early
         solution = error.solution
         about_the_run["refusal"] = str(error)
     about_the_run["seconds"] = perf_counter() - began

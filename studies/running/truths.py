@@ -18,6 +18,7 @@ from ..inputs.checks import beyond_the_scheme
 from .runs import densities, sample, settings_of
 from .store import Result, Task
 from .theory.figures import FOREVER, with_theory
+from .theory.rest import is_hydrostatic
 
 ROUND_OFF = 1e-12  # the relative uncertainty of an exact formula
 EXACT = "the exact solution"
@@ -41,7 +42,7 @@ def truth(case: Case, points: int, tolerance: float = 1e-8) -> Task:
 def exact(case: Case, points: int) -> Task:
     """The case's `exact`, as it stands."""
     code = "studies/data" if case.is_plain else None
-    return Task(_exact, code, case=case, points=points)
+    return Task(sampled_exact, code, case=case, points=points)
 
 
 def converged(case: Case, points: int, tolerance: float, elements: str = "high-order") -> Task:
@@ -100,7 +101,7 @@ def exact_values(case: Case, axes: list[Array]) -> Array:
     return np.array(frames, float)
 
 
-def _exact(case: Case, points: int) -> Result:
+def sampled_exact(case: Case, points: int) -> Result:
     density = exact_values(case, centres(case.box, points))
     return {"density": density, "estimate": np.full(len(density), ROUND_OFF), "name": EXACT}
 
@@ -163,18 +164,23 @@ def _best_solution(case: Case, tolerance: float, without: str, budget: float) ->
         except (lagrangian.SolverError, reference_fem.SolverError, NotDifferentiableError) as error:
             cause = str(error)
             missed = getattr(error, "solution", None)
-            if missed and np.isfinite(missed.error_estimate).all():
+            if missed and _covers(missed, case) and np.isfinite(missed.error_estimate).all():
                 found.append(missed)
     if not found:
         raise lagrangian.SolverError(cause)
     return min(found, key=lambda solution: solution.error_estimate.max())
 
 
+def _covers(solution: Any, case: Case) -> bool:
+    """After a blow-up, the solution that is kept ends early."""
+    return np.array_equal(solution.times, case.times)
+
+
 def _name(case: Case, truth: Result) -> str:
     engine = NAMES[engine_of(truth)]
     if not truth.get("by_theory"):
         return engine
-    if case.has_entropy and len(case.times) == 1:
+    if is_hydrostatic(case) and len(case.times) == 1:
         return f"the hydrostatic balance, quadrature and {engine}"
     return f"{engine}, and quadrature at t = inf"
 

@@ -38,6 +38,30 @@ def of_ladders(case: Case, ladders: Sequence[Sequence[Result]], truth: Truth) ->
     return [_claim(case, name, finest, truth, allowed, text) for name in names_in(finest)]
 
 
+def of_balance(case: Case, run: Result, truth: Truth, tolerance: float) -> list[Claim]:
+    """Where the mass changes: what is inside, what the walls took, and what the source made."""
+    signs = {name: 1 for name in names_in(run) if name.startswith("absorbed_")}
+    if "produced_mass" in names_in(run):
+        signs["produced_mass"] = -1
+    if not signs or "observed_surviving_mass" not in truth.result:
+        return []
+    # The samples integrate the difference of two densities far better than either one.
+    excess = (run["density"] - truth.result["density"]).reshape(len(case.times), -1)
+    inside = truth.result["observed_surviving_mass"] + case.volume * excess.mean(axis=1)
+    left = sum(sign * run[f"observed_{name}"] for name, sign in signs.items())
+    allowed = (
+        sum(run[f"error_of_{name}"] for name in signs) + truth.result["error_of_surviving_mass"]
+    )
+    allowed += (tolerance + truth.uncertainty) * np.fmax(case.initial_mass, inside)
+    gaps = np.abs(inside + left - case.initial_mass) / (allowed + 1e-300)
+    text = (
+        "the returned density's mass, what the walls took and what the source made add up (the "
+        "gap, over the estimated errors and the tolerance)"
+    )
+    # At t = ∞, a steady flow has taken no finite mass.
+    return [Claim(text, lambda _: np.max(gaps[~np.isnan(left)]), high=1)]
+
+
 def not_given(run: Result) -> list[str]:
     """For the list of what is not checked."""
     if np.isnan(run.get("observed_relaxation_rates", 0)).any():

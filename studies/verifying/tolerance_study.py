@@ -96,6 +96,7 @@ def _claims(case: Case, results: Sequence[Result], truth: Truth) -> Claims:
     claims = Claims(truth.claims())
     claims += tolerance_claims(tolerance, truth)
     claims.made += figure_claims.to_tolerance(case, own, truth, tolerance)
+    claims.made += figure_claims.of_balance(case, own, truth, tolerance)
     claims.made += [of_mass, no_negative_value("every run")]
     claims += conservation.of_histories(case, results)
     claims.unchecked += figure_claims.not_given(own)

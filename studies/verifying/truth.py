@@ -134,9 +134,9 @@ def _fault_of_exact(
 ) -> str | None:
     """Why `exact` is not the solution of the case, if it is not."""
     fault = sampled.get("error") or exact.fault(case)
-    if fault or exact.starts_right(case):
+    if fault or exact.is_the_solution(case):
         return fault
-    # It solves the equation from another start. It may still be right by the output times.
+    # It may solve the equation from another start, and still be right by the output times.
     other = from_engine()
     gap = relative_change(case.box, sampled, other.result)
     if gap <= 3 * other.uncertainty + tolerance:

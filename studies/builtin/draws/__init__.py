@@ -6,7 +6,7 @@ A kind is a function that fills in a `Draw`. To add one, write that function and
 from collections.abc import Callable
 
 from ...inputs.case import Case
-from . import densities, figures
+from . import densities, figures, terms
 from .draw import Draw
 
 KINDS: dict[str, Callable[[Draw], None]] = {
@@ -23,6 +23,9 @@ KINDS: dict[str, Callable[[Draw], None]] = {
     "wide box": figures.wide_box,
     "rough mobility": figures.rough_mobility,
     "faint current": figures.faint_current,
+    "kernel": terms.kernel,
+    "any terms": terms.any_terms,
+    "manufactured": terms.manufactured,
 }
 
 

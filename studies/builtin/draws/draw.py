@@ -14,6 +14,7 @@ class Draw:
     """The problem is built on the unit box with P' near 1, and scaled when it is written.
 
     s:        for each axis, the formula of its coordinate on the unit box.
+    initial:  its value in TOML, or None if `exact` gives it.
     keys:     any further keys of [problem], with their values in TOML. TIME is the unit time.
     end:      the last finite output time, or None if there is none.
     forever:  whether `inf` is among the times.
@@ -29,7 +30,7 @@ class Draw:
         self.length = self.random.uniform(0.7, 1.5, self.d) * self.unit
         self.pressure = "u"
         self.potential = "0"
-        self.initial = '"1"'
+        self.initial: str | None = '"1"'
         self.keys: dict[str, str] = {}
         self.end: float | None = self.spread(0.003, 0.3)
         self.forever = False
@@ -39,6 +40,10 @@ class Draw:
     @property
     def s(self) -> list[str]:
         return [f"(({x} - {a})/{b})" for x, a, b in zip("xyz", self.low, self.length)]
+
+    @property
+    def time_unit(self) -> float:
+        return self.unit**2 / self.speed
 
     def between(self, low: float, high: float) -> float:
         return float(self.random.uniform(low, high))
@@ -93,7 +98,7 @@ class Draw:
         return float(f"{self.spread(finest, 0.1):.0e}")
 
     def case(self, name: str) -> Case:
-        time_unit = self.unit**2 / self.speed
+        time_unit = self.time_unit
         times: list[float] = []
         if self.end is not None:
             times += [share * self.end * time_unit for share in (self.spread(0.01, 0.5), 1)]
@@ -107,5 +112,6 @@ class Draw:
             "times": np.array(times).tolist(),
             **self.keys,
         }
-        text = "[problem]\n" + "".join(f"{key} = {value}\n" for key, value in keys.items())
+        lines = [f"{key} = {value}\n" for key, value in keys.items() if value is not None]
+        text = "[problem]\n" + "".join(lines)
         return parse_case(text.replace("TIME", f"(t/{time_unit})"), name)

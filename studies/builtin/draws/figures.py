@@ -88,7 +88,7 @@ def rough_mobility(draw: Draw) -> None:
         _square_root_process(draw)
     else:
         draw.keys["mobility"] = f'"{_nearly_vanishing(draw)}"'
-        draw.initial = draw.pick(draw.initial, draw.point())
+        draw.initial = draw.pick(str(draw.initial), draw.point())
 
 
 def _blocks(draw: Draw) -> str:

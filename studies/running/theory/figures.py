@@ -10,7 +10,7 @@ from ..store import Result
 from . import moments, passage, rates
 from .line import lines_of
 from .moments import Known
-from .rest import at_rest
+from .rest import at_rest, is_hydrostatic
 
 FOREVER = 1e150  # stands for t = ∞ in a formula, where cos(t) exp(−t) would be NaN
 
@@ -44,7 +44,7 @@ def with_theory(
         return truth
     truth = {key: np.copy(value) if np.ndim(value) else value for key, value in truth.items()}
     known = _of_lines(case)
-    if case.has_entropy:
+    if is_hydrostatic(case):
         rest = at_rest(case, tolerance)
         known |= rest.figures
         truth["estimate"][-1] = rest.uncertainty

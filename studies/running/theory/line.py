@@ -1,6 +1,6 @@
 """A linear problem on a line, and panels on which its data are smooth."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -93,13 +93,23 @@ def halved(edges: Array) -> Array:
     return np.union1d(edges, (edges[1:] + edges[:-1]) / 2)
 
 
+def _has_only_basic_terms(case: Case) -> bool:
+    """Whether it has no more than a fixed V, one positive M, and walls without data."""
+    problem = case.reference_problem
+    further = (problem.interaction, problem.drift, problem.source)
+    if any(term is not None for term in further) or problem.wall_data or problem.moving_terms:
+        return False
+    corners = np.ix_(*case.box)
+    return not isinstance(problem.mobility, Sequence) and case.mobility(*corners).min() > 0
+
+
 def lines_of(case: Case) -> list[Line]:
     """A line for each axis, if the case is linear and their product; and else none."""
     problem = case.reference_problem
     u = case.initial_mass / case.volume * np.array([0, 1e-3, 0.7, 1, 13, 1e6])
     with np.errstate(all="ignore"):
         slopes = np.diff(case.pressure(u)) / np.diff(u)
-    if problem.moving or not np.ptp(slopes) <= 1e-11 * slopes[-1]:
+    if not _has_only_basic_terms(case) or not np.ptp(slopes) <= 1e-11 * slopes[-1]:
         return []
     thermal = float(slopes[-1])
     anchor = case.box @ [0.4713, 0.5287]

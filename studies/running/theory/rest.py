@@ -46,6 +46,11 @@ class AtRest:
     figures: dict[str, Known]
 
 
+def is_hydrostatic(case: Case) -> bool:
+    """Whether that balance alone gives the state at rest."""
+    return case.has_entropy and case.reference_problem.interaction is None
+
+
 def at_rest(case: Case, tolerance: float) -> AtRest:
     """Twice over, with every second corner and on other points, which gives the uncertainty."""
     goal = tolerance / 100

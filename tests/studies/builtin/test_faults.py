@@ -16,6 +16,8 @@ import reference_fem
 from lagrangian import problem
 from lagrangian.interaction.kernel import Kernel
 from lagrangian.schemes import front, particles
+from reference_fem.data.terms.source import Source
+from reference_fem.data.terms.wall_data import WallWithData
 from reference_fem.paper.lattice import Lattice
 from reference_fem.space.system import System
 from studies import builtin
@@ -81,6 +83,10 @@ def crooked(rule):
     return replace(rule, nodes=[x + 4 * (x[-1] - x) / len(x) for x in rule.nodes])
 
 
+def with_a_wide_variance(run):
+    return run | {"observed_variance_x": 1.5 * run["observed_variance_x"]}
+
+
 FAULTS = {
     "a strong pressure": lambda: [pressure(1.5)],
     "no potential": lambda: [potential(0)],
@@ -107,6 +113,11 @@ FAULTS = {
     "a steep V in the elements": lambda: [
         after(reference_fem.Problem, "potential_values", lambda v: 1.05 * v)
     ],
+    "a strong drift": lambda: [after(reference_fem.Problem, "drift_values", lambda b: 1.05 * b)],
+    "a strong source": lambda: [after(Source, "gain", lambda gain: 1.05 * gain)],
+    "a high mobility": lambda: [after(reference_fem.Problem, "mobility_values", lambda m: 1.2 * m)],
+    "high wall data": lambda: [after(WallWithData, "datum", lambda g: 1.05 * g)],
+    "a wrong variance": lambda: [after(runs, "sample", with_a_wide_variance)],
     "a weak W in the scheme": lambda: [after(Kernel, "values", lambda w: 0.8 * w)],
     "a weak W in the elements": lambda: [kernel_in_elements(0.8)],
     "a strong W in the elements": lambda: [kernel_in_elements(1.5)],
@@ -139,7 +150,14 @@ TABLE = {
     ("fronts", "a front that converges like a power"): "least factor",
     ("escape", "fast elements"): "exact quadrature|at least",
     ("escape", "slow elements"): "little more",
-    ("walls", "fast elements"): "^(?!the steady state: the density|the mass)",
+    (
+        "walls",
+        "fast elements",
+    ): "^(?!the steady state: the density|what is|.*elements:|a source and wall data: absorbed)",
+    ("walls", "a strong drift"): "a drift, on",
+    ("walls", "a strong source"): "a reaction, on|a source and wall data",
+    ("walls", "a high mobility"): "a mobility by axis, on|a vanishing mobility, on",
+    ("walls", "high wall data"): "a value on a wall, on|an inflow, on",
     ("walls", "a steep V in the elements"): "the steady state",
     ("walls", "a doubled density"): "add up",
     ("interaction", "a weak W in the scheme"): "in τ|finest|in K|at rest|contract",
@@ -150,6 +168,7 @@ TABLE = {
     ("tolerance_cases", "a spoilt history"): RECORD,
     ("tolerance_cases", "runs that miss"): "reports",
     ("honesty", "a negative density"): "no success is false|nearly all|never negative",
+    ("honesty", "a wrong variance"): "no figure is false",
     ("honesty", "a spoilt history"): RECORD,
     ("references", "fast elements"): ".",
     ("fem_orders", "a fast paper's FEM"): ".",

@@ -327,7 +327,12 @@ def test_under_a_kernel_both_engines_agree_on_a_bump():
 @pytest.mark.parametrize(
     ("kernel", "initial", "dimension", "reason"),
     [
-        ("r^2", "2 + cos(x)", 1, "only bumps in vacuum get an estimate, but `initial` is nowhere zero"),
+        (
+            "r^2",
+            "2 + cos(x)",
+            1,
+            "only bumps in vacuum get an estimate, but `initial` is nowhere zero",
+        ),
         ("log(r)", "max(1 - x^2, 0)", 1, "`interaction` is singular at 0"),
         ("min(r, 0.5)^2", "max(1 - x^2, 0)", 1, "`interaction` is not smooth"),
         ("r", "max(1 - x^2 - y^2, 0)", 2, "`interaction` has a cusp at 0"),
