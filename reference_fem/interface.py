@@ -4,19 +4,20 @@ Unlike those, these names may change from one release to the next.
 """
 
 from .data.initial import written_mass
-from .data.law import Law
+from .data.law import Law, ThinLaw
 from .data.terms.listing import traits_of
 from .data.terms.periodic import kinked_seams, tilts
 from .functions import check_pointwise, takes_time
 from .kernels import kernel_values
 from .problem import output_times
 from .settings import FINEST, check_settings
-from .solve import reach
+from .solve import reach, with_equal_elements
 from .walls import read_walls
 
 __all__ = [
     "FINEST",
     "Law",
+    "ThinLaw",
     "check_pointwise",
     "check_settings",
     "kernel_values",
@@ -27,5 +28,6 @@ __all__ = [
     "takes_time",
     "tilts",
     "traits_of",
+    "with_equal_elements",
     "written_mass",
 ]
