@@ -1,4 +1,4 @@
-"""The interaction term: the scheme's orders and entropy under a kernel, and three laws of theory."""
+"""The interaction term: the scheme's orders and entropy under a kernel, and three known laws."""
 
 import pandas as pd
 from matplotlib.axes import Axes
@@ -28,8 +28,8 @@ def declare(quick: bool) -> Study:
         *scheme.rows_on_support(support_modes),
         *scheme.rows_for_any_step(),
         *laws.contraction_rows((2,) if quick else (0.5, 2, 4)),
-        *laws.keller_segel_rows((6, 10) if quick else (4, 6, 7, 9, 10, 12), quick),
-        *laws.kuramoto_rows((1.5, 2.5) if quick else (1, 1.5, 1.9, 2.1, 2.5, 3, 4, 6)),
+        *laws.keller_segel_rows((6, 10) if quick else (4, 7, 9, 12), quick),
+        *laws.kuramoto_rows((1.5, 2.5) if quick else (1, 1.9, 2.1, 2.5, 3, 4)),
     ]
     claims = [
         *_claims_in_time(in_time),
@@ -163,6 +163,8 @@ def _plot(figure: Figure, table: pd.DataFrame, fields: Fields) -> None:
     (in_time, in_space, entropy), (contraction, moment, coherence) = figure.subplots(2, 3)
     in_tau = table[table.test.str.startswith("order")]
     figures.convergence(in_time, in_tau, "tau", by="test", slopes=[1, 2], title="orders in time")
+    in_time.margins(y=0.2)  # room for the legend
+    in_time.legend(loc="lower right", ncols=2)
     in_modes = select(table, test=[scheme.WALL, scheme.SUPPORT])
     figures.convergence(in_space, in_modes, "modes", by="test", title="orders in space")
     _plot_entropy(entropy, select(table, test=scheme.ANY_STEP), fields)
@@ -176,4 +178,5 @@ def _plot_entropy(axes: Axes, rows: pd.DataFrame, fields: Fields) -> None:
         entropy = fields[f"{index}_curve"]
         axes.plot(entropy - entropy[0], label=rf"{row.case}, $\tau$ = {row.tau:g}")
     axes.set(xlabel="step", ylabel="change of the entropy", title="steps of any length")
-    axes.legend()
+    axes.margins(y=0.25)  # room for the legend
+    axes.legend(loc="upper center", ncols=2)

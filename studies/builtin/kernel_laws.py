@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -32,7 +33,12 @@ _RADII = (1.0, 0.8)
 _SOFT = 1e-6  # P/u²: so weak that the kernel alone brings the two bumps together
 _QUARTIC = 0.02  # the coefficient of r⁴ in the more convex kernel, over λ
 _KELLER_SEGEL_END = 0.1  # long before any of its masses blows up, or feels the walls
-_THEORY = {"c": "0.45", "ls": "--", "lw": 1, "marker": ""}  # the style of its curves
+_THEORY: dict[str, Any] = {
+    "c": "0.45",
+    "ls": "--",
+    "lw": 1,
+    "marker": "",
+}  # the style of its curves
 
 
 # Contraction. If D²W ≥ λ, two solutions of the mass M with one centre approach in W₂ at the rate λM
@@ -74,7 +80,8 @@ def _two_bumps(convexity: float, quartic: float) -> Result:
             problem, times.tolist(), modes=6, basis="support", step_tolerance=1e-6
         )
         paths.append(np.array([solution.map(time, radius * nodes[:, None]) for time in times]))
-    return {"time": times, "distance": distances.map_distance(*paths, weights / weights.sum())}
+    distance = distances.map_distance(paths[0], paths[1], weights / weights.sum())
+    return {"time": times, "distance": distance}
 
 
 def _bump(radius: float, x: Array) -> Array:
