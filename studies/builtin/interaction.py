@@ -29,7 +29,7 @@ def declare(quick: bool) -> Study:
         *scheme.rows_for_any_step(),
         *laws.contraction_rows((2,) if quick else (0.5, 2, 4)),
         *laws.keller_segel_rows((6, 10) if quick else (4, 7, 9, 12), quick),
-        *laws.kuramoto_rows((1.5, 2.5) if quick else (1, 1.9, 2.1, 2.5, 3, 4)),
+        *laws.kuramoto_rows((1.5, 3) if quick else (1, 1.9, 2.1, 2.5, 3, 4)),
     ]
     claims = [
         *_claims_in_time(in_time),

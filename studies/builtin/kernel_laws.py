@@ -119,7 +119,7 @@ def keller_segel_rows(peaks: Sequence[float], quick: bool) -> list[Row]:
     rows = []
     for peak in peaks:
         case = built_in_case("keller_segel", until=_KELLER_SEGEL_END, peak=peak)
-        task = runs.run(case, 4, tolerance=1e-3 if quick else 1e-4, method="fem")
+        task = runs.run(case, 4, tolerance=1e-2 if quick else 1e-4, method="fem")
         mass = np.pi * peak
         labels = {"test": BELOW_MASS if mass < 8 * np.pi else ABOVE_MASS, "parameter": mass}
         rows.append(Row(labels, [task], partial(_second_moment, mass)))
