@@ -21,6 +21,8 @@ from .functions import (
 from .kernels import check_kernel
 from .walls import read_walls, wall_name
 
+VANISHES = 1e-13  # of its size inside the box: a mobility below this is 0, up to round-off
+
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Problem(Travels):
@@ -250,7 +252,11 @@ class Problem(Travels):
             return np.ones(np.broadcast(*x).shape)
         values = self._at(self.mobilities[axis], "mobility", x, time)
         # On a wall where it vanishes, round-off may leave a tiny value of either sign.
-        if not -1e-15 * values.max() <= values.min() <= values.max() < np.inf:
+        least = values.min()
+        if least < 0:
+            inside = self._at(self.mobilities[axis], "mobility", list(self.box.mean(axis=1)), time)
+            least += VANISHES * max(values.max(), inside.max())
+        if not (least >= 0 and values.max() < np.inf):
             raise ValueError(
                 "`mobility` must be finite and not negative, but falls to "
                 f"{values.min():g} and rises to {values.max():g}"

@@ -1,6 +1,7 @@
-"""Single runs at given settings, whose orders can be swept. One run has no estimate of its error."""
+"""Single runs at given settings, whose orders can be swept. They have no estimate of the error."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -32,7 +33,7 @@ def on_equal_elements(equation: Equation, count: int, degree: int) -> Solution:
     return _single_run(Spectral(equation, edges, degree), settings)
 
 
-def _single_run(system: System, settings: dict[str, object], tau: float | None = None) -> Solution:
+def _single_run(system: System, settings: dict[str, Any], tau: float | None = None) -> Solution:
     equation = system.equation
     path = run(system, equation.tolerance, tau)
     estimate = Estimate(Result(path), {}) if path.outputs() else None

@@ -178,7 +178,7 @@ class _Traffic:
             states = [
                 (self._path.whole(sample), start + sample.elapsed) for sample in self._samples
             ]
-            made = np.abs([source.gain(system, whole, time) for whole, time in states])
+            made = np.abs(np.array([source.gain(system, whole, time) for whole, time in states]))
             flows = flows + system.in_elements(np.transpose(made).reshape(*system.shape, -1))
         return flows * self._durations
 

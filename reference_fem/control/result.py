@@ -98,11 +98,13 @@ class Result:
     @cached_property
     def _readings(self) -> Array:
         """The values and the doubts of all entries."""
-        floor = self.equation.initial.error + ROUND_OFF
+        # Where output times or moving data set the steps, two runs take the same ones.
+        of_steps = np.array([self.path.step_errors.get(time, 0) for time in self.elapsed])
+        floors = self.equation.initial.error + of_steps + ROUND_OFF
         values, doubts = table = self._flows.copy()
         values[0] = 1
-        doubts[0] = floor
-        for column, field in enumerate(self.fields):
+        doubts[0] = floors
+        for column, (field, floor) in enumerate(zip(self.fields, floors)):
             u = self._on_rule(field)
             for row, figure in self._density_figures:
                 values[row, column] = figure.of_density(self._rule, u)

@@ -120,6 +120,13 @@ class ExitRate(_OfAccount):
     def scales(self, values: Array, times: Array) -> Array:
         return np.full(len(values), np.abs(values).max())
 
+    def follows(self, values: Array, density_errors: Array) -> Array:
+        """In a box that is fed, it may be the small difference of far larger flows."""
+        equation = self.equation
+        elapsed = equation.times[-len(values) :] - equation.problem.start
+        turnover = 0 if equation.is_unfed else equation.law.mean * equation.volume / elapsed
+        return density_errors * (np.abs(values) + turnover)
+
     def cover(self, times: Array) -> Array:
         return np.full(len(times), Cover.AIM if self._only_takes else Cover.NONE)
 

@@ -1,9 +1,10 @@
 """High-order elements: Galerkin's method on Gauss-Lobatto nodes, which are also the flux points.
 
-With the drift a = M∇Φ − b, the flux is J = M∇P(u) + a u + |a| c L_{p−1}. Here c is the last Legendre
-coefficient of u in the element, and |a| the root mean square over it. That is upwinding of the
-highest mode alone: the order falls only from 2p to 2p − 1 at the edges, and an element that is too
-large for an empty region damps what enters it, in place of passing it on.
+With the drift a = M∇Φ − b, the flux is J = M∇P(u) + a u + |a| c L_{p−1}.
+Here c is the last Legendre coefficient of u in the element, and |a| the root mean square over it.
+That is upwinding of the highest mode alone: the order falls only from 2p to 2p − 1 at the edges,
+and an element that is too large for an empty region damps what enters it, in place of passing it
+on.
 """
 
 from collections.abc import Sequence

@@ -10,6 +10,8 @@ them to the age 0. Then the formula is
 SciPy's BDF takes neither a weighted norm nor another linear solver, and this needs both.
 """
 
+from collections import deque
+
 import numpy as np
 
 from ..errors import LimitError, RoundOffError, SolverError
@@ -27,6 +29,7 @@ _NEWTON_SHARE = 0.2  # of the local tolerance, which Newton's method may leave
 _MOST_ITERATIONS = 10
 _MOST_FAILURES = 60  # in one step
 _MOST_STEPS = 60_000
+_REMEMBERED = 16  # steps, whose errors are taken not to have faded
 _MOST_HELD = 400  # steps that round-off keeps short
 _UNSTABLE = 1e6  # ∫|u| over the mass; the equation itself never lets it grow
 _LONGEST_GROWTH = 0.4  # a step, times the rate at which disturbances grow
@@ -59,6 +62,7 @@ class Bdf:
         self._order = 1
         self._steps_at_order = 0
         self._held_steps = 0
+        self._last_errors = deque[float](maxlen=_REMEMBERED)
         self._growth = Growth(path.system)
         self._measured = (u, 0.0, 0.0)  # the state, step and time at which that was last measured
         self._peaks = PeakWatch(path.system, u)
@@ -84,6 +88,7 @@ class Bdf:
         """Step to `goal`, or until the walls have taken everything."""
         while self.now < goal and not self.path.is_empty():
             self.step(goal)
+        self.path.step_errors[goal] = sum(self._last_errors)
 
     def step(self, goal: float) -> None:
         """Take one step towards `goal`, as long as its error allows."""
@@ -184,7 +189,10 @@ class Bdf:
         """Whether the step is good enough. Either way, choose the next order and length."""
         orders, errors = self._local_errors(new, tau)
         allowed = self._allowed
-        accepted = bool(errors[orders == self._order][0] <= allowed)
+        error = float(errors[orders == self._order][0])
+        accepted = error <= allowed
+        if accepted:
+            self._last_errors.append(error)
         growth = _SAFETY * (allowed / (errors + 1e-300)) ** (1 / (orders + 1))
         # A lower order may grow faster, which should decide only where the errors are no limit.
         merits = np.minimum(growth, _MOST_GROWTH[orders] + growth / 10)

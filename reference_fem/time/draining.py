@@ -1,4 +1,4 @@
-"""The way to t = ∞ when the walls or a sink take everything: what each takes, and how long that lasts.
+"""The way to t = ∞ when walls or a sink take everything: what each takes, and how soon.
 
 For a linear equation m u' = −A u, the integral w = ∫ u dt solves A w = m u⁰. The mass of w is the
 first mass times the mean exit time, and its outflow is what each wall takes.

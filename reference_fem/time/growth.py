@@ -15,9 +15,11 @@ from ..space.system import System
 from .coupling import Coupling
 from .krylov import orthogonalised
 from .linear import Solver
+from .translations import free_translations
 
 _VECTORS = 10  # of Arnoldi's method
-_NEUTRAL = 1e-7  # a and c that agree this well are equal, as for the shift of a free cluster
+_ALIGNED = 0.999  # the cosine above which a mode is a translation
+_LEVEL = 0.5  # of its peak: a density that varies less is no cluster
 
 
 class Growth:
@@ -52,17 +54,23 @@ class Growth:
             hessenberg[: n + 2, n], vector = orthogonalised(step(basis[-1]), np.array(basis))
             basis.append(vector)
         thetas, vectors = np.linalg.eig(hessenberg[:-1])
-        best = thetas.real.argmax()
-        theta = thetas[best].real
-        self._mode = vectors[:, best].real @ basis[:-1]
+        modes = vectors.real.T @ basis[:-1]
         # A drift that compresses the density makes Ritz values above 1 that are no eigenvalues.
-        residual = hessenberg[-1, -1] * abs(vectors[-1, best])
+        residuals = hessenberg[-1, -1] * np.abs(vectors[-1])
+        best = np.where(self._are_translations(modes, u), -np.inf, thetas.real).argmax()
+        theta = thetas[best].real
+        self._mode = modes[best]
         self.rate = 0.0
-        if theta - 1 > 2 * residual:
+        if theta - 1 > 2 * residuals[best]:
             self.rate = self._rate_of(theta, self._mode / root, solver)
+
+    def _are_translations(self, modes: Array, u: Array) -> Array:
+        if np.ptp(u) < _LEVEL * np.abs(u).max():  # the slope of a ripple is as unstable as itself
+            return np.zeros(len(modes), bool)
+        along = np.linalg.norm(modes @ free_translations(self._system, u), axis=1)
+        return along > _ALIGNED * np.linalg.norm(modes, axis=1)
 
     def _rate_of(self, theta: float, mode: Array, solver: Solver) -> float:
         """If A and C act on the mode as the rates a and c, then θ = (1 + γc)/(1 + γa)."""
         damping = mode @ solver.operator.apply(mode) / (self._system.masses @ mode**2)
-        rate = float((theta - 1) / solver.gamma * max(1 + solver.gamma * damping, 1 / theta))
-        return rate if rate > _NEUTRAL * abs(damping) else 0.0
+        return float((theta - 1) / solver.gamma * max(1 + solver.gamma * damping, 1 / theta))

@@ -45,6 +45,7 @@ class Path:
     goals: the finite output times after the start, as times since the start.
     means: time averages, which show the way of the mass where the states are far apart.
     dwell: the integral of the mass over time.
+    step_errors: by goal, the relative errors of the last few steps before it, added up.
     """
 
     def __init__(self, system: System) -> None:
@@ -57,6 +58,7 @@ class Path:
         self.means: list[Sample] = []
         self.counts = Counter[str]()
         self.dwell = 0.0
+        self.step_errors: dict[float, float] = {}
         self._always_kept = {0.0, *self.goals.tolist(), np.inf}
         self._stride = 1  # of the other states, every so many are kept
 

@@ -99,7 +99,9 @@ class Separable:
             system.clock.charge("flop", 10 * len(root) ** 3 + 5e6)
             if not np.abs(inverse).max() > _WORST_CONDITION:
                 return _Diagonalised(rates, vectors / root[:, None], inverse / root)
-            added = 2 * added + np.median(np.abs(operator.diagonal()) / laplacian.diagonal())
+            system.clock.check()
+            sizes = np.abs(operator).sum(axis=1) / np.abs(laplacian).sum(axis=1)
+            added = 2 * added + (np.median(sizes) or sizes.max())
 
 
 def _importance(system: System, u: Array, time: float) -> Array:

@@ -3,17 +3,15 @@
 An equation that does not contract may have several steady states, and a root of m u' = 0 need not
 be the one that the flow reaches. A pause may also be only metastable. So once the state has stopped
 changing, long steps probe far ahead. If it moves on, the search goes on from there.
-
-Where nothing holds a cluster in its place, each translate of it is steady too. The mesh then makes
-it creep, by no more than its own error, and that is no change of the state.
+A creep of a whole cluster does not count as moving on; see `translations`.
 """
 
 import numpy as np
 
 from ..errors import LimitError, RoundOffError
 from ..functions import Array
-from ..space.system import System
 from .bdf import Bdf
+from .translations import free_translations
 
 _STRIDE = 4  # from one look to the next, the time grows by this factor
 _PROBED = 1e6  # and this is how far beyond a pause it looks
@@ -69,7 +67,7 @@ def _lasting_state(bdf: Bdf, accuracy: float) -> Array | None:
     system = path.system
     pause = lasting = path.last.u
     root = np.sqrt(system.masses) / system.norm(pause)
-    shifts = _free_translations(system, pause)
+    shifts = free_translations(system, pause)
     horizon = _PROBED * max(bdf.now, bdf.first_step)
     allowed = max(path.equation.tolerance / 3, 10 * accuracy)
     while bdf.now < horizon:
@@ -89,23 +87,6 @@ def _lasting_state(bdf: Bdf, accuracy: float) -> Array | None:
         if remainder > allowed or path.counts["rejected_steps"] > rejected + _MOST_REJECTED:
             break
     return lasting
-
-
-def _free_translations(system: System, u: Array) -> Array:
-    """An orthonormal basis of √m ∂u/∂x, for the axes along which nothing holds the state."""
-    from scipy.linalg import orth
-
-    equation = system.equation
-    whole = system.whole(u, system.problem.start)
-    slopes = system.by_axis(system.gradient @ whole)
-    columns = [np.zeros(len(u))]
-    for axis, along in enumerate(system.axes):
-        on_walls = whole.reshape(system.shape).take([0, -1], axis)
-        is_clear = along.periodic or np.abs(on_walls).max() < 1e-9 * whole.max()
-        if is_clear and equation.is_uniform_along(axis):
-            at_nodes = system.from_flux_points(slopes[axis], axis)
-            columns.append(np.sqrt(system.masses) * system.unknowns(at_nodes))
-    return orth(np.transpose(columns), rcond=1e-8)
 
 
 def _never_settles() -> LimitError:

@@ -93,8 +93,12 @@ def plot(figure: SubFigure, table: pd.DataFrame) -> None:
     for axes, (engine, degree) in zip(figure.subplots(1, 2), _DEGREES.items()):
         rows = select(table, engine=engine)
         title = f"{engine} elements"
-        figures.convergence(axes, rows, "count", "mesh_error", "feature", [degree + 1], title)
+        figures.convergence(axes, rows, "count", "mesh_error", "feature", [-degree - 1], title)
         axes.set(xlabel="elements on each axis", ylabel="relative $L^2$ error")
+        if legend := axes.get_legend():
+            legend.remove()
+    handles, labels = axes.get_legend_handles_labels()
+    figure.legend(handles, [*labels[:-1], "order p + 1"], loc="outside right upper")
 
 
 def _run(case: Case, engine: str, count: int) -> Result:

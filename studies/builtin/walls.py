@@ -165,7 +165,7 @@ def declare(quick: bool) -> Study:
 
 def _plot(figure: Figure, table: pd.DataFrame, _: Fields) -> None:
     figure.set_size_inches(10, 7.5)
-    upper, lower = figure.subfigures(2)
+    upper, lower = np.ravel(np.array(figure.subfigures(2)))
     to_tolerance = table[table["count"].isna()]
     for axes, column in zip(upper.subplots(1, 2, sharey=True), ("relative_error", "figure_error")):
         figures.dots(axes, to_tolerance, "feature", column, "engine", floor=1e-15)

@@ -463,7 +463,8 @@ class Case:
     def reference_problem(self) -> reference_fem.Problem:
         """The case as the solvers of `reference_fem` take it."""
         further = {key: self.functions.get(key) for key in ("mobility", "drift", "source")}
-        return reference_fem.Problem(**self._shared_arguments(), **further, walls=self.walls)
+        arguments: dict[str, Any] = self._shared_arguments() | further
+        return reference_fem.Problem(**arguments, walls=self.walls)
 
     def _shared_arguments(self) -> dict[str, Any]:
         """Those that the `Problem` of both solvers takes."""

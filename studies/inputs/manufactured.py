@@ -116,7 +116,7 @@ def _exact(functions: Mapping[str, Any], axes: tuple[str, ...]) -> Tree:
 def _along(
     functions: Mapping[str, Any], key: str, axes: tuple[str, ...], axis: int, default: float
 ) -> Tree:
-    """A term of the coordinates and perhaps of t; its part along one axis if it has one for each."""
+    """A term of the coordinates and perhaps of t, or its part along one axis if it has parts."""
     function = functions.get(key)
     if function is None:
         return default

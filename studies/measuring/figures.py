@@ -80,9 +80,7 @@ def _scale(case: Case, name: str, true: Array, truth: Result) -> Array | float:
         variances = [truth.get(f"observed_variance_{axis}", np.nan) for axis in axes]
         return np.sqrt(np.prod(np.broadcast_arrays(*variances), axis=0))
     largest = np.fmax.reduce(np.abs(true))
-    if name.startswith(
-        ("absorbed_", "produced_")
-    ):  # a box that is fed may lose more than it started with
+    if name.startswith(("absorbed_", "produced_")):  # a fed box may lose more than it had
         return np.fmax(case.initial_mass, largest)
     if name.startswith("exit_share_"):
         return 1.0

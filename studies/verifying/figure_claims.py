@@ -49,9 +49,8 @@ def of_balance(case: Case, run: Result, truth: Truth, tolerance: float) -> list[
     excess = (run["density"] - truth.result["density"]).reshape(len(case.times), -1)
     inside = truth.result["observed_surviving_mass"] + case.volume * excess.mean(axis=1)
     left = sum(sign * run[f"observed_{name}"] for name, sign in signs.items())
-    allowed = (
-        sum(run[f"error_of_{name}"] for name in signs) + truth.result["error_of_surviving_mass"]
-    )
+    allowed = sum(run[f"error_of_{name}"] for name in signs)
+    allowed += truth.result["error_of_surviving_mass"]
     allowed += (tolerance + truth.uncertainty) * np.fmax(case.initial_mass, inside)
     gaps = np.abs(inside + left - case.initial_mass) / (allowed + 1e-300)
     text = (

@@ -8,18 +8,16 @@ from functools import partial
 import numpy as np
 
 from ...functions import Array, grid, takes_time
-from ...problem import Problem
+from ...problem import VANISHES, Problem
 from ..breaks import scan_axes
 from ..schedule import Moving
 from .term import Coefficients, Sites, Term, Traits
-
-_VANISHES = 1e-15  # of its largest value, which is all that round-off leaves of sin(π)
 
 
 class Mobility(Term):
     """Once it is searched:
 
-    scans:  for each axis, M on the grid of `scan_axes`, by time. They leave out an M that is 1 or 0.
+    scans:  for each axis, M on the grid of `scan_axes`, by time. An M of 1 or 0 is left out.
     planes: where M jumps or has a kink, on each axis.
     """
 
@@ -81,7 +79,7 @@ def vanishes_on(problem: Problem, axis: int, side: int) -> bool:
     axes[axis] = np.r_[problem.box[axis, side], axes[axis]]
     for time in problem.start + np.array([0, 1e-3]):
         values = np.moveaxis(problem.mobility_values(*grid(axes), time=time, axis=axis), axis, 0)
-        if values[0].max() > _VANISHES * values.max():
+        if values[0].max() > VANISHES * values.max():
             return False
     return True
 

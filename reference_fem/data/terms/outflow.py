@@ -1,4 +1,4 @@
-"""An absorbing wall on which the mobility vanishes. u is free on it, and the drift carries mass out.
+"""An absorbing wall on which M vanishes. u is free on it, and the drift carries mass out.
 
 Without diffusion no condition can be set where the drift leaves (Fichera's rule). Where it points
 into the box, nothing enters.

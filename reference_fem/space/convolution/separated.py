@@ -1,4 +1,4 @@
-"""W∗u for the high-order elements, from a kernel that is split into products of one factor per axis.
+"""W∗u for the high-order elements, with the kernel split into products of one factor per axis.
 
 The mesh is a product of graded meshes, so no FFT applies, and a dense matrix would be too large. So
 W is sampled on Gauss panels that shrink towards its singularity, and singular value decompositions
@@ -103,7 +103,7 @@ def _factors(
 
 
 def _products(tensor: Array, least: float) -> list[list[Array]]:
-    """The tensor as a sum of outer products, without those whose singular value is below `least`."""
+    """The tensor as a sum of outer products, without those with a singular value below `least`."""
     if tensor.ndim == 1:
         return [[tensor]]
     left, sizes, right = np.linalg.svd(tensor.reshape(len(tensor), -1), full_matrices=False)

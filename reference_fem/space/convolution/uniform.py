@@ -29,7 +29,7 @@ class UniformConvolution:
     def __init__(self, kernel: Kernel, axes: Sequence[Axis], clock: Clock) -> None:
         self._clock = clock
         self._counts = [_cell_count(axis, len(axes)) for axis in axes]
-        cells = [np.linspace(*axis.edges[[0, -1]], n + 1) for axis, n in zip(axes, self._counts)]
+        cells = [np.linspace(a.edges[0], a.edges[-1], n + 1) for a, n in zip(axes, self._counts)]
         self._to_cells = list(map(_masses, axes, cells))
         self._to_nodes = list(map(_interpolation, axes, cells))
         # Between walls, zeros as long as the box keep its images apart.
@@ -43,7 +43,7 @@ class UniformConvolution:
         self._symbol = fft.rfftn(along_each([means for _, means in rules], values))
 
     def __call__(self, u: Array) -> Array:
-        self._clock.charge("value", np.prod(self._shape) + 5000)
+        self._clock.charge("value", float(np.prod(self._shape)) + 5000)
         modes = fft.rfftn(along_each(self._to_cells, u), self._shape, range(u.ndim))
         field = fft.irfftn(modes * self._symbol, self._shape, range(u.ndim))
         return along_each(self._to_nodes, field[tuple(map(slice, self._counts))])
@@ -75,7 +75,7 @@ def _interpolation(axis: Axis, cells: Array) -> Any:
 
 
 def _cell_rule(kernel: Kernel, axis: int, width: float, size: int) -> tuple[Array, Any]:
-    """Separations, and the matrix from W at those to its mean over each cell, in the FFT's order."""
+    """Separations, and the matrix from W at those to its mean over each cell, in FFT order."""
     dimension = len(kernel.reaches)
     reach = kernel.reaches[axis]
     cells = (np.arange(-size, size) + 0.5) * width

@@ -16,7 +16,7 @@ _MOST_FACTORS = 64  # a whole exponent up to this is taken as a repeated product
 class _Step(NamedTuple):
     """`part` is a leaf of the tree or an operation, and `operands` are numbers of earlier steps."""
 
-    part: Tree
+    part: Any
     operands: tuple[int, ...] = ()
 
 
