@@ -78,6 +78,12 @@ class Absorbed(_OfAccount):
         largest = np.fmax.reduce(np.abs(values))
         return np.full(len(values), np.fmax(self.equation.initial.mass, largest))
 
+    def follows(self, values: Array, density_errors: Array) -> Array:
+        """In a box that is fed, it may be the small difference of far larger masses."""
+        equation = self.equation
+        inside = 0 if equation.is_unfed else equation.law.mean * equation.volume
+        return density_errors * (np.abs(values) + inside)
+
     def cover(self, times: Array) -> Array:
         """Where the box is fed, data that disagree at a corner may make a flux infinite."""
         return np.full(len(times), Cover.PROMISE if self.equation.is_unfed else Cover.NONE)
