@@ -16,6 +16,7 @@ from studies import (
     to_xarray,
     verify,
 )
+from studies.benchmark.public import benchmark
 
 __version__ = version("fokkerlab")
 __all__ = [
@@ -28,6 +29,7 @@ __all__ = [
     "ToleranceError",
     "Verification",
     "__version__",
+    "benchmark",
     "compare",
     "load_case",
     "plot",

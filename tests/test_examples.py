@@ -2,13 +2,17 @@
 
 import re
 import runpy
+import shutil
+import subprocess
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import integrate, linalg
 
 import fokkerlab
+from fokkerlab.cli import main
 from studies.inputs.casefile import parse_case
 
 ROOT = Path(__file__).parents[1]
@@ -51,3 +55,14 @@ def test_the_bead_in_physical_units():
 
     assert time == pytest.approx(integrate.quad(wait, 0.6e-6, 5e-6)[0], rel=1e-6)
     assert f"{time:.2f} s" in page
+
+
+@pytest.mark.skipif(not shutil.which("cc"), reason="there is no C compiler")
+def test_the_solver_in_c(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    subprocess.run(["cc", "-o", "drift", ROOT / "examples/drift.c", "-lm"], check=True)
+    line = ["verify", str(ROOT / "examples/drift.toml"), "--out", "report"]
+    line += ["--command", "./drift {resolution} {tau} {out}"]
+    assert main([*line, "--modes", "16", "32", "64", "--taus", "1e-4", "5e-5", "2.5e-5"]) == 0
+    orders = pd.read_csv("report/verify/table.csv")["order"].dropna()
+    assert orders.tolist() == pytest.approx([1, 2], abs=0.1)

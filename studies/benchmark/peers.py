@@ -14,6 +14,10 @@ from ..inputs.arrays import Array, centres
 from ..inputs.case import Case
 from ..inputs.spline import interpolate
 
+_STABLE = 0.48  # of τ P'(u) Σ 1/h², where explicit Euler allows 1/2
+_VECTORS = 18  # of Arnoldi's method, for each output interval
+_SHIFT = 12  # of its inverse, over the length of the interval
+
 
 @dataclass(frozen=True)
 class OnCells:
@@ -23,33 +27,30 @@ class OnCells:
     grids: Sequence[tuple[float, Sequence[Array]]]
 
     def density(self, time: float, points: ArrayLike) -> Array:
-        total, box = np.zeros(len(np.asarray(points))), self.case.box
+        box = self.case.box
+        total = np.zeros(len(np.asarray(points)))
         for weight, frames in self.grids:
             u = frames[self.case.times.index(time)]
-            total += weight * interpolate(centres(box, len(u)), u, box, 5)(*np.transpose(points))
+            spline = interpolate(centres(box, len(u)), u, box, 5)
+            total += weight * spline(*np.transpose(points))
         return total
 
 
 def extrapolated(solver: Callable[[Case, int], OnCells], case: Case, cells: int) -> OnCells:
-    """Richardson's extrapolation of `cells` and twice as many."""
-    return OnCells(
-        case,
-        [
-            (weight, solver(case, n).grids[0][1])
-            for weight, n in ((-1 / 3, cells), (4 / 3, 2 * cells))
-        ],
-    )
-
-
-def along_each(matrices: Sequence[Array], values: Array) -> Array:
-    """Apply a matrix along each axis."""
-    for matrix in matrices:  # each product puts its axis last, so all return to their places
-        values = np.tensordot(values, matrix, axes=(0, 1))
-    return values
+    """Richardson's extrapolation for a second order: (4 u_{h/2} − u_h) / 3."""
+    ((_, coarse),) = solver(case, cells).grids
+    ((_, fine),) = solver(case, 2 * cells).grids
+    return OnCells(case, [(-1 / 3, coarse), (4 / 3, fine)])
 
 
 def _cells(case: Case, count: int) -> Sequence[Array]:
+    """The coordinates of the cell centres, each in the shape of the grid."""
     return np.meshgrid(*centres(case.box, count), indexing="ij")
+
+
+def _diffusivity(case: Case) -> float:
+    """D, for P = D·u."""
+    return float(case.pressure(np.array(1.0)))
 
 
 @cache
@@ -57,19 +58,18 @@ def _py_pde_stepper(case: Case, cells: int) -> tuple[Any, Any]:
     """τ is just inside the limit of stability, and falls like h², so that it extrapolates too."""
     import pde
 
-    pde.config["backend.numba.multithreading"] = "never"  # every entrant has one core
-    (m, c), span = case.functions["pressure"].monomial(), case.times[-1] - case.start
-    slope = c * m * case.initial(*_cells(case, 64)).max() ** (m - 1)
-    odd = cells // (cells & -cells)  # all doublings of a grid share one ratio τ/h²
-    steps = (
-        np.ceil(span * slope * np.sum(np.diff(case.box) ** -2.0) * odd**2 / 0.48)
-        * (cells // odd) ** 2
-    )
+    pde.config["backend.numba.multithreading"] = "never"  # every entrant has one thread
+    m, c = case.functions["pressure"].monomial()
+    span = case.times[-1] - case.start
+    largest_slope = c * m * case.initial(*_cells(case, 64)).max() ** (m - 1)
+    # All doublings of a grid must share one ratio τ/h², so the steps are counted on the coarsest.
+    doublings = cells & -cells  # the largest power of 2 that divides `cells`
+    stiffness = largest_slope * np.sum(np.diff(case.box) ** -2.0) * (cells // doublings) ** 2
+    steps = np.ceil(span * stiffness / _STABLE) * doublings**2
     grid = pde.CartesianGrid(case.box.tolist(), cells)
     equation = pde.PDE({"u": f"{c}*laplace(u**{m:g})"}, bc={"derivative": 0})
-    return grid, pde.EulerSolver(equation, backend="numba").make_stepper(
-        pde.ScalarField(grid), span / steps
-    )
+    solver = pde.EulerSolver(equation, backend="numba")
+    return grid, solver.make_stepper(pde.ScalarField(grid), span / steps)
 
 
 def py_pde(case: Case, cells: int) -> OnCells:
@@ -83,103 +83,148 @@ def py_pde(case: Case, cells: int) -> OnCells:
 
 
 def fipy(case: Case, cells: int) -> OnCells:
-    """FiPy's exponential scheme for a linear P in 2-D, with BDF2 on graded steps built on it."""
+    """FiPy's exponential scheme for a linear P in 2-D, with BDF2 on graded steps built on it.
+
+    For a step that is ω times the last one, BDF2 is an implicit Euler step of (1 + ω)/(1 + 2ω)
+    times the length, from u + ω²/(1 + 2ω) (u − u_before).
+    """
     import fipy as fp
 
-    sizes = {f"d{x}": (high - low) / cells for x, (low, high) in zip("xy", case.domain)}
-    mesh = fp.Grid2D(**sizes, nx=cells, ny=cells)
-    potential = fp.CellVariable(mesh, value=case.potential(*_cells(case, cells)).T.ravel())
+    x = _cells(case, cells)
+    dx, dy = np.diff(case.box)[:, 0] / cells
+    mesh = fp.Grid2D(dx=dx, dy=dy, nx=cells, ny=cells)  # its cells run with x fastest
+    potential = fp.CellVariable(mesh, value=case.potential(*x).T.ravel())
     force = fp.FaceVariable(mesh, value=potential.faceGrad.value * mesh.interiorFaces.value, rank=1)
-    rate = fp.DiffusionTerm(float(case.pressure(np.array(1.0)))) + fp.ExponentialConvectionTerm(
-        force
-    )
-    equation, solver = fp.TransientTerm() == rate, fp.LinearLUSolver(tolerance=1e-9)
-    u = before = case.initial(*_cells(case, cells)).T.ravel()
-    unknown, frames, now, last = fp.CellVariable(mesh, value=u), [], case.start, np.inf
-    for time in case.times:
-        for step in np.diff(np.linspace(0, 1, cells // 4 + 1) ** 2) * (time - now):
-            ratio = step / last
+    rate = fp.DiffusionTerm(_diffusivity(case)) + fp.ExponentialConvectionTerm(force)
+    equation = fp.TransientTerm() == rate
+    solver = fp.LinearLUSolver(tolerance=1e-9)
+
+    u = case.initial(*x).T.ravel()
+    before = u
+    last_step = np.inf  # which makes the first step one of implicit Euler
+    unknown = fp.CellVariable(mesh, value=u)
+    graded_shares = np.diff(np.linspace(0, 1, cells // 4 + 1) ** 2)
+    frames = []
+    for interval in np.diff([case.start, *case.times]):
+        for step in graded_shares * interval:
+            ratio = step / last_step
             unknown.setValue(u + ratio**2 / (1 + 2 * ratio) * (u - before))
             equation.solve(unknown, dt=step * (1 + ratio) / (1 + 2 * ratio), solver=solver)
-            before, u, last = u, unknown.value.copy(), step
+            before = u
+            u = unknown.value.copy()
+            last_step = step
         frames.append(u.reshape(cells, cells).T)
-        now = time
     return OnCells(case, [(1, frames)])
 
 
-def fitted_volumes(case: Case, cells: int, vectors: int = 18) -> OnCells:
-    """Scharfetter and Gummel's fluxes for a linear P. Each output interval takes one sparse LU and
-    a fixed number of Arnoldi vectors, which is the quickest way that we know."""
-    d, diffusivity, x = case.dimension, float(case.pressure(np.array(1.0))), _cells(case, cells)
-    v, index = case.potential(*x).ravel() / diffusivity, np.arange(cells**d).reshape(x[0].shape)
+def fitted_volumes(case: Case, cells: int) -> OnCells:
+    """Scharfetter and Gummel's fluxes for a linear P, exact in time but for Arnoldi's error."""
+    matrix = _fitted_matrix(case, cells)
+    u = case.initial(*_cells(case, cells))
+    frames = []
+    for interval in np.diff([case.start, *case.times]):
+        later = _decayed(interval * matrix, u.ravel())
+        u = (later * u.sum() / later.sum()).reshape(u.shape)
+        frames.append(u)
+    return OnCells(case, [(1, frames)])
+
+
+def _fitted_matrix(case: Case, cells: int) -> sparse.csc_array:
+    """The A of u' = −Au. Mass hops to a neighbour at the rate D/h² · r/(e^r − 1), for r = ΔV/D."""
+    diffusivity = _diffusivity(case)
+    heights = case.potential(*_cells(case, cells)) / diffusivity
+    index = np.arange(heights.size).reshape(heights.shape)
     parts = []
     for axis, length in enumerate(np.diff(case.box)[:, 0]):
-        i, j = (np.delete(index, end, axis).ravel() for end in (-1, 0))
-        up, down = (
-            diffusivity * (cells / length) ** 2 / special.exprel(s * (v[j] - v[i])) for s in (1, -1)
-        )
-        parts += [(up, i, i), (-up, j, i), (down, j, j), (-down, i, j)]
+        low = np.delete(index, -1, axis).ravel()  # the two cells beside each face
+        high = np.delete(index, 0, axis).ravel()
+        rise = heights.flat[high] - heights.flat[low]
+        on_the_level = diffusivity * (cells / length) ** 2
+        up = on_the_level / special.exprel(rise)
+        down = on_the_level / special.exprel(-rise)
+        parts += [(up, low, low), (-up, high, low), (down, high, high), (-down, low, high)]
     entries, rows, columns = map(np.concatenate, zip(*parts))
-    matrix, frames = sparse.csc_array((entries, (rows, columns))), [case.initial(*x)]
-    for span in np.diff([case.start, *case.times]):
-        lu = splu(sparse.eye_array(len(v), format="csc") + span / 12 * matrix, "MMD_AT_PLUS_A", 0)
-        basis, small = np.empty((vectors + 1, len(v))), np.zeros((vectors + 1, vectors))
-        basis[0] = frames[-1].ravel() / np.linalg.norm(frames[-1])
-        for k in range(vectors):
-            w = lu.solve(basis[k])
-            for _ in range(2):
-                small[: k + 1, k] += (share := basis[: k + 1] @ w)
-                w -= share @ basis[: k + 1]
-            small[k + 1, k] = np.linalg.norm(w)
-            basis[k + 1] = w / small[k + 1, k]
-        theta, modes = np.linalg.eig(small[:-1])
-        with np.errstate(all="ignore"):
-            decay = np.where(theta.real > 1e-3, np.exp(12 * (1 - 1 / theta)), 0)
-        u = (modes @ (decay * np.linalg.inv(modes)[:, 0])).real @ basis[:-1]
-        frames.append((u * frames[-1].sum() / u.sum()).reshape(index.shape))
-    return OnCells(case, [(1, frames[1:])])
+    return sparse.csc_array((entries, (rows, columns)))
+
+
+def _decayed(matrix: sparse.csc_array, u: Array) -> Array:
+    """exp(−A) u up to a factor, by Arnoldi's method on (I + A/s)⁻¹, with the shift s.
+
+    That takes one sparse LU and a fixed number of vectors, which is the quickest way that we know.
+    """
+    lu = splu(sparse.eye_array(len(u), format="csc") + matrix / _SHIFT, "MMD_AT_PLUS_A", 0)
+    basis = np.empty((_VECTORS + 1, len(u)))
+    hessenberg = np.zeros((_VECTORS + 1, _VECTORS))
+    basis[0] = u / np.linalg.norm(u)
+    for k in range(_VECTORS):
+        w = lu.solve(basis[k])
+        for _ in range(2):  # the second pass removes what round-off has left
+            shares = basis[: k + 1] @ w
+            hessenberg[: k + 1, k] += shares
+            w -= shares @ basis[: k + 1]
+        hessenberg[k + 1, k] = np.linalg.norm(w)
+        basis[k + 1] = w / hessenberg[k + 1, k]
+    # Its eigenvalue θ belongs to the eigenvalue s (1/θ − 1) of A. Those near 0 have long decayed.
+    theta, modes = np.linalg.eig(hessenberg[:-1])
+    with np.errstate(all="ignore"):
+        decay = np.where(theta.real > 1e-3, np.exp(_SHIFT * (1 - 1 / theta)), 0)
+    coefficients = modes @ (decay * np.linalg.inv(modes)[:, 0])
+    return coefficients.real @ basis[:-1]
 
 
 @dataclass(frozen=True)
 class Cosines:
+    """The density at the last time, as a series of cosines."""
+
     case: Case
     series: Array
 
     def density(self, time: float, points: ArrayLike) -> Array:
-        units = (np.asarray(points) - self.case.box[:, 0]) / np.diff(self.case.box)[:, 0]
-        first, *others = (_cosines(unit, len(self.series)) for unit in units.T)
-        return reduce(
-            lambda v, t: np.einsum("nk...,nk->n...", v, t),
-            others,
-            np.tensordot(first, self.series, 1),
-        )
+        box = self.case.box
+        in_unit_box = (np.asarray(points) - box[:, 0]) / np.diff(box)[:, 0]
+        first, *others = (_cosines(x, len(self.series)) for x in in_unit_box.T)
+        sums = np.tensordot(first, self.series, 1)
+        for table in others:
+            sums = np.einsum("nk...,nk->n...", sums, table)
+        return sums
 
 
-def _cosines(unit: Array, count: int) -> Array:
-    return np.cos(np.outer(unit, np.pi * np.arange(count))) * np.where(
-        np.arange(count), np.sqrt(2), 1
-    )
+def _cosines(x: Array, count: int) -> Array:
+    """The first orthonormal cosines of [0, 1], with a row for each point."""
+    norms = np.r_[1, np.full(count - 1, np.sqrt(2))]
+    return np.cos(np.outer(x, np.pi * np.arange(count))) * norms
+
+
+def _along_each(matrix: Array, values: Array) -> Array:
+    """Apply a matrix along each axis."""
+    for _ in range(values.ndim):  # each product puts its axis last, so all return to their places
+        values = np.tensordot(values, matrix, axes=(0, 1))
+    return values
+
+
+def _initial_series(case: Case, modes: int) -> Array:
+    """By four Gauss points on each of some panels."""
+    panels = modes if case.dimension == 3 else 4 * modes
+    nodes, weights = np.polynomial.legendre.leggauss(4)
+    nodes = ((np.arange(panels)[:, None] + (nodes + 1) / 2) / panels).ravel()
+    weights = np.tile(weights, panels) / panels / 2
+    data = case.initial(*np.ix_(*(case.box[:, :1] + np.diff(case.box) * nodes)))
+    return _along_each(_cosines(nodes, modes + 1).T * weights, data)
 
 
 def spectral(case: Case, modes: int, tolerance: float) -> Cosines:
-    """The cosine-Galerkin method of lines with RK45, for V = 0."""
-    d, lengths = case.dimension, np.diff(case.box)[:, 0]
-    count, panels = 3 * modes // 2 + 1, (4 if d < 3 else 1) * modes
-    table = _cosines(centres([(0, 1)], count)[0], modes + 1)
-    symbol = reduce(
-        np.add.outer, [(np.pi * np.arange(modes + 1) / length) ** 2 for length in lengths]
-    )
-    nodes, weights = np.polynomial.legendre.leggauss(4)
-    nodes = ((np.arange(panels)[:, None] + (nodes + 1) / 2) / panels).ravel()
-    data = case.initial(*np.ix_(*(case.box[:, :1] + np.outer(lengths, nodes))))
-    start = along_each(
-        [_cosines(nodes, modes + 1).T * np.resize(weights, len(nodes)) / panels / 2] * d, data
-    )
+    """The cosine-Galerkin method of lines with RK45, for V = 0:  c_k' = −|k|² ⟨P(u), cos_k⟩."""
+    count = 3 * modes // 2 + 1  # points per axis, on which a square has no aliasing
+    (points,) = centres([(0, 1)], count)
+    table = _cosines(points, modes + 1)
+    squares = [(np.pi * np.arange(modes + 1) / length) ** 2 for length in np.diff(case.box)[:, 0]]
+    symbol = reduce(np.add.outer, squares)
+    start = _initial_series(case, modes)
     pressure = case.problem.pressure
 
-    def rate(_: float, y: Array) -> Array:
-        u = along_each([table] * d, y.reshape(start.shape))
-        return -(symbol * along_each([table.T] * d, pressure(u))).ravel() / count**d
+    def rate(_: float, series: Array) -> Array:
+        u = _along_each(table, series.reshape(start.shape))
+        return -(symbol * _along_each(table.T, pressure(u))).ravel() / count**case.dimension
 
     span = case.start, case.times[-1]
     path = integrate.solve_ivp(

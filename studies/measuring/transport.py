@@ -17,6 +17,8 @@ from ..inputs.arrays import Array, centres, mesh
 from .distances import linearised_transport
 
 _NEARLY_LINEAR = 0.03  # up to this nonlinearity, a transport solve could not be more certain
+# The cells misjudge a wave by (kh)²/24 of itself. A kink between two samples costs more.
+_OF_ROUGHNESS = 1 / 8
 _BINS = 32  # per axis, for a transport solve; its cost grows like their fifth power or more
 _FEWER_BINS = 24  # for the second solve, which shows the error of the first
 _BELOW_A_BIN = 0.25  # a transport solve cannot see a distance below this share of a bin
@@ -61,18 +63,23 @@ def largest_wasserstein_2d(pairs: Iterable[tuple[Array, Array]], box: Array) -> 
 
 def _more_certain(linearised: _Linearised, u: Array, v: Array, box: Array) -> Estimate:
     distance, nonlinearity = linearised
-    # The error of the finite volumes shows on half as many cells per axis.
-    halved = [max(count // 2, 2) for count in u.shape]
-    coarse, _, _ = linearised_transport(*(_binned(w, box, box, halved) for w in (u, v)), box)
-    coarse *= np.sqrt(np.prod(halved) / u.size)  # `_binned` gives sums over the bins, not means
-    linear = Estimate(distance, nonlinearity * distance + abs(coarse - distance))
+    linear = Estimate(distance, distance * (nonlinearity + _OF_ROUGHNESS * _roughness(u - v)))
 
     mass = v.mean() * np.prod(np.diff(box))
     bin_width = np.diff(_window(u + v, box)).min() / _BINS
     if nonlinearity <= _NEARLY_LINEAR or distance < _BELOW_A_BIN * bin_width * np.sqrt(mass):
         return linear
-    solved = Estimate(*(np.sqrt(mass) * np.array(_by_transport(u, v, box))))
+    value, of_bins = _by_transport(u, v, box)
+    cell = np.max(np.diff(box)[:, 0] / u.shape)
+    of_samples = _OF_ROUGHNESS * cell * (_roughness(u) + _roughness(v))
+    solved = Estimate(float(np.sqrt(mass) * value), float(np.sqrt(mass) * (of_bins + of_samples)))
     return min(linear, solved, key=lambda estimate: estimate.uncertainty)
+
+
+def _roughness(values: Array) -> float:
+    """The second differences over the values, in L1. It is (kh)² for a wave, and O(h) at a jump."""
+    bends = sum(np.abs(np.diff(values, 2, axis)).sum() for axis in (0, 1))
+    return float(bends / max(np.abs(values).sum(), 1e-300))
 
 
 def _linearised(u: Array, v: Array, box: Array) -> _Linearised:
@@ -136,7 +143,7 @@ def _plan_costs(u: Array, v: Array, box: Array, bins: int) -> tuple[float, float
 def _atoms(density: Array, box: Array, bins: int) -> tuple[Array, Array]:
     """The centres of the bins that hold mass, and their shares of it."""
     window = _window(density, box)
-    shares = _binned(density, box, window, [bins, bins]).ravel()
+    shares = _binned(density, box, window, bins).ravel()
     has_mass = shares > 1e-12 * shares.sum()
     return mesh(centres(window, bins))[has_mass], shares[has_mass] / shares[has_mass].sum()
 
@@ -151,9 +158,9 @@ def _window(density: Array, box: Array) -> Array:
     return np.array(ends)
 
 
-def _binned(density: Array, box: Array, window: Array, counts: list[int]) -> Array:
+def _binned(density: Array, box: Array, window: Array, count: int) -> Array:
     """The sums over equal bins of a window. The outer bins also take what lies beyond them."""
-    for (low, high), (first, last), count in zip(box, window, counts):
+    for (low, high), (first, last) in zip(box, window):
         cells = len(density)
         edges = (np.linspace(first, last, count + 1) - low) / (high - low) * cells
         edges[[0, -1]] = 0, cells

@@ -1,4 +1,4 @@
-"""The usual table of a convergence study, in LaTeX: the settings, and errors beside their orders."""
+"""The usual table of a convergence study, in LaTeX: errors beside their orders."""
 
 from collections.abc import Callable, Sequence
 from typing import NamedTuple

@@ -64,7 +64,7 @@ def _harmless(cell: Any) -> Any:
 
 def read_csv(text: str) -> pd.DataFrame:
     """The table that `csv` wrote, without the apostrophes that it has added."""
-    table = pd.read_csv(StringIO(text), float_precision="round_trip")
+    table = pd.read_csv(StringIO(text))
     for column in table.select_dtypes(exclude=["number", "bool"]):
         table[column] = table[column].map(_as_it_was)
     return table

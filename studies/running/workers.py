@@ -1,9 +1,10 @@
 """Run many tasks on any executor, and keep each result as soon as it is there."""
 
 import traceback
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import BrokenExecutor, Executor, Future, as_completed
 from contextlib import AbstractContextManager, contextmanager, nullcontext
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -28,9 +29,15 @@ _ONE_THREAD = {
 
 def perform(task: Task) -> Result:
     """One thread per task: the workers share the cores, and sums come out the same everywhere."""
+    with one_thread():
+        return attempt(partial(task.function, **task.arguments))
+
+
+def attempt(work: Callable[[], Result]) -> Result:
+    """The result with what was warned of on the way, or else the failure."""
     try:
-        with one_thread(), collected_warnings() as said:
-            result = task.function(**task.arguments)
+        with collected_warnings() as said:
+            result = work()
     except Exception as error:
         return _failure(error)
     return {**result, "warning": "; ".join(said)}

@@ -15,7 +15,7 @@ from ..reporting.comparison import draw_comparison
 from ..running.masses import cell_volumes
 from ..running.store import Result
 
-FAR_CLOSER = 5  # another reading of a density is worth a word if it is so many times closer
+FAR_CLOSER = 2  # another reading of a density is worth a word if it is so many times closer
 _MOSTLY_MASS = 0.5  # an error with this share of its L1 norm in one sign is a gain or a loss
 _COMPARISON_HEIGHT = 2.9  # in inches
 

@@ -44,7 +44,7 @@ def hints(
         if best and FAR_CLOSER * best.error < np.nan_to_num(ladder.errors[number], nan=np.inf):
             better[number] = best
 
-    outcome = "would pass" if better and _passes(ladder, better) else "is far closer to the truth"
+    outcome = "would pass" if better and _passes(ladder, better) else "is closer to the truth"
     sentences = []
     for words in dict.fromkeys(reading.words for reading in better.values()):
         numbers = [number for number, reading in better.items() if reading.words == words]

@@ -45,7 +45,7 @@ def at_times(frames: Sequence[Gridded], times: Sequence[float], how: str) -> lis
 
 
 def chosen(frames: list[Gridded], options: Options, expected: Expected) -> list[Gridded]:
-    """The frame at the option `time`; or else all for a solver's output, and the last for a case."""
+    """The frame at the option `time`; or else all of a solver's, and the last for a case."""
     times = [frame.time for frame in frames if frame.time is not None]
     if not times:
         return frames

@@ -35,7 +35,7 @@ class _Times:
 
 
 def read_netcdf(path: Path, box: Array, options: Options, expected: Expected) -> list[Gridded]:
-    """The frame at the option `time`; or else the last one, or for a solver's output all of them."""
+    """The frame at the option `time`; or else all of a solver's, and the last for a case."""
     import netCDF4
 
     if "column" in options:

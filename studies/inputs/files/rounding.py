@@ -44,7 +44,7 @@ def half_units(values: Array) -> Array:
     with np.errstate(over="ignore", invalid="ignore"):
         # Single precision moves a number that was not stored so by 3e-8 of itself, on average.
         moved = np.abs(sample.astype(np.float32) - sample)
-        is_single = by_digits < 1e-2 and (moved <= of_printing(sample) + _WHOLE * sample).all()
+        is_single = (moved <= of_printing(sample) + _WHOLE * sample).all()
         of_storing = np.spacing(sizes.astype(np.float32)).astype(float) / 2
     return of_printing(sizes) + of_storing if is_single else of_printing(sizes)
 
