@@ -1,6 +1,6 @@
 """One run at the settings that the user has fixed."""
 
-from ..errors import AccuracyWarning, ContactError, NoBumpError, SolverError
+from ..errors import AccuracyWarning, ContactError, KernelError, NoBumpError, SolverError
 from ..pointwise import Array
 from ..problem import Model, Problem
 from ..schemes.bumps import make_bumps
@@ -15,11 +15,13 @@ from ..space.basis import Basis
 from ..threads import one_thread
 from .clock import Clock, Progress
 from .forcing import MOST_PER_STEP, Forcing
+from .kernel_errors import unfelt_kernel
 from .march import march
 from .steppers import ErrorControlledSteps, FixedSteps, Stepper
 
 _NEWTON_SHARE = 5  # the step tolerance, over Newton's
 _LOOSEST_NEWTON = 1e-8  # with steps of a fixed length
+_MOST_MISSED = 1e-2  # the relative error that the particles' sums of W may cause without a warning
 
 
 def solve_fixed(
@@ -29,17 +31,23 @@ def solve_fixed(
 
     A failure gains advice on which setting to change.
     """
+    if settings.remap and problem.interaction is not None:
+        raise KernelError("the remapped scheme takes no `interaction`: leave out `remap`")
     try:
         with one_thread():
             return _run(problem._model, times, settings, progress)
     except NoBumpError as error:
         raise ValueError(f'{error}: choose another `basis` than "support"') from None
+    except KernelError as error:
+        raise KernelError(f"{error}: use the finite elements", reason=error) from None
     except ContactError as error:
         message = f'{error}: choose another `basis` than "support", or give a `tolerance`'
         raise SolverError(message, reason=error) from None
     except SolverError as error:
         in_time = "lower `tau`" if settings.tau else "lower `step_tolerance`"
-        in_space = "raise `modes`" if settings.remap else "raise `cells` or `modes`, set `remap`"
+        in_space = "raise `modes`" if settings.remap else "raise `cells` or `modes`"
+        if not settings.remap and problem.interaction is None:
+            in_space += ", set `remap`"
         message = f"{error}: {in_time}, {in_space}, or give a `tolerance`"
         raise SolverError(message, reason=error) from None
 
@@ -54,6 +62,9 @@ def _run(
     warnings = list(scheme.warnings(solution.history, times, settings.step_tolerance))
     if forcing.most_per_step(solution.history["time"]) > MOST_PER_STEP:
         message = "`potential` changes within a step: lower `tau`, or give a `tolerance`"
+        warnings.append(AccuracyWarning(message))
+    if settings.basis == "support" and unfelt_kernel(model, solution).by_sums.max() > _MOST_MISSED:
+        message = "`interaction` is too narrow for the particles: raise `cells` or `modes`"
         warnings.append(AccuracyWarning(message))
     return solution, warnings
 

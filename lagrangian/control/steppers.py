@@ -6,7 +6,7 @@ from typing import Protocol
 
 import numpy as np
 
-from ..errors import ExhaustedError, SolverError
+from ..errors import ExhaustedError, KernelError, SolverError
 from ..pointwise import Array
 from ..schemes.bdf import diffusion_time
 from ..schemes.particles import ParticleScheme
@@ -91,7 +91,7 @@ class ErrorControlledSteps:
             self._order = min(self._order, scheme.stable_order())
             try:
                 attempt = scheme.attempt(length, self._order, counts)
-            except ExhaustedError:
+            except (ExhaustedError, KernelError):
                 raise
             except SolverError as failure:
                 cause = str(failure)
@@ -140,7 +140,7 @@ def _usable(errors: Array) -> Array:
     if len(errors) == 1:
         # The first step has no past to be compared with. Its error is about the square of its size,
         # and the power 1.5 errs on the safe side.
-        return np.r_[errors, errors**1.5]
+        return np.r_[errors, errors**1.5 + 1e-300]
     return errors
 
 

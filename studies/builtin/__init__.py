@@ -31,6 +31,7 @@ NAMES = (
     "fronts",
     "escape",
     "walls",
+    "interaction",
     "tolerance_cases",
     "honesty",
     "references",
