@@ -4,7 +4,6 @@ from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Executor
 from functools import cache, partial
 from itertools import pairwise
-from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -73,7 +72,7 @@ def entries_of(solvers: Any, runs: Any) -> list[Entry]:
 def check_tolerances(tolerances: Any) -> None:
     if tolerances is None:
         return
-    if np.ndim(tolerances) != 1 or not all(isinstance(t, Real) and 0 < t < 1 for t in tolerances):
+    if np.ndim(tolerances) != 1 or not all(isinstance(t, float) and 0 < t < 1 for t in tolerances):
         raise ValueError("`tolerances` must list numbers between 0 and 1")
 
 
@@ -100,7 +99,7 @@ def conduct(
     needed_by_us = min([needed, *(SHARE_OF_CHANGE * tolerance for tolerance in tolerances)])
 
     rows = []
-    results = {}
+    results: dict[str, Result] = {}
     for entry, run in timed:
         # The user's solver may call fokkerlab too, so the engine is read from each run.
         engine = truths.engine_of(run)

@@ -111,6 +111,7 @@ def _record(row: Row, inputs: Sequence[Result]) -> dict[str, Any]:
     """The row's labels and measurements, what its first run warned of, and its status."""
     warning = inputs[0].get("refusal") or inputs[0].get("warning", "")
     failed = [result for result in inputs if "error" in result]
+    measured: dict[str, Any]
     if failed:
         measured = {key: failed[0][key] for key in ("error", "blew_up") if key in failed[0]}
     else:

@@ -18,6 +18,7 @@ _LAYERS = {1 / 16: 0.5, 1 / 8: 0.6, 1 / 4: 0.8}
 _MOST = 0.6  # the share of the error that puts it at a front or at a point
 _CROWDED = 2  # a place must hold so many times its share of the volume
 _BEYOND_DENSITY = 0.15  # and this much more of the error than of the density, both squared
+_OF_RELATIVE = 0.85  # of the share that it needs, a place must hold this of the relative error too
 _NO_ERROR = 1e-13  # relative: round-off has no place
 
 
@@ -67,12 +68,17 @@ def place_of_error(case: Case, axes: list[Array], u: Array, truth: Array) -> str
     if not error.sum() > _NO_ERROR**2 * density.sum():
         return "nowhere, as it is round-off"
 
+    # A fault in a coefficient leaves an error that follows the density, and so may crowd at a wall
+    # too. Relative to the density, such an error is spread out.
+    relative = error / (np.abs(truth) + np.abs(truth).mean() + 1e-150) ** 2
+
     places = [*_front(case, axes, truth), *_walls(case, axes, error), _point(case, axes, error)]
     for words, cells, needed in places:
         share = error[cells].sum() / error.sum()
         room = volumes[cells].sum() / volumes.sum()
         of_density = density[cells].sum() / max(density.sum(), 1e-300)
-        if share >= max(needed, _CROWDED * room, of_density + _BEYOND_DENSITY):
+        is_crowded = share >= max(needed, _CROWDED * room, of_density + _BEYOND_DENSITY)
+        if is_crowded and relative[cells].sum() >= _OF_RELATIVE * needed * relative.sum():
             return f"{words} ({share:.0%} of its square, in {room:.0%} of the box)"
     return "everywhere"
 

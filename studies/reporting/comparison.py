@@ -51,4 +51,5 @@ def _draw_images(
     for panel, (name, (values, colours)) in zip(figure.subplots(1, 3), pictures.items()):
         image = panel.pcolormesh(x, y, values.T, shading="nearest", rasterized=True, **colours)
         panel.set(xlabel="$x$", ylabel="$y$", title=f"{name}, {when}")
-        figure.colorbar(image, ax=panel).formatter.set_powerlimits((-3, 3))
+        bar = figure.colorbar(image, ax=panel)
+        bar.ax.ticklabel_format(axis="y", scilimits=(-3, 3))

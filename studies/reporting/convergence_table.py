@@ -55,7 +55,7 @@ def latex(columns: Sequence[Column], groups: pd.Series | None = None) -> str:
         for row in np.flatnonzero(groups.ne(groups.shift()))[1:]:
             rows[row] = "\\addlinespace\n" + rows[row]
     header = " & ".join(column.heading for column in columns) + r" \\"
-    return tabular("r" * len(columns), header, rows)
+    return tabular("@{}" + "r" * len(columns) + "@{}", header, rows)
 
 
 def _cells(values: pd.Series, form: Callable[[float], str]) -> list[str]:

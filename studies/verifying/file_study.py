@@ -163,6 +163,9 @@ def _latex(transport: str, table: pd.DataFrame) -> str:
 
 
 def _plot(transport: str, figure: Figure, table: pd.DataFrame, fields: Fields) -> None:
+    if len(table) == 1:  # a single file has no ladder to draw
+        diagnosis.with_comparison(figure, table, fields, (10, 0.01))
+        return
     room = diagnosis.with_comparison(figure, table, fields, (10, 3.3))
     for axes, column in zip(room.subplots(1, 2), ("l2_error", transport)):
         figures.convergence(axes, table, "spacing", column, slopes=[1, 2])

@@ -201,19 +201,25 @@ def _orders(
 
 def _latex(count: str, transport: str, lengths: dict[float, float], table: pd.DataFrame) -> str:
     """Each error stands beside its order in each setting that varies."""
-    symbol = "$K$" if count == "modes" else "$N$"
+    symbol = "K" if count == "modes" else "N"
     columns = [
-        convergence_table.counts(symbol, table["modes"]),
+        convergence_table.counts(f"${symbol}$", table["modes"]),
         convergence_table.sizes(r"$\tau$", table["tau"]),
     ]
+    tau_varies = len(lengths) > 1
+    size_varies = table["modes"].nunique() > 1
+    both_vary = tau_varies and size_varies  # four headings in words would overflow the page
     for error in ("l2_error", transport):
         in_tau, in_modes = _orders(table, error, count, lengths)
         columns.append(convergence_table.errors(table, error))
-        if len(lengths) > 1:
-            columns.append(convergence_table.orders(r"order in $\tau$", in_tau))
-        if table["modes"].nunique() > 1:
-            columns.append(convergence_table.orders(f"order in {symbol}", in_modes))
-    return convergence_table.latex(columns, groups=table["modes"])
+        if tau_varies:
+            columns.append(convergence_table.orders(r"$p_\tau$" if both_vary else "order", in_tau))
+        if size_varies:
+            heading = f"$p_{symbol}$" if both_vary else "order"
+            columns.append(convergence_table.orders(heading, in_modes))
+    key = f"% Each p is the observed order of the error to its left, in tau or in {symbol}.\n"
+    tabular = convergence_table.latex(columns, groups=table["modes"])
+    return key + tabular if both_vary else tabular
 
 
 def _error_in_time(table: pd.DataFrame, lengths: dict[float, float], order: float) -> pd.Series:

@@ -29,6 +29,7 @@ BUMP = np.maximum(0.09 - RADIUS**2, 0)
         (SMOOTH, np.cos(np.pi * X), "everywhere"),
         (SMOOTH, np.cos(np.pi * X) * np.cos(np.pi * Y / 2), "everywhere"),
         (np.exp(-20 * X), np.exp(-20 * X), "everywhere"),
+        (np.exp(-2 * X), (0.34 - X) * np.exp(-2 * X), "everywhere"),  # from too steep a V
         (SMOOTH, 0 * X, "nowhere"),
     ],
 )

@@ -33,7 +33,7 @@ def test_a_sweep_shows_the_orders_and_which_error_dominates(in_process, tmp_path
     header, *_, last = re.findall(r"(.*) \\\\", (tmp_path / "sweep/table.tex").read_text())
     cells = dict(zip(header.split(" & ")[:4], last.split(" & ")))
     assert (cells["$K$"], cells[r"$\tau$"]) == ("$12$", r"$1.00 \times 10^{-3}$")
-    assert float(cells[r"order in $\tau$"].strip("$")) == pytest.approx(1, abs=0.05)
+    assert float(cells[r"$p_\tau$"].strip("$")) == pytest.approx(1, abs=0.05)
 
 
 def test_a_case_with_walls_is_swept_on_the_fitted_elements(in_process):
