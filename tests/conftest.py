@@ -14,3 +14,10 @@ def in_process():
     """An executor that sees monkeypatches, and starts no new interpreter."""
     with ThreadPoolExecutor(1) as executor:
         yield executor
+
+
+@pytest.fixture(autouse=True)
+def _panels_only_on_request(request, monkeypatch):
+    """The files of a report's panels take seconds, so only a test marked `panels` draws them."""
+    if not request.node.get_closest_marker("panels"):
+        monkeypatch.setattr("studies.reporting.panels.rendered_panels", lambda figure: {})

@@ -57,7 +57,8 @@ def run(
     check_folder(out, list(studies))
     with all_at_once(), workers(executor) as pool:
         outcomes = conduct(list(studies.values()), Store(store), pool)
-        save(outcomes, out, Store(store), pool)
+        # Each panel takes half a second, and no paper is made of a quick run.
+        save(outcomes, out, Store(store), pool, with_panels=not quick)
         refresh_report(out)
     return pd.concat([outcome.verdicts for outcome in outcomes])
 

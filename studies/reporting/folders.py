@@ -31,10 +31,11 @@ def save(
     store: Store | None = None,
     executor: Executor | None = None,
     gate: bool = True,
+    with_panels: bool = True,
 ) -> None:
     """Write a folder for each study. The verdicts of a study that is no `gate` are not counted."""
     contents: dict[str, bytes | str] = {}
-    for outcome, drawn in zip(outcomes, _draw_all(outcomes, store, executor)):
+    for outcome, drawn in zip(outcomes, _draw_all(outcomes, with_panels, store, executor)):
         name = outcome.study.name
         if "error" in drawn:
             raise RuntimeError(f"cannot draw {name}: {drawn['error']}")
@@ -47,7 +48,7 @@ def save(
 
 
 def _draw_all(
-    outcomes: Sequence[Outcome], store: Store | None, executor: Executor | None
+    outcomes: Sequence[Outcome], with_panels: bool, store: Store | None, executor: Executor | None
 ) -> list[Result]:
     """The figure of each study.
 
@@ -60,6 +61,7 @@ def _draw_all(
             plot=outcome.study.plot,
             csv=export.csv(outcome.table),
             fields=dict(outcome.fields),
+            with_panels=with_panels,
         )
         for outcome in outcomes
     ]
@@ -69,13 +71,14 @@ def _draw_all(
     return [results[task.key] for task in tasks]
 
 
-def _draw(plot: Callable[..., object], csv: str, fields: Fields) -> Result:
+def _draw(plot: Callable[..., object], csv: str, fields: Fields, with_panels: bool) -> Result:
     """The files of a figure. The bytes are in arrays, since that is what the store keeps."""
     table = export.read_csv(csv)
     with style.drawing() as figure:
         unless_runs_failed(table, lambda: plot(figure, table, fields), None)
         files = {f"figure.{suffix}": style.rendered(figure, suffix) for suffix in ("png", "pdf")}
-        files |= panels.rendered_panels(figure)
+        if with_panels:
+            files |= panels.rendered_panels(figure)
     return {name: np.frombuffer(content, np.uint8) for name, content in files.items()}
 
 

@@ -40,3 +40,15 @@ def test_the_module_runs_and_prints_greek_on_any_console(tmp_path):
         [sys.executable, "-m", "fokkerlab", "--version"], capture_output=True, text=True
     )
     assert done.stdout.split() == ["fokkerlab", fokkerlab.__version__]
+
+
+def test_set_changes_a_parameter(tmp_path, capsys):
+    path = tmp_path / "case.toml"
+    path.write_text(
+        '[parameters]\na = 2\n[problem]\ndomain = [[0, 1]]\npressure = "u"\ninitial = "a"\n'
+        'exact = "a"\ntimes = [1]\n'
+    )
+    line = ["manufacture", str(path), "--language", "c", "--set"]
+    assert main([*line, "a=7"]) == 0
+    assert "return 7;" in capsys.readouterr().out
+    assert main([*line, "b=7"]) == 2

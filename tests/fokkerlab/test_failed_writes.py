@@ -52,7 +52,8 @@ def assert_fails_whole(line, limit, folder, name):
     )
     assert done.returncode == 2, done.stderr
     assert "Traceback" not in done.stderr
-    message = done.stderr.splitlines()[-1]
+    # The tracker of the ended workers may print a warning of its own afterwards.
+    *_, message = (line for line in done.stderr.splitlines() if "fokkerlab: " in line)
     assert "error: cannot write" in message
     assert name in message
     assert snapshot(folder) == before

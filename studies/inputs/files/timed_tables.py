@@ -17,7 +17,7 @@ from .layout.evidence import lists_a_grid
 from .layout.names import first_word, is_label, names_in_remarks
 from .tables import Table, read_table
 
-_NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eEdD][-+]?\d+)?"
+_NUMBER = r"[-+]?(?:\d+,\d+|\d+\.?\d*|\.\d+)(?:[eEdD][-+]?\d+)?"
 # "t = 0.02" or "Time: 2e-2", but neither "dt = 0.1", a temperature "T = 300" nor "time: 12:30".
 _STATED_TIME = re.compile(
     rf"(?<![A-Za-z])(?:t[ \t]*[=:]|(?i:time)[ \t]*[=:]?)[ \t]*({_NUMBER}|inf)(?![\d.:])"
@@ -51,7 +51,9 @@ def from_timed_table(
 
 
 def _stated_times(line: str) -> list[float]:
-    return [float(number.lower().replace("d", "e")) for number in _STATED_TIME.findall(line)]
+    """They may have a decimal comma, or Fortran's exponent."""
+    numbers = _STATED_TIME.findall(line)
+    return [float(number.lower().replace("d", "e").replace(",", ".")) for number in numbers]
 
 
 def _from_blocks(
@@ -164,24 +166,28 @@ def _from_time_column(
 def _time_column(table: Table, dimension: int, options: Options, expected: Expected) -> int | None:
     """The column that is named t; or with no names, one that holds only times that were asked for.
 
-    A temperature T may stand beside a density too, so the times must repeat, as a grid needs.
+    A temperature T may stand beside a density too. So a named column must hold such times, or else
+    the points must repeat for each of its values.
     """
     height, width = table.values.shape
     if width < dimension + 2 or options.get("layout") == "matrix":
         return None
     for column in range(width if table.header else dimension + 2):
+        if table.header and first_word(table.header[column]) not in TIME_NAMES:
+            continue
         times = np.unique(table.values[:, column])
         if 2 * len(times) > height:
             continue
+        were_asked = all(any(same_time(time, meant) for meant in expected or ()) for time in times)
+        points = np.delete(table.values, column, axis=1)[:, :dimension]
         if table.header:
-            name = first_word(table.header[column])
-            is_time = name in TIME_NAMES and (len(times) > 1 or expected is not None)
+            points_repeat = len(np.unique(points, axis=0)) < height
+            is_time = were_asked or (len(times) > 1 and points_repeat)
         else:
-            asked = expected or ()
-            is_time = all(any(same_time(time, meant) for meant in asked) for time in times)
-            others = np.delete(table.values, column, axis=1)[table.values[:, column] == times[-1]]
-            is_time = is_time and times[-1] != 0 and lists_a_grid(others[:, :dimension])
-        if is_time:
+            is_last = table.values[:, column] == times[-1]
+            is_time = were_asked and lists_a_grid(points[is_last])
+        is_only_the_start = expected is not None and times[-1] == expected[0]  # such as z = 0
+        if is_time and not is_only_the_start:
             return column
     return None
 

@@ -72,7 +72,6 @@ def test_the_report_shows_the_place_of_a_fault_and_the_traceback_of_a_crash(in_p
         "workers.py"
         not in json.loads((folder / "study.json").read_text("utf-8"))["failures"][0]["details"]
     )
-    assert len(list(folder.glob("panel_?.pdf"))) == 6
     with np.load(folder / "fields.npz") as fields:
         gap = fields["5_worst_density"] - fields["5_worst_truth"]
     assert gap.argmin() == len(gap) - 1

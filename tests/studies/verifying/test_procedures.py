@@ -19,6 +19,7 @@ def test_the_example_verifies_its_scheme(tmp_path):
     done = subprocess.run([sys.executable, EXAMPLE], cwd=tmp_path, capture_output=True, text=True)
     assert done.returncode == 0, done.stdout + done.stderr
     assert pd.read_csv(tmp_path / "report/verdicts.csv")["passed"].sum() == 7
+    assert len(list(tmp_path.glob("report/verify/panel_?.pdf"))) == 7
 
 
 @pytest.mark.slow

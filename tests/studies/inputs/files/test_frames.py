@@ -44,6 +44,10 @@ TEXTS = {
     "blocks": blocks("# t = {}"),
     "blocks under a header": "# dt = 0.001\n# x u\n" + blocks("# step 7, time: {:.4E}"),
     "blocks with titles": blocks("Time = {}"),
+    "blocks with decimal commas": blocks("# t = {}").replace(".", ","),
+    "wide, with decimal commas": ("x;t=0.02;t=0.05;t=0.1\n" + rows(np.c_[X, U.T], ";")).replace(
+        ".", ","
+    ),
     "blocks with no times": blocks(""),
 }
 
@@ -80,6 +84,14 @@ def test_a_comment_that_is_no_time_of_the_case_gives_none(comment, tmp_path):
     (tmp_path / "u").write_text(f"{comment}\n{rows(np.c_[X, U[2]])}")
     (frame,) = read_file(tmp_path / "u", BOX, {}, EXPECTED)
     assert frame.time is None
+
+
+@pytest.mark.parametrize("temperature", [300 + 0 * X, 300 + (X > 0.5)])
+def test_a_column_of_temperatures_gives_no_time(temperature, tmp_path):
+    (tmp_path / "u").write_text("# x u T\n" + rows(np.c_[X, U[2], temperature]))
+    (frame,) = read_file(tmp_path / "u", BOX, {}, EXPECTED)
+    assert frame.time is None
+    assert frame.values == pytest.approx(U[2])
 
 
 def test_matrices_in_blocks_and_rows_of_points(tmp_path):
