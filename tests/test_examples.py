@@ -58,7 +58,10 @@ def test_the_bead_in_physical_units():
 
 
 @pytest.mark.skipif(not shutil.which("cc"), reason="there is no C compiler")
-def test_the_solver_in_c(tmp_path, monkeypatch):
+def test_the_solver_in_c(tmp_path, monkeypatch, in_process):
+    monkeypatch.setattr(
+        "studies.running.workers.LocalWorkers.submit", lambda _, *a: in_process.submit(*a)
+    )
     monkeypatch.chdir(tmp_path)
     subprocess.run(["cc", "-o", "drift", ROOT / "examples/drift.c", "-lm"], check=True)
     line = ["verify", str(ROOT / "examples/drift.toml"), "--out", "report"]

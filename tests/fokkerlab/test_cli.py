@@ -5,6 +5,7 @@ import subprocess
 import sys
 
 import fokkerlab
+from fokkerlab.cli import main
 
 CASE = """[problem]
 domain = [[0, 1], [0, 2]]
