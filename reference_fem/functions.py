@@ -111,7 +111,8 @@ class Datum:
 
     def check_pointwise(self, box: Array, start: float) -> None:
         ranges = {**dict(zip(AXES, box)), "t": (start, start + 1), "u": (0, 1)}
-        if self._arguments:
+        is_manufactured = hasattr(self._function, "stand_in")  # and so made of checked functions
+        if self._arguments and not is_manufactured:
             chosen = np.array([ranges[name] for name in self._arguments])
             check_pointwise(self._function, self.name, chosen)
 

@@ -6,6 +6,7 @@ Unlike those, these names may change from one release to the next.
 from .data.initial import written_mass
 from .data.law import Law, ThinLaw
 from .data.terms.listing import traits_of
+from .data.terms.mobility import is_out_of_reach
 from .data.terms.periodic import kinked_seams, tilts
 from .functions import check_pointwise, takes_time
 from .kernels import kernel_values
@@ -20,6 +21,7 @@ __all__ = [
     "ThinLaw",
     "check_pointwise",
     "check_settings",
+    "is_out_of_reach",
     "kernel_values",
     "kinked_seams",
     "output_times",

@@ -2,7 +2,7 @@
 
 On a pass the density is tiny but the velocity is of order one, and a smooth map follows that only
 for τ up to about P'/|∇V|². Longer steps hold the mass back, and do so in every run alike, so no
-comparison of runs shows it. This bounds what they may have held back, from the wells and the passes
+comparison of runs shows it. This estimates what they have held back, from the wells and the passes
 of V.
 """
 
@@ -94,14 +94,14 @@ class Landscape:
 
         # Mass crosses each face from the basin with the higher level.
         levels = self._levels(self._basin, masses)[self._basin]
-        source = np.where(levels[first] > levels[second], first, second)
+        upstream = np.where(levels[first] > levels[second], first, second)
         pass_height = np.maximum(self.heights[first], self.heights[second])
-        on_pass = self._density(levels[source] - pass_height)
-        flux = self._flux(source, on_pass) * self._is_thin(on_pass).astype(float)
+        on_pass = self._density(levels[upstream] - pass_height)
+        flux = self._flux(upstream, on_pass) * self._is_thin(on_pass).astype(float)
         if not flux.sum() > 0:
             return Escape(imbalance, 0, np.inf)
         main = flux.argmax()
-        return Escape(imbalance, float(flux.sum() / model.mass), self._step(main, source[main]))
+        return Escape(imbalance, float(flux.sum() / model.mass), self._step(main, upstream[main]))
 
     def _density(self, enthalpy: Array) -> Array:
         """The u at which h'(u) has these values."""
@@ -132,16 +132,16 @@ class Landscape:
         shares_at_rest = np.bincount(self._basin, at_rest) / at_rest.sum()
         return float(np.abs(masses / self._model.mass - shares_at_rest).sum() / 2)
 
-    def _flux(self, source: Array, on_pass: Array) -> Array:
+    def _flux(self, upstream: Array, on_pass: Array) -> Array:
         """The mass per time through each face: P on the pass, over the pass's width.
 
         This is Kramers' picture. The width is that of the barrier's top, down to kT below it. For
         a parabola, that is the distance from the well over the root of the height in kT.
         """
         pressure, slope, _ = self._model.law(on_pass)
-        well = self._wells[self._basin[source]]
-        distance = np.linalg.norm(self.rule.points[:, source] - self.rule.points[:, well], axis=0)
-        height = (self.heights[source] - self.heights[well]) / (slope + 1e-300)
+        well = self._wells[self._basin[upstream]]
+        distance = np.linalg.norm(self.rule.points[:, upstream] - self.rule.points[:, well], axis=0)
+        height = (self.heights[upstream] - self.heights[well]) / (slope + 1e-300)
         width = distance / np.sqrt(1 + np.minimum(height, _MOST_HEIGHT)) + self._cell.min()
         area = self._cell.prod() / self._cell[self._faces.axis]
         return pressure * area / width
@@ -157,10 +157,10 @@ class Landscape:
         np.maximum.at(thickest, pair, on_pass)
         return thickest[pair] < self._model.mean_density
 
-    def _step(self, face: int | np.intp, source: int) -> float:
+    def _step(self, face: int | np.intp, upstream: int) -> float:
         """The longest step that follows the drift in the two basins of a face, below its pass."""
         basins = self._basin[[self._faces.first[face], self._faces.second[face]]]
-        on_the_way = np.isin(self._basin, basins) & (self.heights <= self.heights[source])
+        on_the_way = np.isin(self._basin, basins) & (self.heights <= self.heights[upstream])
         lifted_slope = self._model.slope_at(THIN * self._model.mean_density)
         return float(_HOLD * lifted_slope / (self._force[on_the_way].max() ** 2 + 1e-300))
 

@@ -4,7 +4,6 @@ Its density is not negative, has its mass, and has an entropy that does not rise
 this takes is recorded in the history, and added to the estimate.
 """
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -41,12 +40,11 @@ def finish(
         seen = estimate.largest(Cover.PROMISE) + thin_shares(result)
         later = np.flatnonzero(times > problem.start)
         for index, elapsed, field, error in zip(later, result.elapsed, result.fields, seen):
+            row = rows[elapsed]
             if elapsed in history.added:
-                added = history.added[elapsed].reshape(field.values.shape)
-                field = replace(field, values=field.values + added)
+                field, row["entropy_change"] = field.plus(history.added[elapsed])
             mass = masses[index] if equation.keeps_mass or equation.only_loses_mass else None
             fields[float(times[index])], change = field.positive(mass)
-            row = rows[elapsed]
             row |= {"time": times[index], "mass": masses[index], "positivity_change": change}
             errors[index] = error + change + row["entropy_change"]
     if rest is not None:

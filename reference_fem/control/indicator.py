@@ -103,7 +103,8 @@ class _Traffic:
         """An error on the way fades, unless a drift or the nearness of an output preserves it.
 
         It lasts where the element is large beside the drift's length, or beside the distance that
-        diffusion covers before the next output. Below that it fades like the method's own error.
+        diffusion covers before the next output. Below that it fades like the size per node to a
+        power: 2 on fitted elements, and an empirical 4 on high-order ones.
         """
         system = self._system
         with np.errstate(over="ignore", divide="ignore"):

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..data.breaks import scan_axes
 from ..data.quadrature import along, just_inside, on_axis
-from ..data.terms.mobility import vanishes_on
+from ..data.terms.mobility import power_on_wall
 from ..functions import Array, grid
 from ..space.system import System
 
@@ -95,7 +95,7 @@ def rough_coefficients(system: System) -> tuple[Array, Array]:
 def _clear_of_vanishing_walls(system: System, errors: Array) -> Array:
     """Nothing diffuses through a wall on which M vanishes, so its resistance is of no account."""
     for wall in system.equation.walls:
-        if vanishes_on(system.problem, wall.axis, wall.side):
+        if power_on_wall(system.problem, wall.axis, wall.side, system.equation.moments[-1]) > 0:
             np.moveaxis(errors[wall.axis], wall.axis, 0)[-wall.side] = 0
     return errors
 

@@ -2,10 +2,12 @@
 
 import numpy as np
 
+from ..data.breaks import scan_axes
 from ..data.equation import Equation
 from ..data.panels import first_edges
 from ..errors import FloorError
 from ..figures.figure import Cover
+from ..functions import AXES, grid
 from ..space.spectral import Spectral
 from ..time.steady import mass_is_free
 from .estimate import Estimate
@@ -22,8 +24,10 @@ def refuse_at_once(equation: Equation) -> None:
                 f"{singular}, and has no L2 norm: make that wall absorbing, or end `domain` short "
                 "of it"
             )
-    if np.isinf(equation.times[-1]) and not equation.is_unfed:
-        _refuse_endless_feeding(equation)
+    if np.isinf(equation.times[-1]):
+        _refuse_an_axis_that_never_mixes(equation)
+        if not equation.is_unfed:
+            _refuse_endless_feeding(equation)
 
 
 def refuse_a_negative_density(estimate: Estimate) -> None:
@@ -46,6 +50,22 @@ def refuse_a_negative_density(estimate: Estimate) -> None:
                     f"{name} drives the density below zero, by t = {time:.3g}: make it vanish with "
                     "u, or shorten `times`"
                 )
+
+
+def _refuse_an_axis_that_never_mixes(equation: Equation) -> None:
+    """Without diffusion, an axis mixes only if its drift varies along one that diffuses, as in
+    Hörmander's condition. Otherwise the end keeps a memory of the start, or there is none."""
+    problem = equation.problem
+    diffusing = [axis for axis, scans in enumerate(equation.mobility.scans) if scans]
+    for axis in range(len(problem.mobilities)):
+        if axis in diffusing:
+            continue
+        drift = problem.drift_values(*grid(scan_axes(problem.box)), axis=axis)
+        if not any(np.ptp(drift, axis=other).any() for other in diffusing):
+            raise FloorError(
+                f"`mobility` is 0 along {AXES[axis]}, and no `drift` mixes that axis with another, "
+                "so no single steady state need exist: give a long finite time in place of `inf`"
+            )
 
 
 def _refuse_endless_feeding(equation: Equation) -> None:

@@ -100,7 +100,10 @@ class Result:
         """The values and the doubts of all entries."""
         # Where output times or moving data set the steps, two runs take the same ones.
         of_steps = np.array([self.path.step_errors.get(time, 0) for time in self.elapsed])
-        floors = self.equation.initial.error + of_steps + ROUND_OFF
+        axes = self.path.system.axes
+        walls = self.equation.singular_walls
+        of_walls = sum(near.missed_resistance(axes[near.wall.axis].edges) for near in walls)
+        floors = self.equation.initial.error + of_steps + of_walls + ROUND_OFF
         values, doubts = table = self._flows.copy()
         values[0] = 1
         doubts[0] = floors

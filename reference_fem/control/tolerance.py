@@ -137,11 +137,12 @@ class _Attempt:
         return solution
 
     def _check_corners(self, estimate: Estimate) -> None:
-        """Raise if corners have stalled the runs: a second estimate is still far off."""
+        """Raise if corners leave no hope: a first estimate is very far off, or a second one far."""
         equation = self._equation
         self._estimates += estimate.seen is not None
-        hopeless = equation.tolerance < _promised(estimate) / 3 < np.inf
-        if equation.corners.too_sharp and self._estimates > 1 and hopeless:
+        far_off = 3 if self._estimates > 1 else 100  # in tolerances
+        hopeless = equation.tolerance < _promised(estimate) / far_off < np.inf
+        if equation.corners.too_sharp and hopeless:
             raise FloorError(
                 "jumps of `mobility` meet in corners, where the error falls only like "
                 f"h^{2 * equation.corners.exponent:.2g}: smooth the jumps, or raise `tolerance`"

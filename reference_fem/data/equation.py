@@ -44,12 +44,12 @@ class Equation:
         self.dimension = len(problem.box)
         self.volume = float(np.prod(np.diff(self.box)))
 
-        terms = Terms(problem)
+        self.schedule = self._schedule(Terms(problem))
+        self.moments = self.schedule.moments if self.schedule else [problem.start]
+        terms = Terms(problem, [*self.moments, *self._early_and_late_times()])
         self.potential = terms.potential
         self.mobility = terms.mobility
         self.walls = terms.walls
-        self.schedule = self._schedule(terms)
-        self.moments = self.schedule.moments if self.schedule else [problem.start]
         planes = [term.search(self.moments) for term in terms.all]
         self.is_unfed = all(term.traits.is_unfed for term in terms.all)
         self.initial = Initial(problem, tolerance / 100, may_be_empty=not self.is_unfed)
@@ -65,7 +65,7 @@ class Equation:
         self.is_local = traits.is_local
         self.contracts = traits.contracts
 
-        self.singular_walls = singular_walls(problem, self.walls, self.thermal)
+        self.singular_walls = singular_walls(problem, self.walls, self.thermal, self.moments[-1])
         self.corners = self._corners()
         self.breaks = merged(self.box, self.initial.breaks, *planes, self.corners.edges)
         self._close_in_on_peaks()
@@ -154,6 +154,10 @@ class Equation:
         if not moving:
             return None
         return Schedule(moving, self.box, np.unique([self.problem.start, *self.times]))
+
+    def _early_and_late_times(self) -> Array:
+        start = self.problem.start
+        return start + (self.moments[-1] - start) * np.geomspace(1e-4, 1, 13)
 
     def _densities(self, terms: Terms) -> tuple[float, float]:
         """The peak and the mean density that set the scale of the pressure law."""

@@ -14,7 +14,7 @@ from ..functions import Array, grid
 from ..problem import Problem
 from .breaks import scan_axes
 from .quadrature import just_inside, lobatto
-from .terms.mobility import vanishes_on
+from .terms.mobility import power_on_wall
 
 _DEGREE = 8
 _FIRST_PANELS = 128  # broader peaks are left to the refinement of the mesh
@@ -33,8 +33,8 @@ def edges_at_peaks(problem: Problem, breaks: list[Array], thermal: float) -> lis
 def _along(problem: Problem, axis: int, planes: Array, thermal: float) -> Array:
     edges = np.union1d(planes, np.linspace(planes[0], planes[-1], _FIRST_PANELS + 1))
     panels = np.column_stack([edges[:-1], edges[1:]])
-    # Where M vanishes on the wall, nothing diffuses through it, and the solution may be smooth.
-    is_cut_off = [vanishes_on(problem, axis, side) for side in (0, 1)]
+    # Where M vanishes on the wall, the solution may be smooth; if not, see `singular_walls`.
+    is_cut_off = [power_on_wall(problem, axis, side, problem.start) > 0 for side in (0, 1)]
     panels = panels[int(is_cut_off[0]) : len(panels) - int(is_cut_off[1])]
     ceiling = _on_panels(problem, axis, panels)[0].min() + _HIGHEST * thermal
     added = [np.empty(0)]

@@ -121,7 +121,9 @@ class ExitRate(_OfAccount):
     prefix = "exit_rate"
 
     def of_run(self, path: Path, state: State) -> Reading:
-        return Reading(exit_rates(path.system, state.u, state.elapsed)[self._index])
+        """In a steady state the rates add up to 0, and what they miss of that is a doubt."""
+        rates = exit_rates(path.system, state.u, state.elapsed)
+        return Reading(rates[self._index], abs(rates.sum()) if state.elapsed == np.inf else 0.0)
 
     def scales(self, values: Array, times: Array) -> Array:
         return np.full(len(values), np.abs(values).max())

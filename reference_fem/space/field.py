@@ -33,6 +33,13 @@ class Field:
             return gauss_rule([axis.edges for axis in self.axes], self.degree + 2)
         return gauss_rule([np.unique(axis.points) for axis in self.axes], 2)
 
+    def plus(self, added: Array) -> tuple["Field", float]:
+        """This field with more at its nodes; and the relative L2 distance between the two."""
+        rule = self.rule()
+        new = replace(self, values=self.values + added.reshape(self.values.shape))
+        change = relative_distance(rule.weights, new.signed(rule.nodes), self.signed(rule.nodes))
+        return new, change
+
     def positive(self, mass: float | None) -> tuple["Field", float]:
         """This field, scaled to `mass` if that is given; and its relative L2 distance from w."""
         rule = self.rule()

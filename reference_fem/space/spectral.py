@@ -54,9 +54,9 @@ class Spectral(System):
         return axis.points, axis.point_weights
 
     def weighted_flux(self, weighted: list[Array], coefficients: Coefficients) -> tuple[Any, Any]:
-        """The gradient of ψ becomes exp(−w/2D) ∇(ψ exp(w/2D)), which is exactly 0 at rest.
+        """The gradient of ψ becomes exp(−w/2kT) ∇(ψ exp(w/2kT)), which is exactly 0 at rest.
 
-        In a steep element that form has false slow modes. There it is ∇ψ + ψ∇w/2D, which has none.
+        In a steep element that form has false slow modes. There it is ∇ψ + ψ∇w/2kT, which has none.
         """
         thermal = self.law.diffusivity
         assert thermal

@@ -64,7 +64,7 @@ class System(Nodes):
 
     @abstractmethod
     def weighted_flux(self, weighted: list[Array], coefficients: Coefficients) -> tuple[Any, Any]:
-        """G and J of a linear problem, for ψ = u exp(w/2D) and test functions with the inverse
+        """G and J of a linear problem, for ψ = u exp(w/2kT) and test functions with the inverse
         weight. `weighted` has w, in the form of the potentials."""
 
     @abstractmethod

@@ -26,12 +26,15 @@ _FINER_PARTS = np.arange(1, 12, 2) / 12
 _EARLY_PARTS = np.geomspace(0.02, 0.47, 14)  # in the first span
 _CHECKED = 4  # convergence is tested after every so many vectors
 _MEANS = 4  # the first spans, whose time averages are kept
-_MOST_DECAY = 1e-4  # of the norm in one span, so that what survives keeps its digits
+_LEAST_SURVIVING = 1e-4  # of the norm in one span, so that what survives keeps its digits
 _UNSTABLE = 1e6  # the growth of the norm in one span
 
 
 def take_span(path: Path, solver: Solver, end: float, accuracy: float, refine: bool) -> int | None:
-    """Add the states up to `end`, and return the vectors that it took; or None, and add none.
+    """Add the states up to `end`, and return the vectors that it took.
+
+    If Arnoldi's method does not converge, or too little of the norm survives, add none, and
+    return None.
 
     With `refine`, each solve is corrected for the mass that the assembled matrix leaks.
     """
@@ -48,7 +51,7 @@ def take_span(path: Path, solver: Solver, end: float, accuracy: float, refine: b
     course = _arnoldi(resolvent, u, change, times, np.isin(parts, _PARTS), accuracy)
     if course is None:
         return None
-    if not path.equation.keeps_mass and not course.norms[-1] > _MOST_DECAY * system.norm(u):
+    if not path.equation.keeps_mass and not course.norms[-1] > _LEAST_SURVIVING * system.norm(u):
         return None
     if not course.norms.max() < _UNSTABLE * max(system.norm(u), system.norm(change)):
         raise SolverError("the mesh is too coarse to be stable")

@@ -16,6 +16,7 @@ from .translations import free_translations
 _STRIDE = 4  # from one look to the next, the time grows by this factor
 _PROBED = 1e6  # and this is how far beyond a pause it looks
 _EXTINCT = 1e-6  # of the largest norm: what has fallen below this, and falls on, ends at 0
+_THINNER = np.geomspace(1, 1e-40, 81)
 _NOISE = 1e-10  # a disturbance of this relative size is no part of the data
 _MOST_STEPS = 1500  # between two looks
 _MOST_LOOKS = 80
@@ -33,13 +34,27 @@ def settled_state(bdf: Bdf) -> Array:
         _look(bdf)
         norm = system.norm(path.last.u)
         largest = max(largest, norm)
-        if path.equation.is_unfed and norm < _EXTINCT * largest and not bdf.growth_rate:
+        if path.is_empty() or (norm < _EXTINCT * largest and _dies_out(bdf)):
             return np.zeros(len(before))
         if system.norm(path.last.u - before) <= accuracy * norm:
             lasting = _lasting_state(bdf, accuracy)
             if lasting is not None:
                 return lasting
     raise _never_settles()
+
+
+def _dies_out(bdf: Bdf) -> bool:
+    """Whether a thin density ends at 0. It does if no source helps any thinner one; or if it falls,
+    and the source treats all thinner ones alike."""
+    path = bdf.path
+    if not path.equation.is_unfed or bdf.growth_rate:
+        return False
+    if path.system.problem.source is None:
+        return True
+    u = np.maximum(path.last.u, 0)
+    of_source = [path.system.gains(share * u, path.start)[-1] for share in _THINNER]
+    gains = np.array(of_source) / _THINNER[:, None]
+    return bool(gains.max() <= 0 or np.abs(gains - gains[0]).max() < 1e-3 * np.abs(gains[0]).max())
 
 
 def _look(bdf: Bdf) -> None:
@@ -61,7 +76,8 @@ def _look(bdf: Bdf) -> None:
 def _lasting_state(bdf: Bdf, accuracy: float) -> Array | None:
     """The last state, if it stays as it is for far longer than it took; else None.
 
-    The probe ends early when round-off keeps the steps from growing, or a creep has gone far.
+    The probe goes on for as long as a faint change keeps growing with the time. It ends early when
+    round-off keeps the steps from growing, or a creep has gone far.
     """
     path = bdf.path
     system = path.system
@@ -70,21 +86,28 @@ def _lasting_state(bdf: Bdf, accuracy: float) -> Array | None:
     shifts = free_translations(system, pause)
     horizon = _PROBED * max(bdf.now, bdf.first_step)
     allowed = max(path.equation.tolerance / 3, 10 * accuracy)
-    while bdf.now < horizon:
+    moved = np.inf
+    moves_on = False
+    while bdf.now < horizon or moves_on:
         rejected = path.counts["rejected_steps"]
         try:
             _look(bdf)
         except RoundOffError:
+            if moves_on:
+                raise
             break
         change = root * (path.last.u - pause)
         creep = shifts @ (change @ shifts)
         # A translation is the derivative only to first order, and leaves a remainder of its square.
         remainder = 3 * (creep @ creep)
-        if np.linalg.norm(change - creep) > allowed + remainder:
+        before, moved = moved, float(np.linalg.norm(change - creep))
+        if moved > allowed + remainder:
             return None
         if remainder < accuracy:
             lasting = pause + (change - creep) / root
-        if remainder > allowed or path.counts["rejected_steps"] > rejected + _MOST_REJECTED:
+        moves_on = moved > max(_STRIDE / 2 * before, _NOISE + np.sqrt(remainder))
+        is_held_back = path.counts["rejected_steps"] > rejected + _MOST_REJECTED
+        if remainder > allowed or (is_held_back and not moves_on):
             break
     return lasting
 

@@ -18,7 +18,9 @@ from ..running.store import Result
 
 _RUNS = 3  # only so many of a ladder's finest runs count
 _NOISE = 1e-9  # a relative defect or undershoot below this is round-off
-_FACTOR = 3  # a defect may be this many times its last change: an order of 0.4 for a halving
+# A defect may be this many times its spread over those runs, summed over the ladders in which it
+# falls. For halvings, that admits an order of 0.2.
+_FACTOR = 3
 _SIGN_FALL = 0.8  # an undershoot must fall to this share of that of the coarser runs
 
 

@@ -5,6 +5,8 @@ They share nothing with the exact derivatives that make a manufactured source.
 
 import numpy as np
 
+from reference_fem.interface import is_out_of_reach
+
 from ..inputs.arrays import AXES, Array, centres, mesh
 from ..inputs.case import Case
 from ..running.masses import keeps_mass
@@ -145,7 +147,8 @@ def _wall_misfits(case: Case, x: Array, time: float, peak: float, axis: int) -> 
             gaps = ((fluxes[side] if side else -fluxes[side]) - given) / size
         else:
             gaps = (values[side] - given) / peak
-            if kind == "absorbing":  # it leaves u free where nothing diffuses
-                gaps *= problem.mobility_values(*walls[side], time=time, axis=axis) > 0
+            if is_out_of_reach(problem, axis, side, [time]):  # u is free where no drift enters
+                drift = problem.drift_values(*walls[side], time=time, axis=axis)
+                gaps = np.where((-drift if side else drift) > 0, gaps, 0)
         misfits.append(float(np.abs(gaps).max()))
     return misfits

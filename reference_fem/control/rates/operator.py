@@ -1,4 +1,4 @@
-"""The operator A of a linear problem, acting on ψ = u exp(w/2D).
+"""The operator A of a linear problem, acting on ψ = u exp(w/2kT).
 
 With w = V this is Schrödinger's form of the Fokker-Planck operator (Risken, The Fokker-Planck
 Equation, 5.4). It is symmetric, so its eigenvalues are well conditioned however high V rises. The

@@ -12,7 +12,7 @@ from scipy.special import logsumexp
 from ...data.breaks import scan_axes
 from ...data.equation import Equation
 from ...data.quadrature import by_slab
-from ...data.terms.mobility import vanishes_on
+from ...data.terms.mobility import power_on_wall
 from ...functions import Array, grid
 
 _DEGREE = 7  # of the polynomial that stands for b/M along an axis
@@ -22,7 +22,7 @@ def confining_part(equation: Equation, *x: Array) -> Array:
     """The weight w on an open grid: the potential that confines the mass.
 
     It is V, and the potential of the drift's mean along each closed axis. Along tilted axes, the
-    free energy F = −D log ∫ exp(−V/D) over the other axes is taken out.
+    free energy F = −kT log ∫ exp(−V/kT) over the other axes is taken out.
     """
     problem = equation.problem
     weight = problem.potential_values(*x)
@@ -69,7 +69,9 @@ def _drift_potentials(equation: Equation) -> dict[int, Chebyshev]:
     axes = scan_axes(equation.box)
     potentials = {}
     for axis in range(len(problem.drifts)):
-        if axis in problem.periodic or any(vanishes_on(problem, axis, side) for side in (0, 1)):
+        if axis in problem.periodic or any(
+            power_on_wall(problem, axis, side, problem.start) > 0 for side in (0, 1)
+        ):
             continue
         drift, mobility = (
             by_slab(values(*grid(axes), axis=axis), axis).mean(axis=1)

@@ -3,15 +3,20 @@
 It may differ by axis, move and jump. It may vanish on a wall, or along a whole axis.
 """
 
+from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
 
 from ...functions import Array, grid, takes_time
 from ...problem import VANISHES, Problem
+from ...walls import wall_name
 from ..breaks import scan_axes
+from ..quadrature import by_slab
 from ..schedule import Moving
 from .term import Coefficients, Sites, Term, Traits
+
+_DISTANCES = np.array([0, 1e-7, 1e-5, 1e-2])  # from a wall, over the box: where M is read
 
 
 class Mobility(Term):
@@ -71,17 +76,41 @@ class Mobility(Term):
         return coefficients
 
 
-def vanishes_on(problem: Problem, axis: int, side: int) -> bool:
-    """Whether the M of an axis is 0 all over one of its walls, at the start and soon after."""
+def power_on_wall(problem: Problem, axis: int, side: int, time: float) -> float:
+    """The p for which the M of an axis varies like the distance from a wall to the power p.
+
+    It is 0 if M does not vanish all over that wall, and inf if M is 0 along the whole axis.
+    Diffusion reaches a wall only if p < 1, for only then is ∫ dx/M finite.
+    """
     if not problem.mobilities:
-        return False
+        return 0.0
+    low, high = problem.box[axis]
     axes = [scan[:: len(scan) // 16] for scan in scan_axes(problem.box)]
-    axes[axis] = np.r_[problem.box[axis, side], axes[axis]]
-    for time in problem.start + np.array([0, 1e-3]):
-        values = np.moveaxis(problem.mobility_values(*grid(axes), time=time, axis=axis), axis, 0)
-        if values[0].max() > VANISHES * values.max():
-            return False
-    return True
+    distances = (high - low) * _DISTANCES
+    axes[axis] = high - distances if side else low + distances
+    values = problem.mobility_values(*grid(axes), time=time, axis=axis)
+    on_wall, nearest, near, inside = by_slab(values, axis).max(axis=1)
+    if on_wall > VANISHES / _DISTANCES[-1] * inside:
+        return 0.0
+    if nearest == 0:
+        return np.inf
+    power = np.log(near / nearest) / np.log(_DISTANCES[2] / _DISTANCES[1])
+    return float(np.round(power, 2))
+
+
+def is_out_of_reach(problem: Problem, axis: int, side: int, moments: Sequence[float]) -> bool:
+    """Whether diffusion never reaches a wall. An M that moves is judged at the `moments` after the
+    start at which it acts at all."""
+    if not problem.mobilities or not takes_time(problem.mobilities[axis], len(problem.box)):
+        return power_on_wall(problem, axis, side, problem.start) >= 1
+    powers = [power_on_wall(problem, axis, side, time) for time in moments if time > problem.start]
+    verdicts = {power >= 1 for power in powers if power < np.inf}
+    if len(verdicts) > 1:
+        raise ValueError(
+            f"`mobility` vanishes on the wall {wall_name(axis, side)} only at some times: solve "
+            "the intervals one after another, with `start`"
+        )
+    return verdicts == {True}
 
 
 def _check_positive(scan: Array) -> None:

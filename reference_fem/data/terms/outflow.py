@@ -1,10 +1,8 @@
-"""An absorbing wall on which M vanishes. u is free on it, and the drift carries mass out.
+"""Walls that no diffusion reaches, as M vanishes on them. Only the drift crosses them.
 
-Without diffusion no condition can be set where the drift leaves (Fichera's rule). Where it points
-into the box, nothing enters.
+No condition can be set where the drift leaves the box (Fichera's rule). Where it enters, it brings
+the wall's value, which is 0 on an absorbing wall.
 """
-
-from functools import partial
 
 import numpy as np
 
@@ -12,23 +10,51 @@ from ...functions import Array, grid
 from ...problem import Problem
 from ..breaks import scan_axes
 from .term import Sites, Traits, Wall
+from .value import Value
 
 
 class Outflow(Wall):
+    """In place of an absorbing wall. If no drift leaves through it, it takes nothing."""
+
     def __init__(self, problem: Problem, axis: int, side: int) -> None:
         super().__init__(problem, axis, side)
-        self.account = self.name
-        speeds = self._speed(*grid(scan_axes(problem.box)), time=problem.start)
-        if speeds.any() or "drift" in problem.moving_terms:
+        speeds = _outwards(self, *grid(scan_axes(problem.box)), time=problem.start)
+        if speeds.max() > 0 or "drift" in problem.moving_terms:
+            self.account = self.name
             self.traits = Traits(keeps_mass=False, has_entropy=False)
 
     def gain(self, sites: Sites, whole: Array, time: float) -> Array:
         return self.gain_slopes(sites, whole, time) * whole
 
     def gain_slopes(self, sites: Sites, whole: Array, time: float) -> Array:
-        return -sites.on_wall(partial(self._speed, time=time), self.axis, self.side)
+        return -_leaving(self, sites, time)
 
-    def _speed(self, *x: Array, time: float) -> Array:
-        """That of the drift out of the box."""
-        drift = self.problem.drift_values(*self.pinned(x), time=time, axis=self.axis)
-        return np.maximum(drift if self.side else -drift, 0)
+
+class UpwindValue(Value):
+    """In place of a wall with a value."""
+
+    is_fixed = False
+
+    def gain(self, sites: Sites, whole: Array, time: float) -> Array:
+        def brought(*x: Array) -> Array:
+            return np.maximum(-_outwards(self, *x, time=time), 0) * self.datum(*x, time=time)
+
+        return sites.on_wall(brought, self.axis, self.side) - _leaving(self, sites, time) * whole
+
+    def gain_slopes(self, sites: Sites, whole: Array, time: float) -> Array:
+        return -_leaving(self, sites, time)
+
+
+def _outwards(wall: Wall, *x: Array, time: float) -> Array:
+    """The speed of the drift out of the box."""
+    drift = wall.problem.drift_values(*wall.pinned(x), time=time, axis=wall.axis)
+    return drift if wall.side else -drift
+
+
+def _leaving(wall: Wall, sites: Sites, time: float) -> Array:
+    """The volume per time that the drift takes from each node."""
+
+    def speed(*x: Array) -> Array:
+        return np.maximum(_outwards(wall, *x, time=time), 0)
+
+    return sites.on_wall(speed, wall.axis, wall.side)

@@ -34,6 +34,7 @@ CHECKERBOARD = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("elements", ["high-order", "fitted"])
 def test_a_checkerboard_conducts_as_the_geometric_mean_of_its_squares(elements):
     """That is Keller's and Dykhne's theorem."""
@@ -43,7 +44,8 @@ def test_a_checkerboard_conducts_as_the_geometric_mean_of_its_squares(elements):
     assert error <= solution.observable_errors["current_x"][0] <= 2e-2 * 3e-3
 
 
+@pytest.mark.slow
 def test_a_checkerboard_of_great_contrast_is_refused_for_its_corners():
     case = case_of(**CHECKERBOARD, mobility="where((x - 0.5)*(y - 0.5) > 0, 1e4, 1)")
     with pytest.raises(fem.SolverError, match="meet in corners"):
-        solved(case, 1e-3)
+        solved(case, 1e-3, budget=100)

@@ -17,11 +17,11 @@ def washboard_current(amplitude, tilt):
     return -np.expm1(-2 * np.pi * tilt) / (2 * np.pi**2 * weights @ integrand)
 
 
-def washboard(amplitude):
+def washboard(amplitude, wells=1):
     return case_of(
         domain='[[0, "2*pi"]]',
         walls="periodic",
-        potential=f"{amplitude}*cos(x) - 0.1*x",
+        potential=f"{amplitude}*cos({wells}*x) - 0.1*x",
         mass=1,
         times=[np.inf],
     )
@@ -61,7 +61,7 @@ def test_a_current_over_22_kt(elements):
 
 def test_a_current_that_round_off_hides_is_refused_by_name():
     with pytest.raises(fem.SolverError, match="round-off"):
-        solved(washboard(18), 1e-4)
+        solved(washboard(25, wells=2), 1e-4)
 
 
 def test_a_faint_current_is_judged_by_itself_and_a_zero_one_is_no_cause_to_refuse():

@@ -65,9 +65,9 @@ def test_a_blow_up_is_refused_before_the_second_moment_would_vanish():
     )
     with pytest.raises(
         fem.ToleranceError, match=r"blows up near t = 0\.\d+, as `interaction`"
-    ) as r:
+    ) as refusal:
         solved(case, 1e-3, budget=300)
-    assert np.isfinite(r.value.solution.error_estimate).all()
+    assert np.isfinite(refusal.value.solution.error_estimate).all()
 
 
 @pytest.mark.parametrize(
