@@ -81,7 +81,8 @@ class History:
         if equation.has_entropy and row["entropy"] > self._ceiling:
             added = self._towards_rest(u, row["entropy"])
             if added is not None:
-                self.added[state.elapsed] = added
+                if equation.is_local:
+                    self.added[state.elapsed] = added
                 row["entropy_change"] = system.norm(added) / norm
                 row["entropy_safeguards"] = 1
             row["entropy"] = self._ceiling
@@ -94,7 +95,8 @@ class History:
         """The least step towards the state at rest that undoes the rise; None if that is noise.
 
         The entropy is convex, so on the way to rest it lies below the chord. With an interaction it
-        is not, and the state is held at the last one that lowered the entropy.
+        is not. The step then leads back to the last state that lowered the entropy, and only its
+        size is used, as an error of the run.
         """
         excess = entropy - self._ceiling
         sizes = np.abs(self._equation.law.entropy(u)) + u * np.abs(self._heights(u))
