@@ -145,7 +145,8 @@ class ExitRate(_OfAccount):
         finite = equation.times[np.isfinite(equation.times)]
         span = finite.max(initial=equation.problem.start) - equation.problem.start
         unknown = np.abs(values).max() <= 2 * errors.max()
-        harmless = errors.max() * span <= equation.tolerance * equation.law.mean * equation.volume
+        taken = errors.max() * span if span else 0.0
+        harmless = taken <= equation.tolerance * equation.law.mean * equation.volume
         return np.full(len(values), unknown and harmless)
 
 

@@ -55,8 +55,8 @@ def claims(mass: MassDefect | None, undershoot: float) -> list[Claim]:
     if mass is None:
         return [of_sign]
     text = (
-        f"the returned density keeps its mass (its defect of {mass.size:.1e}, over what "
-        "refinement explains)"
+        f"the returned density keeps its mass (its relative defect of {mass.size:.1e}, as a "
+        "multiple of what refinement explains)"
     )
     return [Claim(text, lambda _: mass.unexplained, high=_FACTOR), of_sign]
 

@@ -67,8 +67,9 @@ def hints(case: Case, table: pd.DataFrame, fields: Fields) -> list[str]:
     true_mass = np.sum(volumes * truth)
     if abs(gain) > _MOSTLY_MASS * np.sum(volumes * np.abs(u - truth)) and true_mass > 0:
         found.append(
-            f"the density has {abs(gain) / true_mass:.1e} too {'much' if gain > 0 else 'little'} "
-            "of its mass, which is most of the error: look at the walls, and at the initial data"
+            f"the density has {100 * abs(gain) / true_mass:.2g}% too "
+            f"{'much' if gain > 0 else 'little'} mass, which is most of the error: look at the "
+            "initial data, and at the flux through the walls, that of the drift included"
         )
     return found
 

@@ -3,6 +3,8 @@
 Each result has an array per axis, with an entry for each element of the whole mesh.
 """
 
+from functools import cached_property
+
 import numpy as np
 
 from ...functions import Array, grid
@@ -39,8 +41,10 @@ class Guards:
     def suspects(self, rate: float) -> Array:
         """The elements that may hold a mode slower than `rate`, and are too coarse to show it."""
         wells = self._wells()
-        places = wells | self._weak_drift(rate)
-        steep = potential_rises(self._system, wells) > STEEP * self._thermal
+        # Outside the wells, a mode lives only where the place's own rate is no larger than its.
+        places = wells | (self._own_rates < _ROOM * rate)
+        floors_and_flanks = wells | self._flanks(wells, rate)
+        steep = potential_rises(self._system, floors_and_flanks) > STEEP * self._thermal
         steep |= potential_rises(self._system, places) > _STEEPEST * self._thermal
         hides_well = (self._misfits > _MISSED_WELL) & holds_any(self._system, places)
         return steep | hides_well | (np.maximum(self._resistance, self._of_data) > _MISSED_LAYER)
@@ -78,8 +82,21 @@ class Guards:
         lowest = potential <= ndimage.minimum_filter(potential, 3, mode="nearest")
         return ndimage.maximum_filter(lowest, 3, mode="nearest")
 
-    def _weak_drift(self, rate: float) -> Array:
-        """Outside the wells, a mode with this rate lives where |b − M∇V|²/4DM is no larger."""
+    def _flanks(self, wells: Array, rate: float) -> Array:
+        """Where a steep element's error, about a part of the own rate, could lift the mode of the
+        nearest well beyond `rate`. No level would then show that mode."""
+        from scipy import ndimage
+
+        if not rate > 0 or self._own_rates.max() < rate:
+            return wells
+        (potential,) = self._system.equation.potential.scans.values()
+        nearest = ndimage.distance_transform_edt(~wells, None, False, return_indices=True)
+        heights = np.maximum(potential - potential[tuple(nearest)], 0) / self._thermal
+        return self._own_rates * np.exp(-heights) > rate
+
+    @cached_property
+    def _own_rates(self) -> Array:
+        """|b − M∇V|²/(4 kT M) on the scan: the least rate of a mode that lives at each place."""
         equation = self._system.equation
         (potential,) = equation.potential.scans.values()
         axes = equation.potential.scan_axes
@@ -90,7 +107,7 @@ class Guards:
             mobility = problem.mobility_values(*grid(axes), axis=axis) + 1e-100
             velocity = problem.drift_values(*grid(axes), axis=axis) - mobility * slope
             own_rates = own_rates + velocity**2 / (4 * self._thermal * mobility)
-        return np.asarray(own_rates < _ROOM * rate)
+        return np.asarray(own_rates)
 
 
 def mode_errors(modes: Modes) -> Array:
