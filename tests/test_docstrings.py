@@ -14,7 +14,13 @@ EXPORTED = {
 }
 
 
-@pytest.mark.parametrize(("package", "name"), EXPORTED.values())
+NAMES = [
+    pytest.param(package, name, marks=[pytest.mark.slow] if name == "benchmark" else [])
+    for package, name in EXPORTED.values()
+]
+
+
+@pytest.mark.parametrize(("package", "name"), NAMES)
 def test_its_example_runs(package, name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     value = getattr(import_module(package), name)

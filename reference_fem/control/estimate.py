@@ -52,7 +52,7 @@ class Estimate:
         errors = self.seen + result.doubts
         for row, figure in enumerate(result.figures, 1):
             errors[row] = np.fmax(errors[row], figure.follows(result.values[row], errors[0]))
-        return np.abs(errors)  # never −0
+        return errors
 
     @cached_property
     def relative(self) -> Array:

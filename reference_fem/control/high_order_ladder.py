@@ -64,8 +64,13 @@ def high_order_ladder(equation: Equation) -> Iterator[Estimate]:
         settings = {"degree": degree, "step_tolerance": step_tolerance}
         estimate = Estimate(run.result, settings, _compared(run, lower) if lower else None)
         if lower:
-            goal = lower.indicator.total * tolerance / estimate.next_to_lower / 3
-            rounds_left = _LATER_ROUNDS
+            needed = tolerance / estimate.next_to_lower  # the factor on the error
+            if _differ_in_time(run, lower) and not exact_in_time:
+                step_share *= float(np.clip(needed, 1e-3, 1))
+                rounds_left = 0
+            else:
+                goal = lower.indicator.total * needed / 3
+                rounds_left = _LATER_ROUNDS
         yield estimate
         lower = None
         total = run.indicator.total
@@ -85,11 +90,16 @@ def high_order_ladder(equation: Equation) -> Iterator[Estimate]:
     raise SolverError("the error falls too slowly with the degree: raise `tolerance`")
 
 
+def _differ_in_time(run: _Run, lower: _Run) -> bool:
+    """Whether two runs lie far farther apart than their meshes could explain."""
+    return bool(lower.indicator.total < run.result.changes(lower.result)[0].max() / 100)
+
+
 def _compared(run: _Run, lower: _Run) -> Array:
     """The errors that a run's changes from the lower degree show."""
     changes = run.result.changes(lower.result)
     ratio = 0.0
-    if lower.indicator.total > changes[0].max() / 100:  # else the changes are those in time
+    if not _differ_in_time(run, lower):
         # The root allows for a part of the error that falls more slowly than the indicator.
         ratio = np.sqrt(run.indicator.total / lower.indicator.total)
     high = run.result.path.system.degree

@@ -31,7 +31,7 @@ def reported_figures(
             readings.append(_at_rest(figure, rest))
         value, error = np.array(readings, float).T
         if not figure.signed:  # a negative value is off by at least its size
-            error = np.maximum(error, -value)
+            error = np.where(-value > error, -value, error)
             value = np.maximum(value, 0)
         error[np.isnan(value)] = np.nan
         values[figure.name] = float(value[-1]) if figure.final else value

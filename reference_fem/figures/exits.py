@@ -10,6 +10,7 @@ from ..space.system import System
 from ..time.path import Path, State
 from .figure import Cover, FlowFigure, Reading
 
+_ROUND_OFF = 2e-13  # relative, of the mass in a run
 _DIFFERENCE = 1e-5  # of the time since the start, in the rate of change of a wall's value
 
 
@@ -121,9 +122,13 @@ class ExitRate(_OfAccount):
     prefix = "exit_rate"
 
     def of_run(self, path: Path, state: State) -> Reading:
-        """In a steady state the rates add up to 0, and what they miss of that is a doubt."""
+        """Its doubt is the round-off of the mass, over the time. In a steady state the rates add up
+        to 0, and the doubt is what they miss of that."""
         rates = exit_rates(path.system, state.u, state.elapsed)
-        return Reading(rates[self._index], abs(rates.sum()) if state.elapsed == np.inf else 0.0)
+        doubt = abs(rates.sum())
+        if state.elapsed < np.inf:
+            doubt = _ROUND_OFF * (path.system.masses @ np.abs(state.u)) / state.elapsed
+        return Reading(rates[self._index], doubt)
 
     def scales(self, values: Array, times: Array) -> Array:
         return np.full(len(values), np.abs(values).max())

@@ -49,6 +49,8 @@ class _Spans:
             return
         path.counts.update(spans=1)
         if path.last.u.max() > _LARGEST * path.system.law.peak:
+            if path.equation.contracts:  # then it is not the equation that makes it grow
+                raise SolverError("the mesh is too coarse to be stable")
             raise BlowUpError(path.start + end, "`source` drives it beyond the range of numbers")
         if vectors < MOST_VECTORS / 4:
             self._longest = np.inf

@@ -10,13 +10,14 @@ import numpy as np
 import pytest
 from scipy.integrate import cumulative_simpson
 
-import reference_fem as fem
 from reference_fem.control import fitted_ladder, high_order_ladder
 from reference_fem.control.blow_up import BlowUpWatch
 from reference_fem.control.result import Result
 from reference_fem.errors import BlowUpError
 from reference_fem.space.field import Field
 from reference_fem.time.runaway import RunawayError
+from studies.running.theory import rates
+from studies.running.theory.line import lines_of
 
 from ..solving import BOTH, assert_figure, assert_meets, case_of, solved
 
@@ -92,8 +93,14 @@ def test_a_figure_that_agrees_between_two_runs_is_no_better_than_the_density(mon
 
 
 def test_two_degrees_do_not_share_their_error_in_time():
-    case = case_of(source="u*(1 - u)", initial="0.01", times=[5], exact="1/(1 + 99*exp(-t))")
-    assert_meets(case, 1e-8, "high-order")
+    """The errors of hundreds of steps add up, and grow with the density."""
+    case = case_of(source="u^1.001", times=[20], exact="(1 - t/1000)^-1000")
+    assert_meets(case, 1e-3, "high-order")
+
+
+def test_steps_that_two_runs_share_count_in_the_estimate():
+    """The one output interval is so short that both runs cut it into the same steps."""
+    assert_meets(case_of(source="cos(t)", times=[0.05], exact="1 + sin(t)"), 1e-2)
 
 
 @BOTH
@@ -102,30 +109,53 @@ def test_a_source_between_the_nodes(elements):
     assert_figure(solved(case, 1e-3, elements), "produced_mass", 0.1 * np.sqrt(np.pi), 0.01)
 
 
-@pytest.mark.parametrize("initial", ["1", "x < 0.1"])
-def test_a_well_between_the_nodes_fills(initial):
-    """From the second start, next to no mass lies near the well in any run that misses it."""
-    case = case_of(
-        potential="-12*exp(-((x - 0.8712)/2e-4)^2)", initial=initial, times=[100, np.inf]
-    )
-    solution = solved(case, 1e-2)
-    late, at_rest = solution.observables["mean_x"]
+def test_a_well_between_the_nodes_fills():
+    case = case_of(potential="-12*exp(-((x - 0.8712)/2e-4)^2)", times=[100, np.inf])
+    late, at_rest = solved(case, 1e-2).observables["mean_x"]
     assert late == pytest.approx(at_rest, abs=0.01)
     assert at_rest > 0.8
 
 
-def test_an_empty_barrier_is_resolved_for_the_mass_that_crosses_it():
+def test_a_well_between_the_nodes_draws_in_mass_from_afar():
+    """Next to no mass lies near the well in a run that misses it."""
+    well = "23*exp(-((x - 0.8312)^2 + (y - 0.3112)^2)/0.003^2)"
+    case = case_of(
+        domain=[[0, 1], [0, 1]], potential=f"12*x - {well}", initial="exp(-12*x)", times=[1e7]
+    )
+    assert solved(case, 3e-2).observables["mean_x"] > 0.5
+
+
+def test_a_layer_of_low_mobility_that_forms_after_the_start():
+    """Its resistance is 350, so a few thousandths of the mass pass it."""
+    layer = "1e6*(t > 1e-6)*exp(-((x - 0.37)/2e-4)^2)"
+    case = case_of(mobility=f"1/(1 + {layer})", initial="x < 0.3", times=[1])
+    assert solved(case, 1e-2).observables["mean_x"] == pytest.approx(0.37 / 2, abs=0.01)
+
+
+def test_an_empty_barrier_is_refined_by_itself_and_not_with_the_whole_mesh():
+    case = case_of(
+        domain=[[0, 1], [0, 1]],
+        walls='{ x = ["reflecting", "absorbing"] }',
+        potential="16*exp(-((x - 0.6)/0.02)^2)",
+        initial="exp(-(x/0.1)^2)",
+        mass=1,
+        times=[1e5],
+    )
+    x = np.linspace(0, 1, 200_001)
+    v = case.potential(x, 0 * x)
+    time = np.exp(v) @ cumulative_simpson(np.exp(-v), x=x, initial=0) * x[1]
+    solution = solved(case, 1e-3, "fitted", budget=0.9)
+    assert solution.observables["surviving_mass"] == pytest.approx(np.exp(-1e5 / time), rel=1e-3)
+
+
+def test_a_mesh_that_is_unstable_on_a_barrier_is_no_blow_up():
     case = case_of(
         walls='{ x = ["reflecting", "absorbing"] }',
-        potential="20*exp(-((x - 0.52)/0.01)^2)",
+        potential="20*exp(-((x - 0.52)/0.02)^2)",
         initial="{ point = [0.1] }",
         times=[1e6],
     )
-    x = np.linspace(0, 1, 200_001)
-    v = case.potential(x)
-    time = np.exp(v) @ cumulative_simpson(np.exp(-v), x=x, initial=0) * x[1]
-    survives = solved(case, 1e-3).observables["surviving_mass"]
-    assert survives == pytest.approx(np.exp(-1e6 / time), rel=1e-3)
+    assert 0.5 < solved(case, 1e-2, "high-order").observables["surviving_mass"] < 0.7
 
 
 def test_the_rate_of_a_well_that_holds_no_node():
@@ -137,13 +167,10 @@ def test_the_rate_of_a_well_that_holds_no_node():
     assert solved(case, 1e-3).observables["relaxation_rates"][0] == pytest.approx(rate, rel=0.01)
 
 
-def test_rates_count_a_layer_that_is_too_faint_to_be_a_suspect():
-    """A resistance r at the middle lowers π² by the share 2r."""
-    resistance = 1e-3
-    layer = f"{resistance}*exp(-((x - 0.5003)/1e-4)^2)/(1e-4*sqrt(pi))"
-    solution = solved(case_of(mobility=f"1/(1 + {layer})", times=[np.inf]), 1e-5)
-    slowest = solution.observables["relaxation_rates"][0]
-    assert slowest == pytest.approx(np.pi**2 * (1 - 2 * resistance), rel=2e-5)
+def test_rates_count_a_dip_that_is_too_faint_to_be_a_suspect():
+    case = case_of(potential="-0.05*exp(-((x - 0.0512)/2e-4)^2)", times=[np.inf])
+    true_rates, _ = rates.relaxation_rates(lines_of(case))
+    assert_figure(solved(case, 1e-6), "relaxation_rates", true_rates, 1e-3)
 
 
 def test_what_is_cut_off_below_zero_counts_in_the_estimate(monkeypatch):
@@ -153,9 +180,9 @@ def test_what_is_cut_off_below_zero_counts_in_the_estimate(monkeypatch):
 
 
 def test_data_that_cannot_be_integrated_count_in_the_estimate():
-    case = case_of(domain=[[-1, 1], [-1, 1]], initial="x^2 + y^2 < 0.3", times=[0.05])
-    with pytest.raises(fem.ToleranceError, match="too rough to integrate"):
-        solved(case, 1e-8, budget=100)
+    disc = "x^2 + y^2 < 0.3"
+    case = case_of(domain=[[-1, 1], [-1, 1]], initial=disc, times=[20], exact="0.3*pi/4")
+    assert_meets(case, 1e-2)
 
 
 def test_a_peak_that_is_only_compressed_is_no_blow_up():

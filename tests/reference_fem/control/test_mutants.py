@@ -11,11 +11,11 @@ import pytest
 ROOT = Path(__file__).parents[3]
 # The file, the guard, what takes its place, and words in the name of the test that needs it.
 MUTANTS = [
-    ("indicator", "traffic.on_the_way(axis), ", "", "empty_barrier or kink_and_a_hidden"),
+    ("indicator", "traffic.on_the_way(axis), ", "", "empty_barrier"),
     ("indicator", "parts.append(traffic.leak(axis))", "pass", "does_not_leak"),
-    ("indicator", "[of_potential, of_mobility, ", "[of_mobility, ", "well_between_the_nodes"),
-    ("indicator", "np.maximum(feeling, drawn)", "feeling", "well_between_the_nodes"),
-    ("indicator", "of_mobility, of_data]", "of_data]", "thin_layer"),
+    ("indicator", "[of_potential, of_mobility, ", "[of_mobility, ", "nodes_fills"),
+    ("indicator", "np.maximum(feeling, drawn)", "feeling", "from_afar"),
+    ("indicator", "of_mobility, of_data]", "of_data]", "forms_after_the_start"),
     ("indicator", "of_mobility, of_data]", "of_mobility]", "source_between_the_nodes"),
     ("high_order_ladder", "np.sqrt(run.indicator.total / lower.indicator.total)", "0", "slowly"),
     ("high_order_ladder", ", run.indicator.outputs)", ", 0)", "their_detail"),

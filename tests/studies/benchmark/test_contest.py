@@ -1,7 +1,5 @@
 """`fokkerlab.benchmark`. No test here asserts a time."""
 
-import doctest
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -50,12 +48,6 @@ def test_bad_arguments_are_refused(arguments, message):
         fokkerlab.benchmark(
             "heat_1d", **{"solvers": {"mine": second_order}, "runs": [(8, 0.1)], **arguments}
         )
-
-
-@pytest.mark.slow
-def test_the_example_of_the_docstring_runs():
-    (example,) = doctest.DocTestFinder().find(fokkerlab.benchmark)
-    assert doctest.DocTestRunner().run(example).failed == 0
 
 
 def test_a_peers_time_is_read_off_its_ladder_and_ours_is_that_of_a_run():

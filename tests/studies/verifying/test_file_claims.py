@@ -85,7 +85,7 @@ def test_another_column_is_told_and_every_option_is_taken(tmp_path):
 def test_a_wrong_file_gets_no_false_hint_and_one_that_blew_up_is_not_ok(tmp_path):
     result = fokkerlab.compare(LINE, on_line(tmp_path, change=lambda u: 1.01 * u))
     assert not any("would pass" in text for text in result.diagnosis)
-    assert "1.0e-02 too much of its mass" in result.diagnosis[-1]
+    assert "1% too much mass" in result.diagnosis[-1]
     files = on_line(tmp_path, change=lambda u: u * (1e30 if len(u) == 128 else 1))
     with pytest.warns(UserWarning, match="blew up"):
         assert fokkerlab.compare(LINE, files).table["status"].eq("ok").tolist() == [1, 1, 0]

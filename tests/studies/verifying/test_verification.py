@@ -1,20 +1,8 @@
-"""The public calls: the examples of their docstrings, and the view of their result."""
-
-import doctest
+"""The view of a verification."""
 
 import pandas as pd
-import pytest
 
 import fokkerlab
-
-
-@pytest.mark.parametrize("name", ["GridSolution", "Verification", "compare", "sweep", "verify"])
-def test_the_example_of_a_docstring_runs(name):
-    runner = doctest.DocTestRunner()
-    for example in doctest.DocTestFinder().find(getattr(fokkerlab, name), name):
-        runner.run(example)
-    assert runner.tries > 0
-    assert runner.failures == 0
 
 
 def test_the_notebook_view_has_the_failed_claims_first_and_is_escaped():

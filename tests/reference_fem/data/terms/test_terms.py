@@ -179,14 +179,6 @@ def test_a_manufactured_solution_with_every_term(elements):
     assert_meets(case, 1e-5, elements)
 
 
-def test_steps_that_two_runs_share_count_in_the_estimate():
-    """The one output interval is so short that both runs cut it into the same steps."""
-    case = case_of(
-        walls="exact", source="manufactured", initial=None, times=[0.02], exact="2 + sin(x + 9*t)"
-    )
-    assert_meets(case, 1e-2)
-
-
 @pytest.mark.parametrize(
     ("keys", "cause"),
     [
