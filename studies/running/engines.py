@@ -286,16 +286,17 @@ def _on_elements(job: _Job, reason: str, spent: float = 0.0) -> Solution:
         return ElementSolution.of(result, case, reason)
 
     try:
-        result = reach_on_elements(
-            case.reference_problem,
-            case.times,
-            job.tolerance,
-            budget=job.budget,
-            spent=spent,
-            counted=job.counted,
-            elements=job.settings.get("elements"),
-            progress=job.progress,
-        )
+        with scheme.one_thread():  # on such small matrices, more threads take twice as long
+            result = reach_on_elements(
+                case.reference_problem,
+                case.times,
+                job.tolerance,
+                budget=job.budget,
+                spent=spent,
+                counted=job.counted,
+                elements=job.settings.get("elements"),
+                progress=job.progress,
+            )
     except reference_fem.ToleranceError as miss:
         best = None if miss.solution is None else adopted(miss.solution)
         raise lagrangian.ToleranceError(str(miss), best) from None

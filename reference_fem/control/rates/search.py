@@ -35,11 +35,17 @@ def relaxation_rates(equation: Equation, elements: str) -> tuple[Array, Array]:
     """The rates, and their estimated errors. One that does not settle on the meshes is NaN."""
     search = _Search(equation, elements)
     clock = equation.clock
+    begun = clock.work
+    most_work = _MOST_WORK[equation.dimension] + begun
     # The rates stand as far as they got when a limit ends the search; the density needs none.
-    with suppress(SolverError), clock.limited(work=_MOST_WORK[equation.dimension] + clock.work):
-        begun = clock.work
+    with suppress(SolverError), clock.limited(work=most_work):
         for _ in range(_MOST_ROUNDS):
-            if search.improve() or (search.known.all() and clock.work > begun + _ENOUGH_WORK):
+            before = clock.work
+            if search.improve():
+                break
+            spent = clock.work - begun
+            another_fits = spent + 1.5 * (clock.work - before) < most_work  # on a finer mesh
+            if not another_fits or (search.known.all() and spent > _ENOUGH_WORK):
                 break
     return np.where(search.known, search.rates, np.nan), search.errors
 

@@ -70,7 +70,8 @@ def _choose_scales(axes: Axes, start: float, walls: Iterable[_Series]) -> None:
     """Go by the wall with the highest peak, so that this does not shrink to a spike at the left."""
     times, rates = max(walls, key=lambda wall: wall.rates.max())
     peak = rates.argmax()
-    is_early = start == 0 and 0 < times[peak] < _EARLY_PEAK * times[-1]
+    only_take = rates.min() >= -FAINT * rates[peak] and rates[peak] > 0
+    is_early = only_take and start == 0 and 0 < times[peak] < _EARLY_PEAK * times[-1]
     if not is_early:
         axes.set_xlim(left=start)
         axes.locator_params(axis="x", nbins=5)

@@ -103,3 +103,11 @@ def test_a_run_to_rest_alone_has_no_rates_to_draw():
     solution = walker([np.inf])
     solution.history = {name: column[[0, -1]] for name, column in solution.history.items()}
     assert not pictures.has_exit_rates(solution)
+
+
+def test_a_wall_that_only_gives_mass_is_drawn(tmp_path):
+    text = '[problem]\ndomain = [[0, 1]]\npressure = "u"\ninitial = "0"\ntimes = [1]\n'
+    text += 'walls = { x = [{ value = "t" }, "reflecting"] }\n[solver]\ntolerance = 1e-3'
+    (tmp_path / "case.toml").write_text(text)
+    assert main(["run", str(tmp_path / "case.toml"), "--out", str(tmp_path / "run")]) == 0
+    assert (tmp_path / "run" / "exit_rate.png").exists()
