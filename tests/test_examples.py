@@ -30,6 +30,7 @@ def test_the_escape_from_a_table():
     assert f"{rate:.3g} per ns" in EXAMPLES
 
 
+@pytest.mark.slow
 def test_the_front(tmp_path, monkeypatch, capsys):
     def rates(_, axes):  # the height is 0.64 over the product of the half-axes
         return 4 * 0.64 / axes.prod() / axes - [0, 6 * axes[1]]
@@ -57,6 +58,7 @@ def test_the_bead_in_physical_units():
     assert f"{time:.2f} s" in page
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not shutil.which("cc"), reason="there is no C compiler")
 def test_the_solver_in_c(tmp_path, monkeypatch, in_process):
     monkeypatch.setattr(

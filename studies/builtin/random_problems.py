@@ -15,7 +15,7 @@ from .draws import KINDS, random_case
 from .draws.draw import FINEST, FINEST_AT_FRONT
 from .trials import BUDGETS, columns_of, trial
 
-_QUICK_SEEDS = (0, 1, 2, 8, 9, 10, 11, 12, 13, 14, 15, 19, 20)
+_QUICK_SEEDS = (0, 1, 8, 9, 11, 12, 62, 95, 109)  # of different kinds, and quick to solve
 _SEEDS = range(8 * len(KINDS))
 
 

@@ -73,6 +73,7 @@ def test_run_when_only_the_film_is_too_large(tmp_path):
     assert_fails_whole("run second.toml --out out --animate", limit, tmp_path, "density.gif")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "line",
     [
@@ -92,6 +93,7 @@ def test_a_report_whose_last_page_is_too_large(tmp_path, line):
     assert_fails_whole(line.format("second"), limit, tmp_path / "out", "index.html")
 
 
+@pytest.mark.slow
 def test_the_store(tmp_path):
     (tmp_path / "out").mkdir()
     (tmp_path / "out/.store").mkdir()

@@ -20,6 +20,7 @@ def test_a_starting_map_gives_the_run_of_its_push_forward():
     assert first.density(0.01, x) == pytest.approx(second.density(0.01, x), rel=1e-7)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("settings", [{"tolerance": 1e-6}, {"modes": 8, "tau": 0.01}], ids=str)
 def test_results_do_not_depend_on_units(settings):
     def run(length, diffusivity, size):

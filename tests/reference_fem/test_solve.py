@@ -25,6 +25,7 @@ def test_converged_reference_finds_a_jump_off_the_grid():
     assert fem.solve_converged(problem, [0.02]).density(0.02, x) == pytest.approx(exact, abs=1e-8)
 
 
+@pytest.mark.slow
 def test_converged_reference_refuses_a_sharp_front():
     problem = fem.Problem(
         pressure=lambda u: u**2, initial=lambda x: np.maximum(0.1 - x**2, 0), domain=[(-1, 1)]

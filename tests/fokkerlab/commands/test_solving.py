@@ -52,6 +52,7 @@ def test_run_writes_its_files(tmp_path, solver):
     assert {"density.png", "entropy.png"} <= {path.name for path in (tmp_path / "out").iterdir()}
 
 
+@pytest.mark.slow
 def test_a_solution_starts_a_new_run_and_an_animation(tmp_path):
     assert run(tmp_path, CASE) == 0
     text = CASE.replace('"2 + cos(pi*x)"', '{ file = "out/solution.nc" }').replace(

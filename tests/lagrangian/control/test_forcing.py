@@ -10,6 +10,7 @@ from studies.inputs.casefile import built_in_case
 from ..problems import WIDE_X, porous, spread
 
 
+@pytest.mark.slow
 def test_a_moving_potential_carries_a_bump_and_a_long_step_is_warned_of():
     problem = porous(
         lambda x: spread(x, 0, 1, 0),

@@ -26,6 +26,7 @@ def test_a_spike_on_a_bump_is_not_carried_along_unsmoothed():
         lg.solve(problem, [0.05], tolerance=2e-4, budget=1)
 
 
+@pytest.mark.slow
 def test_a_bump_does_not_pass_a_thin_barrier_unseen():
     """The barrier is ten times as high as h'(u), and holds most of the mass back."""
     problem = lg.Problem(

@@ -28,6 +28,7 @@ def test_a_jump_off_the_grid_next_to_vacuum():
     assert solution.history["lifts"].any()
 
 
+@pytest.mark.slow
 def test_a_narrow_well_is_not_overlooked():
     def potential(x):
         return -0.5 * jnp.exp(-(((x - 0.47) / 0.02) ** 2))
@@ -72,6 +73,7 @@ def test_a_thin_spike_keeps_its_mass():
     assert_meets(solution, 1.4 + 0 * X, 1e-3)
 
 
+@pytest.mark.slow
 def test_harmonics_that_die_before_the_output_time_are_not_overlooked():
     problem = {
         "pressure": lambda u: u + u**3,
@@ -84,6 +86,7 @@ def test_harmonics_that_die_before_the_output_time_are_not_overlooked():
     assert_meets(solution, truth.density(0.01, X[:, None]), 2e-5)
 
 
+@pytest.mark.slow
 def test_runs_that_misplace_a_kink_alike_are_no_success():
     data = {
         "pressure": lg.PowerLaw(1),

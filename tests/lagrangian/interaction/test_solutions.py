@@ -104,6 +104,7 @@ def test_two_bumps_approach_at_the_speed_of_each_others_mass():
     assert_structure(solution)
 
 
+@pytest.mark.slow
 def test_a_kernel_narrower_than_the_particles_spacing_is_not_overlooked():
     """It acts as −δ, which halves P = u². Coarse runs feel nothing of it, and agree."""
     width = 0.02
@@ -132,6 +133,7 @@ def on_a_hill(offset):
     )
 
 
+@pytest.mark.slow
 def test_a_bump_that_slides_off_a_hill_is_followed():
     end = np.log(1e4)
     solution = lg.solve(on_a_hill(1e-4), [end], tolerance=3e-2)

@@ -8,6 +8,7 @@ from lagrangian.space.quadrature import gauss
 from ..problems import wave
 
 
+@pytest.mark.slow
 def test_a_fold_in_a_drained_corner_is_a_warning():
     problem = lg.Problem(
         pressure=lg.PowerLaw(2),

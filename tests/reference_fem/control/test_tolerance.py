@@ -94,6 +94,7 @@ def test_a_trap_in_three_dimensions():
     assert_meets(fem.solve(problem, [1], tolerance=1e-2), points, exact, 1e-2)
 
 
+@pytest.mark.slow
 @BOTH
 def test_a_mobility_that_jumps_and_a_nonlinear_exit(elements):
     problem = line({"point": [0.5]}, walls="absorbing", mobility=lambda x: np.where(x < 0.5, 1, 3))
@@ -107,6 +108,7 @@ def test_a_mobility_that_jumps_and_a_nonlinear_exit(elements):
     assert figures["exit_share_x_high"] == pytest.approx(0.4, abs=1e-4)
 
 
+@pytest.mark.slow
 @BOTH
 def test_a_square_pulse_between_the_output_times(elements):
     problem = line(
@@ -141,6 +143,7 @@ def test_the_rates_of_a_harmonic_well_and_of_a_steep_slope():
         assert found == pytest.approx(rates, rel=1e-6)
 
 
+@pytest.mark.slow
 def test_the_fitted_elements_give_an_uncertainty_at_a_front():
     problem = line(lambda x: np.maximum(1 - (x / 0.3) ** 2, 0), np.square, [(-1, 1)])
     solution = fem.solve_fitted(problem, [0.02], tolerance=1e-9, budget=2)

@@ -8,6 +8,7 @@ import pytest
 from studies.reporting import panels, style
 
 
+@pytest.mark.slow
 @pytest.mark.panels
 def test_a_panel_keeps_its_colour_bar_and_an_empty_one_gets_no_file():
     with style.drawing() as figure:

@@ -50,6 +50,7 @@ def test_the_scheme_alone_refuses_an_escape(tolerance):
         fokkerlab.solve("kramers", tolerance=tolerance, method="lagrangian")
 
 
+@pytest.mark.slow
 def test_bumps_that_merge_are_handed_over():
     case = built_in_case("merging_caps")
     solution = fokkerlab.solve(case, tolerance=3e-3)

@@ -93,6 +93,7 @@ def test_an_interrupted_write_leaves_the_old_file(tmp_path):
     assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
 
 
+@pytest.mark.slow
 def test_a_local_worker_that_dies_fails_only_its_task():
     tasks = [Task(lambda: os._exit(1), None), Task(lambda: {"value": 1}, None)]
     results = run_tasks(tasks)

@@ -18,6 +18,7 @@ initial = "1 + (x < 0.3)"
 times = [0.01]""")
 
 
+@pytest.mark.slow
 def test_a_jump_inside_a_cell_is_named_and_its_advice_works(in_process, tmp_path):
     common = {"taus": [2e-5, 1e-5, 5e-6], "executor": in_process, "store": tmp_path}
     result = fokkerlab.verify(STEP, volumes, resolutions=[32, 64, 128], **common)
@@ -52,6 +53,7 @@ def test_an_unstable_run_is_not_ok(in_process):
     assert "shorter time steps" in result.diagnosis[0]
 
 
+@pytest.mark.slow
 def test_the_report_shows_the_place_of_a_fault_and_the_traceback_of_a_crash(in_process, tmp_path):
     def leaking(case, cells, tau):
         if cells == 8:

@@ -49,6 +49,7 @@ def test_files_are_judged(density, sizes, failure, tmp_path, in_process, recwarn
     assert failure in failed if failure else result.passed, failed
 
 
+@pytest.mark.slow
 def test_the_command_reads_netcdf_at_its_own_times(tmp_path, capsys):
     for n in (16, 32, 64):
         (x,), times = centres([(0, 1)], n), [0, 0.005, 0.03]

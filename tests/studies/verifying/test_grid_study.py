@@ -10,6 +10,7 @@ import fokkerlab
 HEAT = fokkerlab.load_case("heat_1d")
 
 
+@pytest.mark.slow
 def test_a_sweep_shows_the_orders_and_which_error_dominates(in_process, tmp_path):
     case = fokkerlab.Case(
         domain=[(0, 1)],
@@ -36,6 +37,7 @@ def test_a_sweep_shows_the_orders_and_which_error_dominates(in_process, tmp_path
     assert float(cells[r"$p_\tau$"].strip("$")) == pytest.approx(1, abs=0.05)
 
 
+@pytest.mark.slow
 def test_a_case_with_walls_is_swept_on_the_fitted_elements(in_process):
     table = fokkerlab.sweep("ring", [9, 17, 33], [1e-4], executor=in_process)
     assert table.order_in_modes.iloc[1] == pytest.approx(2, abs=0.4)

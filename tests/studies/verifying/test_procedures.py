@@ -15,6 +15,7 @@ from studies.inputs.casefile import parse_case
 from .solvers import CASE, EXAMPLE, LADDERS, bare, volumes
 
 
+@pytest.mark.slow
 def test_the_example_verifies_its_scheme(tmp_path):
     done = subprocess.run([sys.executable, EXAMPLE], cwd=tmp_path, capture_output=True, text=True)
     assert done.returncode == 0, done.stdout + done.stderr
@@ -33,6 +34,7 @@ def test_the_command_names_its_reference_and_escapes_the_case(tmp_path, capsys):
     assert {"w2_error", "l2_uncertainty"} <= set(pd.read_csv(tmp_path / "verify/table.csv"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fault", ["raises", "nan"])
 def test_a_failing_solver_fails_without_stopping_the_sweep(fault, in_process, tmp_path):
     def solver(case, cells, tau):
@@ -65,6 +67,7 @@ def test_a_crash_is_told_with_its_cause(in_process, tmp_path):
     assert not result.passed
 
 
+@pytest.mark.slow
 def test_a_report_from_python_is_whole_after_a_failed_page(in_process, tmp_path, monkeypatch):
     def no_room(*_):
         raise OSError("no room")

@@ -9,6 +9,7 @@ from studies.inputs.casefile import parse_case
 from .solvers import CASE, LADDERS, volumes
 
 
+@pytest.mark.slow
 def test_without_a_truth_nothing_is_verified(monkeypatch, in_process, tmp_path):
     def refuse(*_, **__):
         raise reference_fem.SolverError("too rough")

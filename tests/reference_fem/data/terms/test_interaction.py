@@ -34,6 +34,7 @@ def test_a_cusp_balances_the_pressure_in_a_squared_secant(elements):
     assert_meets(case, 1e-5, elements)
 
 
+@pytest.mark.slow
 @BOTH
 def test_oscillators_fall_into_step_although_any_phase_would_do(elements):
     c = optimize.brentq(lambda c: c - special.i1(4 * c) / special.i0(4 * c), 0.1, 1)
