@@ -122,12 +122,19 @@ class ExitRate(_OfAccount):
     prefix = "exit_rate"
 
     def of_run(self, path: Path, state: State) -> Reading:
-        """Its doubt is the round-off of the mass, over the time. In a steady state the rates add up
-        to 0, and the doubt is what they miss of that."""
+        """In a steady state the rates add up to 0, and the doubt is what they miss of that.
+
+        Before, it is the round-off of the mass over the time. A wall with data must also make up,
+        within one step, for what the last steps got wrong.
+        """
         rates = exit_rates(path.system, state.u, state.elapsed)
-        doubt = abs(rates.sum())
-        if state.elapsed < np.inf:
-            doubt = _ROUND_OFF * (path.system.masses @ np.abs(state.u)) / state.elapsed
+        if state.elapsed == np.inf:
+            return Reading(rates[self._index], abs(rates.sum()))
+        mass = path.system.masses @ np.abs(state.u)
+        doubt = _ROUND_OFF * mass / state.elapsed
+        if not self._only_takes:
+            before = max(other.elapsed for other in path.states if other.elapsed < state.elapsed)
+            doubt += path.step_errors.get(state.elapsed, 0) * mass / (state.elapsed - before)
         return Reading(rates[self._index], doubt)
 
     def scales(self, values: Array, times: Array) -> Array:

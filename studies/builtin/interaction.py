@@ -11,7 +11,7 @@ from ..reporting import figures
 from . import kernel_laws as laws
 from . import kernel_runs as scheme
 
-# By the scheme's order p: the range of the measured order, and the cap on the error over τ^p.
+# By the scheme's order p: the range of the measured order, and the limit on the error over τ^p.
 _IN_TIME = {1: ((0.85, 1.15), 1.5), 2: ((1.7, 2.3), 50)}
 
 
@@ -47,7 +47,7 @@ def declare(quick: bool) -> Study:
         "On the moving basis, a bump under P = u²/2 and W = r/2 comes to rest at cos(x)/2, with "
         "the entropy π/8. Two bumps with one centre contract in W₂ at least at the rate λM if "
         "W'' ≥ λ, and exactly so under W = λr²/2 as the pressure vanishes. Keller-Segel and "
-        "Kuramoto run on the elements. The caps on the errors are about twice what is seen.",
+        "Kuramoto run on the elements. The limits on errors are about twice what is seen.",
         rows=rows,
         claims=claims,
         shown="test modes tau parameter l2_error observed theory gap",
@@ -61,8 +61,8 @@ def _claims_in_time(rows: list[Row]) -> list[Claim]:
     claims = []
     for test, labels in finest.items():
         orders, constant = _IN_TIME[labels["order"]]
-        cap = constant * labels["tau"] ** labels["order"]
-        claims += converges(test, "tau", orders, cap, test=test)
+        limit = constant * labels["tau"] ** labels["order"]
+        claims += converges(test, "tau", orders, limit, test=test)
     return claims
 
 

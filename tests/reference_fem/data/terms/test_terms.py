@@ -5,6 +5,7 @@ import pytest
 
 import reference_fem as fem
 from reference_fem.data.terms.mobility import power_on_wall
+from studies.builtin.draws import random_case
 
 from ...solving import BOTH, assert_figure, assert_meets, case_of, solved
 
@@ -33,6 +34,18 @@ def test_a_rising_wall_fills_an_empty_box(elements):
     )
     solution = assert_meets(case, 1e-2, elements)
     assert_figure(solution, "absorbed_x_low", -0.125, 5e-3)
+
+
+def test_the_rate_through_a_moving_wall_has_the_error_of_the_last_steps():
+    case, _, tolerance = random_case(30303, "manufactured")
+    time = case.times[-1]
+    x = case.box[0, 0] + np.array([-1e-5, 0, 1e-5])
+    u = case.exact(x, time)
+    slopes = [np.gradient(values, x)[1] for values in (case.pressure(u), case.potential(x))]
+    rate = slopes[0] + u[1] * (slopes[1] - case.drift(x, time)[0, 1])
+    solution = solved(case, tolerance)
+    error = abs(solution.observables["exit_rate_x_low"][-1] - rate)
+    assert error <= solution.observable_errors["exit_rate_x_low"][-1] <= 0.01 * abs(rate)
 
 
 def test_a_reaction_grows_from_far_below_the_tolerance():
