@@ -16,8 +16,9 @@ _LATE = 0.6  # after this share of a run, the faster modes count as gone
 
 
 def _rises(entropy: Array) -> Array:
-    """The change of the entropy at each step, over its largest size."""
-    return np.diff(entropy) / max(np.abs(entropy).max(), np.finfo(float).tiny)
+    """The change of the entropy at each step, over its largest finite size. A point has +inf."""
+    size = np.abs(entropy).max(where=np.isfinite(entropy), initial=np.finfo(float).tiny)
+    return np.diff(entropy) / size
 
 
 def bookkeeping(run: Result) -> dict[str, Any]:

@@ -68,3 +68,11 @@ def test_the_rate_is_that_of_the_late_decay():
     ) == pytest.approx(3, rel=1e-6)
     assert np.isnan(structure.decay_rate(time, time))
     assert np.isnan(structure.decay_rate(time[:3], -time[:3]))
+
+
+@pytest.mark.parametrize(
+    ("entropy", "rises"),
+    [([np.inf, 2, 1], 0), ([np.inf, 1, 2], 1), ([2, np.inf], 1), ([2, np.nan], 1)],
+)
+def test_the_entropy_may_fall_from_that_of_a_point(entropy, rises):
+    assert structure.bookkeeping({"history_entropy": np.array(entropy)})["entropy_rises"] == rises
