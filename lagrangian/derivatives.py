@@ -1,6 +1,7 @@
-"""The derivatives of the user's functions, from JAX, on NumPy arrays of points.
+"""The derivatives of the user's functions, on NumPy arrays of points.
 
-JAX takes a second to import, so each function here imports it only when it is called.
+A `Symbolic` function gives its own, and any other gets them from JAX. That takes seconds to import
+and to compile, so each function here imports it only when it is needed.
 """
 
 from typing import Any
@@ -8,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from .errors import NotDifferentiableError
-from .pointwise import Array, Function, OnPoints, in_chunks
+from .pointwise import Array, Function, OnPoints, Symbolic, in_chunks, of_symbolic
 
 # Each size of chunk is compiled once.
 _SMALL_CHUNK = 1024
@@ -16,8 +17,26 @@ _LARGE_CHUNK = 16384
 _MANY_POINTS = 15000  # from here on, a large chunk wastes little on padding
 
 
+def with_slope(function: Function, name: str) -> OnPoints:
+    """Rows: f and f', for a function of one argument."""
+    if isinstance(function, Symbolic):
+        return of_symbolic(function, [(), (0,)])
+    import jax
+    import jax.numpy as jnp
+
+    def value_and_slope(point: Any) -> tuple[Any, Any]:
+        return jax.jvp(lambda u: jnp.asarray(function(u), dtype=float), (point[0],), (1.0,))
+
+    return _compiled(value_and_slope, function, name)
+
+
 def with_two_derivatives(function: Function, name: str, d: int) -> OnPoints:
     """Rows: f, and the entries of its gradient and its Hessian in the first d arguments."""
+    axes = range(d)
+    # Both mixed derivatives are taken in one order, so that the Hessian is exactly symmetric.
+    pairs = [(min(i, j), max(i, j)) for i in axes for j in axes]
+    if isinstance(function, Symbolic):
+        return of_symbolic(function, [(), *((i,) for i in axes), *pairs])
     import jax
     import jax.numpy as jnp
 
@@ -30,16 +49,14 @@ def with_two_derivatives(function: Function, name: str, d: int) -> OnPoints:
 
         return derivative
 
-    axes = range(d)
     first = [along(value, i) for i in axes]
-    # Both mixed derivatives are taken in one order, so that the Hessian is exactly symmetric.
-    second = [along(first[min(i, j)], max(i, j)) for i in axes for j in axes]
+    second = [along(first[i], j) for i, j in pairs]
 
     def derivatives(point: Any) -> list[Any]:
         return [f(*point) for f in (value, *first, *second)]
 
     # Fused into one loop per row, each row would compute the sines and exponentials of all anew.
-    return compiled(derivatives, function, name, fuse=False)
+    return _compiled(derivatives, function, name, fuse=False)
 
 
 def with_jacobian(function: Function, name: str) -> OnPoints:
@@ -53,12 +70,10 @@ def with_jacobian(function: Function, name: str) -> OnPoints:
     def image_and_jacobian(point: Any) -> tuple[Any, Any]:
         return image(point), jax.jacfwd(image)(point)
 
-    return compiled(image_and_jacobian, function, name)
+    return _compiled(image_and_jacobian, function, name)
 
 
-def compiled(
-    function: Function, source: Function, name: str, arguments: int | None = None, fuse: bool = True
-) -> OnPoints:
+def _compiled(function: Function, source: Function, name: str, fuse: bool = True) -> OnPoints:
     """Compile a function of one point for many points.
 
     Parameters
@@ -67,8 +82,6 @@ def compiled(
         Takes one point, and returns several arrays. Their entries become the rows of the result.
     source, name
         The user's function that it is made from, and its name, in case that cannot be traced.
-    arguments
-        How many of a point's coordinates `source` takes; by default, all.
     fuse
         Whether the compiler may fuse loops.
     """
@@ -89,7 +102,7 @@ def compiled(
         except (MemoryError, jax.errors.JaxRuntimeError):
             raise  # these come from running the function, not from tracing it
         except Exception as error:
-            middle_point = points[:arguments, count // 2]
+            middle_point = points[:, count // 2]
             raise _blame(error, source, name, middle_point) from error
 
     return evaluate
@@ -138,7 +151,7 @@ def operation_count(function: Function, arguments: int) -> tuple[int, int]:
     try:
         with jax.enable_x64(True):
             traced = jax.make_jaxpr(function)(*np.ones(arguments))
-    except Exception:  # `compiled` says what is wrong, once a derivative is needed
+    except Exception:  # `_compiled` says what is wrong, once a derivative is needed
         return 1, 1
     return _count(traced.jaxpr)
 

@@ -6,9 +6,9 @@ switched on for each call, never globally.
 """
 
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, nullcontext
-from typing import Any
+from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,6 +22,21 @@ _MOST_DIFFERENCE = 1e-6  # relative, between its values at those together and on
 _SMALL_CHUNK = 256
 _LARGE_CHUNK = 8192
 _MANY_POINTS = 1024  # more than this go in large chunks
+
+
+@runtime_checkable
+class Symbolic(Protocol):
+    """A function, such as a formula, that takes arrays of any shapes and knows its derivatives."""
+
+    @property
+    def operations(self) -> int:
+        """Those that one value takes."""
+
+    def __call__(self, *arguments: Any) -> Any:
+        """Its values, in the shape to which the arguments broadcast."""
+
+    def derivatives(self, wanted: Sequence[Sequence[int]]) -> Callable[..., list[Any]]:
+        """The function that gives these derivatives. Each lists the arguments to take it by."""
 
 
 def _double_precision() -> AbstractContextManager[Any]:
@@ -46,11 +61,30 @@ def in_chunks(function: OnPoints, size: int) -> OnPoints:
     return evaluate
 
 
+def of_symbolic(function: Symbolic, wanted: Sequence[Sequence[int]]) -> OnPoints:
+    """A row for each of these derivatives. Chunks keep the intermediate arrays in the cache."""
+    derivatives = function.derivatives(wanted)
+
+    def evaluate(points: Array) -> Array:
+        rows = np.empty((len(wanted), points.shape[1]))
+        for start in range(0, points.shape[1], _LARGE_CHUNK):
+            chunk = slice(start, start + _LARGE_CHUNK)
+            for row, values in zip(rows, derivatives(*points[:, chunk])):
+                row[chunk] = values
+        return rows
+
+    return evaluate
+
+
 def sampled(function: Function, name: str, box: Array) -> OnPoints:
     """The values of f(x, y, …), of the shape (n,). No derivative is taken, so f may use NumPy.
 
     Raises ValueError, with the function's `name`, unless it acts on arrays point by point.
     """
+
+    if isinstance(function, Symbolic):
+        rows = of_symbolic(function, [()])
+        return lambda points: rows(points)[0]
 
     def values(points: Array) -> Array:
         return np.broadcast_to(function(*points), points.shape[1:])

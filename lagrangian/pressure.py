@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from .derivatives import compiled
+from .derivatives import with_slope
 from .pointwise import Array, Function, OnPoints
 
 Law = Callable[[Array], tuple[Array, Array, Array]]
@@ -55,6 +55,8 @@ class PowerLaw:
 
     def __call__(self, u: Any) -> Any:
         """P(u), for a number or an array."""
+        if self.exponent in (3, 4):  # NumPy's own power takes ten times as long for these
+            return self.coefficient * (u * u) * u ** (self.exponent - 2)
         return self.coefficient * u**self.exponent
 
 
@@ -90,8 +92,8 @@ def _general_law(pressure: Function, typical: float) -> Law:
     table = np.r_[below, 0, above]
 
     def law(u: Array) -> tuple[Array, Array, Array]:
-        nearest = np.nan_to_num(np.rint(np.log(u / typical) * _KNOTS_PER_UNIT))
-        index = nearest.clip(-_MIDDLE, _MIDDLE).astype(int) + _MIDDLE
+        nearest = np.rint(np.log(u / typical) * _KNOTS_PER_UNIT)
+        index = np.fmin(np.fmax(nearest, -_MIDDLE), _MIDDLE).astype(int) + _MIDDLE  # even for NaN
         value, slope, rise = from_knot(np.array([u, knots[index]]))
         return value, slope, table[index] + rise
 
@@ -107,24 +109,22 @@ def _from_knot(pressure: Function) -> OnPoints:
 
     The last is ∫ P(s)/s d(log s), by a Gauss rule in log s. A finite P(0) is subtracted from P.
     """
-    import jax
-    import jax.numpy as jnp
-
     nodes, weights = np.polynomial.legendre.leggauss(4)
+    value_and_slope = with_slope(pressure, "pressure")
+    at_zero = value_and_slope(np.zeros((1, 1)))[0, 0]
+    offset = at_zero if np.isfinite(at_zero) else 0.0
 
-    def value(u: Any) -> Any:
-        at_zero = jnp.asarray(pressure(jnp.zeros_like(u)), dtype=float)
-        return pressure(u) - jnp.where(jnp.isfinite(at_zero), at_zero, 0.0)
+    def rows(pairs: Array) -> Array:
+        u, knot = pairs
+        with np.errstate(all="ignore"):
+            half_width = np.log(u / knot) / 2
+            s = knot * np.exp(half_width * (1 + nodes[:, None]))
+            places = np.concatenate([u[None], s])
+            values, slopes = value_and_slope(places.reshape(1, -1)).reshape(2, *places.shape)
+            rise = half_width * (weights @ ((values[1:] - offset) / s))
+            return np.array([values[0] - offset, slopes[0], rise])
 
-    def rows(pair: Any) -> tuple[Any, ...]:
-        u, knot = pair
-        half_width = jnp.log(u / knot) / 2
-        s = knot * jnp.exp(half_width * (1 + nodes))
-        rise = half_width * jnp.dot(weights, jax.vmap(value)(s) / s)
-        at_u, slope = jax.jvp(value, (u,), (jnp.ones_like(u),))
-        return at_u, slope, rise
-
-    return compiled(rows, pressure, "pressure", arguments=1)
+    return rows
 
 
 def _anchor(knots: Array, pressures: Array, slopes: Array) -> tuple[int, float | None]:

@@ -10,11 +10,11 @@ import numpy as np
 
 from .derivatives import with_jacobian
 from .interaction.kernel import Kernel
-from .pointwise import Array, Function, OnPoints, sampled
+from .pointwise import Array, Function, OnPoints, Symbolic, sampled
 from .potential import Potential, takes_time
 from .pressure import make_law
 from .sizes import SIZES
-from .space.quadrature import adapted
+from .space.quadrature import Rule, adapted
 
 # The relative error to which the initial mass is integrated at first.
 _EXACT_MASS = 1e-12  # where it scales the density, or is cheap to have
@@ -189,6 +189,10 @@ class Model:
         """The density ū that the maps push forward, scaled to the problem's mass."""
         return self._as_written(points) * self._scale
 
+    def reference_on(self, rule: Rule) -> Array:
+        """The same at the points of a rule."""
+        return self._as_written_on(rule) * self._scale
+
     def law(self, u: Array) -> tuple[Array, Array, Array]:
         """P(u), P'(u), and the entropy per unit mass e(u)."""
         self.report("pressure", 3 * u.size)
@@ -231,6 +235,16 @@ class Model:
         self.report("potential", points.shape[1])
         return self._potential.values(points, self.time if times is None else times)
 
+    def heights_on(self, rule: Rule) -> Array:
+        """The same at the points of a rule, at the model's time."""
+        function = self.problem.potential
+        if not isinstance(function, Symbolic):
+            return self.heights(rule.points)
+        time = [self.time] if self.moving else []
+        values = function(*np.ix_(*rule.nodes), *time).ravel()
+        self.report("potential", values.size)
+        return values
+
     def entropy(self, mass: Array, position: Array, density: Array) -> float:
         """Σ m (e(u) + V(x)): the entropy of these particles, but for their interaction."""
         _, _, internal = self.law(density)
@@ -247,11 +261,14 @@ class Model:
         problem = self.problem
         source = problem.initial or problem.reference
         assert source is not None
+        self._source = source
         self._sample = sampled(source, "initial", self.box)
         panels = np.linspace(0, 1, self.sizes.data_panels + 1)
         goal = _EXACT_MASS if problem.mass or self.dimension == 1 else _ROUGH_MASS
-        self.data_rule, values, self.mass_error = adapted(self._as_written, self.box, panels, goal)
-        written_mass = float(values @ self.data_rule.weights)
+        self.data_rule, values, self.mass_error = adapted(
+            self._as_written_on, self.box, panels, goal
+        )
+        written_mass = self.data_rule.integral(values)
         if not written_mass > 0:
             raise ValueError("`initial` has no mass: it is zero, or far narrower than the domain")
         self.mass = problem.mass or written_mass
@@ -268,6 +285,14 @@ class Model:
                 f"{points[:, bad][:, 0].tolist()}"
             )
         return values
+
+    def _as_written_on(self, rule: Rule) -> Array:
+        """On an open grid, a formula computes its parts in one coordinate only once per line."""
+        if isinstance(self._source, Symbolic):
+            values = self._source(*np.ix_(*rule.nodes)).ravel()
+            if values.min() >= 0 and values.max() < np.inf:
+                return values
+        return self._as_written(rule.points)  # which names the place of a bad value
 
     def _check_pressure(self) -> None:
         """Try P over the range of the data, or over a little range if they are constant."""

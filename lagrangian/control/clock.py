@@ -16,7 +16,7 @@ import numpy as np
 
 from ..derivatives import operation_count
 from ..errors import ExhaustedError, SolverError
-from ..pointwise import Function
+from ..pointwise import Function, Symbolic
 from ..pressure import PowerLaw
 from ..problem import Model
 
@@ -41,6 +41,11 @@ _PRESSURE_COPIES = 4  # of P in its law: for its value, its slope, its entropy a
 
 def no_progress(fraction: float) -> None:
     """Report to nobody."""
+
+
+def work_of_iteration(particles: float, dimension: int) -> float:
+    """Of one iteration of Newton's method, as the limit on work counts it."""
+    return _WORK_PER_ITERATION + particles * _WORK_PER_PARTICLE[dimension]
 
 
 class Clock:
@@ -114,6 +119,8 @@ class Clock:
 
     def _compile(self, function: Function, arguments: int, copies: int) -> float:
         """Charge for compiling so many copies of a function, and return the price of one value."""
+        if isinstance(function, Symbolic):  # there is nothing to compile
+            return _SECONDS_PER_VALUE * function.operations
         operations, values = operation_count(function, arguments)
         self.count(_SECONDS_TO_COMPILE + _SECONDS_PER_OPERATION * operations * copies)
         return _SECONDS_PER_VALUE * values
@@ -123,8 +130,8 @@ class Clock:
 
         A counted budget is charged `weight` times the usual price of a particle.
         """
-        particle_work = particles * _WORK_PER_PARTICLE[dimension]
-        self._work_of_iteration = _WORK_PER_ITERATION + particle_work
+        self._work_of_iteration = work_of_iteration(particles, dimension)
+        particle_work = self._work_of_iteration - _WORK_PER_ITERATION
         particle_seconds = weight * _SECONDS_PER_WORK * particle_work
         self._seconds_of_iteration = _SECONDS_PER_ITERATION + particle_seconds
         self._work_of_run = 0.0

@@ -161,7 +161,7 @@ def _quadrature(state: State, tolerance: float) -> Quadrature:
         return Quadrature(fine, _pushed_forward(state, gauss(box, count // 3, 2)))
     panels = np.linspace(0, 1, model.sizes.data_panels + 1)
     goal = max(_DATA_SHARE * tolerance, _FINEST_DATA)
-    rule, _, error = adapted(model.reference, model.box, panels, goal)
+    rule, _, error = adapted(model.reference_on, model.box, panels, goal)
     fine = _pushed_forward(state, rule)
     return Quadrature(fine, fine, _RULE_SAFETY * error + _FINEST_DATA)
 

@@ -45,7 +45,7 @@ def unresolved_potential(model: Model, basis: Basis) -> float:
     if model.problem.potential is None:
         return 0.0
     rule = _fine_rule(model, basis.modes)
-    potential = model.heights(rule.points)
+    potential = model.heights_on(rule)
     root_mean_square = _beyond(basis, rule, potential - potential.mean()) / np.sqrt(model.volume)
     return root_mean_square / model.slope_at(model.mean_density)
 
@@ -88,7 +88,7 @@ def unresolved_data(model: Model, basis: Basis, data: Data) -> float:
     """
     rule, u, _ = data
     pressure, _, _ = model.law(u + 1e-100 * model.mean_density)
-    potential, _, _ = model.potential(rule.points)
+    potential = model.heights_on(rule)
     drive = pressure + u * (potential - np.average(potential, weights=rule.weights * u))
     squared_drive = rule.weights @ (pressure**2 + drive**2) / 2  # the drive alone may vanish
     scale = np.sqrt((rule.weights @ u**2) / squared_drive)

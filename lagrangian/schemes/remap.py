@@ -9,6 +9,7 @@ moments are those of their mass. At order 1, c_p = ĉ = the last density: that i
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -237,6 +238,12 @@ class RemapScheme:
         return np.maximum(diffusivity * self.basis.gradient_symbol - undone, 0)
 
 
+def _initial_on(model: Model, rule: Rule) -> Array:
+    if model.starting_map is None:
+        return model.reference_on(rule)
+    return initial_density(model, rule.points)
+
+
 def _project_data(model: Model, basis: Basis, goal: float) -> tuple[Data, Array]:
     """The initial density, integrated to the relative error `goal`, and its moments."""
     panels = model.sizes.data_panels
@@ -244,12 +251,8 @@ def _project_data(model: Model, basis: Basis, goal: float) -> tuple[Data, Array]
     if resolves_basis and model.mass_error <= goal and model.starting_map is None:
         rule, values, error = model.data_rule, model.data, model.mass_error
     else:
-        rule, values, error = adapted(
-            lambda points: initial_density(model, points),
-            model.box,
-            basis.axis.panels(panels),
-            goal,
-        )
+        first_edges = basis.axis.panels(panels)
+        rule, values, error = adapted(partial(_initial_on, model), model.box, first_edges, goal)
     integrals = basis.integrals(rule, values)
     integrated_mass = integrals[0]
     mismatch = abs(integrated_mass / model.mass - 1)

@@ -1,13 +1,13 @@
 """Tensor quadrature rules: the paper's composite Gauss rule, and one that adapts to the data."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property, reduce
 
 import numpy as np
 from numpy.polynomial import legendre
 
-from ..pointwise import Array, OnPoints
+from ..pointwise import Array
 
 _ORDER = 8  # Gauss points in each panel of an adapted rule
 _MOST_POINTS = 3_000_000  # of one adapted rule, for memory
@@ -43,6 +43,15 @@ class Rule:
         """Of the shape (n,)."""
         return reduce(np.multiply.outer, self.axis_weights).ravel()
 
+    def integral(self, values: Array) -> float:
+        """`values @ weights`, without forming those."""
+        for weights in reversed(self.axis_weights):
+            values = values.reshape(-1, len(weights)) @ weights
+        return float(values[0])
+
+
+OnRule = Callable[[Rule], Array]  # gives the values at its points
+
 
 def on_panels(edges: Array, nodes: Array, weights: Array) -> tuple[Array, Array]:
     """A rule on [−1, 1], repeated on each panel between the `edges`."""
@@ -62,7 +71,7 @@ def gauss(box: Array, cells: int, order: int) -> Rule:
     return on_edges([np.linspace(low, high, cells + 1) for low, high in box], order)
 
 
-def adapted(function: OnPoints, box: Array, start: Array, goal: float) -> tuple[Rule, Array, float]:
+def adapted(function: OnRule, box: Array, start: Array, goal: float) -> tuple[Rule, Array, float]:
     """A rule fitted to `function`, the values on it, and the relative error of their integral.
 
     `start` are the edges of the first panels, from 0 to 1. Until the error is below `goal`, panels
@@ -73,8 +82,8 @@ def adapted(function: OnPoints, box: Array, start: Array, goal: float) -> tuple[
     points_in_all = 0
     while True:
         rule = on_edges(edges, _ORDER)
-        values = function(rule.points)
-        total = max(np.abs(values) @ rule.weights, np.finfo(float).tiny)
+        values = function(rule)
+        total = max(rule.integral(np.abs(values)), np.finfo(float).tiny)
         gaps = [
             _gaps(function, rule, values, axis, along_axis) / total
             for axis, along_axis in enumerate(edges)
@@ -94,20 +103,24 @@ def adapted(function: OnPoints, box: Array, start: Array, goal: float) -> tuple[
         edges = finer
 
 
-def _gaps(function: OnPoints, rule: Rule, values: Array, axis: int, edges: Array) -> Array:
+def _gaps(function: OnRule, rule: Rule, values: Array, axis: int, edges: Array) -> Array:
     """Gauss's integral less Lobatto's, for each panel along `axis` (rows) on each line of nodes."""
     axes = list(zip(rule.nodes, rule.axis_weights))
     axes[axis] = on_panels(edges, *_lobatto())
     check = Rule.product(axes)
     panels = len(edges) - 1
     by_gauss = _panel_integrals(rule, values, axis, panels)
-    by_lobatto = _panel_integrals(check, function(check.points), axis, panels)
+    by_lobatto = _panel_integrals(check, function(check), axis, panels)
     return by_gauss - by_lobatto
 
 
 def _panel_integrals(rule: Rule, values: Array, axis: int, panels: int) -> Array:
-    terms = np.moveaxis((values * rule.weights).reshape(rule.shape), axis, 0)
-    return terms.reshape(panels, rule.shape[axis] // panels, -1).sum(axis=1)
+    weights = list(rule.axis_weights)
+    along_axis = weights.pop(axis).reshape(panels, 1, -1)
+    lines = np.moveaxis(values.reshape(rule.shape), axis, 0).reshape(
+        panels, along_axis.shape[2], -1
+    )
+    return (along_axis @ lines)[:, 0] * reduce(np.multiply.outer, weights, np.ones(1)).ravel()
 
 
 def _halved(edges: list[Array], gaps: list[Array]) -> list[Array]:

@@ -38,12 +38,22 @@ class ExactField:
                 now = time == moment
                 first[now], second[now] = self.derivatives([c[now] for c in x], moment, axis)
             return first, second
-        series = self._series(float(time))
+        series = self._remembered_series(float(time))
         scale = 2 / np.ptp(self.box[axis])
         first, second = (
             self._summed(chebyshev.chebder(series, order, scale, axis), x) for order in (1, 2)
         )
         return first, second
+
+    def _remembered_series(self, time: float) -> Array:
+        if time not in self._last_series:
+            self._last_series.clear()
+            self._last_series[time] = self._series(time)
+        return self._last_series[time]
+
+    @cached_property
+    def _last_series(self) -> dict[float, Array]:
+        return {}
 
     def _series(self, time: float) -> Array:
         u = self.density(*np.ix_(*self._nodes), time)

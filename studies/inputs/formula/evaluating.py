@@ -1,7 +1,7 @@
 """From the tree of a formula to its values, on NumPy's arrays or on JAX's."""
 
 import operator
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from functools import reduce
 from types import ModuleType
 from typing import Any, NamedTuple
@@ -21,16 +21,23 @@ class _Step(NamedTuple):
 
 
 class Program:
-    """A tree as a list of steps. A part that stands in several places, as in a derivative, is
+    """Trees as one list of steps. A part that stands in several places, as in a derivative, is
     evaluated once."""
 
-    def __init__(self, tree: Tree) -> None:
+    def __init__(self, *trees: Tree) -> None:
         self._steps: list[_Step] = []
-        self._add(tree, {})
+        self._numbers: dict[Hashable, int] = {}  # of the steps, by what they compute
+        seen: dict[int, int] = {}
+        self._results = [self._add(tree, seen) for tree in trees]
         self._last_use = {n: at for at, step in enumerate(self._steps) for n in step.operands}
+        self._last_use |= dict.fromkeys(self._results, len(self._steps))
 
-    def __call__(self, variables: Mapping[str, Any], xp: ModuleType) -> Any:
-        """The value at these values of the variables. `xp` is `numpy` or `jax.numpy`."""
+    @property
+    def operations(self) -> int:
+        return sum(bool(step.operands) for step in self._steps)
+
+    def __call__(self, variables: Mapping[str, Any], xp: ModuleType) -> list[Any]:
+        """Each tree's value at these values of the variables. `xp` is `numpy` or `jax.numpy`."""
         values: list[Any] = []
         for at, (part, operands) in enumerate(self._steps):
             if operands:
@@ -42,24 +49,30 @@ class Program:
             for n in operands:
                 if self._last_use[n] == at:
                     values[n] = None  # frees its memory
-        return values[-1]
+        return [values[n] for n in self._results]
 
-    def _add(self, part: Tree, numbers: dict[int, int]) -> int:
-        """The number of the step that gives this part. `numbers` has those of the parts so far."""
-        if id(part) not in numbers:
-            step = _Step(part)
+    def _add(self, part: Tree, seen: dict[int, int]) -> int:
+        """The number of the step that gives this part. `seen` has those of the objects so far."""
+        if id(part) not in seen:
+            computed: Hashable
             if isinstance(part, tuple):
-                step = _Step(part, tuple(self._add(operand, numbers) for operand in part[1:]))
-            numbers[id(part)] = len(self._steps)
-            self._steps.append(step)
-        return numbers[id(part)]
+                step = _Step(part, tuple(self._add(operand, seen) for operand in part[1:]))
+                computed = (part[0], step.operands)
+            else:
+                step = _Step(part)
+                computed = repr(part)  # which tells -0.0 from 0.0
+            if computed not in self._numbers:
+                self._numbers[computed] = len(self._steps)
+                self._steps.append(step)
+            seen[id(part)] = self._numbers[computed]
+        return seen[id(part)]
 
 
 def _operate(part: Any, values: list[Any], xp: ModuleType) -> Any:
     operation = part[0]
     if operation == "pow" and _is_whole_power(part[2]):
         # Unlike a real power, this has derivatives where the base is zero or negative.
-        return values[0] ** int(part[2])
+        return _whole_power(values[0], int(part[2]))
     if operation in ARITHMETIC:
         return getattr(operator, operation)(*values)
     if operation in COMPARISONS:  # worth 1.0 or 0.0, since booleans cannot be subtracted
@@ -69,6 +82,16 @@ def _operate(part: Any, values: list[Any], xp: ModuleType) -> Any:
     if operation in ("minimum", "maximum"):  # of any number of operands
         return reduce(getattr(xp, operation), values)
     return getattr(xp, operation)(*values)
+
+
+def _whole_power(base: Any, exponent: int) -> Any:
+    """By repeated squaring. Beyond a square, NumPy's own power takes twenty times as long."""
+    if exponent < -1:
+        return _whole_power(1 / base, -exponent)
+    if exponent <= 2:
+        return base**exponent
+    even_part = _whole_power(base * base, exponent // 2)
+    return even_part * base if exponent % 2 else even_part
 
 
 def _is_whole_power(exponent: Tree) -> bool:

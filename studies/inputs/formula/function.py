@@ -1,14 +1,15 @@
 """A formula as a function of its variables."""
 
 import inspect
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import Any
 
 import numpy as np
 
 from ..arrays import array_module
+from .calculus import derivative
 from .evaluating import Program
 from .parsing import parse_tree
 from .tree import Monomial, Tree, as_monomial, uses
@@ -16,23 +17,41 @@ from .tree import Monomial, Tree, as_monomial, uses
 
 @dataclass(frozen=True)
 class Formula:
-    """A function of `variables`, on NumPy's arrays or on JAX's."""
+    """A function of `variables`, on NumPy's arrays or on JAX's.
+
+    It is what `lagrangian` calls `Symbolic`, so the scheme needs no JAX for its derivatives.
+    """
 
     variables: tuple[str, ...]
     tree: Tree
     text: str = field(compare=False)  # as the user wrote it
 
     def __call__(self, *values: Any) -> Any:
-        named = dict(zip(self.variables, values, strict=True))
         xp = array_module(*values)
         if xp is not np:
-            return self._program(named, xp)
-
-        arrays = {name: np.asarray(value, float) for name, value in named.items()}
-        with np.errstate(all="ignore"):  # the checks of a case report inf and NaN, with the place
-            result = self._program(arrays, np)
+            return self._program(dict(zip(self.variables, values, strict=True)), xp)[0]
+        (result,) = self._on_arrays(self._program, values)
         # The result has the shape of all the arguments, even if the formula uses only some.
-        return result + np.zeros(np.broadcast(0, *arrays.values()).shape)
+        return result + np.zeros(np.broadcast(0, *values).shape)
+
+    def derivatives(self, wanted: Sequence[Sequence[int]]) -> Callable[..., list[Any]]:
+        """The function that gives several derivatives at once, on NumPy's arrays.
+
+        Each entry of `wanted` lists the numbers of the variables to differentiate by.
+        """
+        names = [[self.variables[number] for number in numbers] for numbers in wanted]
+        program = Program(*(reduce(derivative, each, self.tree) for each in names))
+        return lambda *values: self._on_arrays(program, values)
+
+    @property
+    def operations(self) -> int:
+        """Those that one value takes."""
+        return self._program.operations
+
+    def _on_arrays(self, program: Program, values: Sequence[Any]) -> list[Any]:
+        arrays = [np.asarray(value, float) for value in values]
+        with np.errstate(all="ignore"):  # the checks of a case report inf and NaN, with the place
+            return program(dict(zip(self.variables, arrays, strict=True)), np)
 
     @cached_property
     def _program(self) -> Program:

@@ -170,7 +170,7 @@ def _joined(operation: str, operands: Sequence[Tree]) -> Tree:
     if not all(isinstance(operand, float) for operand in operands):
         return tree
     with np.errstate(all="ignore"):
-        return _finite(Program(tree)({}, np))
+        return _finite(Program(tree)({}, np)[0])
 
 
 def _finite(value: float) -> float:

@@ -34,7 +34,8 @@ def fitted_rule(density: Density, box: Array, goal: float, coarse: bool) -> tupl
     The `coarse` rule starts from other panels, so the two have no points in common.
     """
     panels = _FIRST_PANELS[len(box)] + (0 if coarse else 1)
-    rule, _, error = adapted(density, box, np.linspace(0, 1, panels + 1), goal)
+    edges = np.linspace(0, 1, panels + 1)
+    rule, _, error = adapted(lambda rule: density(rule.points), box, edges, goal)
     return rule, error
 
 
