@@ -29,6 +29,7 @@ _FIRST_MODES = 7
 _GROWTH = 1.3  # of K, from run to run
 _FIRST_STRAIN = 0.2  # per step
 _TIGHTEN = 1.8  # the fall of that strain, from run to run
+_NEXT_RUN = 2  # the least work of a run, over that of the one before
 _COARSE = 16  # up to this K, a failed or stalled run is only too coarse
 _FASTEST = 4  # a change counts as at least the one before it over this
 _PRICE = 0.3  # of a particle in a counted budget
@@ -83,6 +84,8 @@ class WallLadder:
                 stalled = self._changes[-1].max() > STALLED * self._changes[-2].max()
                 if stalled and self._modes > _COARSE:
                     return
+            if solution is not None:
+                self._clock.expect(_NEXT_RUN)
             self._modes = round(_GROWTH * self._modes)
             self._strain /= _TIGHTEN
 

@@ -12,7 +12,7 @@ from ..schemes.series import Series
 from ..settings import HIGHEST_ORDER, MOST_BYTES, MOST_MODES, memory
 from ..solution import Solution
 from ..space.basis import Basis
-from . import resolution
+from . import forecast, resolution
 from .clock import Clock
 from .escape import Escape
 from .estimate import FINEST_STEP_TOLERANCE, ROUND_OFF, SAFETY, Runs
@@ -32,8 +32,7 @@ _FRONT_ORDER = 2.5  # the highest order in K that a series shows at a front
 _HELD_SHARE = 0.25  # the error of a held step, in step tolerances; such errors add up
 _MOST_HELD = 80  # step tolerances: by then the first of those errors have decayed
 _NEAR = 10  # tolerances: from an estimate above this, it takes two more runs at least
-_NEXT_RUN = 1.2  # the least work of the next run, over that of the last
-_NEXT_TWO_RUNS = 3  # the same for the next two
+_NEXT_TWO_RUNS = 3  # their least work, over that of the last
 
 
 def target_for(tolerance: float) -> float:
@@ -59,6 +58,7 @@ class RemappedLadder:
         self._basis_name, self._modes = resolution.basis_and_modes(self._model, self._target)
         self._step_tolerance = float(np.clip(self._target, *_FIRST_STEP_TOLERANCES))
         self._last: Run | None = None  # the last run that finished
+        self._finished = 0  # the number of those
         self._setup_seconds = 0.0  # that the last run took before its first step
         # Once an escape has been frozen, the steps are this short until this time.
         self._escape_step = np.inf
@@ -75,8 +75,9 @@ class RemappedLadder:
                 failures += 1
                 if failures > _MOST_FAILURES or isinstance(error, ExhaustedError):
                     raise
-                self._modes = int(_GROWTH_AFTER_FAILURE * self._modes)
+                self._go_on_to(int(_GROWTH_AFTER_FAILURE * self._modes), None, held_share=1)
                 continue
+            self._finished += 1
             run, estimate = self._estimate(scheme, solution)
             if solution.history["held_steps"].any():
                 estimate = self._with_frozen_escape(solution, estimate)
@@ -94,9 +95,7 @@ class RemappedLadder:
         model = self._model
         modes = self._modes
         clock = self._clock
-        grid_points = (1.5 * modes + 3) ** model.dimension
-        for_dense_matrices = 1 + (modes / 150) ** 2
-        clock.begin(grid_points * for_dense_matrices, model.dimension)
+        clock.begin(forecast.particles_for(modes, model.dimension), model.dimension)
         if self._last is not None:
             clock.check(self._setup_seconds * (modes / self._last.modes) ** 3)
 
@@ -210,13 +209,15 @@ class RemappedLadder:
     def _refine(self, scheme: RemapScheme, solution: Solution, run: Run, estimate: float) -> None:
         """Choose the settings of the next run, unless the work that is left cannot suffice."""
         self._last = run
-        self._modes, expected_error = next_modes(run, self._target)
-        self._clock.expect(_NEXT_RUN if estimate < _NEAR * self._target else _NEXT_TWO_RUNS)
+        modes, expected_error = next_modes(run, self._target)
+        if not estimate < _NEAR * self._target:
+            self._clock.expect(_NEXT_TWO_RUNS)
         if scheme.has_front():
             # The error falls like a power of K at best, and the work grows like K^(d + 1).
             shortfall = estimate / self._target if np.isfinite(estimate) else 1
             self._clock.expect(shortfall ** ((self._model.dimension + 1) / _FRONT_ORDER))
-            self._modes = max(self._modes, int(_GROWTH_AT_FRONT * run.modes + 1e-9))
+            modes = max(modes, int(_GROWTH_AT_FRONT * run.modes + 1e-9))
+        self._go_on_to(modes, run, held_share=solution.history["held_steps"].mean())
 
         # The error in time must fall in every run, or the comparison would not show it.
         least_fall = 4 if self._step_tolerance > self._target / 100 else 2
@@ -225,6 +226,13 @@ class RemappedLadder:
             self._step_tolerance / least_fall,
             max(expected_error, self._target) / tolerances_per_run,
         )
+
+    def _go_on_to(self, modes: int, run: Run | None, held_share: float) -> None:
+        """Take this K next, unless the runs to come are beyond the work that is left."""
+        to_come = forecast.runs_to_come(modes, self._finished, run, self._target)
+        dimension = self._model.dimension
+        self._clock.expect(forecast.relative_work(to_come, self._modes, dimension, held_share))
+        self._modes = modes
 
 
 def _held_errors(solution: Solution) -> Array:

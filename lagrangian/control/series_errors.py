@@ -38,6 +38,12 @@ class Run:
         """Entry (i, k): the relative L2 norm of the part of state i with an index of k or more."""
         return np.array([_tails(state) for state in self.states])
 
+    @property
+    def highest_tail(self) -> tuple[int, float]:
+        """An index, and the largest tail from it on. The very last modes may be small by chance."""
+        index = self.modes + 1 - max(self.modes // 6, 2)
+        return index, float(self.tails[:, index].max())
+
 
 def _tails(series: Series) -> Array:
     basis = series.basis
@@ -56,7 +62,7 @@ def next_modes(run: Run, target: float) -> tuple[int, float]:
     """
     tails = run.tails.max(axis=0)
     low = run.modes // 2
-    high = run.modes + 1 - max(run.modes // 6, 2)  # the very last modes may be small by chance
+    high, _ = run.highest_tail
     rate = max(np.log(tails[low] / tails[high]) / (high - low), 1e-3)
     needed = high + _SLOWING * np.log(_TAIL_TO_ERROR * tails[high] / target) / rate
     least_stride = max(run.modes // 4, run.states[0].model.sizes.least_stride)

@@ -29,6 +29,11 @@ class Survey:
         return self.model.problem.potential is not None
 
     @property
+    def is_moving(self) -> bool:
+        """Whether V depends on time."""
+        return self.model.moving
+
+    @property
     def has_kernel(self) -> bool:
         return self.model.kernel is not None
 

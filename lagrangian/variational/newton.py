@@ -18,7 +18,8 @@ _FIRST_MARGIN = 0.01  # of the tolerance: a guess must meet this, since its decr
 _FAST = 0.01  # if the decrement has shrunk by this factor, the last Hessian still serves
 _TIGHTEST_SOLVE = 1e-6  # the relative residual of a linear system
 _LOOSEST_SOLVE = 0.05
-_MOST_HALVINGS = 40  # in a line search
+_SHORTEST = 1e-12  # step of a line search
+_REGROWTH = 8  # its first step, over the last one's: at a kink of V, all of them are very short
 _ARMIJO = 1e-4  # the share of the predicted decrease that a line search asks for
 
 
@@ -42,6 +43,7 @@ def minimise(
     scale = _energy_scale(trial)
     hessian = hessian_of(trial)
     gain = 0.0
+    length = 1.0  # of the last step, over Newton's own
     last_size = np.inf
     for _ in range(_MOST_ITERATIONS):
         gradient = trial.gradient()
@@ -58,7 +60,7 @@ def minimise(
         direction, iterations = hessian.solve(-gradient, _forcing_term(size, tolerance))
         counts.update(newton_iterations=1, cg_iterations=iterations)
         decrement = float(-gradient @ direction)
-        trial = _line_search(trial, direction, decrement, scale)
+        trial, length = _line_search(trial, direction, decrement, scale, min(_REGROWTH * length, 1))
         gain = decrement / float(rough_decrement)
         last_size = size
     raise SolverError(f"Newton's method did not converge in {_MOST_ITERATIONS} iterations")
@@ -98,16 +100,20 @@ def _forcing_term(size: float, tolerance: float) -> float:
     return min(max(needed, _TIGHTEST_SOLVE), _LOOSEST_SOLVE)
 
 
-def _line_search(trial: Trial, direction: Array, decrement: float, scale: float) -> Trial:
-    """Halve the step until Armijo's rule holds: F(z + t p) ≤ F(z) − c t gᵀH⁻¹g.
+def _line_search(
+    trial: Trial, direction: Array, decrement: float, scale: float, first: float
+) -> tuple[Trial, float]:
+    """From `first`, halve the length t until Armijo's rule holds: F(z + t p) ≤ F(z) − c t gᵀH⁻¹g.
 
     A decrease too small for the value to show counts as achieved.
     """
     round_off = 1e-13 * (trial.magnitude + abs(trial.value) + scale)
     error_of_sums = 1e-9 * np.sqrt(abs(decrement) * scale)
     noise = round_off + error_of_sums
-    for length in 0.5 ** np.arange(_MOST_HALVINGS):
+    length = first
+    while length > _SHORTEST:
         candidate = Trial(trial.step, trial.z + length * direction)
         if -np.inf < candidate.value <= trial.value - _ARMIJO * length * decrement + noise:
-            return candidate
+            return candidate, length
+        length /= 2
     raise SolverError("Newton's line search found no convex map that lowers the functional")

@@ -28,7 +28,7 @@ from reference_fem.interface import reach as reach_on_elements
 
 from ..inputs.case import Case
 from ..inputs.casefile import as_case
-from ..inputs.checks import check_solver, named_method
+from ..inputs.checks import beyond_the_scheme, check_solver, named_method
 from .solution import ElementSolution, LatticeSolution, SchemeSolution, Solution
 
 # While the elements stand by, the scheme gets so much.
@@ -73,7 +73,7 @@ def method_of(
 ) -> str | None:
     """The package that the settings or the problem call for; None if either may serve."""
     method = named_method(settings)
-    if method is None and problem.features(times):
+    if method is None and beyond_the_scheme(problem, times):
         return "fem"
     return method
 
@@ -166,7 +166,7 @@ def _solve(
         case Engine.SCHEME_THEN_ELEMENTS:
             return _on_scheme_then_elements(job)
         case Engine.ELEMENTS:
-            features = case.reference_problem.features(case.times)
+            features = beyond_the_scheme(case.reference_problem, case.times)
             if features and not named:
                 return _on_elements(job, f"the case has {features[0]}")
             return _on_elements(job, "the settings ask for them")
@@ -185,6 +185,8 @@ def _promising_runs(search: scheme.Search) -> scheme.Runs:
     """The scheme's runs, for as long as they promise more than the elements do."""
     if search.survey.has_kernel:
         yield from search.with_kernel()  # it ends in an error
+    if search.survey.is_moving:
+        yield from _under_a_moving_potential(search)
     tolerance = search.survey.tolerance
     failure_of_bumps = None
     try:
@@ -205,13 +207,25 @@ def _promising_runs(search: scheme.Search) -> scheme.Runs:
     yield from search.remapped(_MOST_ESCAPE_STEPS)
 
 
-def _work_limit(job: _Job) -> float:
-    """Under a kernel the scheme takes only bumps, in a few runs at most.
+def _under_a_moving_potential(search: scheme.Search) -> scheme.Runs:
+    """Only bumps are worth a run. It ends in an error."""
+    try:
+        yield from search.on_support()
+    except scheme.NoBumpError:
+        raise lagrangian.SolverError(
+            "V depends on t, and the data are no bumps in vacuum"
+        ) from None
 
-    Beyond one dimension the elements reach no fine tolerance at a front, so it may make them all.
+
+def _work_limit(job: _Job) -> float:
+    """Under a kernel or a moving V the scheme takes only bumps, in a few runs at most.
+
+    It may make them all where the elements would miss: they reach no fine tolerance at a front
+    that is moved about, nor at any front beyond one dimension.
     """
-    beyond_elements = job.case.dimension > 1 and job.tolerance < _FINEST_AT_FRONT
-    if job.case.problem.interaction is not None and beyond_elements:
+    problem = job.case.reference_problem
+    has_kernel_beyond_a_line = problem.interaction is not None and job.case.dimension > 1
+    if job.tolerance < _FINEST_AT_FRONT and (problem.moving or has_kernel_beyond_a_line):
         return np.inf
     return _WORK_LIMIT[job.case.dimension]
 

@@ -20,7 +20,7 @@ Result = dict[str, Any]  # arrays, numbers and strings; that of a failed task ha
 STORE_FORMAT = 1
 _ROOT = Path(__file__).parents[2]
 # The source that bears on every result.
-_SHARED_CODE = ("studies/inputs", "studies/running", "studies/measuring/distances.py")
+_SHARED_CODE = ("studies/inputs", "studies/running", "studies/measuring")
 # By a task's `code`, the libraries whose versions bear on its result.
 _LIBRARIES = {
     "lagrangian": ("numpy", "scipy", "jax", "finufft"),

@@ -13,7 +13,7 @@ from threadpoolctl import threadpool_info, threadpool_limits
 import fokkerlab
 import lagrangian as lg
 import reference_fem as fem
-from lagrangian.control import clock
+from lagrangian.control import clock, remapped
 from studies.inputs.casefile import built_in_case, parse_case
 from studies.running import engines
 
@@ -347,3 +347,40 @@ def test_a_kernel_beyond_the_scheme_goes_to_the_elements_before_any_step(
     case = _with_kernel(kernel, initial, dimension)
     assert reason in fokkerlab.solve(case, tolerance=1e-2, progress=steps.append)
     assert not steps
+
+
+def test_a_bump_under_a_moving_potential_stays_on_the_moving_basis():
+    """A uniform force only carries Barenblatt's profile along."""
+    shaken = fokkerlab.Case(
+        domain=[(-8, 8)],
+        pressure=fokkerlab.PowerLaw(2),
+        potential=lambda x, t: -np.pi * jnp.cos(2 * np.pi * t) * x,
+        initial=lambda x: np.maximum(1 - x**2 / 12, 0),
+        start=1,
+        times=[2.25],
+    )
+    solution = engines.solve_counted(shaken, tolerance=1e-5)
+    exact = np.maximum(1 - (X - 0.5) ** 2 / (12 * 2.25 ** (2 / 3)), 0) / 2.25 ** (1 / 3)
+    assert solution.settings["basis"] == "support"
+    assert solution.density(2.25, X) == pytest.approx(exact, abs=1e-5)
+    assert "V depends on t" in fokkerlab.solve("moving_trap", tolerance=1e-2).engine
+
+
+def test_a_start_that_the_scheme_cannot_resolve_is_given_up_before_its_large_runs(monkeypatch):
+    tried = []
+    march = remapped.RemappedLadder._march
+
+    def watched(self, scheme):
+        tried.append(scheme.basis.modes)
+        return march(self, scheme)
+
+    monkeypatch.setattr(remapped.RemappedLadder, "_march", watched)
+    narrow = fokkerlab.Case(
+        domain=[(0, 1), (0, 1)],
+        pressure=fokkerlab.PowerLaw(1),
+        initial=lambda x, y: np.exp(-((x - 0.4) ** 2 + (y - 0.3) ** 2) / 1e-4),
+        times=[1e-6],
+    )
+    solution = engines.solve_counted(narrow, tolerance=0.05)
+    assert "converge too slowly" in solution.engine
+    assert max(tried) <= 64
