@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from .clock import Clock, Progress, no_progress
 from .errors import ToleranceError
@@ -74,7 +75,12 @@ def solve(
     )
     if tolerance:
         budget = budget or _BUDGET
-        return reach(problem, times, tolerance, budget=budget, elements=elements, progress=progress)
+        import scipy.linalg  # noqa: F401 (its BLAS can be limited only once it is loaded)
+
+        with threadpool_limits(1):  # on such small matrices, more threads take twice as long
+            return reach(
+                problem, times, tolerance, budget=budget, elements=elements, progress=progress
+            )
     assert nodes
     assert tau
     outputs = output_times(problem, times)

@@ -11,13 +11,13 @@ import numpy as np
 from ..data.equation import Equation
 from ..data.equilibrium import Rest
 from ..data.initial import InitialDensity
-from ..figures.figure import Cover
+from ..figures.figure import ROUND_OFF, Cover
 from ..functions import Array
 from ..solution import Solution, columns
 from .estimate import Estimate
 from .history import History, Row, new_row
 from .report import notes_on_aims, reported_figures
-from .result import ROUND_OFF, Result
+from .result import Result
 
 
 def finish(

@@ -2,7 +2,8 @@
 
 Elements are cut until the indicator meets a goal. Then the degree rises by 2 on the same mesh. The
 distance between those two runs is the estimate. If that misses, it also tells how the indicator
-relates to the true error, which gives the next goal.
+relates to the true error, which gives the next goal. After a near miss, the better of the two runs
+is probably good enough. So the next one has both a finer mesh and a higher degree, and checks it.
 """
 
 from collections.abc import Iterator
@@ -25,6 +26,8 @@ _HIGHEST_DEGREE = 20
 _MOST_CONVOLVED = 6000  # nodes on a line, between which the kernel is a dense matrix
 _LATER_ROUNDS = 3  # of cutting elements, between two rises of the degree
 _FIRST_GOAL = 3  # in tolerances: the indicator overstates the error by more
+_NEAR = 0.1  # the tolerance over the first estimate, from which one more run is likely to do
+_BLIND = 0.1  # an indicator above this is taken at its word
 _LOOSEST = 1e-2  # of a goal, and of the accuracy in time
 _SCOUTING = 1e-3  # the accuracy in time of the first runs, which only show where to cut
 
@@ -51,7 +54,8 @@ def high_order_ladder(equation: Equation) -> Iterator[Estimate]:
     time_accuracy = max(tolerance, _SCOUTING)
     if exact_in_time and equation.dimension < 3:  # it costs next to nothing more
         time_accuracy = tolerance
-    lower: _Run | None = None  # the run on this mesh at the last degree, if there was one
+    lower: _Run | None = None  # the run at the last degree, if the next one is to be compared
+    coarser: _Run | None = None  # the run before, while the first mesh is being fitted
     while degree <= _HIGHEST_DEGREE:
         mesh.check_size(edges, degree, most_nodes)
         step_tolerance = step_share * min(time_accuracy, _LOOSEST)
@@ -62,23 +66,34 @@ def high_order_ladder(equation: Equation) -> Iterator[Estimate]:
             continue
         run = _Run(Result(path), indicate(path))
         settings = {"degree": degree, "step_tolerance": step_tolerance}
-        estimate = Estimate(run.result, settings, _compared(run, lower) if lower else None)
+        estimate = Estimate(run.result, settings)
+        is_near_miss = False
+        order: float = degree
         if lower:
+            changes = run.result.changes(lower.result)
+            estimate = Estimate(run.result, settings, _compared(run, lower, changes))
             needed = tolerance / estimate.next_to_lower  # the factor on the error
-            if _differ_in_time(run, lower) and not exact_in_time:
+            if _differ_in_time(lower, changes) and not exact_in_time:
                 step_share *= float(np.clip(needed, 1e-3, 1))
                 rounds_left = 0
             else:
                 goal = lower.indicator.total * needed / 3
                 rounds_left = _LATER_ROUNDS
+                order = _seen_order(run, lower)
+                is_near_miss = needed > _NEAR and degree <= _FIRST_DEGREE + 4
         yield estimate
         lower = None
         total = run.indicator.total
-        if total > goal and rounds_left:
+        if coarser and total <= goal and exact_in_time and time_accuracy <= tolerance:
+            goal = min(goal, _goal_by_experience(run, coarser, tolerance))
+        is_cut = total > goal and rounds_left > 0
+        coarser = run if is_cut and degree == _FIRST_DEGREE else None
+        if is_cut:
             margin = 2 if exact_in_time else 5  # a further round of many steps would cost more
             errors = run.indicator.elements
-            edges = mesh.refine(edges, errors, goal / margin, degree, equation.breaks)
+            edges = mesh.refine(edges, errors, goal / margin, order, equation.breaks)
             rounds_left -= 1
+        if is_cut and not is_near_miss:
             # The next run's indicator may be about the square of this one's.
             time_accuracy = max(tolerance, min(time_accuracy, total**2 * tolerance / goal))
         elif time_accuracy > 3 * tolerance:
@@ -90,16 +105,30 @@ def high_order_ladder(equation: Equation) -> Iterator[Estimate]:
     raise SolverError("the error falls too slowly with the degree: raise `tolerance`")
 
 
-def _differ_in_time(run: _Run, lower: _Run) -> bool:
+def _goal_by_experience(run: _Run, coarser: _Run, tolerance: float) -> float:
+    """The change between two meshes is about the coarser one's error. So it shows how the indicator
+    relates to the true error, before the costly runs at a higher degree do."""
+    change = run.result.changes(coarser.result)[0].max()
+    return coarser.indicator.total * tolerance / change / 2
+
+
+def _seen_order(run: _Run, lower: _Run) -> float:
+    """The power of the nodes' spacing with which the indicator has fallen."""
+    high = run.result.path.system.degree
+    low = lower.result.path.system.degree
+    fall = (lower.indicator.total + 1e-300) / (run.indicator.total + 1e-300)
+    return float(np.clip(np.log(fall) / np.log(high / low), 2, high))
+
+
+def _differ_in_time(lower: _Run, changes: Array) -> bool:
     """Whether two runs lie far farther apart than their meshes could explain."""
-    return bool(lower.indicator.total < run.result.changes(lower.result)[0].max() / 100)
+    return bool(lower.indicator.total < changes[0].max() / 100)
 
 
-def _compared(run: _Run, lower: _Run) -> Array:
+def _compared(run: _Run, lower: _Run, changes: Array) -> Array:
     """The errors that a run's changes from the lower degree show."""
-    changes = run.result.changes(lower.result)
     ratio = 0.0
-    if not _differ_in_time(run, lower):
+    if not _differ_in_time(lower, changes):
         # The root allows for a part of the error that falls more slowly than the indicator.
         ratio = np.sqrt(run.indicator.total / lower.indicator.total)
     high = run.result.path.system.degree
@@ -110,4 +139,7 @@ def _compared(run: _Run, lower: _Run) -> Array:
     # The density is never better than its own detail, even if both runs agree on that.
     finite = len(run.indicator.outputs)
     seen[0, :finite] = np.maximum(seen[0, :finite], run.indicator.outputs)
+    # Two runs that both miss a well agree. Only the indicator knows that they show nothing.
+    if run.indicator.total > _BLIND:
+        seen[0] = np.maximum(seen[0], run.indicator.total)
     return seen

@@ -16,10 +16,12 @@ import numpy as np
 
 from ..functions import Array, grid
 from ..space.detail import onto_axes, squares_of
+from ..space.spectral import STEEP
 from ..time.path import Path
 from .misfits import missed_data, missed_potential, missed_resistance, potential_rises
 
 _NEGLIGIBLE = 1e-12  # of the mass
+_FADING = 4  # the power of its size with which a detail in a high-order element lasts
 
 
 class Indicator(NamedTuple):
@@ -110,7 +112,7 @@ class _Traffic:
         with np.errstate(over="ignore", divide="ignore"):
             diffusion_lengths = np.sqrt((self._diffusivities[axis] + 1e-300) * self._delays)
             size = self._rises[axis] + self._widths[axis] / diffusion_lengths
-        order = 2 if system.degree == 1 else 4
+        order = 2 if system.degree == 1 else _FADING
         lasting = np.minimum(size / (2 * system.axes[axis].stride), 1) ** order
         own_detail = np.sqrt(self._squares.detail[axis] / (self._squares.whole + 1e-300))
         return _weighted_mean(lasting * own_detail, self._passed)
@@ -118,8 +120,12 @@ class _Traffic:
     def leak(self, axis: int) -> Array:
         """If one element reaches from the floor of a well to its rim, a detail that is nothing
         beside its own density may outweigh that on the rim. The well then leaks, and is empty in
-        every run alike."""
-        steepness = np.minimum(self._rises[axis], 1)
+        every run alike.
+
+        That takes an element which is too steep for its nodes. In a gentle one the detail is a
+        passing one, as around a start from a point, and fades like any other on the way.
+        """
+        steepness = np.minimum(self._rises[axis] / STEEP, 1) ** _FADING
         detail = steepness * self._squares.detail[axis] / self._volumes
         densities = self._squares.whole / self._volumes
         leaks = []

@@ -68,7 +68,9 @@ def refine(edges: Edges, errors: list[Array], goal: float, order: float, breaks:
     target = _target(every, goal)
     least = _LEAST_PIECES[dimension] if np.linalg.norm(every) > _FAR * goal else 1
     most = _MOST_PIECES[dimension]
-    pieces = [((error / target) ** (1 / order)).clip(least, most) for error in errors]
+    pieces = [
+        ((error / target) ** (1 / _order_at(error, order))).clip(least, most) for error in errors
+    ]
     if dimension == 1:  # nodes are cheap, and keeping the edges is the surer way
         return split(edges, [np.ceil(pieces[0])])
     return [_equidistributed(*along_axis) for along_axis in zip(edges, pieces, breaks)]
@@ -81,6 +83,14 @@ def check_size(edges: Edges, stride: int, most: float) -> None:
         raise LimitError(
             f"the next mesh, of {size} nodes, is beyond the limit on memory: raise `tolerance`"
         )
+
+
+def _order_at(errors: Array, order: float) -> Array:
+    """A detail that is not resolved yet falls more slowly than with the `order`.
+
+    That of a Gaussian is about exp(−c/h²), which has the order 2 log(1/error) in h.
+    """
+    return np.clip(-2 * np.log(errors + 1e-300), 2, order)
 
 
 def _target(errors: Array, goal: float) -> float:

@@ -48,7 +48,11 @@ def missed_potential(system: System) -> Array:
 
 def missed_resistance(system: System) -> Array:
     """The part of ∫ 1/M across the element that its nodes miss, over that across a whole box with
-    their M. A thin layer of low mobility can hold back the whole flux."""
+    their M. A thin layer of low mobility can hold back the whole flux.
+
+    One node within such a layer makes their M far too low. So the true ∫ 1/M across the box takes
+    its place if that is less.
+    """
     scan = _Scan(system, scan_axes(system.problem.box))
     missed = scan.zeros()
     for axis, scans in enumerate(system.equation.mobility.scans):
@@ -57,6 +61,7 @@ def missed_resistance(system: System) -> Array:
             nodal = 1 / (scan.on_nodes(function, axis, may_jump=True) + 1e-200)
             gaps = scan.mean_parts(scan.interpolated(nodal, axis) - 1 / mobility, axis)
             means = scan.by_element(nodal, axis).mean(axis=axis + 1)
+            means = np.minimum(means, (1 / mobility).mean(axis=axis, keepdims=True))
             missed[axis] = np.maximum(missed[axis], scan.largest_across(np.abs(gaps) / means, axis))
     return _clear_of_vanishing_walls(system, missed)
 

@@ -7,11 +7,10 @@ import numpy as np
 from ..data.equation import Equation
 from ..data.equilibrium import Rest
 from ..data.quadrature import Rule, gauss_rule
-from ..figures.figure import Cover, DensityFigure, Figure, FlowFigure, Reading
+from ..figures.figure import ROUND_OFF, Cover, DensityFigure, Figure, FlowFigure, Reading
 from ..figures.listing import figures_of
 from ..functions import Array
 from .estimate import Estimate
-from .result import ROUND_OFF
 
 
 def reported_figures(

@@ -11,13 +11,11 @@ import numpy as np
 
 from ..data.equation import Equation
 from ..data.quadrature import Rule, relative_distance
-from ..figures.figure import Cover, DensityFigure, Figure, FlowFigure
+from ..figures.figure import ROUND_OFF, Cover, DensityFigure, Figure, FlowFigure
 from ..figures.listing import figures_of
 from ..functions import Array
 from ..space.field import Field
 from ..time.path import Path
-
-ROUND_OFF = 2e-13  # no relative estimate is smaller
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,7 +97,7 @@ class Result:
     def _readings(self) -> Array:
         """The values and the doubts of all entries."""
         # Where output times or moving data set the steps, two runs take the same ones.
-        of_steps = np.array([self.path.step_errors.get(time, 0) for time in self.elapsed])
+        of_steps = np.array([self.path.imposed_errors.get(time, 0) for time in self.elapsed])
         axes = self.path.system.axes
         walls = self.equation.singular_walls
         of_walls = sum(near.missed_resistance(axes[near.wall.axis].edges) for near in walls)

@@ -18,6 +18,7 @@ from ..errors import (
 )
 from ..figures.figure import Cover
 from ..solution import Solution
+from ..time.path import Path
 from .estimate import Estimate
 from .finish import finish, thin_shares
 from .fitted_ladder import coarse_run, fitted_ladder, meets_vacuum
@@ -26,7 +27,6 @@ from .rates.search import relaxation_rates
 from .refusals import refuse_a_negative_density, refuse_at_once
 from .result import Result
 
-LADDERS = {"high-order": high_order_ladder, "fitted": fitted_ladder}
 _FIRST_SHARE = 0.7  # of the budget, for the first of two kinds of element
 # The figures that the tolerance only aims at get this many times the work so far, and this much.
 _AIM_FACTOR = 3
@@ -45,8 +45,10 @@ def to_tolerance(equation: Equation, elements: str | None) -> Solution:
 def _on_some_kind(equation: Equation, elements: str | None) -> Solution:
     refuse_at_once(equation)
     rest = rest_if_asked(equation)
-    kinds = (elements,) if elements else kinds_to_try(equation)
-    attempts = [_Attempt(equation, kind, rest) for kind in kinds]
+    coarse = None if elements else _look_for_a_front(equation)
+    ladders = {"high-order": high_order_ladder(equation), "fitted": fitted_ladder(equation, coarse)}
+    kinds = (elements,) if elements else kinds_to_try(coarse)
+    attempts = [_Attempt(equation, kind, ladders[kind], rest) for kind in kinds]
     causes: list[SolverError] = []
     for attempt in attempts:
         share = 1 if attempt is attempts[-1] else _FIRST_SHARE
@@ -65,17 +67,20 @@ def _on_some_kind(equation: Equation, elements: str | None) -> Solution:
     raise _miss(equation, attempts, causes[0])
 
 
-def kinds_to_try(equation: Equation) -> tuple[str, ...]:
+def kinds_to_try(coarse: Path | None) -> tuple[str, ...]:
     """High-order elements oscillate at a front, so the fitted ones go first there."""
-    if _has_front(equation):
+    if coarse is not None and meets_vacuum(coarse):
         return ("fitted", "high-order")
     return ("high-order", "fitted")
 
 
 class _Attempt:
-    """The runs on one kind of element."""
+    """The runs on one kind of element. Its `rungs` compute nothing until it climbs them."""
 
-    def __init__(self, equation: Equation, kind: str, rest: Rest | None) -> None:
+    def __init__(
+        self, equation: Equation, kind: str, rungs: Iterator[Estimate], rest: Rest | None
+    ) -> None:
+        self._rungs = rungs
         self._equation = equation
         self._kind = kind
         self._rest = rest
@@ -91,11 +96,10 @@ class _Attempt:
             solution = self._finish(None)
             self._check_floors(solution, None)
             return solution
-        rungs = LADDERS[self._kind](equation)
         # Once the runs agree as well as the data allow, it is time to succeed or to say why not.
         good_enough = max(equation.tolerance, 2 * equation.initial.error)
         while True:
-            estimate = next(rungs)
+            estimate = next(self._rungs)
             if self._best is None or _promised(estimate) <= _promised(self._best):
                 self._best = estimate
             estimate.refuse_round_off()
@@ -104,7 +108,7 @@ class _Attempt:
                 refuse_a_negative_density(estimate)
                 solution = self._finish(estimate)
                 if not solution.missed:
-                    return self._pursue_aims(rungs, estimate, solution)
+                    return self._pursue_aims(estimate, solution)
                 self._check_floors(solution, estimate.result)
 
     def best_solution(self) -> Solution | None:
@@ -122,14 +126,12 @@ class _Attempt:
         settings = {"elements": self._kind, "tolerance": self._equation.tolerance}
         return finish(self._equation, estimate, self._rest, settings)
 
-    def _pursue_aims(
-        self, rungs: Iterator[Estimate], estimate: Estimate, solution: Solution
-    ) -> Solution:
+    def _pursue_aims(self, estimate: Estimate, solution: Solution) -> Solution:
         """Climb on for a while, for the figures that the tolerance only aims at."""
         clock = self._equation.clock
         with suppress(SolverError), clock.limited(work=_AIM_FACTOR * clock.work + _AIM_WORK):
             while solution.notes and (estimate.seen is None or estimate.aims_in_reach):
-                estimate = next(rungs)
+                estimate = next(self._rungs)
                 if _promised(estimate) <= self._equation.tolerance:
                     better = self._finish(estimate)
                     if not better.missed:
@@ -227,18 +229,18 @@ def _with_rates(equation: Equation, solution: Solution) -> Solution:
     )
 
 
-def _has_front(equation: Equation) -> bool:
-    """Whether a degenerate P meets vacuum, at the start or in one coarse, positive run."""
+def _look_for_a_front(equation: Equation) -> Path | None:
+    """One coarse, positive run; or None if no degenerate P can meet vacuum, or the run fails."""
     first_output = equation.times[equation.times > equation.problem.start][0]
     if not equation.law.degenerate or (np.isinf(first_output) and equation.rests_in_closed_form):
-        return False
+        return None
     panels = equation.initial.panels
     only_diffuses = equation.rests_in_closed_form and not equation.potential.varies
     if only_diffuses and panels and panels.values.min() > panels.values.mean() / 100:
-        return False  # by the maximum principle
+        return None  # by the maximum principle
     try:
-        return meets_vacuum(coarse_run(equation))
+        return coarse_run(equation)
     except BlowUpError:
         raise
     except SolverError:
-        return False
+        return None

@@ -101,7 +101,7 @@ def _zoom(function: Sampler, ends: Array, centres: Array, width: float) -> _Zoom
         values = function(x)
         differences = np.abs(np.diff(values, 4, axis=1))
         largest = differences.max(axis=1)
-        above_noise = largest > 1e-14 * np.abs(values).max(axis=1)
+        above_noise = largest > 1e-13 * np.abs(values).max(axis=1)
         sizes.append(np.where(above_noise, largest, 0))
         centres = np.where(above_noise, x[rows, differences.argmax(axis=1) + 2], centres)
         width /= _SHRINK

@@ -8,9 +8,8 @@ from ..data.terms.term import Term
 from ..functions import Array
 from ..space.system import System
 from ..time.path import Path, State
-from .figure import Cover, FlowFigure, Reading
+from .figure import ROUND_OFF, Cover, FlowFigure, Reading
 
-_ROUND_OFF = 2e-13  # relative, of the mass in a run
 _DIFFERENCE = 1e-5  # of the time since the start, in the rate of change of a wall's value
 
 
@@ -61,7 +60,11 @@ class Absorbed(_OfAccount):
     prefix = "absorbed"
 
     def of_run(self, path: Path, state: State) -> Reading:
-        """Inexact solves leave a gap in the balance. The accounts share it, as a doubt too."""
+        """Inexact solves leave a gap in the balance. The accounts share it, as a doubt too.
+
+        In a box that is fed, the steps' errors in an account never fade, and two runs may make the
+        same ones. They are a further doubt.
+        """
         equation = self.equation
         if np.isinf(state.elapsed) and not (equation.only_loses_mass or equation.keeps_mass):
             return Reading(np.nan)  # a steady flow goes on for ever
@@ -70,7 +73,10 @@ class Absorbed(_OfAccount):
         gap = equation.initial.mass - path.system.mass(state.u, time) - taken.sum()
         sizes = np.abs(taken) + 1e-300
         part = gap * (sizes[self._index] / sizes.sum())
-        return Reading(taken[self._index] + part, abs(gap))
+        doubt = abs(gap)
+        if not equation.is_unfed and state.elapsed in path.account_errors:
+            doubt += path.account_errors[state.elapsed][self._index]
+        return Reading(taken[self._index] + part, doubt)
 
     def at_start(self) -> float:
         return 0.0
@@ -131,7 +137,7 @@ class ExitRate(_OfAccount):
         if state.elapsed == np.inf:
             return Reading(rates[self._index], abs(rates.sum()))
         mass = path.system.masses @ np.abs(state.u)
-        doubt = _ROUND_OFF * mass / state.elapsed
+        doubt = ROUND_OFF * mass / state.elapsed
         if not self._only_takes:
             before = max(other.elapsed for other in path.states if other.elapsed < state.elapsed)
             doubt += path.step_errors.get(state.elapsed, 0) * mass / (state.elapsed - before)

@@ -11,6 +11,8 @@ from ..data.quadrature import Rule
 from ..functions import Array
 from ..time.path import Path, State
 
+ROUND_OFF = 2e-13  # no relative estimate is smaller
+
 
 class Cover(IntEnum):
     """What the tolerance means for a figure. Each has an estimated error, whatever its cover."""

@@ -13,16 +13,18 @@ Along an axis whose mobility is 0 everywhere, that would be of first order only.
 """
 
 from collections.abc import Sequence
+from copy import copy
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from ..data.equation import Equation
 from ..data.terms.term import Coefficients, Kernel
 from ..functions import Array
 from .axis import Axis
 from .convolution.uniform import UniformConvolution
-from .matrices import rows_matrix, with_entries
+from .matrices import rows_matrix, scaled, with_entries
 from .nodes import joined
 from .system import Convolution, System
 
@@ -41,12 +43,42 @@ class Fitted(System):
     """Each element of the mesh is cut into `cells` equal cells, so that halving them is regular."""
 
     degree = 1
+    # Of each cell: M, |δ|, and the part of δ that each end carries.
+    _mobility: Array | float
+    _push: Array
+    _upwind: Array
+    _has_drift: bool
 
     def __init__(self, equation: Equation, edges: Sequence[Array], cells: int) -> None:
         trapezoidal = np.r_[1, [2] * (cells - 1), 1] / cells
         super().__init__(equation, edges, np.linspace(-1, 1, cells + 1), trapezoidal)
         self._ends = self.gradient.indices.reshape(-1, 2).T.astype(np.intp, order="C")
         self._inverse_widths = self.gradient.data[1::2].copy()
+        self._cut_from: tuple[Fitted, Array] | None = None  # of a part: the whole, and its cells
+
+    def part(self, nodes: Array) -> "Fitted":
+        """The equation on these nodes alone, with no flux to any other. No wall may fix u.
+
+        Its vectors are no tensors, so it serves only for rates and their slopes.
+        """
+        numbers = np.full(len(self.volumes), -1)
+        numbers[nodes] = np.arange(len(nodes))
+        ends = numbers[self._ends]
+        cells = np.flatnonzero(np.minimum(*ends) >= 0)
+        part = copy(self)
+        part.is_tensor = False
+        part.volumes = part.masses = self.volumes[nodes]
+        order = numbers[self.order]
+        part.order = order[order >= 0]
+        part.weights = self.weights[cells]
+        part._ends = ends[:, cells]
+        part._inverse_widths = self._inverse_widths[cells]
+        part.gradient = rows_matrix(part._ends.T, (_SIGNS * part._inverse_widths).T, len(nodes))
+        part.divergence = sparse.csr_array(-scaled(part.weights, part.gradient).T)
+        part._cut_from = (self, cells)
+        part._time = None
+        self.clock.charge("assembled entry", self.gradient.nnz + 4 * part.gradient.nnz)
+        return part
 
     @property
     def detail(self) -> Array:
@@ -103,9 +135,21 @@ class Fitted(System):
     def _convolution(self, kernel: Kernel) -> Convolution:
         return UniformConvolution(kernel, self.axes, self.clock)
 
+    def _move_to(self, time: float) -> None:
+        if self._cut_from is None:
+            super()._move_to(time)
+        elif self._time is None or (self.equation.flux_moves and time != self._time):
+            self._time = time
+            whole, cells = self._cut_from
+            whole._move_to(time)
+            self._has_drift = whole._has_drift
+            self._mobility = np.broadcast_to(whole._mobility, whole._push.shape)[cells]
+            self._push = whole._push[cells]
+            self._upwind = whole._upwind[:, cells]
+
     def _set_coefficients(self, coefficients: Coefficients) -> None:
         self._mobility, push = self._on_cells(coefficients)
-        self._has_drift = push.any()
+        self._has_drift = bool(push.any())
         self._push = np.abs(push)
         self._upwind = self._carried(push, coefficients)
         if self.law.diffusivity:

@@ -28,6 +28,7 @@ class Nodes(ABC):
     """
 
     degree: int  # of the functions between the nodes
+    is_tensor = True  # whether its vectors have this `shape`, and are not those of a part
 
     def __init__(
         self, equation: Equation, edges: Sequence[Array], unit: Array, unit_weights: Array
@@ -49,6 +50,8 @@ class Nodes(ABC):
         """Their places and weights along one axis, a row per element."""
 
     def unknowns(self, whole: Array) -> Array:
+        if not self.is_tensor:
+            return whole
         return whole.reshape(self.shape)[self.free].ravel()
 
     def padded(self, u: Array) -> Array:

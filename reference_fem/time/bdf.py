@@ -17,9 +17,9 @@ import numpy as np
 from ..errors import LimitError, RoundOffError, SolverError
 from ..functions import Array
 from .growth import Growth
-from .newton import Newton
 from .path import Path
 from .runaway import PeakWatch
+from .wet import newton_for
 
 _HIGHEST_ORDER = 5
 # By order, how much longer a step may be than the last; beyond that the formulas are not stable.
@@ -30,6 +30,7 @@ _MOST_ITERATIONS = 10
 _MOST_FAILURES = 60  # in one step
 _MOST_STEPS = 60_000
 _REMEMBERED = 16  # steps, whose errors are taken not to have faded
+_MOST_MAGNIFIED = 137 / 60  # τ/γ at order 5: by so much the next steps magnify an error in a sum
 _MOST_HELD = 400  # steps that round-off keeps short
 _UNSTABLE = 1e6  # ∫|u| over the mass; the equation itself never lets it grow
 _LONGEST_GROWTH = 0.4  # a step, times the rate at which disturbances grow
@@ -51,18 +52,22 @@ class Bdf:
         self.now, u, taken, _ = path.last
         self._system = path.system
         self._size = len(u)
-        self._newton = Newton(path.system, path.counts)
+        self._newton = newton_for(path.system, path.counts, tolerance)
         self._past = np.r_[u, taken, path.dwell][None]  # the newest first
         self._ages = np.zeros(1)  # of those, at the time `now`
-        self._first_slope = self._system.rate(u, path.start + self.now) / self._system.masses
+        time = path.start + self.now
+        slope = self._system.rate(u, time) / self._system.masses
+        self._first_slope = np.r_[slope, self._system.outflow(u, time), self._system.masses @ u]
         self._set_scales(u)
         # Euler's error is about the square of the step's relative change.
-        self._tau = np.sqrt(tolerance) / max(float(self._relative(self._first_slope)), 1e-300) / 2
+        self._tau = np.sqrt(tolerance) / max(float(self._relative(slope)), 1e-300) / 2
         self.first_step = self.next_step  # as the start itself suggests it, whatever the goals
         self._order = 1
         self._steps_at_order = 0
         self._held_steps = 0
         self._last_errors = deque[float](maxlen=_REMEMBERED)
+        self._imposed_errors = deque[float](maxlen=_REMEMBERED)
+        self._account_errors = np.zeros(len(taken))
         self._growth = Growth(path.system)
         self._measured = (u, 0.0, 0.0)  # the state, step and time at which that was last measured
         self._peaks = PeakWatch(path.system, u)
@@ -89,10 +94,13 @@ class Bdf:
         while self.now < goal and not self.path.is_empty():
             self.step(goal)
         self.path.step_errors[goal] = sum(self._last_errors)
+        self.path.imposed_errors[goal] = sum(self._imposed_errors)
+        self.path.account_errors[goal] = self._account_errors.copy()
 
     def step(self, goal: float) -> None:
         """Take one step towards `goal`, as long as its error allows."""
         path = self.path
+        proposed = self._tau
         if path.equation.schedule:
             self._tau = min(self._tau, path.equation.schedule.longest_step(path.start + self.now))
         if path.counts["steps"] > _MOST_STEPS + 10 * len(path.goals):
@@ -108,6 +116,7 @@ class Bdf:
                 self._order = max(self._order - 1, 1)
                 self._steps_at_order = 0
             elif self._judge(new, tau):
+                self._imposed_errors.append(self._last_errors[-1] if tau < proposed else 0.0)
                 return self._accept(new, tau, goal if tau == room else self.now + tau)
             path.counts.update(rejected_steps=1)
             self._system.clock.check()
@@ -187,12 +196,14 @@ class Bdf:
 
     def _judge(self, new: Array, tau: float) -> bool:
         """Whether the step is good enough. Either way, choose the next order and length."""
-        orders, errors = self._local_errors(new, tau)
+        orders, gaps = self._local_errors(new, tau)
+        errors = np.maximum(self._relative(gaps[:, : self._size]), self._of_accounts(gaps, new))
         allowed = self._allowed
-        error = float(errors[orders == self._order][0])
-        accepted = error <= allowed
+        own = self._order - orders[0]
+        accepted = bool(errors[own] <= allowed)
         if accepted:
-            self._last_errors.append(error)
+            self._last_errors.append(float(errors[own]))
+            self._account_errors += _MOST_MAGNIFIED * np.abs(gaps[own, self._size : -1])
         growth = _SAFETY * (allowed / (errors + 1e-300)) ** (1 / (orders + 1))
         # A lower order may grow faster, which should decide only where the errors are no limit.
         merits = np.minimum(growth, _MOST_GROWTH[orders] + growth / 10)
@@ -219,15 +230,15 @@ class Bdf:
         ones, times γ over the age of the oldest.
         """
         ages = self._ages + tau
-        changes = new[: self._size] - self._past[:, : self._size]
+        changes = new - self._past
         if len(ages) == 1:  # the gap between the implicit and the explicit Euler step is twice that
-            return np.ones(1, int), self._relative(changes - tau * self._first_slope) / 2
+            return np.ones(1, int), (changes - tau * self._first_slope) / 2
         highest = self._order + 1 if self._is_settled else self._order
         orders = np.arange(max(self._order - 1, 1), min(highest, len(ages) - 1, _HIGHEST_ORDER) + 1)
         weights = np.zeros((len(orders), len(ages)))
         for row, q in zip(weights, orders):
             row[: q + 1] = _extrapolation(ages[: q + 1]) / ages[q] / (1 / ages[:q]).sum()
-        return orders, self._relative(weights @ changes)
+        return orders, weights @ changes
 
     def _accept(self, new: Array, tau: float, end: float) -> None:
         self.now = end
@@ -250,14 +261,26 @@ class Bdf:
         self._l1_norm = self._system.masses @ np.abs(u)
         self._l2_norm = self._system.norm(u)
 
-    def _relative(self, changes: Array) -> Array:
+    def _relative(self, changes: Array, masses: Array | None = None) -> Array:
         """The size of a change, or of each row, relative to the last state: in L2 or in L1."""
-        masses = self._system.masses
+        masses = self._system.masses if masses is None else masses
         in_l2 = np.sqrt(changes**2 @ masses) / self._l2_norm
         return np.maximum(in_l2, np.abs(changes) @ masses / self._l1_norm)
 
-    def _newton_size(self, update: Array) -> float:
-        return float(self._relative(update)) / (_NEWTON_SHARE * self._allowed)
+    def _of_accounts(self, gaps: Array, new: Array) -> Array | float:
+        """The largest relative error of an account, for each row of errors of the stored value.
+
+        Moving data may drive a flow through the box that changes far faster than the density does.
+        Any other flow follows the density.
+        """
+        equation = self.path.equation
+        if equation.is_unfed or equation.is_autonomous:
+            return 0.0
+        accounts = slice(self._size, -1)
+        return np.abs(gaps[:, accounts]).max(axis=1) / (self._l1_norm + np.abs(new[accounts]).max())
+
+    def _newton_size(self, update: Array, masses: Array) -> float:
+        return float(self._relative(update, masses)) / (_NEWTON_SHARE * self._allowed)
 
 
 def _extrapolation(ages: Array) -> Array:

@@ -12,6 +12,7 @@ _MOST_SPANS = 2000
 _MOST_HELD_SPANS = 20  # that round-off keeps short
 _MOST_GROWTH = 5  # a span, times the rate at which a source multiplies the density
 _LARGEST = 1e120  # the growth of the density, beyond which its squares would overflow
+_FADING = 0.1  # of the norm: if a span leaves less, one of four times its length leaves too little
 _KEPT_GAMMAS = (0.4, 2)  # a matrix serves while its γ is within these multiples of the best one
 
 
@@ -24,7 +25,7 @@ def advance(path: Path, accuracy: float) -> None:
 
 
 class _Spans:
-    """A span reaches the next goal if it can. One that does not converge is cut to a quarter."""
+    """A span reaches the next goal if it can. If not, the next ones are as long as it got."""
 
     def __init__(self, path: Path, accuracy: float) -> None:
         self._path = path
@@ -36,11 +37,13 @@ class _Spans:
 
     def try_span(self, goal: float) -> None:
         path = self._path
-        room = goal - path.last.elapsed
+        begin = path.last.elapsed
+        first_norm = path.system.norm(path.last.u)
+        room = goal - begin
         longest_gamma = self._operator.longest_shift(path.last.u)
         length = self._length(room, _LONGEST_SPAN * longest_gamma)
         solver = self._solver_for(min(length / SPAN, longest_gamma))
-        end = goal if length == room else path.last.elapsed + length
+        end = goal if length == room else begin + length
         is_leaky = solver.gamma / longest_gamma > self._accuracy
         vectors = take_span(path, solver, end, self._accuracy, refine=is_leaky)
         if vectors is None:
@@ -52,7 +55,10 @@ class _Spans:
             if path.equation.contracts:  # then it is not the equation that makes it grow
                 raise SolverError("the mesh is too coarse to be stable")
             raise BlowUpError(path.start + end, "`source` drives it beyond the range of numbers")
-        if vectors < MOST_VECTORS / 4:
+        is_fading = path.system.norm(path.last.u) < _FADING * first_norm
+        if path.last.elapsed < end or (is_fading and self._longest < np.inf):
+            self._longest = path.last.elapsed - begin
+        elif vectors < MOST_VECTORS / 4:
             self._longest = np.inf
         elif vectors < MOST_VECTORS / 2:
             self._longest = max(self._longest, 4 * length)

@@ -25,6 +25,8 @@ _PARTS = np.arange(1, 7) / 6  # of a span, at which the state must converge, and
 _FINER_PARTS = np.arange(1, 12, 2) / 12
 _EARLY_PARTS = np.geomspace(0.02, 0.47, 14)  # in the first span
 _CHECKED = 4  # convergence is tested after every so many vectors
+_RELAXING = 3  # the part of the next vectors in the result, at most, over that of the last two
+_LOOSEST_SOLVE = 1e-2  # the relative residual
 _MEANS = 4  # the first spans, whose time averages are kept
 _LEAST_SURVIVING = 1e-4  # of the norm in one span, so that what survives keeps its digits
 _UNSTABLE = 1e6  # the growth of the norm in one span
@@ -33,8 +35,8 @@ _UNSTABLE = 1e6  # the growth of the norm in one span
 def take_span(path: Path, solver: Solver, end: float, accuracy: float, refine: bool) -> int | None:
     """Add the states up to `end`, and return the vectors that it took.
 
-    If Arnoldi's method does not converge, or too little of the norm survives, add none, and
-    return None.
+    If Arnoldi's method converges only up to an earlier time, the states stop there. If it does not
+    converge at all, or too little of the norm survives, add none, and return None.
 
     With `refine`, each solve is corrected for the mass that the assembled matrix leaks.
     """
@@ -91,10 +93,11 @@ class _Resolvent:
         size = np.abs(path.last.u)
         self._unit_mass = size / (self.system.masses @ size + 1e-300)
 
-    def solve(self, right: Array) -> Array:
+    def solve(self, right: Array, weight: float = 1.0) -> Array:
+        """`weight` is the part that the solution will have in the result."""
         if self._refine:
             return self._solver.refined(right, self._accuracy / 100)
-        return self._solver.solve(right, self._accuracy / 2)
+        return self._solver.solve(right, min(self._accuracy / 2 / weight, _LOOSEST_SOLVE))
 
     def massless(self, change: Array) -> Array:
         """What an inexact solve leaves of mass would grow with the length of the span."""
@@ -117,7 +120,10 @@ def _arnoldi(
 ) -> _Course | None:
     """Add vectors until four more change nothing at the `checked` ones of the times.
 
-    The vectors are scaled by √m, which makes the L2 product the plain one.
+    If the vectors run out, the course ends at the last time up to which that holds.
+
+    The vectors are scaled by √m, which makes the L2 product the plain one. Later ones have a small
+    part in the result, so their solves may be rough.
     """
     system = resolvent.system
     root = np.sqrt(system.masses)
@@ -128,11 +134,12 @@ def _arnoldi(
     hessenberg = np.zeros((MOST_VECTORS + 1, MOST_VECTORS))
     overlaps = np.zeros(MOST_VECTORS)
     before = np.empty((len(times), 0))
+    weight = 1.0
     for n in range(1, MOST_VECTORS + 1):
         system.clock.charge("entry", n * len(u))
         system.clock.check()
         overlaps[n - 1] = basis[n - 1] @ start
-        image = root * resolvent.massless(resolvent.solve(root * basis[n - 1]))
+        image = root * resolvent.massless(resolvent.solve(root * basis[n - 1], weight))
         hessenberg[: n + 1, n - 1], basis[n] = orthogonalised(image, basis[:n])
         is_exact = hessenberg[n, n - 1] < 10 * EPSILON or n == len(u)
         if n % _CHECKED and not is_exact:
@@ -142,10 +149,17 @@ def _arnoldi(
         squares = start @ start + 2 * values @ overlaps[:n] + (values**2).sum(axis=1)
         norms = np.sqrt(np.abs(squares))
         gaps = np.linalg.norm(values - np.pad(before, ((0, 0), (0, n - before.shape[1]))), axis=1)
-        if is_exact or (n > _CHECKED and (gaps <= accuracy * norms)[checked].all()):
-            return _Course(values @ basis[:n] / root, integrals @ basis[:n] / root, norms, n)
+        is_good = np.logical_and.accumulate((gaps <= accuracy * norms) | ~checked) | is_exact
+        if is_exact or (n > _CHECKED and is_good.all()) or n == MOST_VECTORS:
+            count = np.flatnonzero(is_good & checked).max(initial=-1) + 1
+            moves, sums = (rows[:count] @ basis[:n] / root for rows in (values, integrals))
+            return _Course(moves, sums, norms[:count], n) if count else None
         before = values
-    return None
+        last_sizes = np.abs(values[:, -2:]).max(axis=1)
+        with np.errstate(invalid="ignore"):  # an unstable mesh may have made both infinite
+            last_parts = last_sizes / (np.maximum(norms, last_sizes) + 1e-300)
+        weight = float(np.fmin(_RELAXING * last_parts[checked].max() + 1e-300, 1))
+    raise AssertionError("the last vector ends the loop")
 
 
 def orthogonalised(vector: Array, basis: Array) -> tuple[Array, Array]:

@@ -25,6 +25,7 @@ _MOST_LEAK = 0.05  # the share of the mass that a factored matrix may lose, for 
 # Unknowns, by dimension: below the first an LU is always best, and above the second it needs 4 GB.
 _ALWAYS_FACTORED = {1: np.inf, 2: 8000, 3: 2500}
 _MOST_FACTORED = {1: np.inf, 2: 1_500_000, 3: 160_000}
+_FACTORED_AT_FRONT = 700  # the first of those where short steps make a few iterations enough
 _MOST_PRODUCTS = 3000  # with the matrix, in one solve
 _MOST_INNER = 60  # iterations between two restarts
 _MOST_REFINEMENTS = 30
@@ -210,7 +211,7 @@ def _cost_of_factors(system: System, uses: float) -> float:
     dimension = len(system.shape)
     if size > _MOST_FACTORED[dimension]:
         return _MOST_PRODUCTS
-    if size < _ALWAYS_FACTORED[dimension]:
+    if size < (_ALWAYS_FACTORED[dimension] if system.is_tensor else _FACTORED_AT_FRONT):
         return 0
     if dimension == 2:
         return 200 / uses + 8

@@ -16,6 +16,8 @@ from .coupling import Coupling
 from .growth import Growth
 from .linear import Linearisation, Solver
 
+SizeOf = Callable[[Array, Array], float]  # of an update, on nodes with these masses
+
 _KEPT_GAMMAS = (0.6, 1.5)  # a matrix serves for this range of γ, over its own
 _SLOW = 0.3  # a matrix whose updates shrink by less than this is replaced
 _HARMLESS = 0.03  # the growth within a step that any order follows well
@@ -53,7 +55,7 @@ class Newton:
         known: Array,
         gamma: float,
         time: float,
-        size_of: Callable[[Array], float],
+        size_of: SizeOf,
         iterations: int,
     ) -> Array | None:
         """The solution, to an error whose `size_of` is at most 1; or None if it is not found."""
@@ -69,10 +71,10 @@ class Newton:
             is_fresh = self._solver is None
             solver = self._solver or self._new_matrix(u, gamma, time)
             try:
-                update = self._update(solver, u, residual, gamma)
+                update = self._update(solver, u, known, residual, gamma)
             except SolverError:  # a shorter step is less stiff
                 break
-            size = size_of(update)
+            size = size_of(update, system.masses)
             if last_size < np.inf:
                 self._contraction = max(size / last_size, _SLOW * self._contraction)
             if not size < last_size and not is_fresh:  # try again from the same u
@@ -90,7 +92,9 @@ class Newton:
         self.drop_matrix()
         return None
 
-    def _update(self, solver: Solver, u: Array, residual: Array, gamma: float) -> Array:
+    def _update(
+        self, solver: Solver, u: Array, known: Array, residual: Array, gamma: float
+    ) -> Array:
         system = self._system
         # With the matrix of another γ, slow modes would need the factor 1, and stiff ones that γ
         # over this one. This is their harmonic mean.
@@ -100,7 +104,7 @@ class Newton:
         else:
             update = factor * solver.solve(residual, _LINEAR_ACCURACY)
         if system.equation.keeps_mass:  # the exact update restores the mass
-            excess = system.masses @ (u + update) - system.equation.initial.mass
+            excess = system.masses @ (u + update - known)
             update -= excess / (system.masses @ np.abs(u)) * np.abs(u)
         self._uses += 1
         self._counts.update(solver.take_counts(), newton_iterations=1)

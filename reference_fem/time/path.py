@@ -46,6 +46,8 @@ class Path:
     means: time averages, which show the way of the mass where the states are far apart.
     dwell: the integral of the mass over time.
     step_errors: by goal, the relative errors of the last few steps before it, added up.
+    imposed_errors: the same of only those steps that were shorter than their errors asked for.
+    account_errors: by goal, the errors of all steps before it in each account, added up.
     """
 
     def __init__(self, system: System) -> None:
@@ -59,6 +61,8 @@ class Path:
         self.counts = Counter[str]()
         self.dwell = 0.0
         self.step_errors: dict[float, float] = {}
+        self.imposed_errors: dict[float, float] = {}
+        self.account_errors: dict[float, Array] = {}
         self._always_kept = {0.0, *self.goals.tolist(), np.inf}
         self._stride = 1  # of the other states, every so many are kept
 

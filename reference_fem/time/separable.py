@@ -36,8 +36,10 @@ class Separable:
     @staticmethod
     def nearest(system: System, test: Any, trial: Any, u: Array, time: float) -> "Separable | None":
         """None where the diagonal serves better, as at a front, or an axis is too long."""
+        if not system.is_tensor or max(system.shape) > _LONGEST:
+            return None
         slope = system.law.slope(u)
-        if max(system.shape) > _LONGEST or not slope.min() > 1e-3 * slope.max():
+        if not slope.min() > 1e-3 * slope.max():
             return None
         return Separable(system, test, trial, _importance(system, u, time))
 

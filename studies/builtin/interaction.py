@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 from ..judging.claims import Claim, converges, largest, least, order, select, values
 from ..judging.study import Fields, Study
 from ..measuring.rows import Row
+from ..measuring.structure import NOISE
 from ..reporting import figures
 from . import kernel_laws as laws
 from . import kernel_runs as scheme
@@ -91,12 +92,12 @@ def _claims_on_entropy() -> list[Claim]:
         Claim(
             "the entropy never rises, for any τ up to 1e6 (relative rise)",
             largest("entropy_rise", test=[scheme.ANY_STEP, scheme.SUPPORT]),
-            high=1e-12,
+            high=NOISE,
         ),
         Claim(
             "each step lowers the entropy by at least its cost (relative excess)",
             largest("inequality_excess", test=scheme.ANY_STEP),
-            high=1e-12,
+            high=NOISE,
         ),
         Claim(
             "the entropy at rest is π/8, with its interaction (gap)",

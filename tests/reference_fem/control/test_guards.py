@@ -45,7 +45,7 @@ def at_two_degrees(errors, totals, detail=0.0, equation=SMOOTH):
         )
         for error, degree, total in zip(errors, (8, 10), totals)
     )
-    return high_order_ladder._compared(higher, lower).item()
+    return high_order_ladder._compared(higher, lower, higher.result.changes(lower.result)).item()
 
 
 def test_an_error_that_falls_more_slowly_than_the_indicator_is_covered():
@@ -54,6 +54,10 @@ def test_an_error_that_falls_more_slowly_than_the_indicator_is_covered():
 
 def test_two_degrees_that_agree_are_no_better_than_their_detail():
     assert at_two_degrees(errors=(1e-4, 1e-4), totals=(1e-2, 1e-4), detail=1e-4) >= 1e-4
+
+
+def test_two_degrees_that_agree_on_a_mesh_that_misses_a_well_show_nothing():
+    assert at_two_degrees(errors=(1, 1), totals=(0.3, 2)) >= 1
 
 
 def test_an_error_at_a_corner_is_covered_although_the_indicator_falls_fast():
@@ -125,11 +129,12 @@ def test_a_well_between_the_nodes_draws_in_mass_from_afar():
     assert solved(case, 3e-2).observables["mean_x"] > 0.5
 
 
-def test_a_layer_of_low_mobility_that_forms_after_the_start():
+@pytest.mark.parametrize("place", [0.37, 0.4413, 0.5287])
+def test_a_layer_of_low_mobility_that_forms_after_the_start(place):
     """Its resistance is 350, so a few thousandths of the mass pass it."""
-    layer = "1e6*(t > 1e-6)*exp(-((x - 0.37)/2e-4)^2)"
+    layer = f"1e6*(t > 1e-6)*exp(-((x - {place})/2e-4)^2)"
     case = case_of(mobility=f"1/(1 + {layer})", initial="x < 0.3", times=[1])
-    assert solved(case, 1e-2).observables["mean_x"] == pytest.approx(0.37 / 2, abs=0.01)
+    assert solved(case, 1e-2).observables["mean_x"] == pytest.approx(place / 2, abs=0.01)
 
 
 def test_an_empty_barrier_is_refined_by_itself_and_not_with_the_whole_mesh():

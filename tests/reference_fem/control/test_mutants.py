@@ -19,6 +19,7 @@ MUTANTS = [
     ("indicator", "of_mobility, of_data]", "of_mobility]", "source_between_the_nodes"),
     ("high_order_ladder", "np.sqrt(run.indicator.total / lower.indicator.total)", "0", "slowly"),
     ("high_order_ladder", ", run.indicator.outputs)", ", 0)", "their_detail"),
+    ("high_order_ladder", "total > _BLIND", "total > np.inf", "show_nothing"),
     ("high_order_ladder", ", at_corners)", ", 1)", "at_a_corner"),
     ("high_order_ladder", "step_share /= 4", "pass", "error_in_time"),
     ("fitted_ladder", "before / 3", "0", "small_by_chance"),

@@ -10,6 +10,8 @@ from scipy import integrate, special
 import reference_fem as fem
 from studies.inputs.arrays import centres, mesh
 
+from .. import solving
+
 BOTH = pytest.mark.parametrize("elements", ["high-order", "fitted"])
 X = (np.arange(1000) + 0.5) / 1000
 
@@ -163,3 +165,16 @@ def test_a_disc_is_solved_as_far_as_it_can_be_integrated():
 def test_no_jax_is_imported():
     script = "import sys, fokkerlab; fokkerlab.solve('kramers'); assert 'jax' not in sys.modules"
     assert subprocess.run([sys.executable, "-c", script]).returncode == 0
+
+
+def test_a_start_from_a_point_in_space_is_not_refined_towards():
+    variance = "(1 - exp(-2*t))"
+    case = solving.case_of(
+        domain=[[-5, 5]] * 3,
+        potential="(x^2 + y^2 + z^2)/2",
+        initial="{ point = [1, 0, 0] }",
+        exact=f"exp(-((x - exp(-t))^2 + y^2 + z^2)/(2*{variance}))/(2*pi*{variance})^1.5",
+        times=[0.5],
+    )
+    solution = solving.solved(case, 1e-2, "high-order", budget=4)
+    assert solving.error(case, solution) <= solution.error_estimate[-1]

@@ -85,3 +85,11 @@ def test_the_mean_exit_time_past_a_wall_where_the_mobility_nearly_vanishes(eleme
     )
     expected = (1 + floor) * np.log1p(0.5 / floor) - 0.5
     assert_figure(solved(case, 1e-3, elements), "mean_exit_time", expected, 1e-3 * expected)
+
+
+def test_the_accounts_of_a_flow_that_changes_faster_than_the_density():
+    """The drift carries u = 1 through the box, so the density shows no change at all."""
+    case = case_of(
+        drift='["cos(5*t)"]', walls='{ x = [{ value = "1" }, { value = "1" }] }', times=[1]
+    )
+    assert_figure(solved(case, 1e-8), "absorbed_x_high", np.sin(5) / 5, 1e-7)
