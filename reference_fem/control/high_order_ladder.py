@@ -87,6 +87,8 @@ def high_order_ladder(equation: Equation) -> Iterator[Estimate]:
         if coarser and total <= goal and exact_in_time and time_accuracy <= tolerance:
             goal = min(goal, _goal_by_experience(run, coarser, tolerance))
         is_cut = total > goal and rounds_left > 0
+        if not exact_in_time and degree == _FIRST_DEGREE and time_accuracy <= 3 * tolerance:
+            is_near_miss = _NEAR * total < goal  # the indicator mostly overstates by that much
         coarser = run if is_cut and degree == _FIRST_DEGREE else None
         if is_cut:
             margin = 2 if exact_in_time else 5  # a further round of many steps would cost more

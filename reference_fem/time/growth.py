@@ -13,7 +13,7 @@ import numpy as np
 from ..functions import Array
 from ..space.system import System
 from .coupling import Coupling
-from .krylov import orthogonalised
+from .gmres import orthogonalised
 from .linear import Solver
 from .translations import free_translations
 

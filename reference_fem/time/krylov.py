@@ -15,6 +15,7 @@ import numpy as np
 
 from ..errors import SolverError
 from ..functions import Array
+from .gmres import orthogonalised
 from .linear import EPSILON, Solver
 from .path import Path, Sample
 
@@ -160,20 +161,6 @@ def _arnoldi(
             last_parts = last_sizes / (np.maximum(norms, last_sizes) + 1e-300)
         weight = float(np.fmin(_RELAXING * last_parts[checked].max() + 1e-300, 1))
     raise AssertionError("the last vector ends the loop")
-
-
-def orthogonalised(vector: Array, basis: Array) -> tuple[Array, Array]:
-    """Its coefficients in the basis and in one new unit vector, and that vector.
-
-    Gram and Schmidt's projection is done twice, which is enough to keep the basis orthogonal.
-    """
-    coefficients = np.zeros(len(basis))
-    for _ in range(2):
-        projection = basis @ vector
-        vector = vector - projection @ basis
-        coefficients += projection
-    length = np.linalg.norm(vector)
-    return np.r_[coefficients, length], vector / max(length, 1e-300)
 
 
 def _functions(hessenberg: Array, times: Array) -> tuple[Array, Array]:

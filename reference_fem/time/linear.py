@@ -18,16 +18,16 @@ from ..functions import Array
 from ..space.matrices import scaled, with_entries
 from ..space.system import System
 from .factors import Solve, factored
+from .gmres import gmres
 from .separable import Separable
 
 EPSILON = float(np.finfo(float).eps)
 _MOST_LEAK = 0.05  # the share of the mass that a factored matrix may lose, for refinement to mend
 # Unknowns, by dimension: below the first an LU is always best, and above the second it needs 4 GB.
-_ALWAYS_FACTORED = {1: np.inf, 2: 8000, 3: 2500}
+_ALWAYS_FACTORED = {1: np.inf, 2: 5000, 3: 2500}
 _MOST_FACTORED = {1: np.inf, 2: 1_500_000, 3: 160_000}
 _FACTORED_AT_FRONT = 700  # the first of those where short steps make a few iterations enough
 _MOST_PRODUCTS = 3000  # with the matrix, in one solve
-_MOST_INNER = 60  # iterations between two restarts
 _MOST_REFINEMENTS = 30
 _FLUX_NOISE = 1e-6  # refinement that stalls below this has met the fluxes' own round-off
 
@@ -149,7 +149,7 @@ class Solver:
         raise RoundOffError
 
     def _iterate(self, right: Array, accuracy: float) -> Array | None:
-        """GCROT with the separable preconditioner, or else BiCGSTAB. None if that fails."""
+        """GMRES with the separable preconditioner, or else BiCGSTAB. None if that fails."""
         root, matrix = self._balanced
         separable = self.operator.separable
         clock = self._system.clock
@@ -166,6 +166,7 @@ class Solver:
                 maxiter=self._most_products // 2,
                 callback=lambda _: count(2),
             )
+            x = None if failed else x
         else:
 
             def precondition(residual: Array) -> Array:
@@ -173,17 +174,8 @@ class Solver:
                 return root * self._separable_inverse(root * residual)
 
             most = max(self._most_products // 2, 3)  # the preconditioner costs another product
-            inner = min(most, _MOST_INNER)
-            x, failed = linalg.gcrotmk(
-                matrix,
-                right / root,
-                rtol=accuracy,
-                M=linalg.LinearOperator(matrix.shape, precondition, dtype=float),
-                m=inner,
-                k=0,
-                maxiter=1 + int(np.ceil(most / inner)),
-            )
-        if failed or not np.isfinite(x).all():
+            x = gmres(matrix.dot, precondition, right / root, accuracy, most)
+        if x is None or not np.isfinite(x).all():
             return None
         return x / root
 
