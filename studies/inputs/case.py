@@ -27,6 +27,7 @@ from .formula import Formula
 from .manufactured import Manufactured
 from .python_functions import Field, UserFunction
 from .spline import Spline
+from .times import spaced_times
 
 _MOST_SHOWN = 200  # characters of a formula, in a notebook
 
@@ -43,8 +44,10 @@ class Case:
     ----------
     domain : sequence of (low, high)
         A pair for each of 1, 2 or 3 axes.
-    times : sequence of float
-        The output times, in rising order. `inf` is the steady state.
+    times : sequence of float, or mapping
+        The output times, in rising order. `inf` is the steady state. The mapping
+        ``{"stop": 2, "count": 100}`` stands for equally spaced times after `start`, which end at
+        `stop`. With ``"spacing": "log"``, they rise in equal ratios from ``"first"`` to `stop`.
     start : float, default 0
         The time of `initial`.
     mass : float, optional
@@ -97,6 +100,8 @@ class Case:
     >>> from fokkerlab import Case
     >>> Case(domain=[(0, 1)], times=[0.1], pressure=lambda u: u, initial=lambda x: 1 + x)
     <Case 'case' on [0, 1] at t = 0.1, with pressure, initial>
+    >>> Case([(0, 1)], {"stop": 0.4, "count": 4}, pressure=lambda u: u, initial=lambda x: 1).times
+    (0.1, 0.2, 0.3, 0.4)
     """
 
     domain: tuple[tuple[float, ...], ...]
@@ -115,7 +120,7 @@ class Case:
     def __init__(
         self,
         domain: Sequence[Sequence[float]],
-        times: Sequence[float],
+        times: Sequence[float] | Mapping[str, Any],
         start: float = 0.0,
         mass: float | None = None,
         functions: Mapping[str, Any] | None = None,
@@ -150,6 +155,8 @@ class Case:
         given = {key: adopted(value) for key, value in keywords.items() if value is not None}
         merged = {**(functions or {}), **given}
         walls = completed_walls(walls, merged.get("exact"), AXES[: len(domain)])
+        if isinstance(times, Mapping):
+            times = spaced_times(times, float(start), parameters={})
         if points is None:
             points = OUTPUT_POINTS.get(len(domain), 2)  # any other dimension is refused below
         vars(self).update(  # the class is frozen, so its fields cannot be assigned

@@ -11,7 +11,8 @@ from .case import Case
 from .files.text import MOST_CASE_BYTES, check_file, decode
 from .functions import read_functions, read_walls
 from .keys import KEYS, checked_table
-from .values import about, read_domain, read_number, read_parameters, read_times
+from .times import read_times
+from .values import about, read_domain, read_number, read_parameters
 
 CASE_FORMAT = 1  # the `version` that this release reads
 BUILT_IN = Path(__file__).parents[1] / "cases"
@@ -103,7 +104,7 @@ def parse_case(
         start = functions.initial_time
         notes.append(f"`start` is {start:g}, the time of the data in `initial`")
 
-    times = read_times(problem["times"], parameters)
+    times = read_times(problem["times"], start or 0.0, parameters)
     mass = read_number(problem["mass"], "mass", parameters) if "mass" in problem else None
     return Case(
         name=name,

@@ -68,7 +68,7 @@ def _check_points(points: int, dimension: int, outputs: int) -> None:
     if points**dimension > min(MOST_VALUES, MOST_OUTPUT_VALUES / outputs):
         raise ValueError(
             f"`points` implies more than {MOST_VALUES} values at one time, or {MOST_OUTPUT_VALUES} "
-            "in all: lower it"
+            "in all: lower it, or ask for fewer `times`"
         )
 
 

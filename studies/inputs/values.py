@@ -13,7 +13,6 @@ from .formula import RESERVED, Formula, parse
 Parameters = Mapping[str, float]
 
 _NAME = re.compile(r"[^\W\d]\w*")
-_FOREVER = (np.inf, "inf", "infinity", "∞")  # the time of the steady state
 # The length of an axis. Powers of it must stay within the range of a double.
 _SHORTEST = 1e-50
 _LONGEST = 1e50
@@ -55,7 +54,8 @@ def read_parameters(table: Any, replacements: Parameters) -> dict[str, float]:
         raise ValueError("[parameters] must be a table of names and numbers")
     unknown = replacements.keys() - table.keys()
     if unknown:
-        raise ValueError(f"there is no `{min(unknown)}` under [parameters]")
+        advice = f"use one of {', '.join(table)}" if table else "the case has none"
+        raise ValueError(f"there is no `{min(unknown)}` under [parameters]: {advice}")
     parameters: dict[str, float] = {}
     for name, value in {**table, **replacements}.items():
         if name in RESERVED or not _NAME.fullmatch(name):
@@ -77,11 +77,3 @@ def read_domain(pairs: Any, parameters: Parameters) -> Array:
     if not all(_SHORTEST < high - low < _LONGEST for low, high in box):
         raise ValueError("`domain` needs pairs with low < high, between 1e-50 and 1e50 apart")
     return np.array(box)
-
-
-def read_times(value: Any, parameters: Parameters) -> list[float]:
-    """The output times. They are the only numbers that may be infinite."""
-    return [
-        np.inf if time in _FOREVER else read_number(time, "times", parameters)
-        for time in as_list(value)
-    ]

@@ -13,6 +13,7 @@ from lagrangian.interface import COUNTS
 from ..inputs.arrays import Array, centres
 from ..inputs.case import Case
 from ..inputs.spline import interpolate
+from ..inputs.times import index_of_time
 
 CHECKED = ("mass", "entropy", "min_density")  # the columns of a history that claims rest on
 # The other columns that our own solvers record. They are never taken as misspelt.
@@ -144,7 +145,7 @@ class GridSolution:
         ValueError
             For any other time, or if the values have another dimension than the case.
         """
-        values = np.asarray(self.values[self.case.times.index(time)], dtype=float)
+        values = np.asarray(self.values[index_of_time(self.times, time)], dtype=float)
         return interpolated(self._axes(values), values, self.domain, points)
 
     def _axes(self, values: Array) -> list[Array]:
