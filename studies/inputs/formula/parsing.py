@@ -19,6 +19,7 @@ from .vocabulary import (
     NUMPY_NAMES,
     TAKE_MORE_ARGUMENTS,
     VARIABLES,
+    check_no_modules,
     suggestion,
 )
 
@@ -57,6 +58,7 @@ def parse_tree(text: str, variables: Sequence[str], parameters: Mapping[str, flo
     """The tree of a formula in these variables. Any other text raises ValueError, with advice."""
     if len(text) > MOST_CHARACTERS:
         raise ValueError(f"the formula is longer than the limit of {MOST_CHARACTERS} characters")
+    check_no_modules(text)
     source, names = _as_python(text)
     try:
         root = ast.parse(source, mode="eval").body

@@ -15,6 +15,11 @@ from studies.inputs.formula import parse
     [
         ("__import__('os')", "not mathematics"),
         ("x.real", "not mathematics"),
+        ("1 + np.cos(x)", r"`np.cos`: write `cos\(x\)`"),
+        ("jax.numpy.exp(x)", r"write `exp\(x\)`"),
+        ("jnp.maximum(x, 0)", r"write `max\(a, b\)`"),
+        ("2*math.pi", "write `pi`"),
+        ("numpy.sinc(x)", "no `sinc` either"),
         ("x # + 1", "not mathematics"),
         ("x if x else 1", "cannot read"),
         ("2x", "product"),
