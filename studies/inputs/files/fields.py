@@ -11,6 +11,7 @@ import numpy as np
 
 from ..arrays import AXES, Array
 from ..spline import Spline, interpolate
+from .angles import check_angles
 from .formats import read_file
 from .grid import Gridded, Options, covers, described, ordered
 from .mending import described_mending, described_scatter, mended
@@ -91,8 +92,9 @@ def from_file(
 
 
 def check_cover(data: Gridded, box: Array, wraps: Sequence[bool]) -> None:
-    """Raise unless the data reach both walls of each axis, or wrap around it."""
+    """Raise unless the data reach both walls of each axis, or wrap around it, in its unit."""
     for name, x, ends, wrapped in zip(AXES, data.axes, box, wraps):
+        check_angles(name, x, ends)
         if wrapped or covers(x, ends):
             continue
         advice = "change `domain`"
