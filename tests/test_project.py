@@ -16,7 +16,7 @@ LAYERS = {
     "reference_fem": "errors clock functions walls kernels problem settings solution data paper "
     "space time figures control solve interface",
     "studies": "inputs running measuring judging reporting verifying builtin benchmark",
-    "fokkerlab": "commands cli __main__",
+    "fokkerlab": "console interrupts commands arguments cli __main__",
 }
 BELOW = {"studies": {"lagrangian", "reference_fem"}, "fokkerlab": {"lagrangian", "studies"}}
 

@@ -7,7 +7,7 @@ from studies.inputs.casefile import built_in_cases
 from studies.inputs.formula import suggestion
 from studies.running.files import atomically
 
-from .console import DONE
+from ..console import DONE
 
 
 def cases(options: argparse.Namespace) -> int:

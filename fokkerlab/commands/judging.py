@@ -11,7 +11,8 @@ from studies.reporting.owned import all_at_once
 from studies.running.density_files import OPTIONS
 from studies.running.outside import Solver
 
-from .console import DONE, VERDICT_FAILED, load_with_notes, say
+from ..console import DONE, VERDICT_FAILED, say
+from .loading import load_with_notes
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -2,7 +2,8 @@
 
 import argparse
 
-from .console import DONE, load_with_notes
+from ..console import DONE
+from .loading import load_with_notes
 
 LANGUAGES = ("c", "fortran", "julia", "matlab", "python")
 

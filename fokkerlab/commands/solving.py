@@ -11,7 +11,8 @@ from studies.reporting.digits import observable_lines
 from studies.reporting.samples import sampled
 from studies.running.notices import collected_warnings
 
-from .console import DONE, load_with_notes, say
+from ..console import DONE, say
+from .loading import load_with_notes
 
 _SECONDS_BEFORE_A_BAR = 2  # a shorter run shows no progress
 

@@ -4,6 +4,8 @@ import os
 import subprocess
 import sys
 
+import pytest
+
 import fokkerlab
 from fokkerlab.cli import main
 
@@ -53,3 +55,20 @@ def test_set_changes_a_parameter(tmp_path, capsys):
     assert main([*line, "a=7"]) == 0
     assert "return 7;" in capsys.readouterr().out
     assert main([*line, "b=7"]) == 2
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "run --out out",
+        "verify --out out",
+        "sweep --out out --modes 4 --taus 0.1",
+        "compare u.csv --out out",
+        "manufacture --language c",
+    ],
+)
+def test_each_command_hands_set_to_its_case(line, capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    command, *rest = line.split()
+    assert main([command, "power_law", *rest, "--set", "n=3"]) == 2
+    assert "there is no `n` under [parameters]: use one of m" in capsys.readouterr().err

@@ -1,9 +1,6 @@
 """What every command tells its caller: messages, and an exit status."""
 
-import argparse
 import sys
-
-import studies
 
 DONE = 0
 VERDICT_FAILED = 1
@@ -15,11 +12,3 @@ INTERRUPTED = 130  # as shells report Ctrl-C
 def say(message: str) -> None:
     """Print a note, a warning or an error, apart from the results that a script may read."""
     print(f"fokkerlab: {message}", file=sys.stderr)
-
-
-def load_with_notes(options: argparse.Namespace) -> studies.Case:
-    """Load the command's case, and tell what was read from its data files."""
-    case = studies.load_case(options.case, dict(options.set))
-    for note in case.notes:
-        say(f"note: {note}")
-    return case

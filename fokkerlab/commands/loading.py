@@ -1,0 +1,15 @@
+"""The case that a command names."""
+
+import argparse
+
+import studies
+
+from ..console import say
+
+
+def load_with_notes(options: argparse.Namespace) -> studies.Case:
+    """Load the command's case, and tell what was read from its data files."""
+    case = studies.load_case(options.case, dict(options.set))
+    for note in case.notes:
+        say(f"note: {note}")
+    return case
