@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from ...inputs.arrays import Array
 from ..style import STYLE
 from .panels import FAINT, power_of_ten, row_of_panels
+from .time_axis import decades_of_time, make_time_logarithmic
 
 _PREFIX = "exit_rate_"  # and then the wall, as in exit_rate_x_low
 _EARLY_PEAK = 0.02  # of the last time: a rate that peaks before it gets a logarithmic time
@@ -43,8 +44,7 @@ def draw_exit_rates(figure: Figure, solution: Any) -> None:
         axes.plot([], [], label=wall.replace("_", " "), **look)
     axes.set(xlabel="time t", ylabel="exit rate, in mass per time")
     axes.legend(title="wall")
-    start = solution.history["time"][0]
-    _choose_scales(axes, start, (lines or marks).values())
+    _choose_scales(axes, solution, (lines or marks).values())
 
 
 def _at_steps(solution: Any) -> dict[str, _Series]:
@@ -66,22 +66,25 @@ def _by_wall(times: Array, columns: Mapping[str, Any]) -> dict[str, _Series]:
     return series
 
 
-def _choose_scales(axes: Axes, start: float, walls: Iterable[_Series]) -> None:
+def _choose_scales(axes: Axes, solution: Any, walls: Iterable[_Series]) -> None:
     """Go by the wall with the highest peak, so that this does not shrink to a spike at the left."""
+    steps = solution.history["time"]
+    start = steps[0]
     times, rates = max(walls, key=lambda wall: wall.rates.max())
     peak = rates.argmax()
     only_take = rates.min() >= -FAINT * rates[peak] and rates[peak] > 0
     is_early = only_take and start == 0 and 0 < times[peak] < _EARLY_PEAK * times[-1]
     if not is_early:
-        axes.set_xlim(left=start)
-        axes.locator_params(axis="x", nbins=5)
+        decades = decades_of_time(steps, solution.times)
+        if decades:
+            make_time_logarithmic(axes, *decades)
+        else:
+            axes.set_xlim(left=start)
+            axes.locator_params(axis="x", nbins=5)
         return
 
-    onset = times[rates >= FAINT * rates[peak]][0]
-    axes.set_xscale("log")
-    if onset > 0:
-        axes.set_xlim(onset / 2, 1.5 * times[-1])
-    axes.xaxis.set_major_formatter(power_of_ten)
+    onset = times[(rates >= FAINT * rates[peak]) & (times > 0)][0]
+    make_time_logarithmic(axes, onset / 2, times[-1])
     if peak == 0 and rates[peak] > 0:  # data that touch the wall leave like 1/√t at first
         axes.set_yscale("log", nonpositive="mask")
         axes.set_ylim(max(rates[-1] / 2, _LOWEST * rates[peak]), 2 * rates[peak])
