@@ -27,29 +27,43 @@ Variables = dict[str, tuple[tuple[str, ...], Any]]  # by name: the dimensions, a
 
 
 @dataclass(frozen=True)
-class Samples:
-    """A solution at the centres of equal cells."""
+class Snapshots:
+    """A density at the centres of equal cells."""
 
     axes: list[Array]
     times: Array
     density: Array  # over time, x, y and z
+
+
+@dataclass(frozen=True)
+class Samples(Snapshots):
+    """The density at every output time, with all else that the solution has."""
+
     variables: Variables  # the density among them
     attributes: dict[str, Any]
 
 
-def sampled(solution: Any, points: int | None) -> Samples:
-    """The solution on so many points per axis. It warns if they are too few for the density."""
+def snapshots(solution: Any, points: int | None, times: Array, stacklevel: int = 3) -> Snapshots:
+    """The density on so many points per axis. It warns if they are too few for it.
+
+    `stacklevel` makes the warning point at the user's call of `plot` or `to_xarray`.
+    """
     box = np.asarray(solution.domain)
     axes = centres(box, points or OUTPUT_POINTS[len(box)])
-    times = np.asarray(solution.times, float)
     density = densities(solution, times, axes)
 
     cell_volume = np.prod(np.diff(box)) / density[0].size
     shortfall = _shortfall(solution, times, cell_volume * density)
     if shortfall:
-        # The warning points at the user's call of `plot` or `to_xarray`.
-        warnings.warn(shortfall, AccuracyWarning, stacklevel=3)
-    return Samples(axes, times, density, _variables(solution, density), _attributes(solution))
+        warnings.warn(shortfall, AccuracyWarning, stacklevel=stacklevel)
+    return Snapshots(axes, times, density)
+
+
+def sampled(solution: Any, points: int | None) -> Samples:
+    """The whole solution on so many points per axis."""
+    whole = snapshots(solution, points, np.asarray(solution.times, float), stacklevel=4)
+    variables = _variables(solution, whole.density)
+    return Samples(whole.axes, whole.times, whole.density, variables, _attributes(solution))
 
 
 def _variables(solution: Any, density: Array) -> Variables:

@@ -3,13 +3,16 @@
 from io import BytesIO
 from typing import Any
 
+from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from PIL import Image
 
 from .. import style
 from ..samples import Samples
-from .density import draw_frame
+from .colour_bars import add_colour_bar
+from .frames import Frames
 from .panels import time_label
+from .views import LINEAR
 
 _INCHES = (4, 3.2)
 _MILLISECONDS_PER_FRAME = 125
@@ -48,5 +51,6 @@ def _draw(
         axes.plot(samples.axes[0], samples.density[index], marker="")
         axes.set_ylim(low, 1.05 * high)
     else:
-        colours = draw_frame(axes, solution, samples, index, vmin=low, vmax=high)
-        figure.colorbar(colours, label="density u")
+        picture = Frames(solution, samples, [LINEAR], shared_scale=True)
+        colours = picture.draw_density(axes, index, Normalize(low, high))
+        add_colour_bar(axes, colours, "density u")

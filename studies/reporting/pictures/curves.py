@@ -1,90 +1,126 @@
-"""A density in 1-D: a curve for each time, perhaps again on a logarithmic scale, and V."""
+"""A density in 1-D: a panel for each view, with a curve for each time."""
 
+from collections.abc import Sequence
 from typing import Any
 
+import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from reference_fem.interface import takes_time
-
-from ...inputs.arrays import Array, centres
-from .panels import FAINT, fronts_at, power_of_ten, row_of_panels, time_label
+from ...inputs.arrays import centres
+from ..samples import Snapshots
+from .panels import (
+    FAINT,
+    MOST_TIMES,
+    evenly_chosen,
+    fronts_at,
+    power_of_ten,
+    row_of_panels,
+    time_label,
+)
+from .views import (
+    LINEAR,
+    LOG,
+    POTENTIAL,
+    has_high_walls,
+    has_potential,
+    potential_at,
+    spans_decades,
+)
 
 _FEWEST_POINTS = 1500  # a curve is drawn from the solution itself, however few `points` are stored
-_SHARE_OF_TAILS = 0.05  # a density that is faint in so much of the box gains a logarithmic view
-_LOWEST = 1e-12  # of the peak: the floor of that view
-_HIGH_WALLS = 4  # V is cut off if its range is so many times that over the occupied part
+_LOWEST = 1e-12  # of the peak: the floor of the logarithmic view
+_PALEST = 0.9  # of the colour map for many curves, whose end is too pale on white
 
 
-def draw_curves(figure: Figure, solution: Any, times: Array, points: int) -> None:
-    """One to three panels, with the density at these times."""
-    (x,) = centres(solution.domain, max(points, _FEWEST_POINTS))
-    curves = np.array([np.ravel(solution.density(time, x[:, None])) for time in times])
-    is_faint = (curves > 0) & (curves < FAINT * curves.max())
-    potential = _potential(solution, x, times)
+class Curves:
+    """The picture of these times. Without `views`, it has those that tell something."""
 
-    views = ["linear"]
-    if is_faint.mean() > _SHARE_OF_TAILS:
-        views.append("logarithmic")
-    if potential is not None:
-        views.append("potential")
-    panels = dict(zip(views, row_of_panels(figure, len(views))))
+    def __init__(self, solution: Any, shown: Snapshots, views: Sequence[str] | None) -> None:
+        self.solution = solution
+        self.times = shown.times
+        (self.x,) = centres(solution.domain, max(len(shown.axes[0]), _FEWEST_POINTS))
+        points = self.x[:, None]
+        self.curves = np.array([np.ravel(solution.density(time, points)) for time in self.times])
+        self.views = views or self._telling_views()
+        self.panel_count = len(self.views)
 
-    _draw_densities(panels["linear"], solution, times, x, curves)
-    panels["linear"].legend()
-    if "logarithmic" in panels:
-        _draw_densities(panels["logarithmic"], solution, times, x, curves)
-        _make_logarithmic(panels["logarithmic"], curves, getattr(solution, "error_estimate", None))
-    if potential is not None:
-        _draw_potential(panels["potential"], x, potential, curves)
+    def _telling_views(self) -> list[str]:
+        views = [LINEAR]
+        if spans_decades(self.curves):
+            views.append(LOG)
+        if has_potential(self.solution):
+            views.append(POTENTIAL)
+        return views
 
+    def new_panels(self, figure: Figure) -> list[Axes]:
+        """Size an empty figure, and give it the axes for `draw`."""
+        return row_of_panels(figure, self.panel_count)
 
-def _draw_densities(axes: Axes, solution: Any, times: Array, x: Array, curves: Array) -> None:
-    """A curve for each time, with a tick of its colour at each front."""
-    for time, curve in zip(times, curves):
-        (line,) = axes.plot(x, curve, marker="", label=time_label(time))
-        fronts = np.ravel(fronts_at(solution, time))
-        if fronts.size:
-            zeros = np.zeros_like(fronts)
-            axes.plot(fronts, zeros, ls="", marker="|", ms=14, mew=1.5, c=line.get_color())
-    axes.set(xlabel="x", ylabel="density u")
+    def draw(self, panels: Sequence[Axes]) -> None:
+        """Draw each view into its panel."""
+        for axes, view in zip(panels, self.views):
+            if view == POTENTIAL:
+                self._draw_potential(axes)
+                continue
+            self._draw_densities(axes)
+            names_the_times = view == LINEAR or LINEAR not in self.views
+            if names_the_times:
+                axes.legend()
+            if view == LOG:
+                self._make_logarithmic(axes)
 
+    def _colours(self) -> list[Any]:
+        """For each time. A few take the next colours of their axes, and many take a gradient."""
+        count = len(self.times)
+        if count <= MOST_TIMES:
+            return [None] * count
+        return list(matplotlib.colormaps["viridis"](np.linspace(0, _PALEST, count)))
 
-def _make_logarithmic(axes: Axes, curves: Array, estimates: Array | None) -> None:
-    """Show the tails, and the level below which they have no correct digits."""
-    peak = curves.max()
-    least = curves[curves > 0].min()
-    axes.set_yscale("log", nonpositive="mask")
-    axes.yaxis.set_major_formatter(power_of_ten)
-    axes.set_ylim(max(least / 2, _LOWEST * peak), 2 * peak)
-    if estimates is not None and _LOWEST < np.max(estimates) < 1:
-        level = axes.axhline(np.max(estimates) * peak, c="0.5", lw=0.8, ls=":")
-        axes.legend([level], ["estimated error"])
+    def _draw_densities(self, axes: Axes) -> None:
+        """A curve for each time, with a tick of its colour at each front."""
+        labelled = self.times[evenly_chosen(len(self.times), MOST_TIMES)]
+        for time, curve, colour in zip(self.times, self.curves, self._colours()):
+            label = time_label(time) if time in labelled else None
+            (line,) = axes.plot(self.x, curve, marker="", c=colour, label=label)
+            fronts = np.ravel(fronts_at(self.solution, time))
+            if fronts.size:
+                zeros = np.zeros_like(fronts)
+                axes.plot(fronts, zeros, ls="", marker="|", ms=14, mew=1.5, c=line.get_color())
+        axes.set(xlabel="x", ylabel="density u")
 
+    def _make_logarithmic(self, axes: Axes) -> None:
+        """Show the tails, and the level below which they have no correct digits."""
+        positive = self.curves[self.curves > 0]
+        if not positive.size:
+            return
+        peak = positive.max()
+        floor = min(max(positive.min() / 2, _LOWEST * peak), peak / 10)
+        axes.set_yscale("log", nonpositive="mask")
+        axes.yaxis.set_major_formatter(power_of_ten)
+        axes.set_ylim(floor, 2 * peak)
 
-def _draw_potential(axes: Axes, x: Array, potential: Array, curves: Array) -> None:
-    """V in grey; or if it moves, in the colour of each time."""
-    colour = "0.3" if len(potential) == 1 else None
-    for heights in potential:
-        axes.plot(x, heights, marker="", c=colour)
-    axes.set(xlabel="x", ylabel="potential V")
+        estimates = getattr(self.solution, "error_estimate", None)
+        if estimates is None or not floor < np.max(estimates) * peak < peak:
+            return
+        label = "estimated error"
+        level = axes.axhline(np.max(estimates) * peak, c="0.5", lw=0.8, ls=":", label=label)
+        if LINEAR in self.views:  # whose legend names the times
+            axes.legend(handles=[level])
+        else:
+            axes.legend()
 
-    # High walls would flatten the wells, so the part that the density occupies sets the scale.
-    occupied = np.flatnonzero(curves.max(axis=0) >= FAINT * curves.max())
-    wells = potential[:, occupied[0] : occupied[-1] + 1]
-    depth = np.ptp(wells)
-    if 0 < _HIGH_WALLS * depth < np.ptp(potential):
-        axes.set_ylim(wells.min() - 0.1 * depth, wells.max() + depth)
+    def _draw_potential(self, axes: Axes) -> None:
+        """V in grey; or if it moves, in the colour of each time."""
+        potential = potential_at(self.solution, [self.x], self.times)
+        colours = ["0.3"] if len(potential) == 1 else self._colours()
+        for heights, colour in zip(potential, colours):
+            axes.plot(self.x, heights, marker="", c=colour)
+        axes.set(xlabel="x", ylabel="potential V")
 
-
-def _potential(solution: Any, x: Array, times: Array) -> Array | None:
-    """V at the points x: a row for each time if it moves, and else one row."""
-    problem = getattr(solution, "problem", None)
-    if problem is None or problem.potential is None:
-        return None
-    if takes_time(problem.potential, 1):
-        rows = [problem.potential(x, time) for time in times]
-    else:
-        rows = [problem.potential(x)]
-    return np.array([np.broadcast_to(row, x.shape) for row in rows], float)
+        occupied = np.flatnonzero(self.curves.max(axis=0) >= FAINT * self.curves.max())
+        wells = potential[:, occupied[0] : occupied[-1] + 1]
+        if has_high_walls(potential, wells):
+            depth = np.ptp(wells)
+            axes.set_ylim(wells.min() - 0.1 * depth, wells.max() + depth)

@@ -1,70 +1,59 @@
-"""The density at the output times: as curves in 1-D, and else as a frame for each time."""
+"""The picture of the density: which times it shows, and whether as curves or as frames."""
 
-from math import ceil
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.collections import QuadMesh
 from matplotlib.figure import Figure
+from numpy.typing import ArrayLike
 
-from ..samples import Samples
-from .curves import draw_curves
-from .panels import fronts_at, time_label
+from ...inputs.arrays import Array
+from ...inputs.times import index_of_time
+from ..samples import Samples, Snapshots
+from .curves import Curves
+from .frames import Frames, changes_in_time
+from .panels import MOST_TIMES, evenly_chosen
 
-_MOST_TIMES = 8
-_MOST_IN_A_ROW = 4
-_FRAME_WIDTH = 3.4  # inches
-_FRAME_HEIGHT = 3.2  # inches
-_MARGIN = 0.6  # inches, beside the frames
-_MOST_OBLONG = 4  # a box with a greater ratio of its sides is stretched to fill its frame
-_NEAR_THE_PLANE = 0.05  # of its extent in z: so much of a front in 3-D is drawn
+_SIX_DIGITS = 1e-5  # relative: a time may be given as a title or a legend prints it
 
 
 def draw_density(figure: Figure, solution: Any, samples: Samples) -> None:
-    """The density at up to eight times, evenly chosen from the first to the last."""
-    count = len(samples.times)
-    shown = np.linspace(0, count - 1, min(count, _MOST_TIMES)).round().astype(int)
-    if len(samples.axes) == 1:
-        draw_curves(figure, solution, samples.times[shown], len(samples.axes[0]))
-        return
-
-    rows = ceil(len(shown) / _MOST_IN_A_ROW)
-    columns = ceil(len(shown) / rows)
-    figure.set_size_inches(_MARGIN + _FRAME_WIDTH * columns, _FRAME_HEIGHT * rows)
-    for panel, index in enumerate(shown, start=1):
-        axes = figure.add_subplot(rows, columns, panel)
-        colours = draw_frame(axes, solution, samples, index)
-        figure.colorbar(colours, label="density u", shrink=0.85)
+    """The picture of `fokkerlab run`: up to eight times, in the views that tell something."""
+    chosen = evenly_chosen(len(samples.times), MOST_TIMES)
+    shown = Snapshots(samples.axes, samples.times[chosen], samples.density[chosen])
+    picture = picture_of(solution, shown)
+    picture.draw(picture.new_panels(figure))
 
 
-def draw_frame(axes: Axes, solution: Any, samples: Samples, index: int, **limits: Any) -> QuadMesh:
-    """One time of a density in colours, with its fronts; in 3-D, the middle plane in z.
+def picture_of(
+    solution: Any, shown: Snapshots, views: Sequence[str] | None = None, shared_scale: bool = False
+) -> Curves | Frames:
+    """What is to be drawn. It knows how many panels it needs."""
+    if len(shown.axes) == 1:
+        return Curves(solution, shown, views)
+    return Frames(solution, shown, views, shared_scale)
 
-    `limits` are the `vmin` and `vmax` of the colours.
-    """
-    x, y = samples.axes[:2]
-    time = samples.times[index]
-    density = samples.density[index]
-    title = time_label(time)
-    plane = None
-    if len(samples.axes) == 3:
-        z = samples.axes[2]
-        middle = len(z) // 2
-        plane = z[middle]
-        density = density[..., middle]
-        title += f", z = {plane:.3g}"
 
-    axes.set(xlabel="x", ylabel="y", title=title)
-    if 1 / _MOST_OBLONG < np.ptp(x) / np.ptp(y) < _MOST_OBLONG:
-        axes.set_aspect("equal")
-    colours = axes.pcolormesh(x, y, density.T, rasterized=True, **limits)
-    for front in fronts_at(solution, time):
-        if plane is None:
-            closed = np.vstack([front, front[:1]])
-            axes.plot(*closed.T, marker="", c="w", lw=1)
-        else:
-            heights = front[:, 2]
-            is_near = np.abs(heights - plane) < _NEAR_THE_PLANE * np.ptp(heights)
-            axes.plot(*front[is_near, :2].T, ls="", marker=".", ms=2, c="w")
-    return colours
+def spread_times(solution: Any, most: int = MOST_TIMES) -> Array:
+    """At most so many of the output times, from the first to the last."""
+    times = np.asarray(solution.times, float)
+    return times[evenly_chosen(len(times), most)]
+
+
+def times_for_panels(solution: Any, views: Sequence[str], panel_count: int) -> Array:
+    """As many of the output times as these views can show in so many panels."""
+    frames_per_time = sum(changes_in_time(view, solution) for view in views)
+    if len(solution.domain) == 1 or not frames_per_time:
+        return spread_times(solution)
+    other_frames = len(views) - frames_per_time
+    return spread_times(solution, max((panel_count - other_frames) // frames_per_time, 1))
+
+
+def named_times(solution: Any, wanted: ArrayLike) -> Array:
+    """The solution's own times for those that a user names. The start is one of them."""
+    times = np.ravel(wanted)
+    if not times.size or times.dtype.kind not in "fiu":
+        raise ValueError(f"`times` must be one or more output times, and not {wanted!r}")
+    start = getattr(solution, "history", {}).get("time", [])[:1]
+    known = np.union1d(start, solution.times)
+    return known[[index_of_time(known, time, _SIX_DIGITS) for time in times]]

@@ -14,6 +14,7 @@ from ...inputs.arrays import Array
 from ..style import keep_layout
 
 FAINT = 1e-4  # of the peak: a curve below this cannot be told from 0 on a linear axis
+MOST_TIMES = 8  # that a picture shows, unless the user names more
 
 _PANEL_WIDTH = 4.7  # inches, with its margins
 _PANEL_HEIGHT = 3.5  # inches
@@ -33,6 +34,13 @@ def row_of_panels(figure: Figure, count: int) -> list[Axes]:
         figure.add_axes(((place + _LEFT) / count, _BOTTOM, _WIDTH / count, _HEIGHT))
         for place in range(count)
     ]
+
+
+def evenly_chosen(count: int, most: int) -> Array:
+    """At most so many of `count` indices, from the first to the last. A single one is the last."""
+    if most == 1:
+        return np.array([count - 1])
+    return np.linspace(0, count - 1, min(count, most)).round().astype(int)
 
 
 def power_of_ten(value: float, _position: float) -> str:
