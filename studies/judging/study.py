@@ -28,7 +28,8 @@ class Study:
     `derive` adds columns that compare rows. `paper` is the paper's claim that the study tests,
     `unchecked` lists what no claim covers, and `overview` gives a table for the report's top.
     `diagnose` names likely causes once a claim has failed, and `latex` gives a table for a paper
-    in place of the shown one.
+    in place of the shown one. `caption` says how to read the figure, and `columns` what each shown
+    column means, unless the report's glossary has it.
     """
 
     name: str
@@ -46,6 +47,8 @@ class Study:
     overview: Callable[[pd.DataFrame], list[list[str]]] = field(default=lambda table: [])
     diagnose: Callable[[pd.DataFrame, Fields], list[str]] | None = None
     latex: Callable[[pd.DataFrame], str] | None = None
+    caption: str = ""
+    columns: Mapping[str, str] = field(default_factory=dict)
 
 
 class Failure(NamedTuple):

@@ -17,12 +17,14 @@ import pandas as pd
 from ..judging.study import Fields, Outcome, Study, unless_runs_failed
 from ..running.store import Result, Store, Task
 from ..running.workers import perform, run_tasks
-from . import export, panels, style
+from . import export, narrow, panels, style
 from .environment import environment
 from .owned import Folder
 
 STUDY_FORMAT = 1  # of study.json
 FILES = ("table.csv", "table.tex", "fields.npz", "figure.png", "figure.pdf", "study.json")
+PANEL_FILES = (*panels.NAMES, narrow.NAME)  # these draw each panel anew, so they are optional
+_NO_FINDING = "There is none, because some runs failed or no reference was found."
 
 
 def save(
@@ -33,17 +35,17 @@ def save(
     gate: bool = True,
     with_panels: bool = True,
 ) -> None:
-    """Write a folder for each study. The verdicts of a study that is no `gate` are not counted."""
+    """Write a folder for each study. The verdicts of a study that is no `gate` are not shown."""
     contents: dict[str, bytes | str] = {}
     for outcome, drawn in zip(outcomes, _draw_all(outcomes, with_panels, store, executor)):
         name = outcome.study.name
         if "error" in drawn:
             raise RuntimeError(f"cannot draw {name}: {drawn['error']}")
-        for file in drawn.keys() & {*FILES, *panels.NAMES}:
+        for file in drawn.keys() & {*FILES, *PANEL_FILES}:
             contents[f"{name}/{file}"] = drawn[file].tobytes()
         for file, content in _data_files(outcome, gate).items():
             contents[f"{name}/{file}"] = content
-    every_panel = [f"{outcome.study.name}/{file}" for outcome in outcomes for file in panels.NAMES]
+    every_panel = [f"{outcome.study.name}/{file}" for outcome in outcomes for file in PANEL_FILES]
     Folder(out).replace(dict(sorted(contents.items())), stale=every_panel)
 
 
@@ -79,6 +81,7 @@ def _draw(plot: Callable[..., object], csv: str, fields: Fields, with_panels: bo
         files = {f"figure.{suffix}": style.rendered(figure, suffix) for suffix in ("png", "pdf")}
         if with_panels:
             files |= panels.rendered_panels(figure)
+            files |= narrow.rendered_narrow(figure)
     return {name: np.frombuffer(content, np.uint8) for name, content in files.items()}
 
 
@@ -115,8 +118,10 @@ def _summary(outcome: Outcome, table: pd.DataFrame, gate: bool) -> dict[str, Any
         "question": study.question,
         "method": study.method,
         "paper": study.paper,
-        "finding": unless_runs_failed(table, lambda: study.finding(table), "Runs failed."),
+        "finding": unless_runs_failed(table, lambda: study.finding(table), _NO_FINDING),
         "overview": unless_runs_failed(table, lambda: study.overview(table), []),
+        "caption": study.caption,
+        "columns": dict(study.columns),
         "unchecked": list(study.unchecked),
         "diagnosis": list(outcome.diagnosis),
         "failures": [failure._asdict() for failure in outcome.failures],

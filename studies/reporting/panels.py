@@ -4,6 +4,7 @@ from io import BytesIO
 from string import ascii_lowercase
 
 from matplotlib.axes import Axes
+from matplotlib.colorbar import Colorbar
 from matplotlib.figure import Figure
 from matplotlib.transforms import Bbox
 
@@ -13,26 +14,29 @@ _MARGIN = 0.04  # in inches
 
 def rendered_panels(figure: Figure) -> dict[str, bytes]:
     """The files by their names, row by row. The figure must have been laid out, and is used up."""
-    bars = {bar for axes in figure.axes for bar in _colour_bars(axes)}
-    panels = [axes for axes in figure.axes if axes.axison and axes not in bars]
-    has_shared_legend = bool(figure.legends)
     for artist in (*figure.axes, *figure.legends):
         artist.set_visible(False)
 
     files = {}
-    for name, axes in zip(NAMES, panels):
+    for name, axes in zip(NAMES, panels_of(figure)):
         # What a panel has shared with its neighbours, it now needs for itself.
         axes.tick_params(labelleft=True, labelbottom=True)
         _, labels = axes.get_legend_handles_labels()
-        if has_shared_legend and labels and axes.get_legend() is None:
+        if labels and axes.get_legend() is None:
             axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
-        files[name] = _alone(figure, [axes, *_colour_bars(axes)])
+        files[name] = _alone(figure, [axes, *(bar.ax for bar in colour_bars(axes))])
     return files
 
 
-def _colour_bars(axes: Axes) -> list[Axes]:
+def panels_of(figure: Figure) -> list[Axes]:
+    """The axes that show data, row by row."""
+    bars = {bar.ax for axes in figure.axes for bar in colour_bars(axes)}
+    return [axes for axes in figure.axes if axes.axison and axes not in bars]
+
+
+def colour_bars(axes: Axes) -> list[Colorbar]:
     pictures = [*axes.images, *axes.collections]
-    return [picture.colorbar.ax for picture in pictures if picture.colorbar]
+    return [picture.colorbar for picture in pictures if picture.colorbar]
 
 
 def _alone(figure: Figure, parts: list[Axes]) -> bytes:

@@ -16,6 +16,7 @@ ALERT = "#D55E00"  # vermilion, from the palette below
 _COLOURS = ["#0072B2", ALERT, "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "black", "0.6", "0.8"]
 _MARKERS = ["o", "s", "^", "D", "v", "<", ">", "p", "P"]  # one for each colour
 _MOST_DECADES_WITH_MINOR_TICKS = 2  # beyond that, the minor ticks take most of the drawing time
+_MOST_POWERS_SIDE_BY_SIDE = 5  # more labels such as 10⁻¹² would touch on a horizontal axis
 
 STYLE: Any = {
     "axes.prop_cycle": cycler(color=_COLOURS, marker=_MARKERS),
@@ -49,7 +50,7 @@ def keep_layout(figure: Figure) -> None:
 
 def rendered(figure: Figure, suffix: str = "png") -> bytes:
     """The content of a .png or a .pdf file. The same figure always gives the same bytes."""
-    _drop_crowded_minor_ticks(figure)
+    _thin_crowded_ticks(figure)
     metadata = {"CreationDate": None} if suffix == "pdf" else {}
     buffer = BytesIO()
     figure.savefig(buffer, format=suffix, metadata=metadata)
@@ -57,7 +58,7 @@ def rendered(figure: Figure, suffix: str = "png") -> bytes:
     return buffer.getvalue()
 
 
-def _drop_crowded_minor_ticks(figure: Figure) -> None:
+def _thin_crowded_ticks(figure: Figure) -> None:
     for axes in figure.axes:
         for axis in (axes.xaxis, axes.yaxis):
             if axis.get_scale() != "log":
@@ -65,3 +66,6 @@ def _drop_crowded_minor_ticks(figure: Figure) -> None:
             decades = np.ptp(np.log10(axis.get_view_interval()))
             if decades > _MOST_DECADES_WITH_MINOR_TICKS:
                 axis.set_minor_locator(ticker.NullLocator())
+            has_powers = isinstance(axis.get_major_locator(), ticker.LogLocator)
+            if axis is axes.xaxis and has_powers and decades > _MOST_POWERS_SIDE_BY_SIDE:
+                axis.set_major_locator(ticker.LogLocator(numticks=_MOST_POWERS_SIDE_BY_SIDE))
