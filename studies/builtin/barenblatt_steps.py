@@ -117,28 +117,49 @@ def _rows(quick: bool) -> list[Row]:
 def declare(quick: bool) -> Study:
     return Study(
         name="barenblatt_steps",
-        title="Steps against exact JKO steps",
-        question="With vacuum around the mass, does a step equal the exact JKO step, and does "
-        "order 2 beat it?",
-        method="P = 1e-3 u^m with mass 0.5, for 2 time units from a peak of 15. The figure is the "
-        "mean, over the multiples of τ, of the L1 distance to Barenblatt's solution. "
-        "The errors of exact JKO steps were computed outside this project; "
-        "studies/data/README.md says how.",
+        title="The scheme's steps, compared with exact minimising steps",
+        question=(
+            "A step of the scheme approximates a step of Jordan, Kinderlehrer and Otto (JKO), "
+            "which minimises over all densities. For Barenblatt's solution of the porous medium "
+            "equation, a bump surrounded by vacuum, exact JKO steps are known. Does the published "
+            "scheme have the same error as they do? And does its variant of second order in time "
+            "do better?"
+        ),
+        method=(
+            "We take P = 1e-3 u^m in d dimensions, and follow Barenblatt's solution with the mass "
+            "0.5 for 2 units of time, from a peak of height 15. The error of a run is its L1 "
+            "distance to that solution, averaged over all multiples of τ.\n\n"
+            "The errors of exact JKO steps were computed outside this project. The file "
+            "studies/data/README.md says how."
+        ),
         rows=_rows(quick),
         claims=[
             Claim(
-                "order 1 has the error of exact JKO steps (relative misfit)",
+                "The published scheme has the same error as exact JKO steps (measured: the "
+                "largest relative difference between the two errors)",
                 largest("misfit", order=1),
                 high=0.05,
             ),
             Claim(
-                "order 2 has a smaller error than exact JKO steps (ratio)",
+                "The variant of second order has a smaller error than exact JKO steps (measured: "
+                "the largest ratio of its error to theirs)",
                 largest("ratio", order=2),
                 high=1,
             ),
         ],
         shown="problem order modes tau mean_l1_error exact_jko ratio",
+        columns={
+            "order": "The order in time of the scheme: 1 as published, or 2.",
+            "mean_l1_error": "The L1 distance to Barenblatt's solution, averaged over time.",
+            "exact_jko": "The same error for exact JKO steps.",
+            "ratio": "The scheme's error, divided by that of exact JKO steps.",
+        },
         plot=_plot,
+        caption=(
+            "Each panel is for one dimension d and one exponent m. The rings are the errors of "
+            "exact JKO steps, and the curves those of the scheme at first and at second order in "
+            "time."
+        ),
         finding=_finding,
     )
 
@@ -147,8 +168,9 @@ def _finding(table: pd.DataFrame) -> str:
     misfit = select(table, order=1).misfit.max()
     ratios = select(table, order=2).ratio
     return (
-        f"Order 1 is within {misfit:.1%} of exact JKO steps. Order 2 has {ratios.min():.2f} to "
-        f"{ratios.max():.2f} of their error."
+        f"The error of the published scheme is within {misfit:.1%} of the error of exact JKO "
+        f"steps. The error of the variant of second order is {ratios.min():.2f} to "
+        f"{ratios.max():.2f} times theirs."
     )
 
 

@@ -89,52 +89,84 @@ def declare(quick: bool) -> Study:
     return Study(
         name="entropy",
         title="The decay of the entropy",
-        question="Does the entropy fall at every step, for any τ, and at the rate that theory "
-        "gives?",
-        method="Eight steps of the published scheme for each τ. The excess is the largest relative "
-        "value of E(n) + d²/2τ − E(n−1). Rates are fitted to the late dissipation of runs of order "
-        "2: theory gives 2π² for heat on the unit interval, 2λ for Ornstein-Uhlenbeck, and at "
-        "least 2λ for a porous medium.",
+        question=(
+            "Each step of the scheme is a minimisation, so the entropy should fall however long "
+            "the step is. Does it? And at late times, does it decay at the exponential rate that "
+            "theory predicts?"
+        ),
+        method=(
+            "For each τ we take eight steps of the published scheme on the case confined, a "
+            "porous medium in a quadratic well. A step that moves the mass by the distance d has "
+            "the cost d²/(2τ). Standing still costs nothing, so the new entropy plus the cost "
+            "cannot exceed the old entropy: E(n) + d²/(2τ) − E(n−1) should never be positive.\n\n"
+            "For the rates we use time steps of second order, and fit an exponential to −dE/dt "
+            "late in the run. For the heat equation on the unit interval (heat_1d), theory gives "
+            "2π², which is twice the spectral gap. In a quadratic well with the second derivative "
+            "λ, it gives exactly 2λ for linear diffusion (ornstein_uhlenbeck), and at least 2λ "
+            "for a porous medium (confined)."
+        ),
         rows=_rows_of_any_tau(quick) + _rows_of_decay(quick),
         claims=[
             Claim(
-                "the entropy never rises, for any τ up to 1e6 (relative rise)",
+                "The entropy never rises, for time steps as long as 1e6 (measured: its largest "
+                "relative rise in one step)",
                 largest("entropy_rise"),
                 high=NOISE,
             ),
             Claim(
-                "each step lowers the entropy by at least its cost (relative excess)",
+                "Each step lowers the entropy by at least its cost d²/(2τ), where d is the "
+                "distance that it moves the mass (measured: the largest shortfall, relative to "
+                "the entropy)",
                 largest("inequality_excess", test="any τ"),
                 high=NOISE,
             ),
             Claim(
-                "heat: the entropy decays at twice the spectral gap (ratio)",
+                "For the heat equation, the entropy decays at twice the spectral gap (measured: "
+                "the fitted rate, divided by that of theory)",
                 largest("rate_over_theory", test="spectral gap"),
                 *_SAME_RATE,
             ),
             Claim(
-                "Ornstein-Uhlenbeck: the entropy decays at 2λ (ratio)",
+                "For linear diffusion in a well of convexity λ, the entropy decays at the rate 2λ "
+                "(measured: the fitted rate, divided by that of theory)",
                 largest("rate_over_theory", test="2λ, sharp"),
                 *_SAME_RATE,
             ),
             Claim(
-                "porous medium: the entropy decays at 2λ or faster (ratio)",
+                "For a porous medium in a well of convexity λ, the entropy decays at the rate 2λ "
+                "or faster (measured: the fitted rate, divided by 2λ)",
                 largest("rate_over_theory", test="2λ, a bound"),
                 low=1,
             ),
         ],
         shown="test case tau entropy_rise inequality_excess rate theory",
+        columns={
+            "test": "What the run tests: steps of any length, or one of the three rates of theory.",
+            "inequality_excess": (
+                "The largest value of E(n) + d²/(2τ) − E(n−1), relative to the entropy."
+            ),
+            "rate": "The measured rate at which the entropy decays.",
+            "theory": "The rate that theory gives.",
+        },
         plot=_plot,
+        caption=(
+            "The first panel shows the entropy step by step, for four lengths of the step. The "
+            "second shows how fast it falls, with time scaled so that the rate of theory is the "
+            "slope of the dashed line. For the case confined, theory gives only a lower bound on "
+            "the rate."
+        ),
         finding=_finding,
     )
 
 
 def _finding(table: pd.DataFrame) -> str:
-    decays = table.dropna(subset="rate")
-    ratios = ", ".join(f"{row.rate_over_theory:.3f} ({row.case})" for row in decays.itertuples())
+    ratios = table.set_index("test").rate_over_theory
     return (
-        f"The largest relative rise of the entropy is {table.entropy_rise.max():.1e}. The rates "
-        f"are {ratios} times those of theory."
+        f"In no step does the entropy rise by more than {table.entropy_rise.max():.1e} of its "
+        f"size. The measured rate of decay is {ratios['spectral gap']:.3f} times that of theory "
+        f"for the heat equation, and {ratios['2λ, sharp']:.3f} times for linear diffusion in a "
+        "well. For a porous medium in a well, theory gives only a lower bound, and the rate is "
+        f"{ratios['2λ, a bound']:.3f} times that."
     )
 
 
@@ -147,6 +179,6 @@ def _plot(figure: Figure, table: pd.DataFrame, fields: Fields) -> None:
         right.semilogy(fields[f"{index}_scaled_time"], rates / rates[0], marker="", label=case)
     right.plot([0, 10], np.exp([0, -10]), ls="--", c="0.45", marker="", label="slope of theory")
     left.set(xlabel="step", ylabel="entropy $E$")
-    right.set(xlabel="time × rate of theory", ylabel="$-dE/dt$, over its start")
+    right.set(xlabel="time × rate of theory", ylabel="$-dE/dt$, relative to its first value")
     left.legend()
     right.legend()

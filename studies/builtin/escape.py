@@ -85,37 +85,70 @@ def declare(quick: bool) -> Study:
     return Study(
         name="escape",
         title="The escape over a barrier",
-        question="Is the rate of escape right, for barriers from 2 to 20 kT?",
-        method=f"V = h (x² − 1)² and P = u, solved by the finite elements to {_TOLERANCE:g}. The "
-        "rate is that at which the returned density evens out between the wells, between two "
-        "times. The exact rate iterates the quadrature formula for the mean passage time. An "
-        "error in the density moves the rate by up to 30 times as much, which sets the limit. The "
-        "expansion in 1/h puts the rate 3/8h below Kramers' law.",
+        question=(
+            "Mass that starts in one of two wells leaks over the barrier between them. The rate "
+            "is exponentially small in the height h of the barrier, so it is easy to get wrong. "
+            "Do the finite elements find it, for barriers from 2 to 20 kT?"
+        ),
+        method=(
+            "We take P = u and V = h (x² − 1)², and solve by the finite elements with a tolerance "
+            f"of {_TOLERANCE:g}. The difference between the masses in the two wells decays "
+            "exponentially, and we find its rate from the returned density at two times.\n\n"
+            "The exact rate comes from the integral formula for the mean time of passage, which "
+            "we iterate until it converges. An error in the density can move the rate by up to 30 "
+            "times as much, so the claim allows 30 times the tolerance.\n\n"
+            "Kramers' law is the classical approximation of the rate for high barriers. The next "
+            "term of its expansion in 1/h says that the true rate is lower by the fraction 3/(8h)."
+        ),
         rows=rows,
         claims=[
             Claim(
-                "the rate is that of the exact quadrature (relative misfit)",
+                "The rate of escape agrees with the exact one at every height (measured: the "
+                "largest relative difference)",
                 largest("misfit"),
                 high=30 * _TOLERANCE,
             ),
             Claim(
-                "from 8 kT on, it falls short of Kramers' law by at least 3/8h (times h)",
+                "From 8 kT on, the rate is below Kramers' law by at least the predicted fraction "
+                "3/(8h) (measured: the least value of h times the fraction)",
                 least("correction", barrier=high),
                 low=3 / 8,
             ),
-            Claim("and by little more (times h)", largest("correction", barrier=high), high=0.45),
+            Claim(
+                "From 8 kT on, the rate is below Kramers' law by little more than that fraction "
+                "(measured: the largest value of h times the fraction)",
+                largest("correction", barrier=high),
+                high=0.45,
+            ),
         ],
         shown="barrier rate exact_rate misfit over_kramers correction",
+        columns={
+            "barrier": "The height h of the barrier, in kT.",
+            "rate": "The rate of escape, measured on the returned density.",
+            "exact_rate": "The rate from the integral formula.",
+            "misfit": "The relative difference between those two.",
+            "over_kramers": "The measured rate, divided by that of Kramers' law.",
+            "correction": (
+                "h times the fraction by which the rate is below Kramers' law. It should tend to "
+                "3/8."
+            ),
+        },
         plot=_plot,
+        caption=(
+            "The panels show the measured rate beside Kramers' law, the ratio of the two beside "
+            "the predicted correction, and the error of the measured rate."
+        ),
         finding=_finding,
     )
 
 
 def _finding(table: pd.DataFrame) -> str:
     return (
-        f"The rate falls from {table.rate.max():.2g} to {table.rate.min():.2g}, and is within "
-        f"{table.misfit.max():.1e} of the exact one. It is {table.over_kramers.min():.2f} to "
-        f"{table.over_kramers.max():.2f} of Kramers' law."
+        f"As the barrier grows from {table.barrier.min():g} to {table.barrier.max():g} kT, the "
+        f"rate falls from {table.rate.max():.2g} to {table.rate.min():.2g}. Its relative error is "
+        f"never above {table.misfit.max():.1e}. The rate is {table.over_kramers.min():.2f} to "
+        f"{table.over_kramers.max():.2f} times that of Kramers' law, the classical approximation "
+        "for high barriers."
     )
 
 
@@ -125,11 +158,11 @@ def _plot(figure: Figure, table: pd.DataFrame, _: Fields) -> None:
     left.semilogy(table.barrier, table.rate, ls="", label="measured")
     left.semilogy(h, [kramers_rate(x) for x in h], marker="", c="0.45", label="Kramers' law")
     middle.plot(table.barrier, table.over_kramers, ls="", label="measured")
-    middle.plot(h, 1 - 3 / (8 * h), marker="", c="0.45", label="$1 - 3/8h$")
+    middle.plot(h, 1 - 3 / (8 * h), marker="", c="0.45", label="$1 - 3/(8h)$")
     right.semilogy(table.barrier, table.misfit)
     barrier = "barrier $h$, in kT"
-    left.set(xlabel=barrier, ylabel="rate")
-    middle.set(xlabel=barrier, ylabel="rate over Kramers' law")
-    right.set(xlabel=barrier, ylabel="relative misfit to the exact rate")
+    left.set(xlabel=barrier, ylabel="rate of escape")
+    middle.set(xlabel=barrier, ylabel="rate / Kramers' law")
+    right.set(xlabel=barrier, ylabel="relative error of the rate")
     left.legend()
     middle.legend()

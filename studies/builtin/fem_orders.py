@@ -42,19 +42,40 @@ def declare(quick: bool) -> Study:
         rows += _rows(name, [cells + 1 for cells in counts], counts)
         in_space = factor / counts[-1] ** 2
         in_time = factor**2 / 20 / counts[-1]
-        claims += converges(name, "nodes", _SECOND_ORDER, in_space, case=name, ladder="nodes")
-        claims += converges(name, "tau", FIRST_ORDER, in_time, case=name, ladder="tau")
+        subject = f"On the case “{name}”"
+        claims += converges(subject, "nodes", _SECOND_ORDER, in_space, case=name, ladder="nodes")
+        claims += converges(subject, "tau", FIRST_ORDER, in_time, case=name, ladder="tau")
     return Study(
         name="fem_orders",
-        title="Orders of the paper's FEM",
-        question="Is the paper's FEM solver of second order in h and first order in τ?",
-        method="Against exact solutions, and for power_law (m = 2) the converged reference. On the "
-        "ladder in h, τ falls like h². The limits on the errors are 2 to 7 times what is seen.",
+        title="The orders of the paper's finite element method",
+        question=(
+            "The paper compares its scheme with a simple finite element method, so our copy of "
+            "that method must be right too. Is it of second order in the mesh width h, and of "
+            "first order in τ?"
+        ),
+        method=(
+            "We use three cases: the heat equation (heat_1d), a drift into a wall (gravity), and "
+            "a porous medium with P = u² (power_law). The first two have exact solutions. For the "
+            "third, the reference is a converged run of the high-order elements.\n\n"
+            "For the order in h, we refine the mesh and shorten τ in proportion to h², so that "
+            "both errors fall alike. For the order in τ, we keep one fine mesh. The limits on the "
+            "errors are 2 to 7 times the errors that we see."
+        ),
         rows=rows,
         derive=_with_orders,
         claims=claims,
         shown="case nodes tau l2_error l2_uncertainty order",
+        columns={
+            "order": (
+                "The order between this run and the one before it: in h where the mesh changes, "
+                "and otherwise in τ."
+            ),
+        },
         plot=_plot,
+        caption=(
+            "The panels show the error against the number of cells and against τ. The dashed "
+            "lines have the expected slopes."
+        ),
         finding=_finding,
     )
 
@@ -71,7 +92,11 @@ def _with_orders(table: pd.DataFrame) -> pd.DataFrame:
 def _finding(table: pd.DataFrame) -> str:
     in_space = order("nodes", case="gravity", ladder="nodes")(table)
     in_time = order("tau", case="gravity", ladder="tau")(table)
-    return f"On gravity the fitted orders are {in_space:.2f} in h and {in_time:.2f} in τ."
+    return (
+        "On the case gravity, where a drift pushes the mass against a wall, the fitted order is "
+        f"{in_space:.2f} in h and {in_time:.2f} in τ. The claims below give the orders on the "
+        "other cases."
+    )
 
 
 def _plot(figure: Figure, table: pd.DataFrame, _: Fields) -> None:

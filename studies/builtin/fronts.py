@@ -162,46 +162,72 @@ def declare(quick: bool) -> Study:
     exact = {"solver": FRONT, "against": "exact"}
     return Study(
         name="fronts",
-        title="Fronts",
-        question="How fast do the density and the front converge on a basis that moves with the "
-        "support?",
+        title="Moving fronts",
+        question=(
+            "In a porous medium, a bump of mass spreads into vacuum behind a sharp front, where "
+            "methods with a fixed basis or mesh converge slowly. How fast does the front scheme "
+            "converge, both in the density and in the position of the front?"
+        ),
         method=(
-            f"In 2-D. The front scheme has a step tolerance of {sizes.step_tolerance:g}; a run has "
-            "100 steps or more, so its limit is 100 times that. The published scheme has order 2 "
-            "and 24 steps; the FEM has as many steps as cells per axis, and modes counts those. "
-            "The front is the image of 24 points on the first one. The bump is the case `cap`, "
-            "and has no exact solution: its ladder shows the distance to "
-            f"K = {sizes.finest_modes}, which is no independent truth, and that run is held "
-            "against the fitted elements as far as they reach."
+            "All problems are in 2-D. Barenblatt's solutions for P = u^m are known exactly. The "
+            "problem called bump is the case cap, a lopsided bump that has no exact solution. We "
+            f"measure its runs against the front scheme with K = {sizes.finest_modes}. That is no "
+            "independent reference, so we compare this finest run in turn with the fitted "
+            "elements, as far as their accuracy reaches.\n\n"
+            "The front scheme chooses its time steps so that each has a relative error of "
+            f"{sizes.step_tolerance:g}. A run takes 100 steps or more, so the claims allow 100 "
+            "times that. The published scheme runs at second order in time, with 24 steps. The "
+            "paper's FEM takes as many steps as it has cells along an axis.\n\n"
+            "To find the front of a run, we follow 24 points of the initial front with the run's "
+            "map. The FEM has no map, so it has no error of the front."
         ),
         rows=rows,
         claims=[
             Claim(
-                "Barenblatt profiles: the density is exact but for the steps (relative error)",
+                "On Barenblatt's solutions, the front scheme's density is exact apart from the "
+                "error of its time steps (measured: the largest relative L2 error)",
                 largest("relative_error", **exact),
                 high=100 * sizes.step_tolerance,
             ),
             Claim(
-                "Barenblatt profiles: so is the front (relative error)",
+                "On Barenblatt's solutions, the position of the front is exact apart from the "
+                "error of the time steps (measured: its largest relative error)",
                 largest("front_error", **exact),
                 high=100 * sizes.step_tolerance,
             ),
             Claim(
-                "bump: four more modes gain a digit or more in the density (least factor)",
+                "On the lopsided bump, every four further modes gain a digit or more in the "
+                "density (measured: the least factor by which its error falls)",
                 partial(_least_gain, "relative_error"),
                 low=10,
             ),
             Claim(
-                "bump: and in the front (least factor)", partial(_least_gain, "front_error"), low=10
+                "On the lopsided bump, every four further modes gain a digit or more in the "
+                "position of the front (measured: the least factor by which its error falls)",
+                partial(_least_gain, "front_error"),
+                low=10,
             ),
             Claim(
-                "bump: the fitted elements agree (the distance over their uncertainty)",
+                "On the lopsided bump, the finest run agrees with the fitted elements (measured: "
+                "the distance between the two, divided by the uncertainty of the elements)",
                 _distance_over_doubt,
                 high=1,
             ),
         ],
         shown="problem solver modes against relative_error relative_uncertainty front_error",
+        columns={
+            "modes": "K for the two schemes, and the number of cells along an axis for the FEM.",
+            "against": "The reference that the errors are measured against.",
+            "front_error": (
+                "The largest error in the position of the front, relative to its extent."
+            ),
+        },
         plot=_plot,
+        caption=(
+            "For each problem, one panel shows the error of the density, and one the error in the "
+            "position of the front. The horizontal axis counts modes for the two schemes, and "
+            "cells along an axis for the paper's FEM."
+        ),
         finding=_finding,
     )
 
@@ -212,9 +238,11 @@ def _finding(table: pd.DataFrame) -> str:
     on_bump = select(table, against="a finer run", solver=FRONT).relative_error.min()
     to_fitted = select(table, against="fitted elements").relative_error.max()
     return (
-        f"On Barenblatt profiles the front scheme is within {ours:.1e} at every K, where the best "
-        f"of the others reaches {others:.1e}. On the bump it comes to {on_bump:.1e} of its finest "
-        f"run, and that lies {to_fitted:.1e} from the fitted elements."
+        "On Barenblatt's exact solutions, the relative error of the front scheme is at most "
+        f"{ours:.1e}, whatever K is. The best run of the published scheme or of the paper's FEM "
+        f"reaches {others:.1e}. On a lopsided bump with no exact solution, the front scheme comes "
+        f"within {on_bump:.1e} of its own finest run. That run differs by {to_fitted:.1e} from "
+        "the fitted elements, which are independent but less accurate at a front."
     )
 
 
@@ -224,7 +252,9 @@ def _plot(figure: Figure, table: pd.DataFrame, _: Fields) -> None:
     columns = figure.subplots(2, len(groups), sharey="row").T
     for (top, bottom), (name, rows) in zip(columns, groups):
         figures.convergence(top, rows, "modes", "relative_error", "solver", title=str(name))
-        figures.convergence(bottom, rows, "modes", "front_error", "solver")
+        figures.convergence(bottom, rows, "modes", "front_error", "solver", title=str(name))
+        top.set_ylabel("relative $L^2$ error of the density")
+        bottom.set_ylabel("relative error of the front")
         for axes in (top, bottom):
             axes.get_legend().remove()
             axes.set(xlabel="modes $K$, or cells")

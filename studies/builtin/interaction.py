@@ -40,19 +40,55 @@ def declare(quick: bool) -> Study:
     ]
     return Study(
         name="interaction",
-        title="Interaction",
-        question="Under a kernel W, does the scheme keep its orders and its falling entropy, and "
-        "do the engines follow the laws of contraction, of Keller-Segel and of Kuramoto?",
-        method="The published scheme runs against the high-order elements: in τ with a kernel of "
-        "cosines, and in K with W = 3r, whose force at the walls gives cosines the order 3/2. "
-        "On the moving basis, a bump under P = u²/2 and W = r/2 comes to rest at cos(x)/2, with "
-        "the entropy π/8. Two bumps with one centre contract in W₂ at least at the rate λM if "
-        "W'' ≥ λ, and exactly so under W = λr²/2 as the pressure vanishes. Keller-Segel and "
-        "Kuramoto run on the elements. The limits on errors are about twice what is seen.",
+        title="Mass that attracts or repels itself",
+        question=(
+            "An interaction kernel W adds the convolution W∗u to the potential, so that the mass "
+            "acts on itself. Does the scheme then keep its orders and its falling entropy? And do "
+            "the solvers reproduce three known laws: the rate at which solutions contract, the "
+            "critical mass of the Keller-Segel model of chemotaxis, and the onset of synchrony in "
+            "Kuramoto's model of oscillators?"
+        ),
+        method=(
+            "Below, r is the distance between two points and M is the total mass. We measure the "
+            "scheme's orders against the high-order elements. For the order in τ, W is a sum of "
+            "cosines. For the order in K, it is W = 3r, which has a cusp at r = 0. Its force does "
+            "not vanish at the walls, so cosines reach only the order 3/2.\n\n"
+            "The runs marked “moving basis” use the front scheme. There a bump under P = u²/2 and "
+            "W = r/2 comes to rest at u = cos(x)/2, whose entropy is π/8.\n\n"
+            "If W″ ≥ λ, two bumps with the same centre approach each other in W₂ at the rate λM "
+            "or faster. Under W = λr²/2 the rate is exactly λM in the limit of no pressure.\n\n"
+            "The finite elements solve the other two models. In Keller-Segel's, the second moment "
+            "∫|x|²u changes at the rate 4M(1 − M/(8π)), so the density spreads below the critical "
+            "mass 8π and shrinks above it. In Kuramoto's, K is the strength of the coupling, and "
+            "not a number of modes. Its order parameter c is 0 if the oscillators are out of "
+            "step, and 1 if all have the same phase. At rest, c = I₁(Kc)/I₀(Kc) with the modified "
+            "Bessel functions I, and that has a positive root only for K > 2.\n\n"
+            "The limits on the errors are about twice the errors that we see."
+        ),
         rows=rows,
         claims=claims,
         shown="test modes tau parameter l2_error observed theory gap",
+        columns={
+            "parameter": (
+                "The convexity λ of W, the mass in Keller-Segel's model, or the coupling in "
+                "Kuramoto's."
+            ),
+            "observed": (
+                "The measured entropy at rest, rate of contraction, rate of the second moment, or "
+                "order parameter."
+            ),
+            "theory": "The value that theory gives for it.",
+            "gap": (
+                "The difference between those two. It is relative for contraction, and divided by "
+                "4M for Keller-Segel."
+            ),
+        },
         plot=_plot,
+        caption=(
+            "The first three panels show the scheme under a kernel: its error against τ, its "
+            "error against K, and its entropy for short and for very long steps. In the other "
+            "three, the marks are measured and the dashed curve is the law."
+        ),
         finding=_finding,
     )
 
@@ -63,7 +99,7 @@ def _claims_in_time(rows: list[Row]) -> list[Claim]:
     for test, labels in finest.items():
         orders, constant = _IN_TIME[labels["order"]]
         limit = constant * labels["tau"] ** labels["order"]
-        claims += converges(test, "tau", orders, limit, test=test)
+        claims += converges(f"In the runs “{test}”", "tau", orders, limit, test=test)
     return claims
 
 
@@ -72,15 +108,18 @@ def _claims_in_space(box_modes: int, support_modes: int) -> list[Claim]:
         errors = values(table, "l2_error", test=scheme.SUPPORT)
         return (errors[:-1] / errors[1:]).min()
 
+    at_wall = f"In the runs “{scheme.WALL}”"
+    on_support = f"In the runs “{scheme.SUPPORT}”"
     return [
-        *converges(scheme.WALL, "modes", (1.2, 1.8), 0.8 / box_modes**1.5, test=scheme.WALL),
+        *converges(at_wall, "modes", (1.2, 1.8), 0.8 / box_modes**1.5, test=scheme.WALL),
         Claim(
-            f"{scheme.SUPPORT}: the error falls exponentially in K (least factor between runs)",
+            f"{on_support}, the L2 error falls exponentially in K (measured: the least factor by "
+            "which it falls from one run to the next)",
             least_factor,
             low=20,
         ),
         Claim(
-            f"{scheme.SUPPORT}: the error is small at the finest K",
+            f"{on_support}, the L2 error is small at the largest K (measured: that error)",
             largest("l2_error", test=scheme.SUPPORT, modes=support_modes),
             high=0.05 * 3.0**-support_modes,
         ),
@@ -90,17 +129,20 @@ def _claims_in_space(box_modes: int, support_modes: int) -> list[Claim]:
 def _claims_on_entropy() -> list[Claim]:
     return [
         Claim(
-            "the entropy never rises, for any τ up to 1e6 (relative rise)",
+            "The entropy never rises, for time steps as long as 1e6 (measured: its largest "
+            "relative rise in one step)",
             largest("entropy_rise", test=[scheme.ANY_STEP, scheme.SUPPORT]),
             high=NOISE,
         ),
         Claim(
-            "each step lowers the entropy by at least its cost (relative excess)",
+            "Each step lowers the entropy by at least its cost d²/(2τ), where d is the distance "
+            "that it moves the mass (measured: the largest shortfall, relative to the entropy)",
             largest("inequality_excess", test=scheme.ANY_STEP),
             high=NOISE,
         ),
         Claim(
-            "the entropy at rest is π/8, with its interaction (gap)",
+            "The entropy of the bump at rest, with its energy of interaction, is π/8 (measured: "
+            "the difference from π/8)",
             largest("gap", test=scheme.SUPPORT, modes=8),
             high=1e-9,
         ),
@@ -110,37 +152,44 @@ def _claims_on_entropy() -> list[Claim]:
 def _claims_on_laws() -> list[Claim]:
     return [
         Claim(
-            "under W = λr²/2, densities contract at the rate λM (relative gap)",
+            "Under W = λr²/2, two densities of the mass M contract at the rate λM (measured: the "
+            "largest relative difference from that rate)",
             largest("gap", test=laws.SHARP),
             high=2e-3,
         ),
         Claim(
-            "under a more convex W, they contract at least at that rate (ratio)",
+            "Under a more convex W, two densities contract at the rate λM or faster (measured: "
+            "the least rate, divided by λM)",
             least("over_theory", test=laws.BOUND),
             low=1,
         ),
         Claim(
-            "Keller-Segel: the second moment changes at the rate 4M(1 − M/8π) (gap over 4M)",
+            "In the Keller-Segel model with the mass M, the second moment changes at the rate "
+            "4M(1 − M/(8π)) (measured: the largest difference from that rate, divided by 4M)",
             largest("gap", test=[laws.BELOW_MASS, laws.ABOVE_MASS]),
             high=1e-4,
         ),
         Claim(
-            "Keller-Segel: below the critical mass the density spreads (least rate)",
+            "In the Keller-Segel model below the critical mass, the density spreads (measured: "
+            "the least rate of change of its second moment)",
             least("observed", test=laws.BELOW_MASS),
             low=0,
         ),
         Claim(
-            "Keller-Segel: above the critical mass it shrinks (largest rate)",
+            "In the Keller-Segel model above the critical mass, the density shrinks (measured: "
+            "the largest rate of change of its second moment)",
             largest("observed", test=laws.ABOVE_MASS),
             high=-1,
         ),
         Claim(
-            "Kuramoto: below K = 2 the oscillators end out of step (order parameter)",
+            "In Kuramoto's model with a coupling below 2, the oscillators end out of step "
+            "(measured: the largest order parameter at rest)",
             largest("gap", test=laws.BELOW_COUPLING),
             high=1e-6,
         ),
         Claim(
-            "Kuramoto: above it they end in step, with c = I₁(Kc)/I₀(Kc) (gap)",
+            "In Kuramoto's model with a coupling above 2, the oscillators end in step, as far as "
+            "theory predicts (measured: the largest error of the order parameter at rest)",
             largest("gap", test=laws.ABOVE_COUPLING),
             high=1e-6,
         ),
@@ -153,9 +202,11 @@ def _finding(table: pd.DataFrame) -> str:
     moment = largest("gap", test=[laws.BELOW_MASS, laws.ABOVE_MASS])(table)
     coherence = largest("gap", test=[laws.BELOW_COUPLING, laws.ABOVE_COUPLING])(table)
     return (
-        f"Under a kernel the scheme has the orders {first:.2f} and {second:.2f} in τ. The rate of "
-        f"contraction is that of theory to within {contraction:.1g}, that of Keller-Segel's second "
-        f"moment to within {moment:.1g}, and Kuramoto's order parameter to within {coherence:.1g}."
+        f"With a kernel, the published scheme has the order {first:.2f} in τ, and its variant of "
+        f"second order has {second:.2f}. The rate of contraction has a relative error of at most "
+        f"{contraction:.1g}. In the Keller-Segel model with the mass M, the rate at which the "
+        f"density spreads or shrinks is within {moment:.1g} × 4M of theory. In Kuramoto's model, "
+        f"the order parameter, which measures the synchrony, is within {coherence:.1g} of theory."
     )
 
 

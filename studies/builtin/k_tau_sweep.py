@@ -54,20 +54,21 @@ def _rows(case: Case, points: int, ladder: list[int], top: int, taus: list[float
 
 def _claims(name: str, modes: int, tau: float, space_limit: float) -> list[Claim]:
     """On one case, whose finest settings are these."""
+    subject = f"On the case “{name}”"
     claims = []
     for error, limit in (("l2", _L2_PER_TAU * tau), (DISTANCES[name], tau)):
-        subject = f"{name}, {error}"
         column = f"{error}_error"
         claims += converges(subject, "tau", FIRST_ORDER, limit, column, case=name, modes=modes)
     return [
         *claims,
         Claim(
-            f"{name}: the error beats every power of K (least rise of the order)",
+            f"{subject}, the error in space falls faster than any power of K, so that its order "
+            "keeps rising (measured: the least rise of the order from one K to the next)",
             partial(_least_rise, name, tau),
             low=1,  # under a power of K it would rise by a fraction
         ),
         Claim(
-            f"{name}: the error in space is small at the finest K",
+            f"{subject}, the error in space is small at the largest K (measured: that error)",
             largest("space_error", case=name, modes=modes),
             high=space_limit,
         ),
@@ -88,19 +89,41 @@ def declare(quick: bool) -> Study:
         claims += _claims(name, ladder[-1], taus[-1], _QUICK_LIMITS[name] if quick else _FULL_LIMIT)
     return Study(
         name="k_tau_sweep",
-        title="The convergence theorem, over K and τ",
-        question="Is the Wasserstein error of first order in τ, and does it beat every power of K?",
-        method="The published scheme on smooth, symmetric-periodic solutions of the heat equation. "
-        "The distance is exact W₂ in 1-D, and the weighted H⁻¹ distance (linearised W₂) in 2-D. "
-        f"The error in space is that distance to the run with K = {top} and the same τ; the error "
-        "in time is that run's own. The limits are up to twelve times the errors that are seen, "
-        "or else Newton's tolerance of 1e-8.",
+        title="The convergence theorem, tested over a grid of K and τ",
+        question=(
+            "For smooth solutions, the paper's theorem bounds the Wasserstein error by a part of "
+            "first order in τ, plus a part that falls faster than any power of K. Does the scheme "
+            "show both?"
+        ),
+        method=(
+            "We run the published scheme on the heat equation, in 1-D (the case heat_1d) and in "
+            "2-D (heat_modes). The solutions are smooth, and stay so when they are mirrored at "
+            "the walls and continued periodically, as the theorem requires. Distances are in the "
+            "exact W₂ in 1-D. In 2-D they are in the weighted H⁻¹ distance, which is W₂ "
+            "linearised.\n\n"
+            f"To split the error of a run, we make a much finer run with K = {top} and the same "
+            "τ. The distance between the two is the error in space, and the finer run's own error "
+            "is the error in time. The limits in the claims are up to twelve times the errors "
+            "that we see, or else 1e-8, to which Newton's method solves each step."
+        ),
         rows=rows,
         derive=partial(_with_orders, taus),
         claims=claims,
         shown="case tau modes l1_error l2_error max_error w2_error hminus1_error space_error "
         "order_in_k dominant",
+        columns={
+            "space_error": (
+                "The error in space: the distance to a run with a far larger K and the same τ."
+            ),
+            "order_in_k": "The order of the error in space, between this K and the one before it.",
+        },
         plot=_plot,
+        caption=(
+            "Each case has four panels. The first two show the whole error against τ, with a "
+            "curve for each K; a curve levels off where the error in space takes over. The third "
+            "shows the error in space alone, which bends away from any straight line. The fourth "
+            "says which of the two errors is the larger."
+        ),
         finding=_finding,
     )
 
@@ -118,8 +141,10 @@ def _finding(table: pd.DataFrame) -> str:
     too_few = select(table, dominant="space").modes.max()
     enough = table.modes[table.modes > too_few].min()
     return (
-        f"The order in K rises from {table.order_in_k.min():.1f} to {table.order_in_k.max():.1f}. "
-        f"From K = {enough} on, the error in time dominates at every τ."
+        f"As K grows, the order of the error in space rises from {table.order_in_k.min():.1f} to "
+        f"{table.order_in_k.max():.1f}; under a fixed power of K it would stay the same. From K = "
+        f"{enough} on, the error in time is the larger one at every τ that we tried, so only a "
+        "shorter time step improves the result."
     )
 
 
@@ -132,10 +157,14 @@ def _plot(figure: Figure, table: pd.DataFrame, _: Fields) -> None:
     for panels, (name, distance) in zip(figure.subplots(2, 4), DISTANCES.items()):
         rows = select(table, case=name)
         figures.convergence(panels[0], rows, "tau", "l2_error", "modes", [1], name)
-        figures.convergence(panels[1], rows, "tau", f"{distance}_error", "modes", [1])
+        figures.convergence(panels[1], rows, "tau", f"{distance}_error", "modes", [1], name)
         at_finest_tau = select(rows, tau=rows.tau.min())
-        figures.convergence(panels[2], at_finest_tau, "modes", "space_error", slopes=[-4])
+        figures.convergence(
+            panels[2], at_finest_tau, "modes", "space_error", slopes=[-4], title=name
+        )
+        panels[2].set_ylabel("error in space")
         for axes in panels[:2]:
             axes.get_legend().remove()
         figures.dominance(panels[3], rows)
+        panels[3].set_title(f"{name}: the larger error")
     figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper left", ncols=6)

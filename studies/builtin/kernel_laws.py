@@ -107,7 +107,9 @@ def plot_contraction(axes: Axes, table: pd.DataFrame, fields: Fields) -> None:
         axes.plot(fields[f"{index}_scaled_time"], fields[f"{index}_decay"], ls="", label=label)
     time = np.linspace(0, 1, 50)
     axes.plot(time, np.exp(-time), label=r"$e^{-\lambda M t}$", **_THEORY)
-    axes.set(xlabel=r"$\lambda M t$", ylabel="$W_2$, over its start", title="contraction")
+    axes.set(
+        xlabel=r"$\lambda M t$", ylabel="$W_2$ distance / initial distance", title="contraction"
+    )
     axes.legend()
 
 
@@ -142,8 +144,8 @@ def plot_keller_segel(axes: Axes, table: pd.DataFrame) -> None:
     rows = select(table, test=[BELOW_MASS, ABOVE_MASS])
     masses = np.linspace(0, 1.05 * rows.parameter.max(), 100)
     axes.axhline(0, c="0.85", lw=1, marker="")
-    axes.plot(masses / np.pi, _virial_rate(masses), label=r"$4M(1 - M/8\pi)$", **_THEORY)
-    axes.plot(rows.parameter / np.pi, rows.observed, ls="", label="the elements")
+    axes.plot(masses / np.pi, _virial_rate(masses), label=r"$4M(1 - M/(8\pi))$", **_THEORY)
+    axes.plot(rows.parameter / np.pi, rows.observed, ls="", label="measured")
     axes.set(xlabel=r"mass $M/\pi$", ylabel="rate of the second moment", title="Keller-Segel")
     axes.legend()
 
@@ -188,6 +190,6 @@ def plot_kuramoto(axes: Axes, table: pd.DataFrame) -> None:
     couplings = np.r_[0, 2 + np.linspace(0, np.sqrt(rows.parameter.max() - 1.8), 60) ** 2]
     theory = [_coherence(coupling) for coupling in couplings]
     axes.plot(couplings, theory, label="$c = I_1(Kc)/I_0(Kc)$", **_THEORY)
-    axes.plot(rows.parameter, rows.observed, ls="", label="the elements")
+    axes.plot(rows.parameter, rows.observed, ls="", label="measured")
     axes.set(xlabel="coupling $K$", ylabel="order parameter $c$ at rest", title="Kuramoto")
     axes.legend()

@@ -57,25 +57,45 @@ def declare(quick: bool) -> Study:
         for steps in step_counts:
             with_tau = {**settings, "tau": span_of(case) / steps}
             rows.append(error_row(case, _POINTS[case.dimension], with_tau, problem=name))
-        claims += converges(name, "tau", FIRST_ORDER, limit / step_counts[-1], problem=name)
+        subject = f"On the problem “{name}”"
+        claims += converges(subject, "tau", FIRST_ORDER, limit / step_counts[-1], problem=name)
 
     ladder = (8, 16, 32) if quick else (8, 16, 32, 64)
     rows += _rows_at_a_wall(ladder)
-    claims += converges(WALL, "modes", (1.2, 1.8), 0.25 / ladder[-1] ** 1.5, problem=WALL)
+    subject = f"On the problem “{WALL}”"
+    claims += converges(subject, "modes", (1.2, 1.8), 0.25 / ladder[-1] ** 1.5, problem=WALL)
     return Study(
         name="orders",
-        title="Orders for other laws and dimensions",
-        question="Is the scheme of first order in τ for every law and dimension, and what does a "
-        "wall cost?",
-        method="Against the exact solution where the case has one, and else the converged "
-        "reference. A slope at a wall is a kink for cosines, which gives order 3/2 in K; that "
-        "ladder is 1-D, with order 2 in time. The limits on the errors are about twice what is "
-        "seen.",
+        title="The scheme's orders for other pressures and dimensions",
+        question=(
+            "The published scheme should be of first order in τ. Is it so for other pressures P = "
+            "u^m, and in one, two and three dimensions? And how much accuracy is lost when a "
+            "drift pushes the mass against a wall?"
+        ),
+        method=(
+            "We solve each problem several times, and halve τ each time. The reference is the "
+            "exact solution if the case has one, and otherwise a converged run of the high-order "
+            "elements.\n\n"
+            "A drift into a wall gives the density a slope there. A cosine series sees that slope "
+            "as a kink, so we expect only the order 3/2 in K. To measure it, we raise K on a "
+            "problem in 1-D, with time steps of second order so that their error does not hide "
+            "it. The limits on the errors are about twice the errors that we see."
+        ),
         rows=rows,
         derive=_with_orders,
         claims=claims,
         shown="problem modes tau l2_error l2_uncertainty order",
+        columns={
+            "order": (
+                "The order between this run and the one before it: in K for the cosines at a "
+                "wall, and otherwise in τ."
+            ),
+        },
         plot=_plot,
+        caption=(
+            "The first panel shows the error against τ for each problem, and the second the error "
+            "against K for cosines at a wall. The dashed lines have the expected slopes."
+        ),
         finding=_finding,
     )
 
@@ -94,8 +114,9 @@ def _finding(table: pd.DataFrame) -> str:
     in_tau = [order("tau", problem=name)(table) for name in _ladders_in_tau(table)]
     in_modes = order("modes", problem=WALL)(table)
     return (
-        f"The fitted orders in τ lie between {min(in_tau):.2f} and {max(in_tau):.2f}. With a drift "
-        f"into a wall, cosines have order {in_modes:.2f} in K."
+        f"Over {len(in_tau)} problems, the fitted order in τ lies between {min(in_tau):.2f} and "
+        f"{max(in_tau):.2f}. With a drift into a wall, cosines converge slowly: their error has "
+        f"the order {in_modes:.2f} in K."
     )
 
 

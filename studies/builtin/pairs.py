@@ -156,7 +156,7 @@ def draw_decay(axes: Axes, fields: Fields, row: object, name: str, label: str) -
     distance = fields[f"{row}_{name}"]
     marked = max(len(time) // 4, 1)
     (line,) = axes.semilogy(time, distance / distance[0], markevery=marked, label=label)
-    axes.set(xlabel="time $t$", ylabel=f"distance of the {name}, over its start")
+    axes.set(xlabel="time $t$", ylabel="distance / initial distance")
     return line
 
 

@@ -75,43 +75,66 @@ def declare(quick: bool) -> Study:
         rows.append(Row({"modes": modes}, [run, fem, truth], measure))
     return Study(
         name="paper_convergence",
-        title="The paper's convergence in K",
-        paper="The error falls with an order between 2 and 3 in the number of modes K.",
-        question="Does the error fall with an order between 2 and 3 in K, as the paper observes?",
-        method="paper_diffusion at t = 0.01 with τ = 5e-4. The l2 error is the distance to the FEM "
-        f"solution on {nodes} × {nodes} nodes with the same τ, as in the paper. The true error is "
-        f"the distance to the converged solution. Both are taken on {points} × {points} cell "
-        "centres. The figures of a separate implementation have 10 decimals and 4 digits; "
-        "studies/data/README.md gives its method.",
+        title="The paper's experiment on convergence in K",
+        paper="As the number of modes K grows, the error falls with an order between 2 and 3.",
+        question=(
+            "The paper measures how the scheme approaches a fine finite element solution as K "
+            "grows. Do we find an order between 2 and 3, as it does?"
+        ),
+        method=(
+            "We solve the case paper_diffusion, a porous medium equation in 2-D, up to t = 0.01 "
+            "with τ = 5e-4. As in the paper, the L2 error is the distance to the solution of the "
+            f"paper's FEM on {nodes} × {nodes} nodes with the same τ. That solution has an error "
+            "of its own, so we also give the true error, which is the distance to a fully "
+            f"converged solution. Both distances are taken on {points} × {points} cell "
+            "centres.\n\n"
+            "We also compare with a separate implementation of the scheme, whose entropies we "
+            "have to 10 decimals and whose errors to 4 digits. The file studies/data/README.md "
+            "says how they were computed."
+        ),
         rows=rows,
         derive=lambda table: table.assign(order=pairwise(table, "modes")),
         claims=[
-            *converges("from K = 8 on", "modes", (2, 3), limit, modes=ladder[1:]),
+            *converges(f"From K = {ladder[1]} on", "modes", (2, 3), limit, modes=ladder[1:]),
             Claim(
-                "its entropies are those of a separate implementation (misfit)",
+                "The final entropies agree with those of a separate implementation (measured: the "
+                "largest difference)",
                 largest("entropy_misfit"),
                 high=1e-7,
             ),
             Claim(
-                "its errors are those of a separate implementation (relative misfit)",
+                "The errors agree with those of a separate implementation (measured: the largest "
+                "relative difference)",
                 largest("error_misfit"),
                 high=0.02,
             ),
         ],
         shown="modes l2_error order true_error entropy",
+        columns={
+            "l2_error": "The L2 distance to the solution of the paper's FEM.",
+            "order": "The order between this run and the one before it.",
+            "true_error": "The L2 distance to the fully converged solution.",
+        },
         plot=_plot,
+        caption=(
+            "The two curves show the distance from the scheme to the paper's FEM solution and to "
+            "the true solution. The grey lines show what the orders 2 and 3 look like."
+        ),
         finding=_finding,
     )
 
 
 def _finding(table: pd.DataFrame) -> str:
-    from_8_on = order("modes")(table[table.modes >= 8])
-    from_4_on = order("modes")(table)
+    first, second = table.modes.iloc[:2]
+    without_first = order("modes")(table[table.modes > first])
+    with_first = order("modes")(table)
     return (
-        f"The fitted order is {from_8_on:.2f} from K = 8 on, and {from_4_on:.2f} with K = 4; it is "
-        f"no power law, as the order rises from {table.order.min():.1f} to "
-        f"{table.order.max():.1f}. The FEM reference is itself {table.fem_true_error[0]:.2e} from "
-        "the true solution."
+        f"The fitted order is {without_first:.2f} over the runs from K = {second} on, and "
+        f"{with_first:.2f} if the run with K = {first} is included. But the error follows no "
+        "single power of K: the order between neighbouring runs rises from "
+        f"{table.order.min():.1f} to {table.order.max():.1f}. The finite element solution that "
+        f"serves as the reference is itself {table.fem_true_error[0]:.2e} away from the true "
+        "solution."
     )
 
 

@@ -69,31 +69,59 @@ def declare(quick: bool) -> Study:
     scheme = Task(_snapshots, "lagrangian", case=case, modes=modes, points=32 if quick else 96)
     return Study(
         name="paper_evolution",
-        title="The paper's evolution",
-        paper="The scheme's entropy decays as that of a finite element solution does.",
-        question="Does the scheme reproduce the paper's evolution and its entropy decay?",
-        method=f"paper_two_wells with τ = 5e-4: the published scheme at K = {modes}, and bilinear "
-        f"elements on {nodes} × {nodes} nodes. The gap is relative to the entropy's whole fall. "
-        "studies/data/README.md gives the method of the separate implementation.",
+        title="The paper's experiment with two wells",
+        paper=(
+            "The entropy of the scheme decays in the same way as that of a finite element solution."
+        ),
+        question=(
+            "The paper shows its scheme at work on a density with two peaks, which flows into two "
+            "wells of the potential. Does our implementation reproduce that evolution, and the "
+            "decay of its entropy?"
+        ),
+        method=(
+            "We solve the case paper_two_wells twice with τ = 5e-4: by the published scheme with "
+            f"K = {modes}, and by the paper's FEM on {nodes} × {nodes} nodes. We compare their "
+            "entropies at every step, and divide the largest difference by the whole fall of the "
+            "FEM's entropy.\n\n"
+            "To check that our scheme is really that of the paper, we also compare its entropy at "
+            "four times with the values from a separate implementation. The file "
+            "studies/data/README.md says how those were computed."
+        ),
         rows=[
             Row({"solver": "FEM", "nodes": nodes}, [fem], _curve),
             Row({"solver": "scheme", "modes": modes}, [scheme, fem], partial(_compare, modes)),
         ],
         claims=[
             Claim(
-                "the scheme and the FEM have virtually the same entropy (gap)",
+                "The scheme and the paper's FEM have nearly the same entropy at every step "
+                "(measured: the largest difference, divided by the whole fall of the entropy)",
                 largest("gap_to_fem", solver="scheme"),
                 high=0.02,
             ),
             Claim(
-                "its entropies are those of a separate implementation (misfit)",
+                "The scheme's entropies agree with those of a separate implementation (measured: "
+                "the largest difference)",
                 largest("entropy_misfit", solver="scheme"),
                 high=1e-7,
             ),
-            *recorded_structure("the scheme", solver="scheme"),
+            *recorded_structure("For the scheme", solver="scheme"),
         ],
         shown="solver modes nodes entropy gap_to_fem entropy_misfit min_density mass_drift",
+        columns={
+            "gap_to_fem": (
+                "The largest difference between the two entropies, divided by the whole fall of "
+                "the entropy."
+            ),
+            "entropy_misfit": (
+                "The largest difference from the entropies of the separate implementation."
+            ),
+        },
         plot=_plot,
+        caption=(
+            "The grids show how the scheme's map has deformed the box at four times, and the "
+            "coloured pictures show the density at the same times. The last panel compares the "
+            "entropy of the scheme with that of the paper's FEM."
+        ),
         finding=_finding,
     )
 
@@ -101,8 +129,9 @@ def declare(quick: bool) -> Study:
 def _finding(table: pd.DataFrame) -> str:
     scheme = table.iloc[1]
     return (
-        f"The two entropy curves differ by at most {scheme.gap_to_fem:.2%} of the entropy's "
-        f"fall, and the scheme's density stays above {scheme.min_density:.3g}."
+        "The entropy of the scheme and that of the paper's FEM never differ by more than "
+        f"{scheme.gap_to_fem:.2%} of the amount by which the entropy falls. The least value that "
+        f"the scheme's density takes on the way is {scheme.min_density:.3g}."
     )
 
 
@@ -113,7 +142,7 @@ def _plot(figure: Figure, _: pd.DataFrame, fields: Fields) -> None:
     _draw_snapshots(top, fields["1_lines"], fields["1_density"])
     axes = bottom.subplots()
     axes.plot(fields["1_time"], fields["1_curve"], marker="", label="scheme")
-    axes.plot(fields["0_time"][::2], fields["0_curve"][::2], ls="", mfc="none", label="FEM")
+    axes.plot(fields["0_time"][::2], fields["0_curve"][::2], ls="", mfc="none", label="paper's FEM")
     axes.set(xlabel="time $t$", ylabel="entropy $E$")
     axes.legend()
 
@@ -123,11 +152,11 @@ def _draw_snapshots(figure: SubFigure, grids: Array, frames: Array) -> None:
     panels = figure.subplots(2, 4, sharex=True, sharey=True, subplot_kw={"aspect": "equal"})
     for (above, below), time, lines, density in zip(panels.T, TIMES, grids, frames):
         above.plot(*lines.T, c="0.2", lw=0.5, marker="")
-        above.set_title(f"$t$ = {time:g}")
+        above.set_title(f"map at $t$ = {time:g}")
         image = below.imshow(
             density.T, origin="lower", extent=(0, 1, 0, 1), vmin=0, vmax=frames.max()
         )
-        below.set_xlabel("$x$")
+        below.set(xlabel="$x$", title=f"density at $t$ = {time:g}")
     for axes in panels[:, 0]:
         axes.set_ylabel("$y$")
     figure.colorbar(image, ax=panels, label="density $u$", shrink=0.5, anchor=(0, 0))

@@ -41,25 +41,45 @@ def declare(quick: bool) -> Study:
     paper = {"cells": 2 * modes, "gauss_points": 2}
     return Study(
         name="quadrature",
-        title="The choice of particles",
-        question="Is the paper's quadrature, 2K cells with 2 Gauss points, fine enough?",
-        method=f"paper_diffusion with K = {modes} and τ = 5e-4. The effect of a quadrature is the "
-        "L2 distance to the run with 4K cells of 4 points.",
+        title="How many particles the scheme needs",
+        question=(
+            "The scheme computes its integrals as sums over particles, which start at the points "
+            "of a quadrature rule. The paper uses 2K cells along each axis, with 2 Gauss points "
+            "in each. Is that fine enough?"
+        ),
+        method=(
+            f"We solve the case paper_diffusion with K = {modes} and τ = 5e-4, and change only "
+            "the quadrature. The effect of a rule is the L2 distance from its result to that of a "
+            "much finer rule, which has 4K cells of 4 points. We compare this effect with the "
+            "whole error of the run, which is its distance to the converged solution."
+        ),
         rows=rows,
         claims=[
             Claim(
-                "the paper's quadrature hardly moves the result (share of the error)",
+                "The paper's quadrature hardly changes the result (measured: its effect, divided "
+                "by the whole error of the run)",
                 largest("share_of_error", **paper),
                 high=0.05,
             ),
             Claim(
-                "a finer quadrature, 4K cells of 3 points, has converged (share of the error)",
+                "A finer quadrature, with 4K cells of 3 points, has converged (measured: its "
+                "effect, divided by the whole error of the run)",
                 largest("share_of_error", cells=4 * modes, gauss_points=3),
                 high=1e-3,
             ),
         ],
         shown="gauss_points cells l2_error l2_uncertainty quadrature_effect share_of_error",
+        columns={
+            "gauss_points": "The number of Gauss points in a cell, along each axis.",
+            "cells": "The number of cells along each axis.",
+            "quadrature_effect": "The L2 distance to the run with the finest quadrature.",
+            "share_of_error": "The effect of the quadrature, divided by the L2 error.",
+        },
         plot=_plot,
+        caption=(
+            "Each curve shows how far a quadrature rule moves the result. The dashed line is the "
+            "whole error of the scheme, for comparison."
+        ),
         finding=partial(_finding, paper),
     )
 
@@ -67,8 +87,9 @@ def declare(quick: bool) -> Study:
 def _finding(paper: dict[str, int], table: pd.DataFrame) -> str:
     of_paper = select(table, **paper).share_of_error.max()
     return (
-        f"The paper's quadrature moves the result by {of_paper:.2%} of its error, and the worst "
-        f"one here by {table.share_of_error.max():.2%}."
+        "Compared with a much finer rule, the paper's quadrature changes the result by "
+        f"{of_paper:.2%} of the error that the scheme has anyway. The worst rule that we tried "
+        f"changes it by {table.share_of_error.max():.2%} of that error."
     )
 
 

@@ -17,6 +17,7 @@ from .trials import BUDGETS, columns_of, trial
 
 _QUICK_SEEDS = (0, 1, 8, 9, 11, 12, 62, 95, 109)  # of different kinds, and quick to solve
 _SEEDS = range(8 * len(KINDS))
+_SUBJECTS = {"default": "When fokkerlab chooses the engine", "lagrangian": "With the scheme alone"}
 
 
 def declare(quick: bool, seeds: Iterable[int] | None = None) -> Study:
@@ -35,15 +36,42 @@ def declare(quick: bool, seeds: Iterable[int] | None = None) -> Study:
             rows.append(Row({**labels, "method": method}, [task], partial(columns_of, method)))
     return Study(
         name="honesty",
-        title="Random problems: is a success true?",
-        question="When the solver says that it met a tolerance, are the density and every figure "
-        "beside it as right as it says?",
+        title="Random problems: is the reported accuracy real?",
+        question=(
+            "When the solver reports that it has met a tolerance, can you believe it? We test "
+            "this on random problems, both for the density and for the derived quantities that "
+            "come with it."
+        ),
         method=_method(),
         rows=rows,
         claims=_claims(),
         shown="case kind dimension method tolerance outcome engine estimate relative_error truth "
         "relative_uncertainty figures certain_error_of_figures open_figures",
+        columns={
+            "kind": "The family of random problems that this one was drawn from.",
+            "method": (
+                "“Default” lets fokkerlab choose the engine. “Lagrangian” allows only the scheme."
+            ),
+            "outcome": (
+                "Confirmed, open (the reference could not decide), FALSE, or refused by the solver."
+            ),
+            "truth": "The reference.",
+            "figures": "The number of derived quantities that came with the density.",
+            "certain_error_of_figures": (
+                "The largest error of a derived quantity beyond the uncertainty of its reference, "
+                "divided by the error that it is allowed."
+            ),
+            "open_figures": (
+                "The derived quantities whose reference was not accurate enough to check them."
+            ),
+        },
         plot=_plot,
+        caption=(
+            "In the first panel, each mark is one answer, coloured by its engine, and the dashed "
+            "line is the tolerance. The distance includes the error of the reference itself. The "
+            "second panel counts the problems of each kind by the engine that solved them, when "
+            "fokkerlab was free to choose."
+        ),
         finding=_finding,
     )
 
@@ -52,22 +80,29 @@ def _method() -> str:
     smooth = ", ".join(f"{tolerance:g}" for tolerance in FINEST.values())
     at_front = ", ".join(f"{tolerance:g}" for tolerance in FINEST_AT_FRONT.values())
     return (
-        f"The problems are seeded and random, of {len(KINDS)} kinds. They have barriers up to "
-        "26 kT, Péclet numbers up to 1000, narrow starts, jumps, kinks, vacuum, every kind of "
-        "wall, laws with poles and kinks, boxes far wider than their wells, mobilities that have "
-        "corners or vanish, faint currents, kernels, drifts, sources and wall data. They have 1 to "
-        "3 dimensions, in boxes from 1e-7 to 100 wide. Tolerances run from 0.1 down to "
-        f"{smooth} by dimension; with a further term to ten times that, and with a front to "
-        f"{at_front}, since no second engine confirms finer ones. Each problem is "
-        f"solved by default with a budget of {BUDGETS['default']}, and by the scheme alone with a "
-        f"budget of {BUDGETS['lagrangian']}. Budgets are counted in work, not timed. The truth is "
-        "another engine, or a manufactured solution; at t = inf it is the hydrostatic balance or a "
-        "quadrature, where there is one. The density may be off by the tolerance, and a figure by "
-        "that or by its own "
-        "estimated error. A success is false if either is off by more, beyond the truth's "
-        "uncertainty. It is confirmed if the two densities agree to the tolerance, and each "
-        "figure's truth is certain to 1% or to ten times what the figure is allowed. Any other "
-        "success is open, and counts as not solved."
+        f"The problems are drawn at random, with fixed seeds, from {len(KINDS)} kinds. They have "
+        "1 to 3 dimensions, and boxes from 1e-7 to 100 wide. Among them are barriers of up to 26 "
+        "kT, and drifts up to 1000 times as strong as the diffusion (the Péclet number). There "
+        "are narrow initial densities, jumps, kinks and vacuum; pressures with poles and kinks; "
+        "boxes far wider than their wells; mobilities that have corners or vanish; and faint "
+        "currents. There are also interaction kernels, drifts, sources, and every kind of wall, "
+        "with and without given data.\n\n"
+        f"The tolerances are random too. They run from 0.1 down to {smooth} in one, two and three "
+        "dimensions. With a further term in the equation they stop at ten times those values, and "
+        f"with a front at {at_front}, because no second engine could confirm finer ones.\n\n"
+        "Each problem is solved twice. First fokkerlab chooses the engine, with a budget of "
+        f"{BUDGETS['default']} units of work. Then only the scheme is allowed, with a budget of "
+        f"{BUDGETS['lagrangian']}. A unit is about a second, but work is counted and not timed, "
+        "so the outcome does not depend on the machine.\n\n"
+        "The reference comes from an engine that did not make the run, or is an exact solution "
+        "for which the source was constructed. For a steady state, it comes from the hydrostatic "
+        "balance or from an integral formula, where there is one.\n\n"
+        "The density may be off by the tolerance. A derived quantity may be off by the tolerance "
+        "or by its own estimated error. An answer is false if either is off by more than that, "
+        "even after the uncertainty of the reference is subtracted. It is confirmed if the two "
+        "densities agree to the tolerance, and the reference of each derived quantity is certain "
+        "to 1%, or to ten times the error that the quantity is allowed. Any other answer is left "
+        "open, and does not count as solved."
     )
 
 
@@ -76,23 +111,32 @@ def _claims() -> list[Claim]:
     for method in BUDGETS:
         claims += [
             Claim(
-                f"{method}: no success is false (the error beyond the truth's uncertainty, over "
-                "the tolerance)",
+                f"{_SUBJECTS[method]}, no density that is reported to meet its tolerance is shown "
+                "to miss it (measured: the largest error beyond the uncertainty of the reference, "
+                "divided by the tolerance)",
                 largest("certain_error_over_tolerance", succeeded=True, method=method),
                 high=1,
             ),
             Claim(
-                f"{method}: no figure is false (the error beyond the truth's uncertainty, over "
-                "its estimate or the tolerance)",
+                f"{_SUBJECTS[method]}, no derived quantity is shown to be less accurate than "
+                "reported (measured: the largest error beyond the uncertainty of the reference, "
+                "divided by the larger of the estimated error and the tolerance)",
                 largest("certain_error_of_figures", succeeded=True, method=method),
                 high=1,
             ),
         ]
     return [
         *claims,
-        Claim("default: nearly all problems are solved, and confirmed (share)", _solved, low=0.95),
-        no_negative_value("every success", succeeded=True),
-        *recorded_structure("every gradient flow", succeeded=True, gradient_flow=True),
+        Claim(
+            f"{_SUBJECTS['default']}, nearly all problems are solved and the reference confirms "
+            "the answer (measured: the share of such problems)",
+            _solved,
+            low=0.95,
+        ),
+        no_negative_value("In every run that reports its tolerance as met", succeeded=True),
+        *recorded_structure(
+            "In every solved problem that is a gradient flow", succeeded=True, gradient_flow=True
+        ),
     ]
 
 
@@ -102,17 +146,27 @@ def _solved(table: pd.DataFrame) -> float:
 
 
 def _finding(table: pd.DataFrame) -> str:
-    sentences = []
-    for method, name in zip(BUDGETS, ("By default", "By the scheme alone")):
-        rows = select(table, method=method)
-        count = rows["outcome"].value_counts()
-        sentences.append(
-            f"{name}, {count.get('confirmed', 0)} of {len(rows)} problems are solved and "
-            f"confirmed; {count.get('open', 0)} are open, {count.get('refused', 0)} are refused, "
-            f"and {count.get('FALSE', 0)} are false. Their successes have "
-            f"{rows['figures'].sum():.0f} figures beside the density."
-        )
-    return " ".join(sentences)
+    default = select(table, method="default")
+    scheme_alone = select(table, method="lagrangian")
+    return (
+        f"We gave fokkerlab {len(default)} random problems, and checked each answer against an "
+        f"independent reference. {_outcomes(default)} We then allowed only the scheme, with a "
+        "small limit on its work, so that it has to refuse what it is not made for. "
+        f"{_outcomes(scheme_alone)}"
+    )
+
+
+def _outcomes(rows: pd.DataFrame) -> str:
+    counts = rows["outcome"].value_counts()
+    refused, confirmed, undecided, false = (
+        counts.get(outcome, "none") for outcome in ("refused", "confirmed", "open", "FALSE")
+    )
+    return (
+        f"The solver refused {refused} of the problems. The reference confirmed the reported "
+        f"accuracy in {confirmed}, was not accurate enough to tell in {undecided}, and showed it "
+        f"to be false in {false}. These checks covered {rows['figures'].sum():.0f} derived "
+        "quantities as well as the densities."
+    )
 
 
 def _plot(figure: Figure, table: pd.DataFrame, _: Fields) -> None:
@@ -121,14 +175,14 @@ def _plot(figure: Figure, table: pd.DataFrame, _: Fields) -> None:
         left.loglog(rows.tolerance, rows.relative_error, ls="", label=engine)
     ends = [table.tolerance.min(), table.tolerance.max()]
     left.plot(ends, ends, ls="--", c="0.45", marker="", label="the tolerance")
-    left.set(xlabel="tolerance", ylabel="relative $L^2$ distance to the truth")
+    left.set(xlabel="tolerance", ylabel="relative $L^2$ distance to the reference")
     left.legend()
     default = select(table, method="default")
-    solved_by = default.engine.where(default.outcome == "confirmed", "not solved")
+    solved_by = default.engine.where(default.outcome == "confirmed", "not confirmed")
     counts = pd.crosstab(default.kind, solved_by)
     so_far = np.zeros(len(counts))
-    for name in sorted(counts, key=lambda name: name == "not solved"):
+    for name in sorted(counts, key=lambda name: name == "not confirmed"):
         right.barh(counts.index, counts[name], left=so_far, label=name)
         so_far = so_far + counts[name].to_numpy()
-    right.set(xlabel="problems, by the engine that solved them")
+    right.set(xlabel="number of problems, by engine")
     right.legend(loc="upper left", bbox_to_anchor=(1, 1))

@@ -45,7 +45,8 @@ def _row_against_series(case: Case) -> Row:
 
 def _estimate_claim(elements: str) -> Claim:
     return Claim(
-        f"the {elements} elements' estimate covers their error (ratio)",
+        f"The error of the {elements} elements is never above their own estimate of it (measured: "
+        "the largest ratio of the error to the estimate)",
         largest("error_over_estimate", against="exact", elements=elements),
         high=1,
     )
@@ -60,21 +61,30 @@ def declare(quick: bool) -> Study:
         rows.append(_row_against_series(built_in_case(name, until=end)))
     return Study(
         name="references",
-        title="The two truths",
-        question="Can the high-order and the fitted elements be trusted as truths, and their "
-        "estimates too?",
-        method="The high-order elements aim at 1e-8 against exact solutions, and at 1e-7 against "
-        "the series, which are cosine-Galerkin solutions of the paper's problems, computed "
-        "outside this project to about 1e-9.",
+        title="Can the references be trusted?",
+        question=(
+            "Where no exact solution is known, the other studies measure errors against the "
+            "high-order or the fitted elements. So we test these two on problems whose solutions "
+            "are known. Are they accurate, and is their true error below their own estimate of it?"
+        ),
+        method=(
+            "Where a case has an exact solution, we ask the high-order elements for a tolerance "
+            f"of 1e-8, and the fitted elements for {_FITTED[1]:g}, or {_FITTED[3]:g} in 3-D.\n\n"
+            "The paper's two problems have no exact solution. For them we have cosine series, "
+            "which were computed outside this project by a Galerkin method, and are accurate to "
+            "about 1e-9. There we ask the high-order elements for 1e-7."
+        ),
         rows=rows,
         claims=[
             Claim(
-                "the high-order elements agree with the independent series (L2 distance)",
+                "On the paper's problems, the high-order elements agree with independently "
+                "computed cosine series (measured: the largest L2 distance)",
                 largest("l2_error", against="series"),
                 high=_AGAINST_SERIES,
             ),
             Claim(
-                "the high-order elements agree with exact solutions (relative error)",
+                "The high-order elements agree with the exact solutions (measured: the largest "
+                "relative L2 error)",
                 largest("relative_error", against="exact", elements="high-order"),
                 high=_HIGH_ORDER,
             ),
@@ -82,15 +92,24 @@ def declare(quick: bool) -> Study:
             _estimate_claim("fitted"),
         ],
         shown="case elements against l2_error l2_uncertainty relative_error estimate",
+        columns={
+            "elements": "The kind of finite elements that is tested.",
+            "against": "The reference: an exact solution, or an independent cosine series.",
+        },
         plot=_plot,
+        caption=(
+            "For each case and each kind of element, the measured error should lie to the left of "
+            "the estimated one."
+        ),
         finding=_finding,
     )
 
 
 def _finding(table: pd.DataFrame) -> str:
     return (
-        f"The largest relative error is {table.relative_error.max():.1e}, and no error exceeds "
-        f"{table.error_over_estimate.max():.2f} of its estimate."
+        f"Over {len(table)} runs of the two kinds of element, the largest relative error is "
+        f"{table.relative_error.max():.1e}. No error is more than "
+        f"{table.error_over_estimate.max():.2f} times the solver's own estimate of it."
     )
 
 

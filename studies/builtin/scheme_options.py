@@ -101,31 +101,59 @@ def declare(quick: bool) -> Study:
         rows += _ladder_rows(name, ladder, step_counts)
         orders = (ladder.order - 0.2, ladder.order + 0.2)
         limit = ladder.limit / step_counts[-1] ** ladder.order
-        claims += converges(name, "tau", orders, limit, ladder=name)
+        claims += converges(f"In the runs “{name}”", "tau", orders, limit, ladder=name)
     for name, comparison in _comparisons(modes=12 if quick else 16).items():
         rows += _comparison_rows(name, comparison)
-        text = f"{name}: the option lowers the error (factor)"
+        text = (
+            f"In the comparison “{name}”, the option lowers the error (measured: the error "
+            "without it, divided by the error with it)"
+        )
         claims.append(Claim(text, partial(_gain, name), low=comparison.least_gain))
     return Study(
         name="remedies",
-        title="Higher order, remapping and polynomials",
-        question="What do a higher order, remapping and the polynomial basis gain?",
-        method="The ladders solve the heat equation, in 1-D on particles and in 2-D remapped. Each "
-        "comparison keeps K and the steps, and changes only the settings that it names. The "
-        "limits and the least gains leave a margin of 3 to 100.",
+        title="What a higher order, remapping and polynomials gain",
+        question=(
+            "fokkerlab adds three options to the published scheme: time steps of a higher order, "
+            "remapping, and polynomials in place of cosines. Do the higher orders show in the "
+            "errors, and how much does each option gain on a problem that it is meant for?"
+        ),
+        method=(
+            "To measure the orders, we solve the heat equation several times and halve τ each "
+            "time. The runs without remapping, marked “particles”, are in 1-D, and the remapped "
+            "ones are in 2-D.\n\n"
+            "To measure a gain, we solve one problem without an option and then with it. K and "
+            "the choice of time steps stay the same, and only the settings in the name of the "
+            "comparison change. The limits on the errors, and the least gains that we ask for, "
+            "leave a margin of a factor of 3 to 100."
+        ),
         rows=rows,
         claims=claims,
         shown="ladder remedy stage case modes tau l2_error l2_uncertainty relative_error",
+        columns={
+            "ladder": "The series of runs with ever shorter time steps that this run belongs to.",
+            "remedy": "The comparison that this run belongs to.",
+            "stage": "Whether the run is without the option or with it.",
+        },
         plot=_plot,
+        caption=(
+            "The first panel shows the error against τ, with grey lines of the slopes 2 and 3. "
+            "The second shows the error on four problems, without an option and with it."
+        ),
         finding=_finding,
     )
 
 
 def _finding(table: pd.DataFrame) -> str:
-    orders = ", ".join(f"{order('tau', ladder=name)(table):.2f}" for name in _LADDERS)
-    remedies = table.remedy.dropna().unique()
-    gains = "; ".join(f"{name}, {_gain(name, table):.0f} times" for name in remedies)
-    return f"The fitted orders are {orders}. The gains: {gains}."
+    second, remapped, third = (order("tau", ladder=name)(table) for name in _LADDERS)
+    smooth, jump, wall, paper = (_gain(name, table) for name in table.remedy.dropna().unique())
+    return (
+        f"Steps of second order show the order {second:.2f} without remapping and {remapped:.2f} "
+        f"with it, and steps of third order show {third:.2f}. On smooth data, second order makes "
+        f"the error {smooth:.0f} times smaller. Remapping makes it {jump:.0f} times smaller on "
+        f"data with a jump, and polynomials make it {wall:.0f} times smaller with a drift into a "
+        "wall. On the paper's own test of convergence, remapping with steps of fourth order makes "
+        f"it {paper:.0f} times smaller."
+    )
 
 
 def _plot(figure: Figure, table: pd.DataFrame, _: Fields) -> None:

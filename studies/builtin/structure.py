@@ -64,54 +64,90 @@ def declare(quick: bool) -> Study:
     claims = []
     for problem in _PROBLEMS:
         rows += _rows(problem, modes, nodes, cells)
-        text = f"{problem.name}: the scheme's returned density has the data's mass (relative error)"
+        text = (
+            f"On the case “{problem.name}”, the density that the scheme returns has the initial "
+            "mass (measured: the relative error of its mass)"
+        )
         mass_error = largest("mass_error", solver="scheme", case=problem.name)
         claims.append(Claim(text, mass_error, high=problem.limit))
-    fem_keeps_mass, *_ = recorded_structure("the FEM", solver="FEM")  # it promises no more
-    rise = "the scheme: the entropy of the returned density never rises (relative rise)"
+    # The FEM promises no more than that.
+    fem_keeps_mass, *_ = recorded_structure("For the paper's FEM", solver="FEM")
+    rise = (
+        "For the scheme, the entropy of the returned density never rises (measured: its largest "
+        "relative rise)"
+    )
     return Study(
         name="structure",
-        title="Mass, sign and entropy",
-        question="Which solver keeps the mass, the sign and the fall of the entropy?",
-        method="Coarse runs on steep, compactly supported, peaked and draining densities. The "
-        f"returned density is integrated at two times, by 4 Gauss points in {cells} cells per "
-        "axis; the mass uncertainty is that rule's error on the initial data. The recorded "
-        "columns are the solvers' own bookkeeping, at every step. The scheme keeps its mass "
-        "exactly only on its own particles or quadrature, so the limits on the returned mass "
-        "are about ten times what the quick run shows. The FEM's entropy is that of its "
-        "positive part.",
+        title="Conservation of mass, positivity and the fall of the entropy",
+        question=(
+            "The true solution keeps its mass, is never negative, and has an entropy that never "
+            "rises. Which of these properties do the scheme and the paper's FEM keep, on hard "
+            "problems at a coarse resolution?"
+        ),
+        method=(
+            "The four cases have a density that is steep (paper_two_wells), is zero outside a "
+            "disc (barenblatt), has a narrow peak (narrow_peak), or drains out of a region "
+            "(vacuum_forms).\n\n"
+            "We integrate the returned density ourselves at two times, with 4 Gauss points in "
+            f"each of {cells} cells along each axis. We also read what each solver records about "
+            "itself at every step. The FEM's density can be negative, so its entropy is that of "
+            "the positive part.\n\n"
+            "The scheme keeps its mass exactly only as a sum over its own particles or quadrature "
+            "points, and our integral differs a little from that sum. So the limits on the "
+            "returned mass are about ten times the errors that the coarser, quick version of this "
+            "study shows."
+        ),
         rows=rows,
         claims=[
             *claims,
-            no_negative_value("the scheme", solver="scheme"),
+            no_negative_value("For the scheme", solver="scheme"),
             Claim(rise, largest("density_entropy_rise", solver="scheme"), high=NOISE),
-            *recorded_structure("the scheme", solver="scheme"),
+            *recorded_structure("For the scheme", solver="scheme"),
             fem_keeps_mass,
         ],
         shown="case solver modes nodes remap tau mass_error mass_uncertainty least_density "
         "density_entropy_rise mass_drift min_density entropy_rises",
+        columns={
+            "remap": "Whether the scheme was remapped.",
+            "mass_uncertainty": (
+                "The error of our own integration of the mass, as it shows on the initial density."
+            ),
+            "density_entropy_rise": (
+                "The largest relative rise of the entropy of the returned density."
+            ),
+        },
         plot=_plot,
+        caption=(
+            "The panels show the error in the mass of the returned density, the change of the "
+            "mass in the solver's own record, and how far the density falls below zero. Further "
+            "left is better. A value of zero is drawn at 1e-17."
+        ),
         finding=_finding,
     )
 
 
 def _finding(table: pd.DataFrame) -> str:
     sentences = []
-    for solver in ("scheme", "FEM"):
+    for solver, name in (("scheme", "the scheme"), ("FEM", "the paper's FEM")):
         rows = select(table, solver=solver)
         sentences.append(
-            f"The {solver}'s returned density is off the data's mass by up to "
-            f"{rows.mass_error.max():.1e} (its own record shows {rows.mass_drift.max():.0e}), "
-            f"and its least value is {rows.least_density.min():.3g}."
+            f"The density that {name} returns has a relative error in its mass of up to "
+            f"{rows.mass_error.max():.1e}, although the solver's own record of the mass changes "
+            f"by only {rows.mass_drift.max():.0e}. The least value of that density is "
+            f"{rows.least_density.min():.3g}."
         )
     return " ".join(sentences)
 
 
 def _plot(figure: Figure, table: pd.DataFrame, _: Fields) -> None:
     figure.set_size_inches(10, 2.8)
-    table = table.assign(undershoot=-table.least_density, recorded_mass_drift=table.mass_drift)
-    columns = ("mass_error", "recorded_mass_drift", "undershoot")
-    for axes, column in zip(figure.subplots(1, 3, sharey=True), columns):
+    table = table.assign(undershoot=-table.least_density)
+    labels = {
+        "mass_error": "error of the returned mass",
+        "mass_drift": "change of the recorded mass",
+        "undershoot": "depth below zero",
+    }
+    for axes, (column, label) in zip(figure.subplots(1, 3, sharey=True), labels.items()):
         figures.dots(axes, table, "case", column, "solver", floor=1e-17)
-        axes.set(xlim=(1e-18, 10), xlabel=f"{column.replace('_', ' ')} (none: $10^{{-17}}$)")
+        axes.set(xlim=(1e-18, 10), xlabel=label)
     figure.legend(*axes.get_legend_handles_labels(), loc="outside right upper")

@@ -55,9 +55,10 @@ _FINEST_ERRORS = {"fitted": 1e-3, "high-order": 1e-4}
 _STEP_ERRORS = {"fitted": 1e-8, "high-order": 1e-10}
 _SLACK = 0.3  # of an order
 METHOD = (
-    "Each further term is also solved on three meshes of equal elements, with steps whose error is "
-    "negligible. The L2 error of elements of degree p falls with the order p + 1. The fitted "
-    "elements have p = 1, and the high-order ones are run at p = 3."
+    "To measure orders, we solve one problem for each further term on three meshes of equal "
+    "elements, with time steps so short that their error is negligible. The L2 error of elements "
+    "of degree p should fall with the order p + 1. The fitted elements have p = 1, and we run the "
+    "high-order elements at p = 3."
 )
 
 
@@ -78,7 +79,7 @@ def claims() -> list[Claim]:
     for term in CASES:
         for engine, degree in _DEGREES.items():
             found += converges(
-                f"{term}, on {engine} elements",
+                f"With {term}, on meshes of {engine} elements",
                 "count",
                 (degree + 1 - _SLACK, degree + 1 + _SLACK),
                 _FINEST_ERRORS[engine],

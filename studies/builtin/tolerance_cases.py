@@ -57,34 +57,62 @@ def _barrier_rows(quick: bool) -> list[Row]:
 def declare(quick: bool) -> Study:
     return Study(
         name="tolerance_cases",
-        title="The built-in cases, to a tolerance",
-        question="Given only a tolerance, does the solver meet it on smooth, rough, peaked and "
-        "empty densities, and over barriers?",
-        method="Against each case's exact solution, for the paper's problems a converged one, and "
-        "for barriers the fitted elements. The error is the relative L2 error at the worst output "
-        "time.",
+        title="Solving the built-in cases to a tolerance",
+        question=(
+            "Most users give only a tolerance, and let fokkerlab choose the method and its "
+            "settings. Is that tolerance met on the built-in cases? They include smooth, rough "
+            "and sharply peaked densities, regions of vacuum, and barriers."
+        ),
+        method=(
+            "We solve each case to its tolerance, and take the relative L2 error at the output "
+            "time where it is largest. The reference is the exact solution of the case. The "
+            "paper's problems have none, so there it is a converged solution. The cases with "
+            "barriers are solved by the high-order elements, so there it is a run of the fitted "
+            "elements."
+        ),
         rows=_paper_rows(quick) + _own_rows(quick) + _barrier_rows(quick),
         claims=[
-            Claim("every run reports its tolerance as met", least("succeeded"), low=1),
             Claim(
-                "every run meets its tolerance (the error over it)",
+                "Every run reports that it has met its tolerance (measured: 1 if all do, and 0 "
+                "otherwise)",
+                least("succeeded"),
+                low=1,
+            ),
+            Claim(
+                "Every run really meets its tolerance (measured: the largest ratio of the error "
+                "to the tolerance)",
                 largest("error_over_tolerance"),
                 high=1,
             ),
-            no_negative_value("every run"),
-            *recorded_structure("every run"),
+            no_negative_value("In every run"),
+            *recorded_structure("In every run"),
         ],
         shown="case end tolerance estimate relative_error l2_uncertainty engine chosen_modes "
         "chosen_basis chosen_remap steps",
+        columns={
+            "end": "The last output time.",
+            "chosen_modes": "The K that the solver chose, if it used the scheme.",
+            "chosen_basis": (
+                "The functions that it chose for the maps. “Support” stands for the front scheme."
+            ),
+            "chosen_remap": "Whether it chose remapping.",
+            "steps": "The number of time steps.",
+        },
         plot=_plot,
+        caption=(
+            "Each line shows the tolerance that was asked for, the solver's estimate of its "
+            "error, and the error that we measured. The measured error should lie to the left of "
+            "the tolerance. Errors below 1e-13 are drawn at that value."
+        ),
         finding=_finding,
     )
 
 
 def _finding(table: pd.DataFrame) -> str:
     return (
-        f"{table.succeeded.sum()} of {len(table)} runs succeed, with at most "
-        f"{table.error_over_tolerance.max():.2f} of their tolerance."
+        f"We made {len(table)} runs, and {table.succeeded.sum()} of them reported that they had "
+        "met their tolerance. The largest error that we measured is "
+        f"{table.error_over_tolerance.max():.2f} times the tolerance of its run."
     )
 
 

@@ -52,6 +52,14 @@ pressure = "u"
 source = "1"
 times = [1]
 exact = "1 + t - exp(-t)*sin(x)" """
+_IN_WORDS = {
+    "exit_share_x_high": "the share of the mass that leaves by the right wall",
+    "mean_exit_time": "the mean time until the mass leaves",
+    "current_x": "the current",
+    "absorbed_x_low": "the mass that crosses the left wall",
+    "produced_mass": "the mass that the source makes",
+    "relaxation_rates": "the rates of relaxation",
+}
 
 
 def _features() -> dict[str, tuple[Case, dict[str, Any]]]:
@@ -119,47 +127,88 @@ def declare(quick: bool) -> Study:
         if case.exact:
             claims.append(
                 Claim(
-                    f"{feature}: the density is exact to the tolerance",
+                    f"In the test “{feature}”, the density meets the tolerance (measured: its "
+                    "largest relative L2 error)",
                     largest("relative_error", feature=feature),
                     high=tolerance,
                 )
             )
         if known:
-            names = " and ".join(name.replace("_", " ") for name in known)
+            names = ", and on ".join(_IN_WORDS[name] for name in known)
             claims.append(
                 Claim(
-                    f"{feature}: {names} as in theory (relative error)",
+                    f"In the test “{feature}”, the solver agrees with theory on {names} "
+                    "(measured: the largest relative error)",
                     largest("figure_error", feature=feature),
                     high=10 * tolerance,
                 )
             )
     return Study(
         name="walls",
-        title="Walls and further terms",
-        question="Is each kind of wall, term and start solved to its tolerance?",
-        method=f"Both kinds of element aim at {tolerance:g}, and so does the scheme on the pulse; "
-        "on the oscillating trap, whose V spans 98 kT, it misses that within its budget. The "
-        "returned density is integrated by Gauss rules. Exit shares and times are those of a "
-        "walker with a constant drift, the steady current is Stratonovich's, and the rates are "
-        "k²π² + b²/4 for a slope b. Their limit is ten tolerances. Where M vanishes on the "
-        f"walls, they are those of Wright and Fisher's neutral allele. {term_orders.METHOD}",
+        title="Other walls, and further terms in the equation",
+        question=(
+            "A case may have walls that absorb mass, are periodic, or have a given value or "
+            "inflow. It may have a drift, a source, a mobility M that scales the flux, or a "
+            "potential that moves. It may start from a point, or ask for the steady state. Is "
+            "each of these solved as accurately as was asked, and does the error fall with the "
+            "right order on finer meshes?"
+        ),
+        method=(
+            "Each test is a problem whose density or whose derived quantities are known exactly. "
+            "The high-order and the fitted elements both solve it with a tolerance of "
+            f"{tolerance:g}, and we integrate the returned density by Gauss rules. The scheme "
+            "also solves the test with a short pulse in V. It is left out of the test with a "
+            "moving V, an oscillating trap that spans 98 kT, since it cannot reach the tolerance "
+            "there within its limit on work.\n\n"
+            "The derived quantities may be off by ten times the tolerance. The share of the mass "
+            "that leaves by a wall, and the mean time until it leaves, are those of a random "
+            "walker with a constant drift. Where M vanishes on the walls, they and the rates are "
+            "those of a neutral allele in the model of Wright and Fisher. The steady current "
+            "comes from Stratonovich's formula. The rates of relaxation to the steady state are "
+            "k²π² + b²/4 for the mode k, if V has the slope b.\n\n"
+            f"{term_orders.METHOD}"
+        ),
         rows=rows + term_orders.rows(),
         claims=[
             *claims,
             Claim(
-                "what is inside, what the walls took and what the source made add up (relative "
-                "error)",
+                "In every test, the mass inside the box, the mass that the walls took and the "
+                "mass that the source made add up (measured: the largest relative error of this "
+                "balance)",
                 largest("mass_error", feature=list(_features())),
                 high=tolerance / 10,
             ),
             *term_orders.claims(),
         ],
         shown="feature engine relative_error figure_error mass_error count mesh_error",
+        columns={
+            "feature": "The wall, the term or the start that the run tests.",
+            "figure_error": "The largest relative error of a derived quantity.",
+            "mass_error": (
+                "The relative error in the balance of the mass: what is inside, plus what the "
+                "walls took, minus what the source made."
+            ),
+            "count": "The number of elements along each axis, in the runs that measure an order.",
+            "mesh_error": "The relative L2 error of those runs.",
+        },
         plot=_plot,
-        finding=lambda t: (
-            f"The densities are within {t.relative_error.max():.1e} of the exact ones, and "
-            f"exit shares, exit times, currents and rates within {t.figure_error.max():.1e}."
+        caption=(
+            "The first two panels show the error of the density and of the derived quantities in "
+            "each test. A test has no mark where there is no exact value to compare with, and "
+            "errors below 1e-15 are drawn at that value. The other two panels show the error "
+            "against the number of elements for each further term, with a dashed line of the "
+            "expected slope."
         ),
+        finding=_finding,
+    )
+
+
+def _finding(table: pd.DataFrame) -> str:
+    return (
+        "We asked for a tolerance, and compared with exact solutions. The largest relative error "
+        f"of a density is {table.relative_error.max():.1e}. The largest relative error of a "
+        "derived quantity, such as the share of the mass that leaves by a wall, an exit time, a "
+        f"current or a rate, is {table.figure_error.max():.1e}."
     )
 
 
@@ -167,8 +216,10 @@ def _plot(figure: Figure, table: pd.DataFrame, _: Fields) -> None:
     figure.set_size_inches(10, 7.5)
     upper, lower = np.ravel(np.array(figure.subfigures(2)))
     to_tolerance = table[table["count"].isna()]
-    for axes, column in zip(upper.subplots(1, 2, sharey=True), ("relative_error", "figure_error")):
-        figures.dots(axes, to_tolerance, "feature", column, "engine", floor=1e-15)
-    axes.set_xlabel("relative error of shares, times, currents and rates")
-    upper.legend(*axes.get_legend_handles_labels(), loc="outside right upper")
+    of_density, of_figures = upper.subplots(1, 2, sharey=True)
+    figures.dots(of_density, to_tolerance, "feature", "relative_error", "engine", floor=1e-15)
+    figures.dots(of_figures, to_tolerance, "feature", "figure_error", "engine", floor=1e-15)
+    of_density.set_title("the density")
+    of_figures.set(xlabel="relative error", title="the derived quantities")
+    upper.legend(*of_density.get_legend_handles_labels(), loc="outside right upper")
     term_orders.plot(lower, table[table["count"].notna()])

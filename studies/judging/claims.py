@@ -12,12 +12,28 @@ from ..measuring.structure import NOISE
 
 Observation = Callable[[pd.DataFrame], float]
 
-_SYMBOLS = {"tau": "τ", "modes": "K", "nodes": "h", "count": "h"}  # in the text of a claim
+# The words for a column in a claim. A setting also has words for its finest value.
+_SETTINGS = {
+    "tau": ("the time step τ", "at the shortest time step"),
+    "modes": ("the number of modes K", "at the largest K"),
+    "nodes": ("the mesh width h", "on the finest mesh"),
+    "count": ("the mesh width h", "on the finest mesh"),
+}
+_ERRORS = {
+    "l2_error": "the L2 error",
+    "w2_error": "the W₂ error",
+    "hminus1_error": "the weighted H⁻¹ error",
+    "mesh_error": "the relative L2 error",
+}
 
 
 @dataclass(frozen=True)
 class Claim:
-    """It holds if low ≤ observe(table) ≤ high."""
+    """It holds if low ≤ observe(table) ≤ high.
+
+    `text` is a sentence without its full stop, and ends by saying what `observe` gives, as in
+    "The mass stays constant (measured: its largest relative change)".
+    """
 
     text: str
     observe: Observation
@@ -116,16 +132,20 @@ def converges(
     error: str = "l2_error",
     **where: Any,
 ) -> list[Claim]:
-    """An order in its range, and a limit on the error: a wrong answer can have the right slope."""
-    symbol = _SYMBOLS.get(over, over)
+    """An order in its range, and a limit on the error: a wrong answer can have the right slope.
+
+    Here and below, `subject` opens the sentence of each claim, as "In every run" does.
+    """
+    setting, at_finest = _SETTINGS[over]
     return [
         Claim(
-            f"{subject}: the error falls with the expected order in {symbol}",
+            f"{subject}, {_ERRORS[error]} falls with the expected order in {setting} (measured: "
+            "the fitted order)",
             order(over, error, **where),
             *orders,
         ),
         Claim(
-            f"{subject}: the error is small at the finest {symbol}",
+            f"{subject}, {_ERRORS[error]} is small {at_finest} (measured: that error)",
             _finest(over, error, where),
             high=limit,
         ),
@@ -144,17 +164,20 @@ def recorded_structure(subject: str, **where: Any) -> list[Claim]:
     """What the solver's own history must show. It says nothing of the density that is returned."""
     return [
         Claim(
-            f"{subject}: its own record of the mass stays constant (relative drift)",
+            f"{subject}, the mass that the solver records at each step stays constant (measured: "
+            "its largest relative change)",
             largest("mass_drift", **where),
             high=NOISE,
         ),
         Claim(
-            f"{subject}: its own record has no negative density (least value)",
+            f"{subject}, the density that the solver records at each step has no negative value "
+            "(measured: its least value)",
             least("min_density", **where),
             low=0,
         ),
         Claim(
-            f"{subject}: its own record of the entropy never rises (relative rise)",
+            f"{subject}, the entropy that the solver records at each step never rises (measured: "
+            "its largest relative rise)",
             largest("entropy_rise", **where),
             high=NOISE,
         ),
@@ -163,7 +186,7 @@ def recorded_structure(subject: str, **where: Any) -> list[Claim]:
 
 def no_negative_value(subject: str, **where: Any) -> Claim:
     return Claim(
-        f"{subject}: the returned density is never negative (least value)",
+        f"{subject}, the returned density is never negative (measured: its least value)",
         least("least_density", **where),
         low=0,
     )

@@ -28,13 +28,13 @@ def draw_comparison(
 def _draw_curves(figure: Figure | SubFigure, x: Array, u: Array, truth: Array, when: str) -> None:
     both, difference = figure.subplots(1, 2)
     marker = "o" if len(x) <= _MOST_MARKED else ""
-    both.plot(x, truth, c="0.7", lw=3.5, marker="", label="truth")
+    both.plot(x, truth, c="0.7", lw=3.5, marker="", label="reference")
     both.plot(x, u, marker=marker, ms=2.5, label="solver")
-    both.set(xlabel="$x$", ylabel="density $u$", title=f"at the worst time, {when}")
+    both.set(xlabel="$x$", ylabel="density $u$", title=f"the density at {when}")
     both.legend()
     difference.axhline(0, c="0.7", lw=0.8)
     difference.plot(x, u - truth, c=ALERT, marker=marker, ms=2.5)
-    difference.set(xlabel="$x$", ylabel="solver − truth", title=f"the difference, {when}")
+    difference.set(xlabel="$x$", ylabel="solver − reference", title=f"the difference at {when}")
     difference.ticklabel_format(axis="y", scilimits=(-3, 3), useOffset=False)
 
 
@@ -45,8 +45,8 @@ def _draw_images(
     gap = np.abs(u - truth).max() or 1.0
     pictures = {
         "solver": (u, shared),
-        "truth": (truth, shared),
-        "solver − truth": (u - truth, {"vmin": -gap, "vmax": gap, "cmap": "RdBu_r"}),
+        "reference": (truth, shared),
+        "solver − reference": (u - truth, {"vmin": -gap, "vmax": gap, "cmap": "RdBu_r"}),
     }
     for panel, (name, (values, colours)) in zip(figure.subplots(1, 3), pictures.items()):
         image = panel.pcolormesh(x, y, values.T, shading="nearest", rasterized=True, **colours)

@@ -22,6 +22,7 @@ _NOISE = 1e-9  # a relative defect or undershoot below this is round-off
 # falls. For halvings, that admits an order of 0.2.
 _FACTOR = 3
 _SIGN_FALL = 0.8  # an undershoot must fall to this share of that of the coarser runs
+_RECORDED = {"mass": "the mass", "min_density": "the sign of the density", "entropy": "the entropy"}
 
 
 class MassDefect(NamedTuple):
@@ -50,13 +51,17 @@ def of_ladders(
 
 def claims(mass: MassDefect | None, undershoot: float) -> list[Claim]:
     """`mass` is None where the equation does not keep it."""
-    text = "the returned density has no negative value that refinement leaves (relative depth)"
+    text = (
+        "The returned density has no negative values, except such as shrink under refinement "
+        "(measured: the relative depth below zero in the finest run, or 0 if it is shrinking)"
+    )
     of_sign = Claim(text, lambda _: undershoot, high=_NOISE)
     if mass is None:
         return [of_sign]
     text = (
-        f"the returned density keeps its mass (its relative defect of {mass.size:.1e}, as a "
-        "multiple of what refinement explains)"
+        "The returned density keeps its mass, except for a defect that shrinks under refinement "
+        f"(measured: the finest run's relative defect of {mass.size:.1e}, divided by the defect "
+        "that refinement explains, or 0 if it is round-off)"
     )
     return [Claim(text, lambda _: mass.unexplained, high=_FACTOR), of_sign]
 
@@ -65,7 +70,10 @@ def unchecked(case: Case) -> list[str]:
     """For the list of what is not checked."""
     if keeps_mass(case):
         return []
-    return ["the mass, which this equation does not keep; it counts in the error"]
+    return [
+        "the conservation of mass, since this equation does not conserve it; a wrong mass still "
+        "counts in the error"
+    ]
 
 
 def unexplained_mass(
@@ -133,13 +141,17 @@ def of_histories(case: Case, runs: Sequence[Result], only_mass: bool = False) ->
     }
     is_recorded = {name: any(f"history_{name}" in run for run in runs) for name in CHECKED}
     found = Claims()
-    for name, claim in zip(is_promised, recorded_structure("every run")):
+    for name, claim in zip(is_promised, recorded_structure("In every run")):
         if is_promised[name] and is_recorded[name]:
             found.made.append(claim)
     for name in CHECKED:
-        subject = f"`{name}` between the output times"
+        subject = f"{_RECORDED[name]} between the output times"
         if not is_promised[name]:
-            found.unchecked.append(f"{subject}: this solver or this case does not promise it")
+            found.unchecked.append(
+                f"{subject}, since theory promises nothing about it for this solver or this case"
+            )
         elif not is_recorded[name]:
-            found.unchecked.append(f"{subject}: the solver's `history` has no such column")
+            found.unchecked.append(
+                f"{subject}, since the solver's `history` has no column `{name}`"
+            )
     return found

@@ -40,10 +40,22 @@ def _shown_row(table: pd.DataFrame) -> Any:
 def where_it_sits(table: pd.DataFrame) -> str:
     """A sentence to follow the finding."""
     index = _shown_row(table)
-    if index is None:
-        return ""
-    row = table.loc[index]
-    return f" The error is largest at t = {row.worst_time:g}, and sits {row.error_sits}."
+    return "" if index is None else f" {_time_and_place(table.loc[index])}."
+
+
+def _time_and_place(row: Any) -> str:
+    return (
+        f"The relative error is largest at t = {row.worst_time:g}. At that time the error sits "
+        f"{row.error_sits}"
+    )
+
+
+def caption(of_other_panels: str) -> str:
+    """For a figure that is drawn `with_comparison`."""
+    return (
+        "If a run could be measured, the first panels compare the finest such run with the "
+        f"reference, at the time of its largest relative error. {of_other_panels}"
+    )
 
 
 def hints(case: Case, table: pd.DataFrame, fields: Fields) -> list[str]:
@@ -51,8 +63,9 @@ def hints(case: Case, table: pd.DataFrame, fields: Fields) -> list[str]:
     found = []
     if "blew_up" in table:
         found.append(
-            "a run that blows up is unstable. An explicit scheme needs τ below about h²/(2d·P'(u)) "
-            "at the finest resolution: give shorter time steps"
+            "A run blew up, which means that it is unstable. An explicit scheme in d dimensions "
+            "with the mesh width h needs τ below about h²/(2d·P'(u)), also on the finest mesh. "
+            "Try shorter time steps"
         )
     index = _shown_row(table)
     if index is None:
@@ -60,16 +73,17 @@ def hints(case: Case, table: pd.DataFrame, fields: Fields) -> list[str]:
     row = table.loc[index]
     u = fields[f"{index}_worst_density"]
     truth = fields[f"{index}_worst_truth"]
-    found.append(f"at t = {row.worst_time:g}, the error sits {row.error_sits}")
+    found.append(_time_and_place(row))
 
     volumes = cell_volumes([fields[f"{index}_worst_{x}"] for x in AXES[: u.ndim]], case.box)
     gain = np.sum(volumes * (u - truth))
     true_mass = np.sum(volumes * truth)
     if abs(gain) > _MOSTLY_MASS * np.sum(volumes * np.abs(u - truth)) and true_mass > 0:
         found.append(
-            f"the density has {100 * abs(gain) / true_mass:.2g}% too "
-            f"{'much' if gain > 0 else 'little'} mass, which is most of the error: look at the "
-            "initial data, and at the flux through the walls, that of the drift included"
+            f"The density has {100 * abs(gain) / true_mass:.2g}% too "
+            f"{'much' if gain > 0 else 'little'} mass, and that accounts for most of the error. "
+            "Check the initial data, and the flux through the walls, including the part that the "
+            "drift carries"
         )
     return found
 
@@ -83,7 +97,10 @@ def transposition(table: pd.DataFrame, fields: Fields) -> list[str]:
     truth = fields[f"{index}_worst_truth"]
     for other in (u.swapaxes(0, 1), u.T):
         if FAR_CLOSER * np.linalg.norm(other - truth) < np.linalg.norm(u - truth):
-            return ["the transpose of the density is far closer to the truth: put x first"]
+            return [
+                "The transpose of the density is far closer to the reference, so the axes may be "
+                "exchanged. The first index must be x"
+            ]
     return []
 
 

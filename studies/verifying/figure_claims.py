@@ -15,7 +15,11 @@ from .truth import Truth
 
 def to_tolerance(case: Case, run: Result, truth: Truth, tolerance: float) -> list[Claim]:
     """Each figure is within its own estimated error, or within the tolerance."""
-    text = "is right (its true error, over its estimated error or the tolerance)"
+    text = (
+        "is right to the accuracy that the solver reports (measured: its error beyond the "
+        "uncertainty of the reference, divided by the larger of its estimated error and the "
+        "tolerance)"
+    )
     return [_claim(case, name, run, truth, tolerance, text) for name in names_in(run)]
 
 
@@ -34,7 +38,10 @@ def of_ladders(case: Case, ladders: Sequence[Sequence[Result]], truth: Truth) ->
     # One figure may stand still by chance, so it is allowed the change of the density as well.
     of_density = sum(relative_change(case.box, *ladder[-2:]) for ladder in ladders)
     allowed = MOST_UNEXPLAINED * of_density + NOISE
-    text = "approaches the right limit (its true error, over what the changes allow)"
+    text = (
+        "approaches the right limit (measured: its error beyond the uncertainty of the reference, "
+        "divided by the error that the last changes between runs allow)"
+    )
     return [_claim(case, name, finest, truth, allowed, text) for name in names_in(finest)]
 
 
@@ -54,8 +61,9 @@ def of_balance(case: Case, run: Result, truth: Truth, tolerance: float) -> list[
     allowed += (tolerance + truth.uncertainty) * np.fmax(case.initial_mass, inside)
     gaps = np.abs(inside + left - case.initial_mass) / (allowed + 1e-300)
     text = (
-        "the returned density's mass, what the walls took and what the source made add up (the "
-        "gap, over the estimated errors and the tolerance)"
+        "The mass of the returned density, the mass that the walls took and the mass that the "
+        "source made add up (measured: the gap in this balance, divided by what the estimated "
+        "errors and the tolerance allow)"
     )
     # At t = ∞, a steady flow has taken no finite mass.
     return [Claim(text, lambda _: np.max(gaps[~np.isnan(left)]), high=1)]
@@ -71,11 +79,12 @@ def not_given(run: Result) -> list[str]:
 def _claim(case: Case, name: str, run: Result, truth: Truth, tolerance: float, text: str) -> Claim:
     found = miss(case, name, run, truth.result, tolerance)
     if found.checked:
-        return Claim(f"`{name}` {text}", lambda _: found.certain, high=1)
+        return Claim(f"The derived quantity `{name}` {text}", lambda _: found.certain, high=1)
     # A truth that lacks the figure has no uncertainty to show, and NaN fails the claim too.
     doubt = found.doubt if found.doubt > USELESS else np.nan
     return Claim(
-        f"not verified: no independent truth of `{name}` is certain enough (its uncertainty)",
+        f"not verified: checking `{name}` needs an accurate independent reference, and none was "
+        "found (measured: the relative uncertainty of the best one)",
         lambda _: doubt,
         high=USELESS,
     )

@@ -76,14 +76,20 @@ def claims_on(ladder: FileLadder) -> Claims:
     rounding = ladder.largest("rounding")
     claims = Claims(
         limits.rounding_claims(rounding),
-        ["the entropy, and anything between the files' times", *limits.below_rounding(rounding)],
+        [
+            "the entropy, and anything that happens between the times in the files",
+            *limits.below_rounding(rounding),
+        ],
     )
-    text = "the finest file is close to the truth (relative L2 error)"
+    text = "The finest file is close to the reference (measured: its relative L2 error)"
     claims.made.append(_fixed(text, ladder.errors[-1], high=limits.MOST_ERROR))
     claims += _of_convergence(ladder, rounding)
     if any("error" in result for result in ladder.measured):
         share = np.mean(["error" not in result for result in ladder.measured])
-        text = "every file holds finite values, and has not blown up (share)"
+        text = (
+            "Every file holds finite values, and has not blown up (measured: the share of such "
+            "files)"
+        )
         return claims + Claims([_fixed(text, float(share), low=1)])
     return claims + _of_conservation(ladder)
 
@@ -96,8 +102,14 @@ def _of_convergence(ladder: FileLadder, rounding: float) -> Claims:
     error = ladder.errors[-1]
     floor = max(NOISE, 3 * ladder.truth.uncertainty) + 2 * ladder.measured[-1].get("rounding", 0)
     if error <= floor:
-        text = "the finest file is as good as the truth can show (relative L2 error)"
-        why = "the order, since the error is within the truth's uncertainty or the rounding"
+        text = (
+            "The finest file agrees with the reference as closely as can be told (measured: its "
+            "relative L2 error)"
+        )
+        why = (
+            "the order, since the error is too small to be told from the uncertainty of the "
+            "reference or from the rounding of the file"
+        )
         return Claims([_fixed(text, error, high=floor)], [why])
 
     least = SHARE * ladder.expected_order
@@ -109,20 +121,24 @@ def _of_convergence(ladder: FileLadder, rounding: float) -> Claims:
 
     tolerance = ladder.case.solver.get("tolerance")
     if tolerance:
-        text = "the finest file meets the case's tolerance (relative L2 error)"
-        why = "the order and the limit, which take three files"
+        text = "The finest file meets the tolerance of the case (measured: its relative L2 error)"
+        why = "the order of convergence and its limit, since those need three files"
         return Claims([_fixed(text, error, high=tolerance + rounding)], [why])
-    text = "not verified: an order takes three files, and fewer need a `tolerance` in the case"
+    text = (
+        "not verified: measuring an order needs three files, and judging fewer needs a "
+        "`tolerance` in the case (measured: the number of files)"
+    )
     return Claims([_fixed(text, len(ladder.files), low=FEWEST_POINTS)])
 
 
 def _of_order(ladder: FileLadder, rounding: float) -> Claim:
     least = SHARE * ladder.expected_order
-    text = "the three finest files show the expected order"
     order = ladder.refinement.order[-1]
-    if not order >= least and rounding > NOISE:
+    is_rounded = not order >= least and rounding > NOISE
+    if is_rounded:
         order = limits.best_order(ladder.h, ladder.refinement.change, rounding)
-        text += ", as far as their rounding lets them"
+    subject = "The three finest files show an order in the mesh width"
+    text = limits.order_text(subject, ladder.expected_order, is_rounded)
     return _fixed(text + jumps.remark(ladder.jumps), order, low=least)
 
 
@@ -130,7 +146,10 @@ def _of_limit(ladder: FileLadder, rounding: float) -> Claim:
     # A ladder with no order, or a very high one, still leaves half of its last change.
     predicted = np.fmax(ladder.refinement.left[-1], ladder.refinement.change[-1] / 2)
     explained = predicted + ladder.truth.uncertainty + rounding + NOISE
-    text = "the files approach the right limit (the finest error, over what their changes explain)"
+    text = (
+        "The files approach the right limit, and not some other function (measured: the error of "
+        "the finest file, divided by the error that the changes between the files explain)"
+    )
     unexplained = ladder.errors[-1] / explained
     return _fixed(text + jumps.remark(ladder.jumps), unexplained, high=limits.MOST_UNEXPLAINED)
 

@@ -23,11 +23,15 @@ from ..running.store import Result, Store, Task
 from . import diagnosis, jumps, misreadings
 from .file_claims import FileLadder, claims_on, spacings_of
 from .file_errors import transport
-from .limits import transport_column
+from .limits import COLUMNS, transport_column
 from .truth import Measured, find_truth
 
 _DIFFERENT = 1e-6  # spacings that differ by less than this share are the same
 _NEEDED_PER_SQUARE = 1 / 300  # the truth's accuracy over (h/L)², which a second order resolves
+_COLUMNS = {
+    "resolution": "The number of cells along an axis, as a geometric mean over the axes.",
+    "error_order": "The order of the L2 error, between this file and the one before it.",
+}
 
 
 def conduct(
@@ -118,7 +122,7 @@ def _declare(ladder: FileLadder, rows: list[Row], other_readings: Callable[[], l
 
     def finding(table: pd.DataFrame) -> str:
         return (
-            f"Against {truth.name}, the finest file has a relative L2 error of "
+            f"Measured against {truth.name}, the finest file has a relative L2 error of "
             f"{table.relative_error.iloc[-1]:.2e}.{diagnosis.where_it_sits(table)}"
         )
 
@@ -128,13 +132,18 @@ def _declare(ladder: FileLadder, rows: list[Row], other_readings: Callable[[], l
 
     return Study(
         name="compare",
-        title="Errors and orders of the files",
-        question=f"Do the files converge to the solution of {case.name}, and how fast?",
+        title="The errors of the files, and their order",
+        question=(
+            "Each file holds the density that a solver computed on one mesh. As the mesh gets "
+            f"finer, do the files converge to the solution of the case {case.name}, and how fast?"
+        ),
         method=(
-            f"Each file is measured on its own points against {truth.name}, at the time where "
-            "its error is largest. The change is the relative L2 distance to the file before, the "
-            "order comes from two changes, and left is the error that they predict.\n"
-            f"{readings}The case:\n{case.text}"
+            f"The reference is {truth.name}. We compare each file with it on the file's own "
+            "points, at the time where the error is largest.\n\n"
+            "The order comes from the changes between successive files. These changes also "
+            "predict how much error is left in the finest file. If its true error is far above "
+            "that, the solver converges to something else.\n\n"
+            f"This is how the files were read:\n{readings}\nThe case is:\n{case.text}"
         ),
         rows=rows,
         derive=lambda table: table.assign(error_order=pairwise(table, "spacing")),
@@ -144,7 +153,12 @@ def _declare(ladder: FileLadder, rows: list[Row], other_readings: Callable[[], l
             f"file resolution l2_error error_order {column} w2_uncertainty relative_error change "
             "order left mass_error least_density"
         ),
+        columns=COLUMNS | _COLUMNS,
         plot=partial(_plot, column),
+        caption=diagnosis.caption(
+            "With several files, the other panels show their errors against the mesh width, "
+            "beside grey lines of the orders 1 and 2."
+        ),
         finding=finding,
         diagnose=diagnose,
         latex=partial(_latex, column),

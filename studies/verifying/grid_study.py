@@ -35,6 +35,11 @@ from .truth import SHARE_OF_CHANGE, Measured, Truth, find_truth, sampling
 
 _NOTABLY_SHORTER = 0.9  # a step that is shortened to less than this share gets a warning
 _NEEDED_FOR_ONE_RUN = 1e-6  # the accuracy of the truth, where no change shows what is needed
+_LARGER_ERROR = {
+    "space": "Its error in space is the larger part, so a finer resolution would help most.",
+    "time": "Its error in time is the larger part, so a shorter time step would help most.",
+    "unknown": "These runs do not show whether its error in space or in time is the larger part.",
+}
 
 Setting = TypeVar("Setting", int, float)
 
@@ -127,21 +132,28 @@ def _declare(family: Family, rows: list[Row], lengths: dict[float, float], truth
     if family.solver:
         settings = "the given solver"
     all_finish = Claim(
-        "every run finishes with a finite error (share)",
+        "Every run finishes with a finite error (measured: the share of such runs)",
         lambda table: np.isfinite(table["l2_error"]).mean(),
         low=1,
     )
     return Study(
         name="sweep",
-        title="The grid of K and τ",
-        question=f"How do the errors on {case.name} depend on the resolution and on the time step?",
+        title="The errors over a grid of resolutions and time steps",
+        question=(
+            f"We solve the case {case.name} with every combination of the given resolutions and "
+            "time steps. How does the error depend on each, and which of the two limits the "
+            "accuracy?"
+        ),
         method=(
-            f"Errors are measured against {truth.name}, on {sampling(case)} cell centres per axis, "
-            "at the output time where they are largest. The column modes holds "
-            f"`{family.count}`. The error in time comes from the change to the next τ. The error "
-            "in space is the distance to the finest resolution; for that one, it is what the "
-            "error in time leaves unexplained. The entropy's rate is that of the late "
-            f"dissipation. Settings: {settings or 'the published scheme'}. The case:\n{case.text}"
+            f"The reference is {truth.name}. We compare each run with it on {sampling(case)} cell "
+            "centres along each axis, and take each error at the output time where it is "
+            "largest.\n\n"
+            "We estimate the error in time of a run from how much it changes with the next τ. Its "
+            "error in space is its distance to the run at the finest resolution. For the finest "
+            "resolution itself, it is the part of the whole error that the error in time does not "
+            "explain.\n\n"
+            f"All runs use {settings or 'the published scheme'}.\n\n"
+            f"The case is:\n{case.text}"
         ),
         rows=rows,
         derive=partial(_derive, family, lengths),
@@ -150,7 +162,24 @@ def _declare(family: Family, rows: list[Row], lengths: dict[float, float], truth
             f"modes tau l2_error {transport} w2_uncertainty order_in_tau order_in_modes dominant "
             "entropy_rate mass_error least_density entropy_rises seconds"
         ),
+        columns={
+            "modes": f"The resolution, which is the solver's setting `{family.count}`.",
+            "order_in_tau": "The order of the L2 error, between this τ and the next longer one.",
+            "order_in_modes": (
+                "The order of the L2 error, between this resolution and the next coarser one."
+            ),
+            "entropy_rate": (
+                "The exponential rate at which −dE/dt decays late in the run, where E is the "
+                "entropy."
+            ),
+            "seconds": "The time that the run took.",
+        },
         plot=partial(_plot, transport),
+        caption=(
+            "Four panels show two measures of the error, against τ and against the resolution. "
+            "The coloured grid says whether the error in space or in time is the larger. If the "
+            "solver records an entropy, the last panel shows it."
+        ),
         finding=partial(_finding, truth),
         diagnose=partial(diagnosis.hints, case),
         latex=partial(_latex, family.count, transport, lengths),
@@ -241,9 +270,10 @@ def _error_in_space(table: pd.DataFrame, in_time: pd.Series, modes: list[int]) -
 
 def _finding(truth: Truth, table: pd.DataFrame) -> str:
     finest = table.iloc[-1]
+    larger = _LARGER_ERROR[finest.dominant]
     return (
-        f"Against {truth.name}, the finest run has a relative L2 error of "
-        f"{finest.relative_error:.2e}, and its larger error is in {finest.dominant}."
+        f"Measured against {truth.name}, the finest run has a relative L2 error of "
+        f"{finest.relative_error:.2e}. {larger}"
     )
 
 

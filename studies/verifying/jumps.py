@@ -54,7 +54,11 @@ def inside_cells(case: Case, cell_counts: Sequence[Sequence[int]]) -> list[Jump]
 
 def remark(jumps: Sequence[Jump]) -> str:
     """What to add to the text of a claim that such a jump can spoil."""
-    return f"; the jump of `{jumps[0].key}` inside a cell can spoil this" if jumps else ""
+    return (
+        f". The jump of `{jumps[0].key}` inside a cell can make a right solver fail this"
+        if jumps
+        else ""
+    )
 
 
 def advice(case: Case, jumps: Sequence[Jump]) -> list[str]:
@@ -71,10 +75,14 @@ def advice(case: Case, jumps: Sequence[Jump]) -> list[str]:
     cells = lcm(*(fraction.denominator for fraction in fractions))
     fits = all(abs(f - jump.share) < _ON_A_FACE / cells for f, jump in zip(fractions, jumps))
     if fits and cells <= _MOST_CELLS:
-        remedy = f"use multiples of {cells} cells, which put it on a face, or {remedy}"
+        remedy = (
+            f"use multiples of {cells} cells, which put the jump on the boundary of a cell, or "
+            f"{remedy}"
+        )
     return [
-        f"`{key}` has a jump at {', '.join(places)}, inside a cell. Each grid rounds it in its own "
-        f"way, which can hide the order and the limit of a right solver: {remedy}"
+        f"`{key}` has a jump at {', '.join(places)}, which lies inside a cell. Each grid moves "
+        "the jump to a different place, so even a right solver may show neither its order nor its "
+        f"limit. To avoid that, {remedy}"
     ]
 
 

@@ -23,6 +23,17 @@ from .ladders import Ladder, Ladders
 from .tolerance_study import tolerance_claims
 from .truth import Truth, sampling
 
+_SETTINGS = {
+    "tau": "the time step τ",
+    "modes": "the number of modes K",
+    "nodes": "the number of nodes",
+    "resolution": "the resolution",
+}
+_COLUMNS = {
+    "ladder": "The setting that this series of runs refines. “Tolerance” marks the case's own run.",
+    "resolution": "The resolution that the solver was given.",
+}
+
 
 def declare(ladders: Ladders, truth: Truth) -> Study:
     case = ladders.case
@@ -34,13 +45,23 @@ def declare(ladders: Ladders, truth: Truth) -> Study:
     slopes = {"tau": ladders.time.expected_order, count: -ladders.space.expected_order}
     return Study(
         name="verify",
-        title="Errors and orders",
-        question=f"Does the solver converge to the solution of {case.name}, and how fast?",
+        title="The errors of the solver, and their orders",
+        question=(
+            "As the time step gets shorter and the resolution finer, does the solver converge to "
+            f"the solution of the case {case.name}, and how fast?"
+        ),
         method=(
-            f"Errors are measured against {truth.name}, on {sampling(case)} cell centres per axis, "
-            "at the output time where they are largest. The change is the relative L2 distance to "
-            "the run before, the order comes from two changes, and left is the error that they "
-            f"predict. Further settings: {settings or 'none'}. The case:\n{case.text}"
+            "We make two series of runs, which the table calls ladders. One shortens τ at the "
+            "finest resolution, and the other refines the resolution at the shortest τ. The "
+            f"reference is {truth.name}. We compare each run with it on {sampling(case)} cell "
+            "centres along each axis, and take each error at the output time where it is "
+            "largest.\n\n"
+            "The orders come from the changes between successive runs of a series, since the "
+            "error of the other setting cancels in them. These changes also predict how much "
+            "error is left in the finest run. If its true error is far above that, the solver "
+            "converges to something else.\n\n"
+            f"The settings that all runs share are: {settings or 'none'}.\n\n"
+            f"The case is:\n{case.text}"
         ),
         rows=_rows(ladders, truth),
         claims=claims.made,
@@ -50,7 +71,14 @@ def declare(ladders: Ladders, truth: Truth) -> Study:
             "relative_error change order left mass_error least_density mass_drift min_density "
             "entropy_rises"
         ),
+        columns=limits.COLUMNS | _COLUMNS,
         plot=partial(_plot, slopes, transport),
+        caption=diagnosis.caption(
+            "The other panels show the errors against τ and against the resolution, with a dashed "
+            "line of the expected order. The distance to the reference levels off where the error "
+            "of the other setting takes over. The distance to the run before does not, so the "
+            "orders are taken from it."
+        ),
         finding=partial(_finding, ladders, truth),
         diagnose=partial(_diagnose, ladders, in_cells),
         latex=partial(_latex, count, transport),
@@ -110,7 +138,7 @@ def _claims(ladders: Ladders, truth: Truth, on_jumps: str) -> Claims:
     claims.made.append(_order_claim(ladders.time, tolerance))
     for claim in _claims_in_space(ladders, truth, tolerance):
         claims.made.append(replace(claim, text=claim.text + on_jumps))
-    text = "the finest run is close to the truth (relative L2 error)"
+    text = "The finest run is close to the reference (measured: its relative L2 error)"
     claims.made.append(Claim(text, _finest_error, high=limits.MOST_ERROR))
 
     # On the solver's own grid, the mass needs no truth, and so has none of its uncertainty.
@@ -137,7 +165,10 @@ def _claims_in_space(ladders: Ladders, truth: Truth, tolerance: float | None) ->
     least = SHARE * ladders.space.expected_order
     if at_front >= least:
         return [limits.front_claim(at_front, least)]
-    text = "the runs approach the right limit (the finest error, over what their changes explain)"
+    text = (
+        "The runs approach the right limit, and not some other function (measured: the error of "
+        "the finest run, divided by the error that the changes between the runs explain)"
+    )
     return [
         _order_claim(ladders.space, tolerance),
         Claim(text, partial(_unexplained, ladders.space.rounding), high=limits.MOST_UNEXPLAINED),
@@ -156,7 +187,7 @@ def _order_at_front(ladders: Ladders, truth: Truth) -> float:
 
 def _order_claim(ladder: Ladder, tolerance: float | None) -> Claim:
     """A front has no classical order. Who asks for a tolerance needs only that the runs settle."""
-    symbol = "τ" if ladder.name == "tau" else ladder.name
+    setting = _SETTINGS[ladder.name]
     change = ladder.refinement.change[-1]
 
     def last_change(table: pd.DataFrame) -> float:
@@ -170,16 +201,23 @@ def _order_claim(ladder: Ladder, tolerance: float | None) -> Claim:
     # The caller expects an order of this setting, and no rounding explains that nothing changes.
     was_ignored = change == 0 and ladder.stated and noise == NOISE
     if change <= noise and not was_ignored:
-        text = f"the last refinement of {symbol} changes the result by no more than noise"
+        text = (
+            f"The last refinement of {setting} changes the result by no more than numerical "
+            "noise, so there is no order to measure (measured: the relative L2 change)"
+        )
         return Claim(text, last_change, high=noise)
     if tolerance and not ladder.refinement.shows(ladder.expected_order):
-        text = f"{symbol} does not show its order, but its last change is within the tolerance"
+        text = (
+            f"The runs do not show the expected order in {setting}, but its last refinement "
+            "changes the result by less than the tolerance (measured: the relative L2 change)"
+        )
         return Claim(text, last_change, high=tolerance)
-    text = f"the three finest runs show the expected order in {symbol}"
     order = ladder.refinement.order[-1]
-    if noise > NOISE and not ladder.refinement.shows(ladder.expected_order):
+    is_rounded = noise > NOISE and not ladder.refinement.shows(ladder.expected_order)
+    if is_rounded:
         order = limits.best_order(ladder.h, ladder.refinement.change, ladder.rounding)
-        text += ", as far as their rounding lets them"
+    subject = f"The three finest runs show an order in {setting}"
+    text = limits.order_text(subject, ladder.expected_order, is_rounded)
     return Claim(text, partial(if_complete, order), low=SHARE * ladder.expected_order)
 
 
@@ -199,9 +237,9 @@ def _unexplained(rounding: float, table: pd.DataFrame) -> float:
 
 def _finding(ladders: Ladders, truth: Truth, table: pd.DataFrame) -> str:
     return (
-        f"Against {truth.name}, the finest run has a relative L2 error of "
-        f"{_finest_error(table):.2e}. The last refinement of τ changed it by "
-        f"{ladders.time.refinement.change[-1]:.1e}, and that of the resolution by "
+        f"Measured against {truth.name}, the finest run has a relative L2 error of "
+        f"{_finest_error(table):.2e}. The last shortening of τ changed the result by a relative "
+        f"{ladders.time.refinement.change[-1]:.1e}, and the last refinement of the resolution by "
         f"{ladders.space.refinement.change[-1]:.1e}.{diagnosis.where_it_sits(table)}"
     )
 

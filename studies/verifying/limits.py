@@ -6,17 +6,38 @@ from ..inputs.arrays import Array
 from ..inputs.case import Case
 from ..judging.claims import Claim
 from ..measuring.figures import USELESS
-from ..measuring.refinement import NOISE, refine
+from ..measuring.refinement import NOISE, SHARE, refine
 
 MOST_UNEXPLAINED = 3  # an error may be so many times what the changes of its ladder predict
 MOST_ERROR = 0.05  # relative, of the finest run: a wrong answer can have the right slope
 _HIGHEST_ORDER = 10  # stands for any order that is too high to be found
+# For the report, on the columns that the tables of both kinds of ladder have.
+COLUMNS = {
+    "change": "The relative L2 distance to the run before this one.",
+    "order": "The order that the last two changes show.",
+    "left": "The error that would be left if the changes went on shrinking at that order.",
+}
 
 
 def front_claim(order: float, least: float) -> Claim:
     """At a front, this takes the place of the claims on the order and on the limit."""
-    text = "at the front, the true error falls with the expected order in the resolution"
+    text = (
+        "The solution has a front, and the error against the reference falls with the expected "
+        "order in the resolution (measured: the better of the orders from the two coarser runs to "
+        "the finest)"
+    )
     return Claim(text, lambda _: order, low=least)
+
+
+def order_text(subject: str, expected: float, is_rounded: bool) -> str:
+    """The claim on an order. If the values are coarsely rounded, it is about their `best_order`."""
+    measured = "the order of the changes between them"
+    if is_rounded:
+        measured = "the highest order that their changes allow, given the rounding of their values"
+    return (
+        f"{subject} that is at least {SHARE:.0%} of the expected order {expected:g} (measured: "
+        f"{measured})"
+    )
 
 
 def noise_of(rounding: float) -> float:
@@ -35,7 +56,10 @@ def rounding_claims(rounding: float) -> list[Claim]:
     """None for values with enough digits, and else one that fails."""
     if not rounding > USELESS / 10:
         return []
-    text = "not verified: the values have too few digits, so write more (their relative rounding)"
+    text = (
+        "not verified: the values have too few digits to be judged, so write them with more "
+        "(measured: their relative rounding)"
+    )
     return [Claim(text, lambda _: rounding, high=USELESS / 10)]
 
 
@@ -43,7 +67,10 @@ def below_rounding(rounding: float) -> list[str]:
     """For the list of what is not checked."""
     if not rounding > NOISE:
         return []
-    return [f"anything below {rounding:.0e}, the relative rounding of the solver's values"]
+    return [
+        f"errors below {rounding:.0e}, since the solver's values are rounded by that relative "
+        "amount"
+    ]
 
 
 def transport_column(case: Case) -> str:

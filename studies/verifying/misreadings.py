@@ -44,15 +44,16 @@ def hints(
         if best and FAR_CLOSER * best.error < np.nan_to_num(ladder.errors[number], nan=np.inf):
             better[number] = best
 
-    outcome = "would pass" if better and _passes(ladder, better) else "is closer to the truth"
+    outcome = "would pass" if better and _passes(ladder, better) else "is closer to the reference"
     sentences = []
     for words in dict.fromkeys(reading.words for reading in better.values()):
         numbers = [number for number, reading in better.items() if reading.words == words]
         names = ", ".join(ladder.files[number].name for number in numbers)
         subject, _, remedy = words.partition(": ")
         sentences.append(
-            f"in {names}, {subject} {outcome}, with an error of {better[numbers[-1]].error:.1e} "
-            f"in place of {ladder.errors[numbers[-1]]:.1e}: {remedy}"
+            f"The data in {names} may have been read wrongly: {subject} {outcome}, with an error "
+            f"of {better[numbers[-1]].error:.1e} in place of {ladder.errors[numbers[-1]]:.1e}. If "
+            f"that is what you meant, {remedy}"
         )
     return sentences
 

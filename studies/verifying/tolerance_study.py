@@ -46,12 +46,25 @@ def tolerance_claims(tolerance: float, truth: Truth) -> Claims:
     succeeded = least("succeeded", ladder="tolerance")
     claims = Claims(
         [
-            Claim("the solver reports the tolerance as met", succeeded, low=1),
-            Claim("the tolerance is met (the true error over it)", beyond_doubt, high=1),
+            Claim(
+                "The solver reports that it has met the tolerance (measured: 1 if it does, and 0 "
+                "otherwise)",
+                succeeded,
+                low=1,
+            ),
+            Claim(
+                "The tolerance is really met (measured: the error divided by the tolerance, after "
+                "subtracting the uncertainty of the reference if that is large)",
+                beyond_doubt,
+                high=1,
+            ),
         ]
     )
     if doubt:
-        text = f"errors below {doubt:.1e}, the uncertainty of the best independent truth"
+        text = (
+            f"errors below {doubt:.1e}, since the best independent reference is uncertain by that "
+            "much"
+        )
         claims.unchecked.append(text)
     return claims
 
@@ -66,11 +79,17 @@ def declare(case: Case, tasks: dict[float, Task], results: Sequence[Result], tru
     claims = _claims(case, results, truth)
     return Study(
         name="verify",
-        title="Errors and tolerances",
-        question=f"Do the finite elements meet their tolerance on {case.name}?",
+        title="The errors of the solver, compared with its tolerance",
+        question=(
+            f"The finite elements solve the case {case.name} to a tolerance. Is their true error "
+            "really below it?"
+        ),
         method=(
-            f"Errors are measured against {truth.name}, on {sampling(case)} cell centres per "
-            f"axis, at the output time where they are largest. The case:\n{case.text}"
+            "Beside the case's own run, we make up to two runs with looser tolerances, to see "
+            f"whether the error follows the tolerance. The reference is {truth.name}. We compare "
+            f"each run with it on {sampling(case)} cell centres along each axis, and take each "
+            "error at the output time where it is largest.\n\n"
+            f"The case is:\n{case.text}"
         ),
         rows=rows,
         claims=claims.made,
@@ -80,6 +99,11 @@ def declare(case: Case, tasks: dict[float, Task], results: Sequence[Result], tru
             "hminus1_error mass_error least_density mass_drift entropy_rises"
         ),
         plot=_plot,
+        caption=diagnosis.caption(
+            "The last panel shows the measured and the estimated error at each tolerance. Both "
+            "should lie below the dashed line. An error that is below the uncertainty of the "
+            "reference is not known well."
+        ),
         finding=partial(_finding, case, truth),
         diagnose=partial(diagnosis.hints, case),
     )
@@ -89,7 +113,8 @@ def _claims(case: Case, results: Sequence[Result], truth: Truth) -> Claims:
     tolerance = case.solver["tolerance"]
     own = results[-1]
     of_mass = Claim(
-        "the returned density has the truth's mass (relative error)",
+        "The returned density has the same mass as the reference (measured: the relative "
+        "difference)",
         largest("mass_error", tolerance=tolerance),
         high=tolerance + truth.uncertainty,
     )
@@ -97,7 +122,7 @@ def _claims(case: Case, results: Sequence[Result], truth: Truth) -> Claims:
     claims += tolerance_claims(tolerance, truth)
     claims.made += figure_claims.to_tolerance(case, own, truth, tolerance)
     claims.made += figure_claims.of_balance(case, own, truth, tolerance)
-    claims.made += [of_mass, no_negative_value("every run")]
+    claims.made += [of_mass, no_negative_value("In every run")]
     claims += conservation.of_histories(case, results)
     claims.unchecked += figure_claims.not_given(own)
     return claims
@@ -105,9 +130,9 @@ def _claims(case: Case, results: Sequence[Result], truth: Truth) -> Claims:
 
 def _finding(case: Case, truth: Truth, table: pd.DataFrame) -> str:
     return (
-        f"Against {truth.name}, the case's own run has a relative L2 error of "
-        f"{table.relative_error.iloc[-1]:.2e}, for a tolerance of {case.solver['tolerance']:g}."
-        f"{diagnosis.where_it_sits(table)}"
+        f"The case asks for a tolerance of {case.solver['tolerance']:g}. Measured against "
+        f"{truth.name}, its run has a relative L2 error of "
+        f"{table.relative_error.iloc[-1]:.2e}.{diagnosis.where_it_sits(table)}"
     )
 
 
@@ -116,7 +141,7 @@ def _plot(figure: Figure, table: pd.DataFrame, fields: Fields) -> None:
     columns = {
         "measured": "relative_error",
         "estimated": "estimate",
-        "the truth's uncertainty": "relative_uncertainty",
+        "uncertainty of the reference": "relative_uncertainty",
     }
     lines = [table.assign(line=name, relative_error=table[of]) for name, of in columns.items()]
     axes = room.subplots()

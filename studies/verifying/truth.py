@@ -51,7 +51,10 @@ class Truth:
         """None for a truth that is certain enough, and else one that fails."""
         if self.uncertainty <= USELESS:
             return []
-        text = "not verified: no independent truth is certain enough (its relative uncertainty)"
+        text = (
+            "not verified: measuring errors needs an accurate independent reference, and none was "
+            "found (measured: the relative uncertainty of the best one)"
+        )
         return [Claim(text, largest("relative_uncertainty"), high=USELESS)]
 
 

@@ -125,7 +125,7 @@ FAULTS = {
         after(runs, "sample", lambda result: result | {"refusal": "missed"})
     ],
 }
-RECORD = "its own record"
+RECORD = "that the solver records"
 # For each study and fault, the claims that it fails.
 TABLE = {
     ("paper_evolution", "a strong pressure"): "same entropy|separate implementation",
@@ -133,7 +133,7 @@ TABLE = {
     ("paper_convergence", "a strong pressure"): ".",
     ("paper_contraction", "no potential and a weak pressure"): ".",
     ("paper_contraction", "no potential"): "the rate is λ",
-    ("k_tau_sweep", "a strong pressure"): "in τ|finest τ",
+    ("k_tau_sweep", "a strong pressure"): "in the time step|shortest time step",
     ("k_tau_sweep", "an error like a power of K"): "power of K|error in space",
     ("orders", "a strong pressure"): ".",
     ("quadrature", "a crooked quadrature"): ".",
@@ -141,34 +141,33 @@ TABLE = {
     ("entropy", "no potential and a weak pressure"): "decays",
     ("contraction", "no potential"): ".",
     ("contraction", "a flipped potential"): ".",
-    ("structure", "a doubled density"): "the data's mass|entropy of the returned",
+    ("structure", "a doubled density"): "the initial mass|entropy of the returned",
     ("structure", "a negative density"): "never negative",
     ("structure", "a spoilt history"): RECORD,
     ("barenblatt_steps", "a strong pressure"): ".",
     ("remedies", "a strong pressure"): ".",
     ("fronts", "a strong pressure"): "Barenblatt|fitted elements",
     ("fronts", "a front that converges like a power"): "least factor",
-    ("escape", "fast elements"): "exact quadrature|at least",
+    ("escape", "fast elements"): "the exact one|at least",
     ("escape", "slow elements"): "little more",
-    (
-        "walls",
-        "fast elements",
-    ): "^(?!the steady state: the density|what is|.*elements:|a source and wall data: absorbed)",
+    ("walls", "fast elements"): (
+        "^In the test “(?!the steady state”, the density|a source and wall data”, the solver)"
+    ),
     ("walls", "a strong drift"): "a drift, on",
     ("walls", "a strong source"): "a reaction, on|a source and wall data",
     ("walls", "a high mobility"): "a mobility by axis, on|a vanishing mobility, on",
     ("walls", "high wall data"): "a value on a wall, on|an inflow, on",
     ("walls", "a steep V in the elements"): "the steady state",
     ("walls", "a doubled density"): "add up",
-    ("interaction", "a weak W in the scheme"): "in τ|finest|in K|at rest|contract",
+    ("interaction", "a weak W in the scheme"): "L2 error|bump at rest|contract",
     ("interaction", "a spoilt history"): "never rises|its cost",
     ("interaction", "a weak W in the elements"): "second moment changes|shrinks|in step",
     ("interaction", "a strong W in the elements"): "spreads|out of step",
-    ("tolerance_cases", "a negative density"): "meets its tolerance|never negative",
+    ("tolerance_cases", "a negative density"): "really meets|never negative",
     ("tolerance_cases", "a spoilt history"): RECORD,
     ("tolerance_cases", "runs that miss"): "reports",
-    ("honesty", "a negative density"): "no success is false|nearly all|never negative",
-    ("honesty", "a wrong variance"): "no figure is false",
+    ("honesty", "a negative density"): "no density that|nearly all|never negative",
+    ("honesty", "a wrong variance"): "no derived quantity",
     ("honesty", "a spoilt history"): RECORD,
     ("references", "fast elements"): ".",
     ("fem_orders", "a fast paper's FEM"): ".",

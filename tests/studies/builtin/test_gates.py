@@ -28,7 +28,8 @@ def holds(part, executor):
     name, column, value = part
     study = builtin.declare(name, quick=True)
     rows = [row for row in study.rows if row.labels[column] == value]
-    kept = [claim for claim in study.claims if claim.text.startswith((f"{value}:", "its "))]
+    words = "separate implementation" if part == PAPER else f"“{value}”"
+    kept = [claim for claim in study.claims if words in claim.text]
     assert rows
     assert kept
     (outcome,) = conduct(

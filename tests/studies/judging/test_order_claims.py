@@ -19,9 +19,12 @@ LADDER = pd.DataFrame(
 
 def test_orders_leave_out_what_is_unresolved_or_not_selected():
     order, cap = (
-        c.verdict(LADDER) for c in claims.converges("it", "tau", (1.9, 2.1), 2.9, kind="a")
+        c.verdict(LADDER) for c in claims.converges("Here", "tau", (1.9, 2.1), 2.9, kind="a")
     )
     assert (order["observed"], cap["observed"]) == pytest.approx((2, 3))
-    assert order["claim"] == "it: the error falls with the expected order in τ"
-    assert cap["claim"] == "it: the error is small at the finest τ"
+    assert order["claim"] == (
+        "Here, the L2 error falls with the expected order in the time step τ "
+        "(measured: the fitted order)"
+    )
+    assert cap["claim"].startswith("Here, the L2 error is small at the shortest time step")
     assert claims.pairwise(LADDER, "tau", kind="a").to_dict() == pytest.approx({3: 2, 5: 2})

@@ -68,7 +68,7 @@ def test_a_state_at_rest_that_both_kinds_share_fails(in_process, monkeypatch):
 
     monkeypatch.setattr(equilibrium, "find_rest", wrong)
     result = studies.verify(parse_case(WELL, "well"), executor=in_process)
-    assert "the tolerance is met" in failed(result)
+    assert "tolerance is really met" in failed(result)
 
 
 def test_accounts_that_do_not_add_up_fail(in_process, monkeypatch):

@@ -34,7 +34,7 @@ def files(folder, density, sizes=(16, 32, 64)):
         (lambda x: HEAT.exact(x, 0.02), (16,), None),
         (lambda x: second_order(x, speed=1.02), (16, 32, 64), "right limit"),
         (lambda x: second_order(x) * (1 - 1e-5), (16, 32, 64), "keeps its mass"),
-        (lambda x: second_order(x, 0), (16, 32, 64), "close to the truth"),
+        (lambda x: second_order(x, 0), (16, 32, 64), "close to the reference"),
         (
             lambda x: second_order(x) * np.where(len(x) == 32, np.nan, 1),
             (16, 32, 64),

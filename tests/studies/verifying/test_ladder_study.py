@@ -47,7 +47,7 @@ def store(tmp_path_factory):
         (bare, None),
         (
             lambda c, n, _: SimpleNamespace(density=lambda t, x: c.initial(x[:, 0])),
-            "close to the truth",
+            "close to the reference",
         ),
         (
             lambda c, n, tau: bare(parse_case(FRONT.replace("u^2", "1.2*u^2")), n, tau),
@@ -104,4 +104,6 @@ def test_a_solver_that_ignores_tau_has_no_stated_order(in_process):
         executor=in_process,
         **LADDERS,
     )
-    assert ["order in τ" in claim for claim in result.verdicts.query("not passed").claim] == [True]
+    assert [
+        "order in the time step τ" in claim for claim in result.verdicts.query("not passed").claim
+    ] == [True]

@@ -21,4 +21,4 @@ def test_the_elements_are_judged_by_their_tolerance_and_never_by_themselves(
     original = Spectral._flux_weights
     monkeypatch.setattr(Spectral, "_flux_weights", lambda *given: 1.01 * original(*given))
     with warnings.catch_warnings(action="ignore"):
-        assert "the tolerance is met" in failed(studies.verify(name, executor=in_process))
+        assert "tolerance is really met" in failed(studies.verify(name, executor=in_process))
