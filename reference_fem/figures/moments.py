@@ -1,29 +1,34 @@
 """The mean and the covariances of the mass that is inside. They are NaN once none is left."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 
 import numpy as np
 
 from ..data.equation import Equation
-from ..data.quadrature import Rule, integral
+from ..data.quadrature import Rule, along
 from ..functions import AXES, Array
 from .figure import DensityFigure
 
 _ROUND_OFF = 1e-15  # relative, of a coordinate
 
 
-def _weighted(rule: Rule, values: Array, factors: Iterable[tuple[int, Array]]) -> float:
-    """The integral of `values` times factors, each of which varies along one axis."""
-    weights = list(rule.weights)
-    for axis, factor in factors:
-        weights[axis] = weights[axis] * factor
-    return integral(weights, values)
+def _masses(rule: Rule, values: Array, axes: Sequence[int]) -> Array:
+    """The masses at the rule's nodes along one or two axes, summed over all other axes.
+
+    It is a matrix for two different axes, and else a vector.
+    """
+    for other in reversed(range(values.ndim)):
+        if other not in axes:
+            values = along(rule.weights[other][None], values, other).squeeze(other)
+    if values.ndim == 1:
+        return values * rule.weights[axes[0]]
+    return values * np.outer(*(rule.weights[axis] for axis in axes))
 
 
-def _offsets(rule: Rule, u: Array, axis: int) -> Array:
-    """x − mean at the rule's nodes. A box far from the origin loses no digits in this form."""
-    inside = rule.nodes[axis] - rule.nodes[axis][0]
-    return inside - _weighted(rule, u, [(axis, inside)]) / integral(rule.weights, u)
+def _offsets(nodes: Array, masses: Array) -> Array:
+    """x − mean. A box far from the origin loses no digits in this form."""
+    inside = nodes - nodes[0]
+    return inside - masses @ inside / masses.sum()
 
 
 class Mean(DensityFigure):
@@ -35,18 +40,20 @@ class Mean(DensityFigure):
         self._axis = axis
 
     def of_density(self, rule: Rule, u: Array) -> float:
-        if not integral(rule.weights, u) > 0:
+        masses = _masses(rule, u, [self._axis])
+        if not masses.sum() > 0:
             return np.nan
-        return float(rule.nodes[self._axis][0] - _offsets(rule, u, self._axis)[0])
+        nodes = rule.nodes[self._axis]
+        return float(nodes[0] - _offsets(nodes, masses)[0])
 
     def most_change(self, rule: Rule, u: Array, gap: Array) -> float:
         """δmean = ∫ (x − mean) δu / ∫ u."""
-        mass = integral(rule.weights, u)
-        if not mass > 0:
+        masses = _masses(rule, u, [self._axis])
+        if not masses.sum() > 0:
             return np.nan
-        distances = np.abs(_offsets(rule, u, self._axis))
+        distances = np.abs(_offsets(rule.nodes[self._axis], masses))
         round_off = _ROUND_OFF * np.abs(self.equation.box[self._axis]).max()
-        return _weighted(rule, gap, [(self._axis, distances)]) / mass + 10 * round_off
+        return distances @ _masses(rule, gap, [self._axis]) / masses.sum() + 10 * round_off
 
     def scales(self, values: Array, times: Array) -> Array:
         """The origin is arbitrary, so the value itself is no scale."""
@@ -66,20 +73,28 @@ class Covariance(DensityFigure):
             self.name = f"covariance_{AXES[first]}{AXES[second]}"
 
     def of_density(self, rule: Rule, u: Array) -> float:
-        mass = integral(rule.weights, u)
-        if not mass > 0:
+        masses = _masses(rule, u, self._axes)
+        if not masses.sum() > 0:
             return np.nan
-        return _weighted(rule, u, [(axis, _offsets(rule, u, axis)) for axis in self._axes]) / mass
+        return float(np.sum(self._products(rule, masses) * masses) / masses.sum())
 
     def most_change(self, rule: Rule, u: Array, gap: Array) -> float:
         """δc = ∫ ((x − mean_x)(y − mean_y) − c) δu / ∫ u."""
-        mass = integral(rule.weights, u)
-        if not mass > 0:
+        masses = _masses(rule, u, self._axes)
+        if not masses.sum() > 0:
             return np.nan
-        distances = [(axis, np.abs(_offsets(rule, u, axis))) for axis in self._axes]
-        of_shape = _weighted(rule, gap + 100 * _ROUND_OFF * np.abs(u), distances)
-        of_mass = abs(self.of_density(rule, u)) * integral(rule.weights, gap)
-        return (of_shape + of_mass) / mass
+        gaps = _masses(rule, gap, self._axes)
+        products = self._products(rule, masses)
+        of_shape = np.sum(np.abs(products) * (gaps + 100 * _ROUND_OFF * np.abs(masses)))
+        of_mass = abs(np.sum(products * masses) / masses.sum()) * gaps.sum()
+        return float((of_shape + of_mass) / masses.sum())
+
+    def _products(self, rule: Rule, masses: Array) -> Array:
+        """(x − mean_x)(y − mean_y), in the shape of the masses."""
+        first, second = (rule.nodes[axis] for axis in self._axes)
+        if masses.ndim == 1:
+            return _offsets(first, masses) ** 2
+        return np.outer(_offsets(first, masses.sum(axis=1)), _offsets(second, masses.sum(axis=0)))
 
     def scales(self, values: Array, times: Array) -> Array:
         lengths = np.diff(self.equation.box)[self._axes, 0]

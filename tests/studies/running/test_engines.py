@@ -378,9 +378,9 @@ def test_a_start_that_the_scheme_cannot_resolve_is_given_up_before_its_large_run
     narrow = fokkerlab.Case(
         domain=[(0, 1), (0, 1)],
         pressure=fokkerlab.PowerLaw(1),
-        initial=lambda x, y: np.exp(-((x - 0.4) ** 2 + (y - 0.3) ** 2) / 1e-4),
-        times=[1e-6],
+        initial=lambda x, y: np.exp(-((x - 0.4) ** 2 + (y - 0.3) ** 2) / 2e-4),
+        times=[1e-5],
     )
-    solution = engines.solve_counted(narrow, tolerance=0.05)
+    solution = engines.solve_counted(narrow, tolerance=1e-5)
     assert "converge too slowly" in solution.engine
     assert max(tried) <= 64
