@@ -12,7 +12,7 @@ from .pointwise import Array, OnPoints
 from .problem import Problem
 from .schemes.protocols import Bounded, Mapped, State
 
-_SLACK = 1e-9  # of the span of times, or of the box: how far round-off may have moved an argument
+_SLACK = 1e-9  # relative: how far round-off may have moved an argument
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -250,7 +250,8 @@ class Solution:
     def _state(self, time: float) -> State:
         nearest = min(self._states, key=lambda known: abs(known - time))
         span = self.times[-1] - self.problem.start
-        if not abs(nearest - time) <= _SLACK * span:
+        # An early time is no round-off of a late one, however long the run.
+        if not abs(nearest - time) <= min(_SLACK * span, _SLACK * abs(nearest) + 1e-15 * span):
             raise ValueError(f"{time} is not one of {list(self._states)}: add it to `times`")
         return self._states[nearest]
 

@@ -105,7 +105,9 @@ class Solution(Travels):
         known = np.array(list(self._fields))
         finite = np.r_[self.history["time"][0], known[np.isfinite(known)]]
         nearest = finite[np.abs(finite - time).argmin()]
-        if not abs(nearest - time) <= _SLACK * np.ptp(finite):
+        span = np.ptp(finite)
+        # An early time is no round-off of a late one, however long the run.
+        if not abs(nearest - time) <= min(_SLACK * span, _SLACK * abs(nearest) + 1e-15 * span):
             raise ValueError(f"{time} is not one of {known.tolist()}: add it to `times`")
         if nearest not in self._fields:
             raise ValueError("a point has no density at `start`")

@@ -93,7 +93,11 @@ def parse_case(
     """The case that the text of a case file describes. Its data files are relative to `folder`."""
     tables = _read_tables(text)
     problem = tables["problem"]
-    parameters = read_parameters(tables["parameters"], parameters or {})
+    replaced = parameters or {}
+    parameters = read_parameters(tables["parameters"], replaced)
+    if replaced:  # the text goes into solution.nc and into reports, which must not mislead
+        values = ", ".join(f"{name} = {parameters[name]!r}" for name in replaced)
+        text = f"{text.rstrip()}\n\n# In place of the values above: {values}\n"
     box = read_domain(problem["domain"], parameters)
     walls = read_walls(problem.get("walls", "reflecting"), AXES[: len(box)], parameters)
     start = read_number(problem["start"], "start", parameters) if "start" in problem else None

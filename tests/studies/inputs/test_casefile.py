@@ -31,3 +31,7 @@ def test_case_files_in_any_encoding_and_letter_case(tmp_path, encoding):
     case = load(tmp_path, '"1 + x*y"', windows, encoding)
     assert case.solver == {"modes": 3, "tau": 0.01}
     assert case.initial(0.5, 2.0) == 2
+
+
+def test_the_text_of_a_case_tells_which_parameters_were_replaced():
+    assert load_case("kuramoto", {"K": 3}).text.endswith("K = 3.0\n")

@@ -3,6 +3,8 @@
 import pickle
 from dataclasses import replace
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -73,3 +75,14 @@ def test_a_case_is_shown_with_its_formulas_and_is_escaped():
     assert "&lt;b&gt;heat" in CASE._repr_html_()
     assert "<b>" not in CASE._repr_html_()
     assert "-3*x" in fokkerlab.load_case("ring")._repr_html_()
+
+
+@pytest.mark.parametrize(
+    "settings", [{"tolerance": 1e-3, "method": "fem"}, {"modes": 4, "tau": 1e9}]
+)
+def test_an_early_time_of_a_long_run_is_not_taken_for_the_start(settings):
+    case = replace(fokkerlab.load_case("heat_1d"), times=[0.3, 1e6])
+    solution = fokkerlab.solve(case, **settings)
+    assert solution.density(0.1 + 0.2, [0.5]) == solution.density(0.3, [0.5])
+    with pytest.raises(ValueError, match="add it to `times`"):
+        solution.density(5e-4, [0.5])
