@@ -1,10 +1,13 @@
 """Run `fokkerlab.benchmark` on our own problems and peers, and add that to the report in --out."""
 
 import argparse
-from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Sequence
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
 from pathlib import Path
+from typing import Any
 
+import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 from tqdm import tqdm
@@ -15,35 +18,36 @@ from ..reporting.folders import save
 from ..reporting.owned import all_at_once
 from ..reporting.report import check_folder
 from ..running.store import version
-from ..running.workers import LocalWorkers
-from .contest import METHOD, OURS, SHOWN
+from . import OURS, growth
+from .contest import METHOD, SHOWN
 from .diagram import draw_contest, styles_of
-from .entrants import FIPY, PROBLEMS, PY_PDE, SOLVERS
-from .public import benchmark
-from .winners import OUR_SOLVERS, overview
+from .entrants import FIPY, PROBLEMS, PY_PDE, SOLVERS, warm_runs
+from .fresh import fresh_seconds
+from .standings import MOST_EXTRAPOLATED, contests, overview
 
-_PANELS_PER_ROW = 4
+_PANELS_PER_ROW = 3
 _PACKAGES = {PY_PDE: "py-pde", FIPY: "fipy"}  # of the peers that are not written here
 
 
-def _contest(name: str, store: Path) -> pd.DataFrame:
+def _alone(function: Callable[..., pd.DataFrame], *arguments: Any) -> pd.DataFrame:
+    """In a new process, with the threads as they are installed."""
+    with ProcessPoolExecutor(1, get_context("spawn")) as worker:
+        return worker.submit(function, *arguments).result()
+
+
+def _table(name: str, store: Path) -> pd.DataFrame:
+    """The runs on one problem. Each of ours, and each peer's quickest, is also timed fresh."""
     problem = PROBLEMS[name]
-    solvers = {solver: SOLVERS[solver] for solver in problem.ladders}
-    with ThreadPoolExecutor(1) as here:  # for the truths, which are found between the timed runs
-        return benchmark(
-            name, solvers, problem.runs, tolerances=problem.tolerances, store=store, executor=here
-        )
-
-
-def _table(names: Sequence[str], store: Path) -> pd.DataFrame:
-    """Each problem runs alone in a fresh process, with one thread."""
-    tables = []
-    for name in tqdm(names, unit="problem"):
-        with LocalWorkers(1) as worker:
-            table = worker.submit(_contest, name, store).result()
-        table.insert(0, "problem", name)
-        tables.append(table)
-    return pd.concat(tables, ignore_index=True)
+    table = _alone(warm_runs, name, store)
+    table.insert(0, "problem", name)
+    table["fresh_seconds"] = np.nan
+    timed = {solver: ladder[:1] for solver, ladder in problem.runs.items()}
+    timed[OURS] = [(error,) for error in problem.errors]
+    for solver, settings in timed.items():
+        for row, setting in zip(table.index[table["solver"] == solver], settings):
+            if table.loc[row, "status"] == "ok":
+                table.loc[row, "fresh_seconds"] = fresh_seconds(name, solver, setting)
+    return table
 
 
 def _plot(figure: Figure, table: pd.DataFrame, _: Fields) -> None:
@@ -65,12 +69,20 @@ def _plot(figure: Figure, table: pd.DataFrame, _: Fields) -> None:
 
 
 def _finding(table: pd.DataFrame) -> str:
-    _, *contests = overview(table)
-    wins = sum(faster in OUR_SOLVERS for _, _, faster, *_ in contests)
+    all_contests = [by_solver for _, _, by_solver in contests(table)]
+    first = warm = 0
+    for by_solver in all_contests:
+        ours = by_solver.pop(OURS)
+        first += ours.fresh < min(peer.fresh for peer in by_solver.values())
+        warm += ours.warm < min(peer.warm for peer in by_solver.values())
     return (
-        f"fokkerlab is the faster in {wins} of {len(contests)} contests, which the table at the "
-        "top lists. Its time includes its estimate of the error; a peer's time is that of one run "
-        "at the best setting, which its user would have to find."
+        "The first answer is the time that a new Python process takes, imports included. The warm "
+        "time is that of solving again in a running process. "
+        f"Each problem is solved to a loose and to a tight error, which makes {len(all_contests)} "
+        f"contests. In {first} of them, fokkerlab gives the first answer sooner than every other "
+        f"solver, and in {warm} it is the quickest once everything is loaded. fokkerlab is only "
+        "told the error, and its time includes finding a mesh and estimating the error. Another "
+        "solver's time is that of one run on the best grid, which its user would have to find."
     )
 
 
@@ -80,39 +92,55 @@ def _declare(table: pd.DataFrame) -> Study:
     return Study(
         name="benchmark",
         title="The benchmark",
-        question=(
-            "At equal error, how does fokkerlab compare with the solvers one would pick instead?"
-        ),
+        question="How long does each solver take to reach a given error?",
         method=(
-            "The peers are py-pde with compiled explicit Euler, FiPy with a BDF2 formula that we "
-            "built on it, a cosine spectral method, and fitted finite volumes with "
-            "shift-and-invert Arnoldi; the grid methods also run with Richardson extrapolation. A "
-            "peer's time to an error is interpolated on its ladder, or extrapolated where that is "
-            f"marked. Each problem runs alone in a fresh process, with one thread. {METHOD}"
-            f"{versions}"
+            "For every solver, the first answer includes loading the case with fokkerlab, and "
+            "reading the density at one point. All threads are as "
+            "installed. The other solvers are py-pde with compiled explicit Euler steps; FiPy "
+            "with its exponential scheme, and a BDF2 formula that we built on it; and three "
+            "methods that are written here in NumPy and SciPy: a cosine spectral method, the "
+            "fitted volumes of Scharfetter and Gummel with shift-and-invert Arnoldi, and the "
+            "upwind volumes of Carrillo, Chertock and Huang with an FFT. Those on grids also run "
+            "with Richardson's extrapolation, and the quicker way counts. Their warm time to an "
+            "error is interpolated between their runs, or extrapolated by a factor of "
+            f"{MOST_EXTRAPOLATED} at most. Their first answer is that plus the start-up of their "
+            f"quickest run. {METHOD}{versions}"
         ),
         rows=[],  # `benchmark` has measured them
         claims=[],  # no verdict depends on the clock
-        shown=f"problem {SHOWN}",
+        shown=f"problem {SHOWN.replace('first_seconds', 'fresh_seconds')}",
         plot=_plot,
         finding=_finding,
+        caption=(
+            "Each panel is one problem, and each mark is one run. Lower and farther to the left is "
+            "better."
+        ),
+        columns={
+            "problem": "The built-in case.",
+            "fresh_seconds": "The time to a first answer in a new process, where it was measured.",
+        },
         overview=overview,
     )
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("names", nargs="*", metavar="PROBLEM", help="default: all")
+    parser.add_argument("names", nargs="*", metavar="PROBLEM", help="default: all, and the growth")
     parser.add_argument("--out", type=Path, default=Path("results"))
     options = parser.parse_args(arguments)
     for name in set(options.names) - PROBLEMS.keys():
         parser.error(f"there is no problem `{name}`: use one of {', '.join(PROBLEMS)}")
-    check_folder(options.out, ["benchmark"])
+    check_folder(options.out, ["benchmark", "growth"])
 
-    table = _table(options.names or list(PROBLEMS), options.out / ".store")
-    outcome = Outcome(_declare(table), table, {}, pd.DataFrame(columns=VERDICT_COLUMNS))
+    names = tqdm(options.names or list(PROBLEMS), unit="problem")
+    table = pd.concat([_table(name, options.out / ".store") for name in names], ignore_index=True)
+    measured = [(_declare(table), table)]
+    if not options.names:
+        measured.append((growth.declare(), _alone(growth.measure)))
+    no_verdicts = pd.DataFrame(columns=VERDICT_COLUMNS)
     with all_at_once():
-        save([outcome], options.out, gate=False)
+        for study, rows in measured:
+            save([Outcome(study, rows, {}, no_verdicts)], options.out, gate=False)
         refresh_report(options.out)
     header, *lines = overview(table)
     print(pd.DataFrame(lines, columns=header).to_string(index=False))

@@ -23,10 +23,10 @@ from ..running.runs import sample_outside
 from ..running.store import Result, Store, Task
 from ..running.workers import attempt
 from ..verifying.truth import SHARE_OF_CHANGE, Measured, Truth, find_truth, sampling
+from . import OURS
 from .diagram import draw_contest
 from .timing import first_and_warm
 
-OURS = "fokkerlab"
 SHOWN = (
     "solver setting engine relative_error relative_uncertainty seconds seconds_spread "
     "first_seconds least_density"
@@ -35,7 +35,7 @@ METHOD = (
     "The runs are timed one after another. The seconds are the median of the warm repeats, and "
     "their spread is the range of those; both are without imports, compilation and sampling. "
     "fokkerlab is given only a tolerance, and its time includes its estimate of the error. The "
-    "error is the relative L2 error at the worst output time, and no engine is its own truth."
+    "error is the relative L2 error at the worst output time, and no engine is its own reference."
 )
 _TOLERANCES = (1e-2, 1e-3, 1e-4, 1e-5, 1e-6)  # ours by default, as far as the others reach
 _FEWEST_TOLERANCES = 3

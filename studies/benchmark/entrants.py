@@ -1,43 +1,37 @@
-"""Who runs what in our own benchmark: for each problem, the solvers and their settings."""
+"""Who runs what in our own benchmark: for each problem, the peers and their settings."""
 
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
-from typing import Any, NamedTuple
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-from ..inputs.case import Case
-from ..running.engines import solve
 from . import peers
-from .contest import OURS
+from .public import benchmark
+from .upwind import upwind_volumes
 
-FEM = f"{OURS}, fem"
+if TYPE_CHECKING:
+    import pandas as pd
+
 PY_PDE = "py-pde"
-PY_PDE_PLUS = "py-pde, extrapolated"
-VOLUMES = "fitted volumes"
-VOLUMES_PLUS = "fitted volumes, extrapolated"
-FIPY = "FiPy, BDF2"
-SPECTRAL = "spectral"
+FIPY = "FiPy"
+SPECTRAL = "cosine spectral"
+FITTED = "fitted volumes"
+UPWIND = "upwind volumes"
+RICHARDSON = " with Richardson"  # ends the name of a peer's runs that extrapolate two grids
 
-
-def _on_elements(case: Case, tolerance: float) -> Any:
-    return solve(case, tolerance=tolerance, method="fem")
-
-
+_ON_GRIDS = {PY_PDE: peers.py_pde, FITTED: peers.fitted_volumes, UPWIND: upwind_volumes}
 SOLVERS: dict[str, Any] = {
-    FEM: _on_elements,
-    PY_PDE: peers.py_pde,
-    PY_PDE_PLUS: partial(peers.extrapolated, peers.py_pde),
+    **_ON_GRIDS,
+    **{name + RICHARDSON: partial(peers.extrapolated, run) for name, run in _ON_GRIDS.items()},
     SPECTRAL: peers.spectral,
-    VOLUMES: peers.fitted_volumes,
-    VOLUMES_PLUS: partial(peers.extrapolated, peers.fitted_volumes),
     FIPY: peers.fipy,
 }
 
 
 class Problem(NamedTuple):
     kind: str
-    errors: tuple[float, float]  # a loose and a tight one, at which the times are compared
-    tolerances: list[float]  # of our default engine
-    # By solver: tolerances for the elements, modes with a tolerance for the spectral method, and
-    # cells for the others.
+    errors: tuple[float, float]  # a loose and a tight one, which are also our tolerances
+    # By peer, the quickest first: modes with a tolerance for the spectral method, and else cells.
     ladders: dict[str, list[Any]]
 
     @property
@@ -49,43 +43,64 @@ class Problem(NamedTuple):
         }
 
 
-def _barrier(ladders: dict[str, list[Any]]) -> Problem:
-    tolerances = [1e-1, 1e-3, 1e-4, 3e-5, 1e-5]
-    return Problem("barrier", (1e-3, 1e-6), tolerances, {FEM: [1e-1, 1e-3, 3e-5], **ladders})
-
-
-_AT_FRONTS = {PY_PDE: [48, 96, 192, 384], PY_PDE_PLUS: [48, 96, 192]}
 # By the names of their built-in cases.
 PROBLEMS = {
     "paper_diffusion": Problem(
-        "smooth",
-        errors=(1e-3, 1e-7),
-        tolerances=[1e-2, 1e-4, 1e-6],
+        "smooth, 2-D",
+        errors=(1e-3, 1e-6),
         ladders={
-            FEM: [1e-2, 1e-4, 1e-6, 1e-8],
             PY_PDE: [24, 48, 96],
-            PY_PDE_PLUS: [24, 48, 96],
+            PY_PDE + RICHARDSON: [24, 48, 96],
             SPECTRAL: [(10, 1e-4), (24, 1e-6), (32, 1e-7), (48, 1e-9)],
         },
     ),
     "heat_3d": Problem(
         "smooth, 3-D",
         errors=(1e-3, 1e-6),
-        tolerances=[1e-2, 1e-5],
-        ladders={FEM: [1e-2, 1e-5], PY_PDE_PLUS: [8, 16], SPECTRAL: [(2, 1e-4), (2, 1e-8)]},
+        ladders={PY_PDE + RICHARDSON: [8, 16], SPECTRAL: [(2, 1e-4), (2, 1e-8)]},
     ),
-    "kramers": _barrier({VOLUMES: [100, 400, 1600], VOLUMES_PLUS: [50, 100, 200, 400]}),
-    "tilted_wells": _barrier(
-        {VOLUMES: [48, 96, 192], VOLUMES_PLUS: [24, 48, 96, 160], FIPY: [48, 96, 192]}
+    "kramers": Problem(
+        "barrier, 1-D",
+        errors=(1e-3, 1e-6),
+        ladders={FITTED: [100, 400, 1600], FITTED + RICHARDSON: [50, 100, 200, 400]},
     ),
-    "muller_brown": _barrier({VOLUMES: [48, 96, 192], VOLUMES_PLUS: [24, 48, 96, 192]}),
-    "barenblatt": Problem(
-        "front", errors=(1e-2, 1e-5), tolerances=[1e-1, 1e-2, 1e-3, 1e-5, 1e-8], ladders=_AT_FRONTS
+    "tilted_wells": Problem(
+        "barrier, 2-D",
+        errors=(1e-3, 1e-6),
+        ladders={
+            FITTED: [48, 96, 192],
+            FITTED + RICHARDSON: [24, 48, 96, 160],
+            FIPY: [48, 96, 192],
+        },
+    ),
+    "muller_brown": Problem(
+        "three wells, 2-D",
+        errors=(1e-3, 1e-6),
+        ladders={FITTED: [48, 96, 192], FITTED + RICHARDSON: [24, 48, 96, 192]},
     ),
     "cap": Problem(
-        "front",
-        errors=(1e-2, 1e-5),
-        tolerances=[1e-1, 1e-2, 1e-4, 1e-6],
-        ladders={FEM: [1e-1, 1e-2], **_AT_FRONTS},
+        "front, 2-D",
+        errors=(1e-2, 1e-6),
+        ladders={PY_PDE: [48, 96, 192, 384], PY_PDE + RICHARDSON: [48, 96]},
+    ),
+    "keller_segel": Problem(
+        "singular kernel, 2-D",
+        errors=(1e-3, 1e-6),
+        ladders={UPWIND: [64, 128, 256], UPWIND + RICHARDSON: [48, 96, 160]},
+    ),
+    "swarm": Problem(
+        "smooth kernel and front, 2-D",
+        errors=(1e-2, 1e-6),
+        ladders={UPWIND: [48, 96, 192], UPWIND + RICHARDSON: [24, 48]},
     ),
 }
+
+
+def warm_runs(name: str, store: Path) -> "pd.DataFrame":
+    """The table of `benchmark` for one of the problems."""
+    problem = PROBLEMS[name]
+    solvers = {solver: SOLVERS[solver] for solver in problem.ladders}
+    with ThreadPoolExecutor(1) as here:  # for the truths, which are found between the timed runs
+        return benchmark(
+            name, solvers, problem.runs, tolerances=problem.errors, store=store, executor=here
+        )

@@ -58,7 +58,6 @@ def _py_pde_stepper(case: Case, cells: int) -> tuple[Any, Any]:
     """τ is just inside the limit of stability, and falls like h², so that it extrapolates too."""
     import pde
 
-    pde.config["backend.numba.multithreading"] = "never"  # every entrant has one thread
     m, c = case.functions["pressure"].monomial()
     span = case.times[-1] - case.start
     largest_slope = c * m * case.initial(*_cells(case, 64)).max() ** (m - 1)

@@ -65,4 +65,4 @@ def run(
 
 def refresh_report(out: Path) -> None:
     """The report covers every study that is saved in `out`, whenever it ran."""
-    write_report(out, [*NAMES, "benchmark"], "fokkerlab: results")
+    write_report(out, [*NAMES, "benchmark", "growth"], "fokkerlab: results")

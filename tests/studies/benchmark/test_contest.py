@@ -6,8 +6,10 @@ import pytest
 
 import fokkerlab
 from studies.benchmark import peers
-from studies.benchmark.winners import time_to
+from studies.benchmark.standings import our_standing, peers_standing
+from studies.benchmark.upwind import upwind_volumes
 from studies.inputs.arrays import centres, mesh
+from studies.inputs.casefile import parse_case
 
 
 def second_order(case, cells, tau):
@@ -50,13 +52,43 @@ def test_bad_arguments_are_refused(arguments, message):
         )
 
 
-def test_a_peers_time_is_read_off_its_ladder_and_ours_is_that_of_a_run():
-    ladder = pd.DataFrame({"relative_error": [1e-2, 1e-4], "seconds": [1, 100], "status": "ok"})
-    rows = pd.concat([ladder.assign(solver="peer"), ladder.assign(solver="fokkerlab")])
-    assert time_to(rows, "peer", 1e-3)[:2] == (pytest.approx(10), False)
-    assert time_to(rows, "peer", 1e-5)[:2] == (pytest.approx(1000), True)
-    assert time_to(rows, "fokkerlab", 1e-3).seconds == pytest.approx(100)
-    assert time_to(rows, "fokkerlab", 1e-5).seconds == np.inf
+def test_a_peers_time_is_read_off_its_ladder_and_extrapolated_ten_times_at_most():
+    rows = pd.DataFrame(
+        {"relative_error": [1e-2, 1e-4], "seconds": [1, 100], "fresh_seconds": [4, np.nan]}
+    ).assign(solver="peer", status="ok")
+    assert peers_standing(rows, "peer", 1e-3) == (pytest.approx(10), pytest.approx(13), "")
+    warm, _, remark = peers_standing(rows, "peer", 2e-5)
+    assert (warm, remark.split()[0]) == (pytest.approx(500), "extrapolated")
+    assert peers_standing(rows, "peer", 5e-6) == (np.inf, np.inf, "reached 1e-04 in 100 s")
+
+
+def test_our_time_is_that_of_the_tolerance_as_typed_even_if_a_looser_one_got_there():
+    rows = pd.DataFrame(
+        {
+            "setting": ["tolerance 0.001", "tolerance 1e-06", "tolerance 1e-08"],
+            "relative_error": [1e-7, 1e-9, 1e-7],
+            "seconds": [1, 5, 9],
+            "fresh_seconds": [2, 6, 10],
+        }
+    ).assign(solver="fokkerlab", status="ok", relative_uncertainty=0)
+    assert our_standing(rows, 1e-6) == (5, 6, "")
+    assert our_standing(rows, 1e-8).warm == np.inf
+
+
+def test_the_upwind_volumes_converge_with_order_two_under_a_kernel():
+    """Under W = r²/2 and a unit mass, a centred Gaussian's variance obeys v' = 2 − 2v."""
+    variance = "(1 - exp(-2*t)/2)"
+    case = parse_case(
+        f'[problem]\ndomain = [[-7, 7]]\npressure = "u"\ninteraction = "r^2/2"\ntimes = [0.5]\n'
+        f'exact = "exp(-x^2/(2*{variance}))/sqrt(2*pi*{variance})"'
+    )
+    x = np.linspace(-3, 3, 31)
+    coarse, fine = (
+        np.abs(upwind_volumes(case, cells).density(0.5, x[:, None]) - case.exact(x, 0.5)).max()
+        for cells in (100, 200)
+    )
+    assert fine < 5e-4
+    assert coarse / fine == pytest.approx(4, rel=0.1)
 
 
 @pytest.mark.parametrize(
