@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: install convergence check test unit lint slow floors examples benchmark
+.PHONY: install convergence check test unit lint slow floors docs pictures benchmark
 
 install: .venv/installed
 
@@ -25,13 +25,12 @@ test: check unit
 slow: install
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal -m slow
 
-examples: install
-	mkdir -p build/examples docs/pictures
-	cd build/examples && ../../$(BIN)/fokkerlab run ../../examples/escape.toml --out escape
-	cd build/examples && for name in front finite_volumes; do ../../$(BIN)/python ../../examples/$$name.py || exit 1; done
-	cp build/examples/escape/density.png docs/pictures/escape.png
-	cp build/examples/front.png docs/pictures/front.png
-	cp build/examples/report/verify/figure.png docs/pictures/finite_volumes.png
+docs: install
+	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env docs build/docs
+
+pictures: install
+	$(BIN)/python docs/make_gallery.py
+	$(BIN)/python docs/make_pictures.py
 
 floors:
 	.ci/floors

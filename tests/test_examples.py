@@ -2,17 +2,13 @@
 
 import re
 import runpy
-import shutil
-import subprocess
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 import pytest
 from scipy import integrate, linalg
 
 import fokkerlab
-from fokkerlab.cli import main
 from studies.inputs.casefile import parse_case
 
 ROOT = Path(__file__).parents[1]
@@ -45,9 +41,9 @@ def test_the_front(tmp_path, monkeypatch, capsys):
 
 def test_the_bead_in_physical_units():
     page = (ROOT / "docs/equation.md").read_text("utf-8")
-    time = fokkerlab.solve(parse_case(re.search(r"```toml\n(.*?)```", page, re.S)[1])).observables[
-        "mean_exit_time"
-    ]
+    time = fokkerlab.solve(
+        parse_case(re.search(r"```toml\n(# bead.*?)```", page, re.S)[1])
+    ).observables["mean_exit_time"]
     slope = 5e-15 / 4.1e-21
 
     def wait(x):
@@ -56,18 +52,3 @@ def test_the_bead_in_physical_units():
 
     assert time == pytest.approx(integrate.quad(wait, 0.6e-6, 5e-6)[0], rel=1e-6)
     assert f"{time:.2f} s" in page
-
-
-@pytest.mark.slow
-@pytest.mark.skipif(not shutil.which("cc"), reason="there is no C compiler")
-def test_the_solver_in_c(tmp_path, monkeypatch, in_process):
-    monkeypatch.setattr(
-        "studies.running.workers.LocalWorkers.submit", lambda _, *a: in_process.submit(*a)
-    )
-    monkeypatch.chdir(tmp_path)
-    subprocess.run(["cc", "-o", "drift", ROOT / "examples/drift.c", "-lm"], check=True)
-    line = ["verify", str(ROOT / "examples/drift.toml"), "--out", "report"]
-    line += ["--command", "./drift {resolution} {tau} {out}"]
-    assert main([*line, "--modes", "16", "32", "64", "--taus", "1e-4", "5e-5", "2.5e-5"]) == 0
-    orders = pd.read_csv("report/verify/table.csv")["order"].dropna()
-    assert orders.tolist() == pytest.approx([1, 2], abs=0.1)

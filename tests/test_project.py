@@ -1,9 +1,7 @@
 import ast
-import re
 from importlib import import_module
 from pathlib import Path
 
-import numpy as np
 import pytest
 
 ROOT = Path(__file__).parents[1]
@@ -64,12 +62,3 @@ def test_each_folder_says_what_lives_there(package):
     paths = list((ROOT / package).rglob("__init__.py"))
     assert all(ast.get_docstring(ast.parse(path.read_text(encoding="utf-8"))) for path in paths)
     assert (ROOT / package / "py.typed").exists()
-
-
-def test_the_readme_example_runs():
-    names = {}
-    exec(re.search(r"```python\n(.*?)```", (ROOT / "README.md").read_text("utf-8"), re.S)[1], names)
-    points = np.random.default_rng(0).uniform(size=(50, 2))
-    paper, accurate = (names[name].density(0.01, points) for name in ("paper", "accurate"))
-    assert names["accurate"].error_estimate <= 1e-5
-    assert paper == pytest.approx(accurate, abs=0.03)

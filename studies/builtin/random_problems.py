@@ -39,7 +39,7 @@ def declare(quick: bool, seeds: Iterable[int] | None = None) -> Study:
         title="Random problems: is the reported accuracy real?",
         question=(
             "When the solver reports that it has met a tolerance, can you believe it? We test "
-            "this on random problems, both for the density and for the derived quantities that "
+            "this on random problems, both for the density and for the observables that "
             "come with it."
         ),
         method=_method(),
@@ -56,13 +56,13 @@ def declare(quick: bool, seeds: Iterable[int] | None = None) -> Study:
                 "Confirmed, open (the reference could not decide), FALSE, or refused by the solver."
             ),
             "truth": "The reference.",
-            "figures": "The number of derived quantities that came with the density.",
+            "figures": "The number of observables that came with the density.",
             "certain_error_of_figures": (
-                "The largest error of a derived quantity beyond the uncertainty of its reference, "
+                "The largest error of an observable beyond the uncertainty of its reference, "
                 "divided by the error that it is allowed."
             ),
             "open_figures": (
-                "The derived quantities whose reference was not accurate enough to check them."
+                "The observables whose reference was not accurate enough to check them."
             ),
         },
         plot=_plot,
@@ -97,10 +97,10 @@ def _method() -> str:
         "The reference comes from an engine that did not make the run, or is an exact solution "
         "for which the source was constructed. For a steady state, it comes from the hydrostatic "
         "balance or from an integral formula, where there is one.\n\n"
-        "The density may be off by the tolerance. A derived quantity may be off by the tolerance "
+        "The density may be off by the tolerance. An observable may be off by the tolerance "
         "or by its own estimated error. An answer is false if either is off by more than that, "
         "even after the uncertainty of the reference is subtracted. It is confirmed if the two "
-        "densities agree to the tolerance, and the reference of each derived quantity is certain "
+        "densities agree to the tolerance, and the reference of each observable is certain "
         "to 1%, or to ten times the error that the quantity is allowed. Any other answer is left "
         "open, and does not count as solved."
     )
@@ -118,7 +118,7 @@ def _claims() -> list[Claim]:
                 high=1,
             ),
             Claim(
-                f"{_SUBJECTS[method]}, no derived quantity is shown to be less accurate than "
+                f"{_SUBJECTS[method]}, no observable is shown to be less accurate than "
                 "reported (measured: the largest error beyond the uncertainty of the reference, "
                 "divided by the larger of the estimated error and the tolerance)",
                 largest("certain_error_of_figures", succeeded=True, method=method),

@@ -154,13 +154,13 @@ def declare(quick: bool) -> Study:
             "right order on finer meshes?"
         ),
         method=(
-            "Each test is a problem whose density or whose derived quantities are known exactly. "
+            "Each test is a problem whose density or whose observables are known exactly. "
             "The high-order and the fitted elements both solve it with a tolerance of "
             f"{tolerance:g}, and we integrate the returned density by Gauss rules. The scheme "
             "also solves the test with a short pulse in V. It is left out of the test with a "
             "moving V, an oscillating trap that spans 98 kT, since it cannot reach the tolerance "
             "there within its limit on work.\n\n"
-            "The derived quantities may be off by ten times the tolerance. The share of the mass "
+            "The observables may be off by ten times the tolerance. The share of the mass "
             "that leaves by a wall, and the mean time until it leaves, are those of a random "
             "walker with a constant drift. Where M vanishes on the walls, they and the rates are "
             "those of a neutral allele in the model of Wright and Fisher. The steady current "
@@ -183,7 +183,7 @@ def declare(quick: bool) -> Study:
         shown="feature engine relative_error figure_error mass_error count mesh_error",
         columns={
             "feature": "The wall, the term or the start that the run tests.",
-            "figure_error": "The largest relative error of a derived quantity.",
+            "figure_error": "The largest relative error of an observable.",
             "mass_error": (
                 "The relative error in the balance of the mass: what is inside, plus what the "
                 "walls took, minus what the source made."
@@ -193,7 +193,7 @@ def declare(quick: bool) -> Study:
         },
         plot=_plot,
         caption=(
-            "The first two panels show the error of the density and of the derived quantities in "
+            "The first two panels show the error of the density and of the observables in "
             "each test. A test has no mark where there is no exact value to compare with, and "
             "errors below 1e-15 are drawn at that value. The other two panels show the error "
             "against the number of elements for each further term, with a dashed line of the "
@@ -206,8 +206,8 @@ def declare(quick: bool) -> Study:
 def _finding(table: pd.DataFrame) -> str:
     return (
         "We asked for a tolerance, and compared with exact solutions. The largest relative error "
-        f"of a density is {table.relative_error.max():.1e}. The largest relative error of a "
-        "derived quantity, such as the share of the mass that leaves by a wall, an exit time, a "
+        f"of a density is {table.relative_error.max():.1e}. The largest relative error of an "
+        "observable, such as the share of the mass that leaves by a wall, an exit time, a "
         f"current or a rate, is {table.figure_error.max():.1e}."
     )
 
@@ -220,6 +220,6 @@ def _plot(figure: Figure, table: pd.DataFrame, _: Fields) -> None:
     figures.dots(of_density, to_tolerance, "feature", "relative_error", "engine", floor=1e-15)
     figures.dots(of_figures, to_tolerance, "feature", "figure_error", "engine", floor=1e-15)
     of_density.set_title("the density")
-    of_figures.set(xlabel="relative error", title="the derived quantities")
+    of_figures.set(xlabel="relative error", title="the observables")
     upper.legend(*of_density.get_legend_handles_labels(), loc="outside right upper")
     term_orders.plot(lower, table[table["count"].notna()])

@@ -452,7 +452,7 @@ class Case:
 
     @property
     def has_entropy(self) -> bool:
-        """Whether the flow is a gradient flow: no mass leaves, and nothing drives it."""
+        """Whether it is a gradient flow, in which no mass leaves and nothing drives the rest."""
         return traits_of(self.reference_problem).has_entropy
 
     @property

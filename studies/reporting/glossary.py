@@ -125,11 +125,10 @@ _TERMS = (
         "step, so they are weaker evidence.",
     ),
     Term(
-        "Derived quantity",
-        "derived quantit",
+        "Observable",
+        "observable",
         "A number that the solver gives beside the density, with an estimated error: a mean, a "
-        "variance, an exit time, a current or a rate. The manual and the names of some columns "
-        "call it a figure.",
+        "variance, an exit time, a current or a rate. The names of some columns call it a figure.",
     ),
 )
 

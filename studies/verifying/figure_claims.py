@@ -79,7 +79,7 @@ def not_given(run: Result) -> list[str]:
 def _claim(case: Case, name: str, run: Result, truth: Truth, tolerance: float, text: str) -> Claim:
     found = miss(case, name, run, truth.result, tolerance)
     if found.checked:
-        return Claim(f"The derived quantity `{name}` {text}", lambda _: found.certain, high=1)
+        return Claim(f"The observable `{name}` {text}", lambda _: found.certain, high=1)
     # A truth that lacks the figure has no uncertainty to show, and NaN fails the claim too.
     doubt = found.doubt if found.doubt > USELESS else np.nan
     return Claim(

@@ -167,7 +167,7 @@ TABLE = {
     ("tolerance_cases", "a spoilt history"): RECORD,
     ("tolerance_cases", "runs that miss"): "reports",
     ("honesty", "a negative density"): "no density that|nearly all|never negative",
-    ("honesty", "a wrong variance"): "no derived quantity",
+    ("honesty", "a wrong variance"): "no observable",
     ("honesty", "a spoilt history"): RECORD,
     ("references", "fast elements"): ".",
     ("fem_orders", "a fast paper's FEM"): ".",

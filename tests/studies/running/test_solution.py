@@ -3,8 +3,6 @@
 import pickle
 from dataclasses import replace
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
 
