@@ -63,6 +63,7 @@ def sweep(options: argparse.Namespace) -> int:
     transport_error = "w2_error" if case.dimension <= 2 else "hminus1_error"
     _print_table(table, ["modes", "tau", "l2_error", transport_error, "dominant"])
     print(f"measured against {table.attrs['reference']}")
+    print("a sweep claims only that its runs finish; `fokkerlab verify` judges the orders")
     return _conclude(table.attrs["verdicts"], options.out)
 
 

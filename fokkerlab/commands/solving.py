@@ -1,6 +1,7 @@
 """`fokkerlab run`."""
 
 import argparse
+import sys
 from typing import Any
 
 import studies
@@ -52,7 +53,9 @@ def _solve(case: studies.Case) -> tuple[Any, ToleranceError | None]:
     from tqdm import tqdm
 
     layout = "{l_bar}{bar}| {elapsed}"
-    with tqdm(total=1, delay=_SECONDS_BEFORE_A_BAR, leave=False, bar_format=layout) as bar:
+    quiet = not sys.stderr.isatty()
+    delay = _SECONDS_BEFORE_A_BAR
+    with tqdm(total=1, delay=delay, leave=False, bar_format=layout, disable=quiet) as bar:
         try:
             solution = studies.solve(case, progress=lambda fraction: bar.update(fraction - bar.n))
         except ToleranceError as error:

@@ -192,6 +192,11 @@ def _miss(equation: Equation, attempts: list[_Attempt], cause: SolverError) -> T
     message = f"`tolerance` = {equation.tolerance:g} was missed: {reached}{cause}"
     if equation.singular_walls and not isinstance(cause, FloorError):
         message += f". Errors fall slowly since {equation.singular_walls[0]}"
+    if np.isinf(equation.times[-1]) and not equation.contracts and isinstance(cause, BudgetError):
+        message += (
+            ". At a threshold of stability, the steady state is approached too slowly for any "
+            "budget: there, give a finite time in place of `inf`"
+        )
     return ToleranceError(message, best)
 
 

@@ -13,8 +13,9 @@ import reference_fem
 from reference_fem.interface import kernel_values, kinked_seams, tilts, traits_of, written_mass
 
 from . import display
+from .angles import notes_on_degrees
 from .arrays import AXES, OUTPUT_POINTS, Array
-from .checks import check_for_scheme, check_problem, check_solver, check_terms
+from .checks import check_for_scheme, check_no_text, check_problem, check_solver, check_terms
 from .completing import (
     AtTime,
     adopted,
@@ -27,7 +28,7 @@ from .formula import Formula
 from .manufactured import Manufactured
 from .python_functions import Field, UserFunction
 from .spline import Spline
-from .times import spaced_times
+from .times import without_tables
 
 _MOST_SHOWN = 200  # characters of a formula, in a notebook
 
@@ -152,11 +153,11 @@ class Case:
             "drift": by_axis(drift, len(domain)),
             "source": source,
         }
+        check_no_text(keywords)
         given = {key: adopted(value) for key, value in keywords.items() if value is not None}
         merged = {**(functions or {}), **given}
         walls = completed_walls(walls, merged.get("exact"), AXES[: len(domain)])
-        if isinstance(times, Mapping):
-            times = spaced_times(times, float(start), parameters={})
+        times = without_tables(times, float(start))
         if points is None:
             points = OUTPUT_POINTS.get(len(domain), 2)  # any other dimension is refused below
         vars(self).update(  # the class is frozen, so its fields cannot be assigned
@@ -185,6 +186,7 @@ class Case:
             f"{rises[axis]:g} over a period, which is its tilt"
             for axis in kinked_seams(self.reference_problem)
         )
+        vars(self)["notes"] += tuple(notes_on_degrees(self.functions, self.box))
         check_solver(self.reference_problem, self.times, self.solver, may_be_empty=True)
 
     @property

@@ -131,7 +131,8 @@ def _read_tables(text: str) -> dict[str, Any]:
         document = tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise ValueError(
-            f"this is not TOML: {error}. Formulas need plain quotes, and numbers a decimal point"
+            f"this is not TOML: {error}. Formulas need plain quotes, also in a list such as "
+            '["-pi", "pi"], and numbers a decimal point'
         ) from None
     document = checked_table(document, "the file", ("version", "parameters", *KEYS))
     if document.get("version", 1) != CASE_FORMAT:

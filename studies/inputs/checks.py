@@ -162,6 +162,17 @@ def _check_pressure(pressure: Callable[..., Any], peak: float) -> None:
         )
 
 
+def check_no_text(functions: Mapping[str, Any]) -> None:
+    """Refuse what only a case file can hold, among the functions that a Python program gives."""
+    for key, value in functions.items():
+        is_formula = isinstance(value, str) and key != "source"  # which may be "manufactured"
+        if is_formula or (isinstance(value, Mapping) and "file" in value):
+            raise ValueError(
+                f"`{key}` must be a function here. Formulas and data files belong in a case file, "
+                "which `load_case` reads"
+            )
+
+
 def beyond_the_scheme(problem: reference_fem.Problem, times: Sequence[float]) -> list[str]:
     """What the Lagrangian scheme cannot take of a problem, in words for a message."""
     if problem.moving:  # it takes any V, so that is no part of the question

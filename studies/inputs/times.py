@@ -1,4 +1,7 @@
-"""The output times: a list, or a table such as { stop = 2, count = 100 } that stands for one."""
+"""The output times: a list, or a table such as { stop = 2, count = 100 } that stands for one.
+
+A list may hold such tables, as in [{ stop = 2, count = 100 }, inf].
+"""
 
 from collections.abc import Mapping
 from fractions import Fraction
@@ -21,12 +24,22 @@ _ROUND_OFF = 1e-9  # relative: how far a user's own arithmetic may have moved a 
 
 def read_times(value: Any, start: float, parameters: Parameters) -> list[float]:
     """The output times of a case file. Those in a list are the only numbers that may be `inf`."""
-    if isinstance(value, Mapping):
-        return spaced_times(value, start, parameters)
-    return [
-        np.inf if time in _FOREVER else read_number(time, "times", parameters)
-        for time in as_list(value)
-    ]
+    times = []
+    for entry in [value] if isinstance(value, Mapping) else as_list(value):
+        if isinstance(entry, Mapping):
+            times += spaced_times(entry, start, parameters)
+        else:
+            times.append(np.inf if entry in _FOREVER else read_number(entry, "times", parameters))
+    return times
+
+
+def without_tables(times: Any, start: float) -> Any:
+    """The times as a Python program gives them, with each table written out."""
+    if isinstance(times, Mapping):
+        return spaced_times(times, start, parameters={})
+    if isinstance(times, list | tuple):
+        return [time for entry in times for time in np.ravel(without_tables(entry, start))]
+    return times
 
 
 def spaced_times(table: Mapping[str, Any], start: float, parameters: Parameters) -> list[float]:
@@ -80,7 +93,10 @@ def _checked_keys(table: Mapping[str, Any]) -> dict[str, Any]:
 
 def _read_stop(value: Any, start: float, parameters: Parameters) -> float:
     if isinstance(value, str | float) and value in _FOREVER:
-        raise ValueError("`stop` must be finite: for the steady state, write a list, as [1, inf]")
+        raise ValueError(
+            "`stop` must be finite: for the steady state, write a list, such as [1, inf] or "
+            "[{ stop = 2, count = 100 }, inf]"
+        )
     stop = read_number(value, "stop", parameters)
     if not -np.inf < start < stop:
         raise ValueError(f"`stop` = {stop:g} must come after a finite `start`, which is {start:g}")

@@ -33,9 +33,14 @@ def sizes(heading: str, values: pd.Series) -> Column:
     return Column(heading, _cells(values, _scientific))
 
 
-def orders(heading: str, values: pd.Series) -> Column:
+def orders(heading: str, values: pd.Series, is_masked: pd.Series | None = None) -> Column:
+    """An order that another error masks stands in brackets."""
     # Adding 0 turns the −0.0 of a small negative order into 0.0.
-    return Column(heading, _cells(values, lambda value: f"{round(value, 2) + 0.0:.2f}"))
+    cells = _cells(values, lambda value: f"{round(value, 2) + 0.0:.2f}")
+    if is_masked is not None:
+        for row in np.flatnonzero(is_masked & values.notna()):
+            cells[row] = f"$({cells[row].strip('$')})$"
+    return Column(heading, cells)
 
 
 def errors(table: pd.DataFrame, column: str) -> Column:

@@ -83,7 +83,7 @@ def interpolated(
 class GridSolution:
     """A solution made of values at the centres of equal cells, for your solver to return.
 
-    Between the centres it is a cubic spline, which adds an error of fourth order.
+    Between its points it is a cubic spline, which adds an error of fourth order.
 
     Parameters
     ----------
@@ -93,11 +93,13 @@ class GridSolution:
         An array for each of ``case.times``, whose first index is x.
     history : mapping of str to array_like, optional
         Any of the columns `mass`, `entropy` and `min_density`, with a row for each step.
+    grid : {"centres", "nodes"}, default "centres"
+        With "nodes", the values lie at equally spaced points that run from wall to wall.
 
     Raises
     ------
     ValueError
-        If a column of `history` looks like a misspelling of one of those.
+        If a column of `history` looks like a misspelling of one of those, or `grid` is neither.
 
     Examples
     --------
@@ -111,9 +113,12 @@ class GridSolution:
     case: Case
     values: Sequence[Array]
     history: Mapping[str, ArrayLike] = field(default_factory=dict)
+    grid: str = "centres"
 
     def __post_init__(self) -> None:
         check_history(self.history)
+        if self.grid not in ("centres", "nodes"):
+            raise ValueError('`grid` must be "centres" or "nodes"')
 
     @property
     def times(self) -> Array:
@@ -149,6 +154,8 @@ class GridSolution:
         return interpolated(self._axes(values), values, self.domain, points)
 
     def _axes(self, values: Array) -> list[Array]:
-        """The centres of the cells that hold these values."""
+        """The points at which these values lie."""
         counts = zip(self.domain, values.shape, strict=True)
+        if self.grid == "nodes":
+            return [np.linspace(low, high, count) for (low, high), count in counts]
         return [centres([ends], count)[0] for ends, count in counts]

@@ -144,6 +144,8 @@ def sample_outside(solution: Solution, case: Case, points: int, resolution: int 
         result = sample(solution, case, points) | {"times": np.array(case.times)}
         if not grids:
             return result
+        if isinstance(solution, GridSolution) and solution.grid == "centres":
+            result["looks_like_nodes"] = len(solution.values[0]) == resolution + 1
         result["own_least"] = max(relative_least(frames) for _, frames in grids)
         if keeps_mass(case):
             defects = [mass_defects(case, axes, frames) for axes, frames in grids]

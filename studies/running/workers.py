@@ -137,7 +137,7 @@ def run_tasks(
     if not missing:
         return results
     with (
-        tqdm(total=len(missing), unit="run", delay=2, mininterval=1, leave=False) as bar,
+        tqdm(total=len(missing), unit="run", delay=2, leave=False, disable=None) as bar,
         workers(executor) as pool,
     ):
         for task, result in _retrying(pool, missing):

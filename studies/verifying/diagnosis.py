@@ -6,17 +6,18 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure, SubFigure
 
-from ..inputs.arrays import AXES, centres
+from ..inputs.arrays import AXES, Array, centres
 from ..inputs.case import Case
 from ..judging.study import Fields
 from ..measuring.rows import errors
 from ..measuring.whereabouts import at_worst_time, blow_up
 from ..reporting.comparison import draw_comparison
-from ..running.masses import cell_volumes
+from ..running.masses import cell_volumes, keeps_mass
 from ..running.store import Result
 
 FAR_CLOSER = 2  # another reading of a density is worth a word if it is so many times closer
 _MOSTLY_MASS = 0.5  # an error with this share of its L1 norm in one sign is a gain or a loss
+_AT_WALL = 0.8  # of the largest error: so much beside a wall shows that its value is not kept
 _COMPARISON_HEIGHT = 2.9  # in inches
 
 
@@ -29,6 +30,8 @@ def measure(case: Case, run: Result, truth: Result, is_shown: bool = False) -> d
     columns = errors(case.box, run, truth, transport=True)
     if is_shown and np.isfinite(truth["density"]).all():
         columns |= at_worst_time(case, axes, case.times, run["density"], truth["density"])
+        if run.get("looks_like_nodes"):
+            columns["looks_like_nodes"] = True
     return columns
 
 
@@ -73,7 +76,17 @@ def hints(case: Case, table: pd.DataFrame, fields: Fields) -> list[str]:
     row = table.loc[index]
     u = fields[f"{index}_worst_density"]
     truth = fields[f"{index}_worst_truth"]
+    if "looks_like_nodes" in table:
+        found.append(
+            "The solver returns one value more than its resolution, as on nodes, but they are read "
+            'as cell centres. If they run from wall to wall, give `GridSolution` grid="nodes"'
+        )
     found.append(_time_and_place(row))
+    at_walls = _wrong_wall_values(case, u, truth)
+    if at_walls:
+        return found + at_walls
+    if row.error_sits == "everywhere" and not keeps_mass(case):
+        return [*found, "Check each coefficient, sign and term of the equation, and the start"]
 
     volumes = cell_volumes([fields[f"{index}_worst_{x}"] for x in AXES[: u.ndim]], case.box)
     gain = np.sum(volumes * (u - truth))
@@ -85,6 +98,23 @@ def hints(case: Case, table: pd.DataFrame, fields: Fields) -> list[str]:
             "Check the initial data, and the flux through the walls, including the part that the "
             "drift carries"
         )
+    return found
+
+
+def _wrong_wall_values(case: Case, u: Array, truth: Array) -> list[str]:
+    """Where a wall prescribes u, a solver that obeys it has its least error, not its largest."""
+    gaps = np.abs(u - truth)
+    found = []
+    for axis, kinds in enumerate(case.reference_problem.sides):
+        for side, kind in enumerate(kinds):
+            beside = gaps.take(-side, axis)
+            if kind in ("value", "absorbing") and beside.max() > _AT_WALL * gaps.max():
+                own, true = (v.take(-side, axis).flat[beside.argmax()] for v in (u, truth))
+                found.append(
+                    f"The wall {AXES[axis]} = {case.box[axis, side]:g} prescribes u, but beside it "
+                    f"the density is {own:.4g}, and the reference {true:.4g}. Check that this "
+                    "wall's value is set in every step"
+                )
     return found
 
 

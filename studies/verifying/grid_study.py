@@ -242,13 +242,15 @@ def _latex(count: str, transport: str, lengths: dict[float, float], table: pd.Da
         in_tau, in_modes = _orders(table, error, count, lengths)
         columns.append(convergence_table.errors(table, error))
         if tau_varies:
-            columns.append(convergence_table.orders(r"$p_\tau$" if both_vary else "order", in_tau))
+            heading = r"$p_\tau$" if both_vary else "order"
+            columns.append(convergence_table.orders(heading, in_tau, table["dominant"] == "space"))
         if size_varies:
             heading = f"$p_{symbol}$" if both_vary else "order"
-            columns.append(convergence_table.orders(heading, in_modes))
+            columns.append(convergence_table.orders(heading, in_modes, table["dominant"] == "time"))
     key = f"% Each p is the observed order of the error to its left, in tau or in {symbol}.\n"
     tabular = convergence_table.latex(columns, groups=table["modes"])
-    return key + tabular if both_vary else tabular
+    masks = "% An order in brackets means little, since the other setting limits the error.\n"
+    return (key if both_vary else "") + (masks if "$(" in tabular else "") + tabular
 
 
 def _error_in_time(table: pd.DataFrame, lengths: dict[float, float], order: float) -> pd.Series:

@@ -248,6 +248,12 @@ def _diagnose(
     ladders: Ladders, in_cells: list[jumps.Jump], table: pd.DataFrame, fields: Fields
 ) -> list[str]:
     causes = diagnosis.transposition(table, fields) or jumps.advice(ladders.case, in_cells)
+    in_time = ladders.time.refinement
+    if np.isfinite(in_time.order[-1]) and not in_time.shows(ladders.time.expected_order):
+        causes.append(
+            "The order in τ is too low. If the steps are long beside the fastest change of the "
+            "solution, even a right solver shows that. Try three steps that are four times shorter"
+        )
     return causes + diagnosis.hints(ladders.case, table, fields)
 
 

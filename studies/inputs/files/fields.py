@@ -14,7 +14,7 @@ from ..spline import Spline, interpolate
 from .angles import check_angles
 from .formats import read_file
 from .grid import Gridded, Options, covers, described, ordered
-from .mending import described_mending, described_scatter, mended
+from .mending import described_distortion, described_mending, described_scatter, mended
 from .periods import across_the_seam, tilt_note, wraps_around
 
 _COMMON_OPTIONS = (
@@ -117,7 +117,7 @@ def check_option_values(options: Options) -> None:
 
 
 def _reading_notes(key: str, data: Gridded, values: Array, options: Options) -> list[str]:
-    """A note on what was read and mended, and another if V is left noisy."""
+    """A note on what was read and mended, and another if V is left noisy or is distorted."""
     reading = described(data)
     mending = described_mending(data, values, options)
     if mending:
@@ -127,7 +127,15 @@ def _reading_notes(key: str, data: Gridded, values: Array, options: Options) -> 
         scatter = described_scatter(data, values)
         if scatter:
             notes.append(
-                f"`potential` is noisy, {scatter}, and is used as it is: set `smooth` to a width"
+                f"`potential` is noisy, {scatter}, and is used as it is: to smooth it, begin with "
+                "`smooth` at the spacing of its points"
+            )
+    elif key == "potential":
+        distortion = described_distortion(data, values, options)
+        if distortion:
+            notes.append(
+                f"`smooth` has changed the shape of `potential`, {distortion}. Rates may be far "
+                "off, and their estimated errors do not show it: lower `smooth`"
             )
     return notes
 

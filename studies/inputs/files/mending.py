@@ -20,6 +20,9 @@ _FILTER_PASSES = 2  # one pass lets some of the shortest waves through
 _FEWEST_FOR_SCATTER = 16  # points; on fewer, the differences of a smooth V are large too
 _MEDIAN_TO_DEVIATION = 1.48  # of a normal distribution: σ over the median of the absolute values
 _NOISY = 3e-4  # of the range of V: scatter beyond this gets a note
+_DISTORTED = 3e-3  # and so does smoothing that moves V by this, beyond its noise
+_NEIGHBOURS = 3  # points along each axis, over which noise averages out
+_BELOW_THE_CAP = 0.7  # of the range of a capped V: the part in which smoothing is watched
 
 
 def mended(key: str, data: Gridded, options: Options, wraps: Sequence[bool], box: Array) -> Array:
@@ -60,17 +63,47 @@ def described_mending(data: Gridded, values: Array, options: Options) -> str | N
     return f"after {', '.join(steps)}, from {values.min():g} to {values.max():g}"
 
 
+def described_distortion(data: Gridded, values: Array, options: Options) -> str | None:
+    """How far `smooth` has moved V itself, in words; or None if it has only removed noise.
+
+    What it removes of noise changes sign from point to point, and so has a small local mean.
+    """
+    from scipy.ndimage import uniform_filter
+
+    capped = _capped("potential", data, options)
+    unsmoothed = capped * options.get("scale", 1)
+    shifts = np.abs(uniform_filter(values - unsmoothed, _NEIGHBOURS))
+    if "cap" in options:  # it is meant to round off the kink that the cap makes
+        shifts[capped > capped.min() + _BELOW_THE_CAP * np.ptp(capped)] = 0
+    noise = 0.0
+    if max(values.shape) >= _FEWEST_FOR_SCATTER:
+        noise = _MEDIAN_TO_DEVIATION * np.median(_noise_by_differences(unsmoothed, 6))
+    if shifts.max() <= 2 * noise + _DISTORTED * np.ptp(values):
+        return None
+    worst = np.unravel_index(shifts.argmax(), shifts.shape)
+    return f"by {shifts.max():.2g} {data.place(worst)}, where its noise is about {noise:.2g}"
+
+
+def _noise_by_differences(values: Array, order: int) -> Array:
+    """Independent noise of the size σ gives n-th differences of the size σ √C(2n, n).
+
+    They are taken along the longest axis.
+    """
+    axis = int(np.argmax(values.shape))
+    return np.abs(np.diff(values, order, axis)) / np.sqrt(comb(2 * order, order))
+
+
 def described_scatter(data: Gridded, values: Array) -> str | None:
     """How noisy the values are along their longest axis, in words; or None if they are not.
 
-    Independent noise of the size σ gives n-th differences of the size σ √C(2n, n). So it gives the
-    same σ from the fourth and from the sixth differences, while those of a smooth V fall with n.
+    Noise gives the same σ from the fourth and from the sixth differences, while those of a smooth V
+    fall with their order.
     """
     axis = int(np.argmax(values.shape))
     if values.shape[axis] < _FEWEST_FOR_SCATTER:
         return None
-    from_fourth = np.abs(np.diff(values, 4, axis)) / np.sqrt(comb(8, 4))
-    from_sixth = np.abs(np.diff(values, 6, axis)) / np.sqrt(comb(12, 6))
+    from_fourth = _noise_by_differences(values, 4)
+    from_sixth = _noise_by_differences(values, 6)
     deviation = _MEDIAN_TO_DEVIATION * np.median(from_sixth)
     is_smooth = deviation < 0.9 * np.median(from_fourth)
     if is_smooth or deviation <= _NOISY * np.ptp(values):

@@ -16,6 +16,7 @@ from .tree import Tree, has_comparison
 from .vocabulary import (
     CONSTANTS,
     FUNCTIONS,
+    IN_PLACE_OF,
     NUMPY_NAMES,
     TAKE_MORE_ARGUMENTS,
     VARIABLES,
@@ -94,8 +95,9 @@ def _as_python(text: str) -> tuple[str, dict[str, str]]:
                 f"a formula has no {token['other']!r}: join conditions with * or max(…, …)"
             )
         else:
+            advice = ', or for a data file write { file = "…" }' if token["other"] == "." else ""
             raise ValueError(
-                f"{token['other']!r} is not mathematics that a formula may hold: remove it"
+                f"{token['other']!r} is not mathematics that a formula may hold: remove it{advice}"
             )
     return " ".join(words), names
 
@@ -138,14 +140,20 @@ class _Reader:
             raise ValueError(
                 f"unknown name `{name}`: this formula may depend only on {allowed or 'parameters'}"
             )
-        advice = suggestion(name, list(self.meanings))
-        raise ValueError(f"unknown name `{name}`: {advice}; or define it under [parameters]")
+        # A constant that merely looks like the name, as pi does like phi, would be bad advice.
+        known = [
+            other for other in self.meanings if other not in CONSTANTS or other == name.lower()
+        ]
+        advice = f", or {suggestion(name, known)}" if known else ""
+        raise ValueError(f"unknown name `{name}`: define it under [parameters]{advice}")
 
 
 def _function(name: str, count: int) -> str:
     """The operation for a call of this function with so many arguments."""
     if name.lower() in _NAMES_OF_A_POINT_MASS:
         raise ValueError("for all the mass at one point, write `initial = { point = [0.3] }`")
+    if name in IN_PLACE_OF:
+        raise ValueError(f"unknown function `{name}`: write `{IN_PLACE_OF[name]}`")
     if name not in FUNCTIONS:
         raise ValueError(f"unknown function `{name}`: {suggestion(name, list(FUNCTIONS))}")
     wanted = FUNCTIONS[name]

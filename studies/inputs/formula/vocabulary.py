@@ -34,7 +34,7 @@ _FROM_A_MODULE = re.compile(
     r"(?<![A-Za-z_])(?:np|numpy|jnp|jax|math|scipy|special|sp|sympy|torch)(?:\.[A-Za-z_]\w*)+"
 )
 # What a formula has in place of such a function, if it is not the same name.
-_IN_PLACE_OF = {
+IN_PLACE_OF = {
     "minimum": "min(a, b)",
     "maximum": "max(a, b)",
     "absolute": "abs(x)",
@@ -43,6 +43,9 @@ _IN_PLACE_OF = {
     "pow": "a^b",
     "square": "x^2",
     "heaviside": "(x > 0)",
+    "radians": "x*pi/180",
+    "deg2rad": "x*pi/180",
+    "degrees": "x*180/pi",
     "clip": "min(max(x, a), b)",
 }
 _ARGUMENTS = {1: "x", 2: "a, b", 3: "condition, a, b"}  # in advice, by their number
@@ -69,8 +72,8 @@ def check_no_modules(text: str) -> None:
         advice = f"write `{name}`"
     elif name in FUNCTIONS:
         advice = f"write `{name}({_ARGUMENTS[FUNCTIONS[name]]})`"
-    elif name in _IN_PLACE_OF:
-        advice = f"write `{_IN_PLACE_OF[name]}`"
+    elif name in IN_PLACE_OF:
+        advice = f"write `{IN_PLACE_OF[name]}`"
     else:
         advice = f"it has no `{name}` either; its functions are {', '.join(FUNCTIONS)}"
     raise ValueError(f"a formula is not Python, and has no `{module}.` as in `{written}`: {advice}")
