@@ -24,7 +24,7 @@ from studies.inputs.casefile import built_in_cases
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-QUICK = {"README.md", "observables.md"}  # the others are left to `make slow`
+QUICK = {"observables.md"}  # the others are left to `make slow`
 BLOCK = re.compile(r"^```(\S*)\n(.*?)^```$", re.S | re.M)
 LINK = re.compile(r'\]\(([^)]+)\)|src="([^"]+)"')
 
@@ -86,11 +86,13 @@ def test_the_blocks_of_a_page_run(page, tmp_path, monkeypatch):
         else:
             assert language == "text"
             assert without_digits(code) == without_digits(printed)
-    if page.name == "README.md":  # its two solutions are of one case
-        paper, accurate = (
-            names[name].density(0.01, [[0.2, 0.7]]) for name in ("paper", "accurate")
-        )
-        assert paper == pytest.approx(accurate, abs=0.03)
+
+
+def test_the_two_solutions_of_the_readme_agree():
+    names = {}
+    exec(dict(blocks_of(ROOT / "README.md"))["python"], names)
+    paper, accurate = (names[name].density(0.01, [[0.2, 0.7]]) for name in ("paper", "accurate"))
+    assert paper == pytest.approx(accurate, abs=0.03)
 
 
 @pytest.mark.slow

@@ -7,6 +7,7 @@ is probably good enough. So the next one has both a finer mesh and a higher degr
 """
 
 from collections.abc import Iterator
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -39,72 +40,112 @@ class _Run(NamedTuple):
 
 def high_order_ladder(equation: Equation) -> Iterator[Estimate]:
     """It never ends, except by raising a SolverError."""
-    tolerance = equation.tolerance
-    runs = Runs(equation)
-    exact_in_time = equation.is_exact_in_time
-    # In 3-D the rows of the matrices are three times as long as those of the fitted elements.
-    most_nodes = MOST_NODES[equation.dimension] / (3 if equation.dimension == 3 else 1)
-    if equation.dimension == 1 and not equation.is_local:
-        most_nodes = _MOST_CONVOLVED
-    degree = _FIRST_DEGREE
-    edges = mesh.first_edges(equation, lambda e: Spectral(equation, e, degree), ROUGH_DATA)
-    goal = min(_FIRST_GOAL * tolerance, _LOOSEST)
-    rounds_left = FIRST_ROUNDS
-    step_share = STEP_SHARE
-    time_accuracy = max(tolerance, _SCOUTING)
-    if exact_in_time and equation.dimension < 3:  # it costs next to nothing more
-        time_accuracy = tolerance
-    lower: _Run | None = None  # the run at the last degree, if the next one is to be compared
-    coarser: _Run | None = None  # the run before, while the first mesh is being fitted
-    while degree <= _HIGHEST_DEGREE:
-        mesh.check_size(edges, degree, most_nodes)
-        step_tolerance = step_share * min(time_accuracy, _LOOSEST)
-        path = runs(Spectral(equation, edges, degree), step_tolerance)
-        if path is None:
-            edges = runs.mended(edges)
-            lower = None
-            continue
-        run = _Run(Result(path), indicate(path))
-        settings = {"degree": degree, "step_tolerance": step_tolerance}
-        estimate = Estimate(run.result, settings)
-        is_near_miss = False
-        order: float = degree
-        if lower:
-            changes = run.result.changes(lower.result)
-            estimate = Estimate(run.result, settings, _compared(run, lower, changes))
-            needed = tolerance / estimate.next_to_lower  # the factor on the error
-            if _differ_in_time(lower, changes) and not exact_in_time:
-                step_share *= float(np.clip(needed, 1e-3, 1))
-                rounds_left = 0
-            else:
-                goal = lower.indicator.total * needed / 3
-                rounds_left = _LATER_ROUNDS
-                order = _seen_order(run, lower)
-                is_near_miss = needed > _NEAR and degree <= _FIRST_DEGREE + 4
-        yield estimate
-        lower = None
-        total = run.indicator.total
-        if coarser and total <= goal and exact_in_time and time_accuracy <= tolerance:
-            goal = min(goal, _goal_by_experience(run, coarser, tolerance))
-        is_cut = total > goal and rounds_left > 0
-        if not exact_in_time and degree == _FIRST_DEGREE and time_accuracy <= 3 * tolerance:
-            is_near_miss = _NEAR * total < goal  # the indicator mostly overstates by that much
-        coarser = run if is_cut and degree == _FIRST_DEGREE else None
-        if is_cut:
-            margin = 2 if exact_in_time else 5  # a further round of many steps would cost more
-            errors = run.indicator.elements
-            edges = mesh.refine(edges, errors, goal / margin, order, equation.breaks)
-            rounds_left -= 1
-        if is_cut and not is_near_miss:
-            # The next run's indicator may be about the square of this one's.
-            time_accuracy = max(tolerance, min(time_accuracy, total**2 * tolerance / goal))
-        elif time_accuracy > 3 * tolerance:
-            time_accuracy = tolerance
-        else:
-            lower = run
-            degree += 2
-            step_share /= 4  # so that the two runs' errors in time do not cancel
+    yield from _Ladder(equation).estimates()
     raise SolverError("the error falls too slowly with the degree: raise `tolerance`")
+
+
+class _Ladder:
+    """The settings of the next run, and the earlier runs that it may be compared with."""
+
+    def __init__(self, equation: Equation) -> None:
+        self._equation = equation
+        self._tolerance = equation.tolerance
+        self._degree = _FIRST_DEGREE
+        first_system = partial(Spectral, equation, degree=_FIRST_DEGREE)
+        self._edges = mesh.first_edges(equation, first_system, ROUGH_DATA)
+        self._goal = min(_FIRST_GOAL * self._tolerance, _LOOSEST)  # of the indicator
+        self._rounds_left = FIRST_ROUNDS
+        self._step_share = STEP_SHARE
+        self._time_accuracy = max(self._tolerance, _SCOUTING)
+        if equation.is_exact_in_time and equation.dimension < 3:  # it costs next to nothing more
+            self._time_accuracy = self._tolerance
+        self._lower: _Run | None = None  # the run at the last degree, if the next is to check it
+        self._coarser: _Run | None = None  # the run before, while the first mesh is being fitted
+
+    def estimates(self) -> Iterator[Estimate]:
+        equation = self._equation
+        runs = Runs(equation)
+        while self._degree <= _HIGHEST_DEGREE:
+            mesh.check_size(self._edges, self._degree, _most_nodes(equation))
+            step_tolerance = self._step_share * min(self._time_accuracy, _LOOSEST)
+            path = runs(Spectral(equation, self._edges, self._degree), step_tolerance)
+            lower = self._lower
+            self._lower = None
+            if path is None:
+                self._edges = runs.mended(self._edges)
+                continue
+            run = _Run(Result(path), indicate(path))
+            settings = {"degree": self._degree, "step_tolerance": step_tolerance}
+            if lower is None:
+                yield Estimate(run.result, settings)
+                self._after_lone_run(run)
+            else:
+                changes = run.result.changes(lower.result)
+                estimate = Estimate(run.result, settings, _compared(run, lower, changes))
+                yield estimate
+                self._after_miss(run, lower, changes, self._tolerance / estimate.next_to_lower)
+
+    def _after_lone_run(self, run: _Run) -> None:
+        """Only the indicator, and perhaps the run on the mesh before, tell how good it is."""
+        total = run.indicator.total
+        is_nearly_good = False
+        if self._equation.is_exact_in_time:
+            is_accurate = self._time_accuracy <= self._tolerance
+            if self._coarser and total <= self._goal and is_accurate:
+                learnt = _goal_by_experience(run, self._coarser, self._tolerance)
+                self._goal = min(self._goal, learnt)
+        elif self._degree == _FIRST_DEGREE and not self._is_scouting:
+            is_nearly_good = _NEAR * total < self._goal  # the indicator mostly overstates so much
+        self._go_on(run, self._degree, is_nearly_good)
+
+    def _after_miss(self, run: _Run, lower: _Run, changes: Array, needed: float) -> None:
+        """The error must fall by the factor `needed`: by shorter steps, or else by a finer mesh."""
+        if _differ_in_time(lower, changes) and not self._equation.is_exact_in_time:
+            self._step_share *= float(np.clip(needed, 1e-3, 1))
+            self._rounds_left = 0
+            self._go_on(run, self._degree, is_nearly_good=False)
+            return
+        self._goal = lower.indicator.total * needed / 3
+        self._rounds_left = _LATER_ROUNDS
+        is_nearly_good = needed > _NEAR and self._degree <= _FIRST_DEGREE + 4
+        self._go_on(run, _seen_order(run, lower), is_nearly_good)
+
+    def _go_on(self, run: _Run, order: float, is_nearly_good: bool) -> None:
+        """Cut the elements if the goal is missed. Raise the degree unless it is missed by far."""
+        total = run.indicator.total
+        is_cut = total > self._goal and self._rounds_left > 0
+        self._coarser = run if is_cut and self._degree == _FIRST_DEGREE else None
+        if is_cut:
+            self._cut(run.indicator, order)
+        if is_cut and not is_nearly_good:
+            # The next run's indicator may be about the square of this one's.
+            enough = total**2 * self._tolerance / self._goal
+            self._time_accuracy = max(self._tolerance, min(self._time_accuracy, enough))
+        elif self._is_scouting:
+            self._time_accuracy = self._tolerance
+        else:
+            self._lower = run
+            self._degree += 2
+            self._step_share /= 4  # so that the two runs' errors in time do not cancel
+
+    def _cut(self, indicator: Indicator, order: float) -> None:
+        equation = self._equation
+        margin = 2 if equation.is_exact_in_time else 5  # a further round of many steps costs more
+        goal = self._goal / margin
+        self._edges = mesh.refine(self._edges, indicator.elements, goal, order, equation.breaks)
+        self._rounds_left -= 1
+
+    @property
+    def _is_scouting(self) -> bool:
+        """Whether the steps are too rough for a run to be compared."""
+        return self._time_accuracy > 3 * self._tolerance
+
+
+def _most_nodes(equation: Equation) -> float:
+    if equation.dimension == 1 and not equation.is_local:
+        return _MOST_CONVOLVED
+    # In 3-D the rows of the matrices are three times as long as those of the fitted elements.
+    return MOST_NODES[equation.dimension] / (3 if equation.dimension == 3 else 1)
 
 
 def _goal_by_experience(run: _Run, coarser: _Run, tolerance: float) -> float:

@@ -149,7 +149,8 @@ def test_an_empty_barrier_is_refined_by_itself_and_not_with_the_whole_mesh():
     x = np.linspace(0, 1, 200_001)
     v = case.potential(x, 0 * x)
     time = np.exp(v) @ cumulative_simpson(np.exp(-v), x=x, initial=0) * x[1]
-    solution = solved(case, 1e-3, "fitted", budget=0.9)
+    solution = solved(case, 1e-3, "fitted")
+    assert solution.settings["cells"] == 16  # the fewest that give an estimate
     assert solution.observables["surviving_mass"] == pytest.approx(np.exp(-1e5 / time), rel=1e-3)
 
 

@@ -21,7 +21,7 @@ MUTANTS = [
     ("high_order_ladder", ", run.indicator.outputs)", ", 0)", "their_detail"),
     ("high_order_ladder", "total > _BLIND", "total > np.inf", "show_nothing"),
     ("high_order_ladder", ", at_corners)", ", 1)", "at_a_corner"),
-    ("high_order_ladder", "step_share /= 4", "pass", "error_in_time"),
+    ("high_order_ladder", "self._step_share /= 4", "pass", "error_in_time"),
     ("fitted_ladder", "before / 3", "0", "small_by_chance"),
     ("fitted_ladder", "remaining(change / np.fmax(before, noise))", "1", "converges_slowly"),
     ("fitted_ladder", "np.fmax(seen, squared)", "seen", "two_extrapolations"),

@@ -43,7 +43,7 @@ def test_rounding_fails_no_right_ladder(form, size_of_error, tmp_path):
     files = on_line(tmp_path, sizes=(30, 60, 120), size_of_error=size_of_error, **stored)
     result = fokkerlab.compare(LINE, files, order=2)
     assert result.passed, failed(result)
-    assert any("rounding" in text for text in result.unchecked)
+    assert any("are rounded" in text for text in result.unchecked)
 
 
 def test_rounding_excuses_no_more_than_itself(tmp_path):
