@@ -91,7 +91,8 @@ class _Ladder:
         is_nearly_good = False
         if self._equation.is_exact_in_time:
             is_accurate = self._time_accuracy <= self._tolerance
-            if self._coarser and total <= self._goal and is_accurate:
+            rounds_are_cheap = self._equation.dimension < 3  # beside the run at a higher degree
+            if self._coarser and total <= self._goal and is_accurate and rounds_are_cheap:
                 learnt = _goal_by_experience(run, self._coarser, self._tolerance)
                 self._goal = min(self._goal, learnt)
         elif self._degree == _FIRST_DEGREE and not self._is_scouting:
