@@ -32,9 +32,10 @@ def our_standing(rows: pd.DataFrame, error: float) -> Standing:
 
 def peers_standing(rows: pd.DataFrame, solver: str, error: float) -> Standing:
     """A peer could be set just right, so its time is read off its ladder of runs."""
-    runs = select(rows, solver=solver, status="ok").sort_values("relative_error")
+    runs = select(rows, solver=solver, status="ok").dropna(subset="relative_error")
+    runs = runs.sort_values("relative_error")
     if runs.empty:
-        return Standing(np.inf, np.inf, "its runs failed")
+        return Standing(np.inf, np.inf, "none of its runs could be measured")
     best = runs.iloc[0]
     start_up = (runs["fresh_seconds"] - runs["seconds"]).max()
     log_errors = np.log(runs["relative_error"].to_numpy())

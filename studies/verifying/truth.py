@@ -25,6 +25,7 @@ SHARE_OF_CHANGE = 0.01  # a truth should be certain to this share of a ladder's 
 _BUDGET = 40  # of counted work, for an engine to find a truth
 _TIGHTEST = 1e-9  # the tolerance that is asked of an engine, at the least
 _LOOSEST = 1e-3  # and at the most
+_SECOND_AIM = 100  # over the first
 # By dimension: the fewest and the most cell centres per axis on which densities are compared.
 _SAMPLING = {1: (2048, 65_536), 2: (144, 256), 3: (20, 20)}
 _OF_FIGURES = ("observed_", "error_of_")  # the keys of a result's figures begin so
@@ -85,12 +86,14 @@ def find_truth(
 
     @cache
     def from_engine() -> Truth:
-        task = truths.independent(case, sampling(case), tolerance, without, _BUDGET, grids)
-        result = run_tasks([task], store, executor)[task.key]
-        if "error" in result:
-            name = f"nothing, so it is not verified ({result['error']})"
-            return Truth(task, _unknown(case, grids), name)
-        return Truth(task, result, result["name"])
+        """A high aim may use up the work before any run has an estimate, so a lower one follows."""
+        for aim in dict.fromkeys([tolerance, min(_SECOND_AIM * tolerance, _LOOSEST)]):
+            task = truths.independent(case, sampling(case), aim, without, _BUDGET, grids)
+            result = run_tasks([task], store, executor)[task.key]
+            if "error" not in result:
+                return Truth(task, result, result["name"])
+        name = f"nothing, so it is not verified ({result['error']})"
+        return Truth(task, _unknown(case, grids), name)
 
     if case.exact is None:
         return from_engine()

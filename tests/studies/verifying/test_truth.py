@@ -4,7 +4,10 @@ import pytest
 
 import reference_fem
 import studies
+from lagrangian import SolverError
 from studies.inputs.casefile import parse_case
+from studies.running import truths
+from studies.verifying.truth import find_truth
 
 from .solvers import CASE, LADDERS, volumes
 
@@ -31,3 +34,16 @@ def test_a_wrong_exact_solution_does_not_blame_the_solver(exact, cause, in_proce
     case = parse_case(CASE.replace("times", f'exact = "{exact}"\ntimes'))
     with pytest.warns(UserWarning, match=f"`exact` is not used.*{cause}"):
         assert studies.verify(case, volumes, executor=in_process, **LADDERS).passed
+
+
+def test_a_truth_that_is_out_of_reach_is_sought_again_with_a_lower_aim(monkeypatch, in_process):
+    best_solution = truths._best_solution
+
+    def only_when_loose(case, tolerance, *others):
+        if tolerance < 1e-5:
+            raise SolverError("the budget ran out")
+        return best_solution(case, tolerance, *others)
+
+    monkeypatch.setattr(truths, "_best_solution", only_when_loose)
+    case = studies.load_case("kramers")
+    assert find_truth(case, 2e-6, "", None, in_process).uncertainty <= 1e-4
