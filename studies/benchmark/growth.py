@@ -137,4 +137,4 @@ def _plot(figure: Figure, table: pd.DataFrame, _: Fields) -> None:
     axes.set_yticks(table.index, table.case + "\n" + table.engine)
     axes.invert_yaxis()
     axes.set(xlabel="times as long")
-    axes.legend()
+    axes.legend(loc="lower left", bbox_to_anchor=(0, 1))

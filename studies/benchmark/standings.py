@@ -27,7 +27,10 @@ def our_standing(rows: pd.DataFrame, error: float) -> Standing:
         return Standing(np.inf, np.inf, run.status)
     if run.relative_error - run.relative_uncertainty > error:
         return Standing(np.inf, np.inf, f"missed: its error is {run.relative_error:.0e}")
-    return Standing(run.seconds, run.fresh_seconds)
+    remark = ""
+    if not run.relative_error <= error:
+        remark = f"by its own estimate; the reference is certain to {run.relative_uncertainty:.0e}"
+    return Standing(run.seconds, run.fresh_seconds, remark)
 
 
 def peers_standing(rows: pd.DataFrame, solver: str, error: float) -> Standing:
@@ -77,9 +80,9 @@ def contests(table: pd.DataFrame) -> list[tuple[str, float, dict[str, Standing]]
 
 def overview(table: pd.DataFrame) -> list[list[str]]:
     """A header, and a row for each solver in each contest."""
-    lines = [["problem", "error", "solver", "first answer", "warm", "remark"]]
+    lines = [["problem", "error", "solver", "first answer in a new process", "warm", "remark"]]
     for name, error, by_solver in contests(table):
-        contest = [f"{name} ({PROBLEMS[name].kind})", f"{error:.0e}"]
+        contest = [f"{name} ({PROBLEMS[name].kind})", f"{error:.0e}".replace("-0", "−")]
         for solver, (warm, fresh, remark) in by_solver.items():
             lines.append([*contest, solver, _as_text(fresh), _as_text(warm), remark])
             contest = ["", ""]

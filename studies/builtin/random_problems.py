@@ -164,8 +164,8 @@ def _outcomes(rows: pd.DataFrame) -> str:
     return (
         f"The solver refused {refused} of the problems. The reference confirmed the reported "
         f"accuracy in {confirmed}, was not accurate enough to tell in {undecided}, and showed it "
-        f"to be false in {false}. These checks covered {rows['figures'].sum():.0f} derived "
-        "quantities as well as the densities."
+        f"to be false in {false}. These checks covered {rows['figures'].sum():.0f} "
+        "observables as well as the densities."
     )
 
 

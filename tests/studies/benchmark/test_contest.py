@@ -73,6 +73,7 @@ def test_our_time_is_that_of_the_tolerance_as_typed_even_if_a_looser_one_got_the
     ).assign(solver="fokkerlab", status="ok", relative_uncertainty=0)
     assert our_standing(rows, 1e-6) == (5, 6, "")
     assert our_standing(rows, 1e-8).warm == np.inf
+    assert "its own estimate" in our_standing(rows.assign(relative_uncertainty=1e-6), 1e-8).remark
 
 
 def test_the_upwind_volumes_converge_with_order_two_under_a_kernel():
