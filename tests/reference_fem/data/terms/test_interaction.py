@@ -7,7 +7,7 @@ from scipy import optimize, special
 import reference_fem as fem
 from studies.inputs.casefile import built_in_case
 
-from ...solving import BOTH, assert_figure, assert_meets, case_of, solved
+from ...solving import BOTH, assert_figure, assert_meets, case_of, error, solved
 
 RING = {"domain": '[[0, "2*pi"]]', "walls": "periodic", "mass": 1, "times": [np.inf]}
 
@@ -40,7 +40,9 @@ def test_oscillators_fall_into_step_although_any_phase_would_do(elements):
     c = optimize.brentq(lambda c: c - special.i1(4 * c) / special.i0(4 * c), 0.1, 1)
     exact = f"exp({4 * c}*cos(x - 1))/{2 * np.pi * special.i0(4 * c)}"
     case = case_of(**RING, interaction="-4*cos(x)", initial="1 + 1e-5*cos(x - 1)", exact=exact)
-    solution = assert_meets(case, 1e-2, elements)
+    solution = solved(case, 1e-2, elements)
+    # The phase comes from a disturbance of 1e-5, which magnifies the noise of the solves as much.
+    assert error(case, solution) <= max(solution.error_estimate[-1], 1e-6) <= 1e-2
     assert "relaxation_rates" not in solution.observables
 
 
