@@ -13,6 +13,7 @@ from PIL import Image
 
 import fokkerlab
 from studies.inputs.casefile import built_in_cases
+from studies.running.truths import STORED_SERIES
 from studies.running.workers import LocalWorkers
 
 HERE = Path(__file__).parent
@@ -41,7 +42,6 @@ _SECTIONS = {
         *["wright_fisher", "klein_kramers", "invasion"],
     ],
 }
-_STORED_SERIES = ("paper_diffusion", "paper_two_wells")
 _OPENING = """\
 # Gallery
 
@@ -113,7 +113,7 @@ def _listed(values: Mapping[str, Any]) -> str:
 def _source_of_answer(name: str, problem: Mapping[str, Any]) -> str:
     if "exact" in problem:
         return "The answer is known: the case has it as the formula `exact`."
-    if name in _STORED_SERIES:
+    if name in STORED_SERIES:
         return "The answer is stored as a cosine series, which a separate program has computed."
     return "The case has no formula for its answer, so `verify` takes it from another engine."
 

@@ -6,6 +6,7 @@ work is hardly ever stopped.
 
 import numpy as np
 
+from ..schemes.remap import GRID_DENSITY
 from .clock import work_of_iteration
 from .series_errors import Run
 
@@ -17,7 +18,7 @@ _MORE_STEPS = 0.3  # from run to run, as the step tolerance falls to a quarter a
 
 def particles_for(modes: int, dimension: int) -> float:
     """So many particles cost as much as a run at this K: its grid, and more for dense matrices."""
-    return (1.5 * modes + 3) ** dimension * (1 + (modes / 150) ** 2)
+    return (GRID_DENSITY * modes + 3) ** dimension * (1 + (modes / 150) ** 2)
 
 
 def runs_to_come(next_modes: int, finished: int, last: Run | None, target: float) -> list[int]:

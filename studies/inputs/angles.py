@@ -1,6 +1,7 @@
 """Notice a formula that takes the sine of an angle in degrees."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,6 @@ import numpy as np
 from .arrays import AXES, Array
 from .formula import Formula
 from .formula.calculus import derivative
-from .formula.evaluating import Program
 from .formula.tree import Tree, uses
 
 _FULL_TURNS = (180, 360)  # the widths of an axis that is likely to be in degrees
@@ -33,9 +33,7 @@ def _has_fast_wave(tree: Tree, axis: str, formula: Formula) -> bool:
         return False
     operation, *operands = tree
     if operation in ("sin", "cos"):
-        slope = Program(derivative(operands[0], axis))
-        with np.errstate(all="ignore"):
-            (value,) = slope(dict.fromkeys(formula.variables, np.float64(1)), np)
-        if abs(value) >= _LEAST_SLOPE:
+        slope = replace(formula, tree=derivative(operands[0], axis))
+        if abs(slope(*np.ones(len(formula.variables)))) >= _LEAST_SLOPE:
             return True
     return any(_has_fast_wave(operand, axis, formula) for operand in operands)

@@ -25,7 +25,7 @@ _ROUND_OFF = 1e-9  # relative: how far a user's own arithmetic may have moved a 
 def read_times(value: Any, start: float, parameters: Parameters) -> list[float]:
     """The output times of a case file. Those in a list are the only numbers that may be `inf`."""
     times = []
-    for entry in [value] if isinstance(value, Mapping) else as_list(value):
+    for entry in as_list(value):
         if isinstance(entry, Mapping):
             times += spaced_times(entry, start, parameters)
         else:

@@ -31,7 +31,7 @@ _FINEST = 1e-10  # no engine is asked for a tighter tolerance
 _BUDGET = 300  # of counted work, for the truths of the built-in cases
 _OTHER_ELEMENTS = {"high-order": "fitted", "fitted": "high-order"}
 _SERIES_UNCERTAINTY = 1e-9  # relative, of the stored series
-_SERIES = {"paper_diffusion": "diffusion_t0.01.csv", "paper_two_wells": "two_wells_t0.05.csv"}
+STORED_SERIES = {"paper_diffusion": "diffusion_t0.01.csv", "paper_two_wells": "two_wells_t0.05.csv"}
 
 
 def truth(case: Case, points: int, tolerance: float = 1e-8) -> Task:
@@ -80,7 +80,7 @@ def independent(
 
 def stored_series(case: Case, points: int) -> Task:
     """One of the paper's problems at its last time; `studies/data/README.md` gives the source."""
-    return Task(_series, "studies/data", name=_SERIES[case.name], points=points)
+    return Task(_series, "studies/data", name=STORED_SERIES[case.name], points=points)
 
 
 def engine_of(run: Result) -> str:
