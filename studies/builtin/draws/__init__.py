@@ -6,7 +6,7 @@ A kind is a function that fills in a `Draw`. To add one, write that function and
 from collections.abc import Callable
 
 from ...inputs.case import Case
-from . import densities, figures, terms
+from . import densities, figures, scales, terms
 from .draw import Draw
 
 KINDS: dict[str, Callable[[Draw], None]] = {
@@ -26,6 +26,12 @@ KINDS: dict[str, Callable[[Draw], None]] = {
     "kernel": terms.kernel,
     "any terms": terms.any_terms,
     "manufactured": terms.manufactured,
+    "short pulse": scales.short_pulse,
+    "small patch": scales.small_patch,
+    "source by vacuum": scales.source_by_vacuum,
+    "threshold": scales.threshold,
+    "slow axis": scales.slow_axis,
+    "faint push": scales.faint_push,
 }
 
 

@@ -45,6 +45,13 @@ class Draw:
     def time_unit(self) -> float:
         return self.unit**2 / self.speed
 
+    def set_dimension(self, d: int) -> None:
+        """Draw a new box with so many axes. Call it before any formula is made."""
+        self.d = d
+        self.low = self.random.uniform(-1, 1, d) * self.unit
+        self.length = self.random.uniform(0.7, 1.5, d) * self.unit
+        self.finest = FINEST[d]
+
     def between(self, low: float, high: float) -> float:
         return float(self.random.uniform(low, high))
 
