@@ -52,7 +52,7 @@ def traced(function: Callable[..., Any], variables: Sequence[str]) -> Tree | Non
     """None if the function does anything that a formula cannot."""
     try:
         return _tree_of(function(*map(_Symbol, variables)))
-    except (TypeError, AttributeError, ValueError, IndexError):
+    except Exception:  # it is the user's code, and may fail on a stand-in in any way
         return None
 
 
