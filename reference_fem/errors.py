@@ -43,7 +43,9 @@ class LimitError(SolverError):
 
 
 class BudgetError(LimitError):
-    """The budget has run out."""
+    """The budget has run out. `seen` may tell how far the last run had got."""
+
+    seen = ""
 
     def __init__(self, budget: float) -> None:
         super().__init__(f"the budget of {budget:g} s ran out: raise `budget` or `tolerance`")

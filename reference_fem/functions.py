@@ -4,6 +4,7 @@ import inspect
 import pickle
 from collections.abc import Callable, Sequence
 from functools import partial
+from itertools import chain, repeat
 from numbers import Real
 from typing import Any
 
@@ -118,16 +119,23 @@ class Datum:
 
     def _read_arguments(self, special: tuple[str, ...]) -> list[str]:
         axes = list(AXES[: self._dimension])
-        parameters = _required_arguments(self._function)
-        if parameters is None:
-            return axes
-        others = [name for name in parameters if name not in special]
+        given = _required_arguments(self._function) or []
+        others = [name for name in given if name not in special]
         if len(others) not in (0, len(axes)):
             raise ValueError(
                 f"`{self.name}` must take the {len(axes)} coordinate(s), and may take arguments "
                 f"named {' and '.join(f'`{name}`' for name in special)}"
             )
-        return [name if name in special else axes[others.index(name)] for name in parameters]
+        return argument_names(self._function, axes)
+
+
+def argument_names(function: Any, axes: Sequence[str]) -> list[str]:
+    """What each of its arguments stands for: a coordinate, `t` or `u`."""
+    given = _required_arguments(function)
+    if given is None:
+        return list(axes)
+    coordinates = chain(axes, repeat("t"))  # that of `exact` is the time, whatever its name
+    return [name if name in ("t", "u") else next(coordinates) for name in given]
 
 
 def _required_arguments(function: Any) -> list[str] | None:

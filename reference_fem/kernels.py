@@ -5,7 +5,7 @@ import numpy as np
 from .functions import Array, Function, check_pointwise, evaluate, later_arguments
 
 _PROBES = 2000  # random separations
-_NEAR, _NEARER = 1e-4, 1e-13  # of the box: where a singularity at 0 is examined
+_NEAR = np.geomspace(1e-4, 1e-13, 10)  # of the box: where a singularity at 0 is examined
 
 
 def kernel_values(kernel: Function, *separation: Array) -> Array:
@@ -45,11 +45,11 @@ def check_kernel(kernel: Function, box: Array) -> None:
 def _check_integrable(kernel: Function, directions: Array) -> None:
     """The integral over a ball of radius r is about r^d |W(r)|, which must vanish with r."""
     dimension = len(directions)
-    near, nearer = (
+    integrals = [
         size**dimension * np.median(np.abs(kernel_values(kernel, *(size * directions))))
-        for size in (_NEAR, _NEARER)
-    )
-    if not nearer <= near / 2:
+        for size in _NEAR
+    ]
+    if not (np.isfinite(integrals[-1]) and integrals[-1] <= max(integrals) / 2):
         raise ValueError(
             f"`interaction` is not integrable at 0: in {dimension}-D it must rise more slowly than "
             f"1/r^{dimension}"

@@ -1,6 +1,6 @@
 """The equation and its data, as the user states them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Any
@@ -19,6 +19,7 @@ from .functions import (
     takes_time,
 )
 from .kernels import check_kernel
+from .spikes import Band, Spike
 from .walls import read_walls, wall_name
 
 VANISHES = 1e-13  # of its size inside the box: a mobility below this is 0, up to round-off
@@ -85,6 +86,9 @@ class Problem(Travels):
     interaction: Function | None = None
     drift: Function | Sequence[Function | float] | None = None
     source: Function | float | None = None
+    # For the harness, which has the formulas of these functions.
+    _find_spikes: Callable[[], Sequence[Spike]] = tuple
+    _find_bands: Callable[[], Sequence[Band]] = tuple
 
     def __post_init__(self) -> None:
         shaped = self.box.shape in {(1, 2), (2, 2), (3, 2)}
@@ -122,6 +126,16 @@ class Problem(Travels):
     def box(self) -> Array:
         """The domain, as an array of the shape (d, 2)."""
         return np.array(self.domain, dtype=float)
+
+    @cached_property
+    def spikes(self) -> Sequence[Spike]:
+        """The features of the data that a scan may miss, as far as they are known."""
+        return self._find_spikes()
+
+    @cached_property
+    def bands(self) -> Sequence[Band]:
+        """The same of the source, as a function of u."""
+        return self._find_bands()
 
     @cached_property
     def moving(self) -> bool:
@@ -293,7 +307,7 @@ def output_times(problem: Problem, times: Sequence[float]) -> Array:
         raise ValueError("a point has no density at `start`: take that out of `times`")
     if problem.moving_terms and np.isinf(result[-1]):
         raise ValueError(
-            f"a `{problem.moving_terms[0]}` that depends on t has no steady state: take `inf` out "
-            "of `times`"
+            f"no steady state is sought under a `{problem.moving_terms[0]}` that depends on t: "
+            "take `inf` out of `times`"
         )
     return result

@@ -11,8 +11,8 @@ ROOT = Path(__file__).parents[1]
 LAYERS = {
     "lagrangian": "errors sizes threads pointwise derivatives pressure space potential "
     "interaction problem settings variational schemes solution control solve interface",
-    "reference_fem": "errors clock functions walls kernels problem settings solution data paper "
-    "space time figures control solve interface",
+    "reference_fem": "errors clock functions walls kernels spikes problem settings solution data "
+    "paper space time figures control solve interface",
     "studies": "inputs running measuring judging reporting verifying builtin benchmark",
     "fokkerlab": "console interrupts commands arguments cli __main__",
 }

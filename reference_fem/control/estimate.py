@@ -1,12 +1,13 @@
 """From the changes between runs to the errors of the last, and what those mean for a tolerance."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from ..figures.figure import Cover
 from ..functions import Array
+from ..time.path import Path
 from .result import Result
 
 SAFETY = 1.25  # Roache's factor in the grid convergence index
@@ -35,12 +36,14 @@ def remaining_at_corners(exponent: float, refinement: float) -> float:
 class Estimate:
     """A result, and the errors that a comparison has shown in each entry of its table.
 
-    `seen` is None if there was nothing to compare it with. `settings` are those of the run.
+    `seen` is None if there was nothing to compare it with. `settings` are those of the run, and
+    `earlier` is the path of the run that it was compared with last.
     """
 
     result: Result
     settings: dict[str, float]
     seen: Array | None = None
+    earlier: Path | None = None
 
     @cached_property
     def errors(self) -> Array:
@@ -50,9 +53,38 @@ class Estimate:
         if self.seen is None:
             return np.full(result.values.shape, np.inf)
         errors = self.seen + result.doubts
+        errors[0] = np.maximum(errors[0], self.astray)
         for row, figure in enumerate(result.figures, 1):
             errors[row] = np.fmax(errors[row], figure.follows(result.values[row], errors[0]))
         return errors
+
+    @cached_property
+    def astray(self) -> Array:
+        """How far the two runs disagree on their way to each time; 0 within the tolerance."""
+        result = self.result
+        course = result.path.course
+        if not (course and self.earlier and self.earlier.course):
+            return np.zeros(len(result.elapsed))
+        gaps = np.array([course.gap_to(self.earlier.course, time) for time in result.elapsed])
+        return np.where(gaps > result.equation.tolerance, gaps, 0)
+
+    @property
+    def known_until(self) -> float:
+        """The time up to which the state for t = ∞ is known to last.
+
+        It lasts for ever if both runs see its slowest disturbance decay, at about the same rate. If
+        they differ on that, the mesh holds the state, perhaps against a creep of up to that rate.
+        """
+        path = self.result.path
+        if path.pause is None:
+            return np.inf
+        since, until, rate = path.pause
+        before = self.earlier.pause.rate if self.earlier and self.earlier.pause else 0.0
+        if rate and abs(rate - before) < rate / 2:
+            return np.inf
+        if rate:
+            until = max(since, path.equation.tolerance / rate)
+        return path.start + until
 
     @cached_property
     def relative(self) -> Array:
@@ -68,6 +100,10 @@ class Estimate:
     @property
     def next_to_lower(self) -> float:
         """The relative error that further runs are to lower: the promised one first."""
+        if self.astray.any():  # its size tells nothing of how much finer the mesh must be
+            return max(
+                replace(self, earlier=None).next_to_lower, 3 * self.result.equation.tolerance
+            )
         promised = self.largest(Cover.PROMISE).max()
         if promised > self.result.equation.tolerance:
             return float(promised)

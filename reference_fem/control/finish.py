@@ -16,7 +16,7 @@ from ..functions import Array
 from ..solution import Solution, columns
 from .estimate import Estimate
 from .history import History, Row, new_row
-from .report import notes_on_aims, reported_figures
+from .report import notes_on, reported_figures
 from .result import Result
 
 
@@ -49,7 +49,7 @@ def finish(
             errors[index] = error + change + row["entropy_change"]
     if rest is not None:
         fields[np.inf] = rest.state
-        errors[-1] = rest.error + equation.initial.error + ROUND_OFF
+        errors[-1] = rest.error + equation.data_error + ROUND_OFF
         entropy = min(rest.entropy, *(row["entropy"] for row in rows.values()))
         rows[np.inf] = new_row(np.inf, equation.initial.mass, entropy, rest.u.min())
     return Solution(
@@ -62,7 +62,7 @@ def finish(
         missed=not errors.max() <= equation.tolerance,
         observables=values,
         observable_errors=figure_errors,
-        notes=() if estimate is None else notes_on_aims(estimate),
+        notes=() if estimate is None else notes_on(estimate),
     )
 
 

@@ -44,7 +44,9 @@ def fitted_ladder(equation: Equation, coarse: Path | None = None) -> Iterator[Es
         results[_FIRST_CELLS] = Result(path)
         first_step_tolerance = 6 * max(coarse_error, tolerance) * STEP_SHARE
     else:  # the coarsest run is made again, with steps that are good enough to extrapolate
-        first_step_tolerance = min(3 * tolerance, coarse_error) * STEP_SHARE
+        first_step_tolerance = STEP_SHARE * float(
+            np.clip(coarse_error, tolerance / 30, 3 * tolerance)
+        )
 
     def step_tolerance(cells: int) -> float:
         """It falls to a third with each halving of the cells."""
@@ -66,9 +68,8 @@ def fitted_ladder(equation: Equation, coarse: Path | None = None) -> Iterator[Es
             finest *= 2
             continue
         result, seen = _compared(finished, front)
-        estimate = Estimate(
-            result, {"cells": finest, "step_tolerance": step_tolerance(finest)}, seen
-        )
+        settings = {"cells": finest, "step_tolerance": step_tolerance(finest)}
+        estimate = Estimate(result, settings, seen, finished[1].path)
         yield estimate
         finest = _next_cells(finest, estimate, front)
 

@@ -81,7 +81,8 @@ class _Ladder:
                 self._after_lone_run(run)
             else:
                 changes = run.result.changes(lower.result)
-                estimate = Estimate(run.result, settings, _compared(run, lower, changes))
+                seen = _compared(run, lower, changes)
+                estimate = Estimate(run.result, settings, seen, lower.result.path)
                 yield estimate
                 self._after_miss(run, lower, changes, self._tolerance / estimate.next_to_lower)
 
@@ -106,7 +107,7 @@ class _Ladder:
             self._rounds_left = 0
             self._go_on(run, self._degree, is_nearly_good=False)
             return
-        self._goal = lower.indicator.total * needed / 3
+        self._goal = max(lower.indicator.total * needed / 3, 1e-300)
         self._rounds_left = _LATER_ROUNDS
         is_nearly_good = needed > _NEAR and self._degree <= _FIRST_DEGREE + 4
         self._go_on(run, _seen_order(run, lower), is_nearly_good)
@@ -174,7 +175,7 @@ def _compared(run: _Run, lower: _Run, changes: Array) -> Array:
     ratio = 0.0
     if not _differ_in_time(lower, changes):
         # The root allows for a part of the error that falls more slowly than the indicator.
-        ratio = np.sqrt(run.indicator.total / lower.indicator.total)
+        ratio = np.sqrt(run.indicator.total / (lower.indicator.total + 1e-300))
     high = run.result.path.system.degree
     low = lower.result.path.system.degree
     closer = high * (high + 1) / (low * (low + 1))  # the nodes nearest to a corner close in so

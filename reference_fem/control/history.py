@@ -77,7 +77,8 @@ class History:
             rates = np.full(len(rates), np.nan)
         for term, rate in zip(equation.accounts, rates):
             if isinstance(term, Wall):
-                row[f"exit_rate_{term.name}"] = rate
+                is_infinite = term.name in equation.infinite_flows
+                row[f"exit_rate_{term.name}"] = np.nan if is_infinite else rate
         if equation.has_entropy and row["entropy"] > self._ceiling:
             added = self._towards_rest(u, row["entropy"])
             if added is not None:

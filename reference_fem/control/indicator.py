@@ -150,7 +150,19 @@ class _Traffic:
         of_data = np.minimum(self._missed_data[axis], 1)
         if self._system.equation.is_unfed:
             of_data *= feeling > _NEGLIGIBLE
+        of_data = np.maximum(of_data, self._skipped_bands(axis))
         return np.max([of_potential, of_mobility, of_data], axis=0)
+
+    def _skipped_bands(self, axis: int) -> Array:
+        """1 where an output's nodes are too far apart for a spike of the source in u; else 0."""
+        system = self._system
+        skips = np.zeros(system.shape, bool)
+        for sample in self._samples:
+            for band in system.problem.bands if sample.is_shown else []:
+                u = self._path.whole(sample).reshape(system.shape)
+                following = u.take(np.arange(1, u.shape[axis] + 1), axis, mode="clip")
+                skips |= band.is_unresolved_by(u, following)
+        return 1.0 * (system.in_elements(1.0 * skips) > 0)
 
     def _at_middles(self, function: Callable[..., Array]) -> Array:
         """A datum's part along each axis, at the middles of the elements and of the run."""

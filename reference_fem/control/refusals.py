@@ -7,12 +7,13 @@ from ..data.equation import Equation
 from ..data.panels import first_edges
 from ..errors import FloorError
 from ..figures.figure import Cover
-from ..functions import AXES, grid
+from ..functions import AXES, Array, grid
 from ..space.spectral import Spectral
-from ..time.steady import mass_is_free
 from .estimate import Estimate
+from .rates.search import leading_rate
 
-_BALANCED = 1e-9  # gains that cancel to this share of their size do so exactly
+_ROUND_OFF = 1e-13  # of the size of the gains
+_BALANCED = 1e-9  # gains that cancel to this share, and within their error, do so exactly
 _DEEPEST = 0.02  # of the peak: a dip below zero that is never put down to the runs' error
 
 
@@ -24,10 +25,18 @@ def refuse_at_once(equation: Equation) -> None:
                 f"{singular}, and has no L2 norm: make that wall absorbing, or end `domain` short "
                 "of it"
             )
+    for spike in equation.problem.spikes:
+        if spike.round_off > equation.tolerance / 4:
+            raise FloorError(
+                f"{spike}, so that round-off changes it by {spike.round_off:.1g} of its size: "
+                "widen it, or raise `tolerance`"
+            )
     if np.isinf(equation.times[-1]):
         _refuse_an_axis_that_never_mixes(equation)
-        if not equation.is_unfed:
+        if equation.mass_is_free and not equation.is_unfed:
             _refuse_endless_feeding(equation)
+        if equation.is_linear and not equation.contracts:
+            _refuse_endless_growth(equation)
 
 
 def refuse_a_negative_density(estimate: Estimate) -> None:
@@ -69,15 +78,43 @@ def _refuse_an_axis_that_never_mixes(equation: Equation) -> None:
 
 
 def _refuse_endless_feeding(equation: Equation) -> None:
-    """If no loss depends on the density, the gains must cancel. A fine mesh tells if they do."""
-    system = Spectral(equation, first_edges(equation.breaks), 8 if equation.dimension < 3 else 6)
-    typical = np.full(len(system.masses), equation.law.mean)
-    if not mass_is_free(system, typical):
-        return
-    gains = [gain for gain in system.gains(typical, equation.problem.start) if gain is not None]
-    net = np.sum(gains)
-    if abs(net) > _BALANCED * np.abs(gains).sum():
+    """If no loss depends on the density, the gains must cancel. Two fine meshes tell if they do."""
+    degree = 8 if equation.dimension < 3 else 6
+    gains = _gains(equation, degree)
+    net = gains.sum()
+    size = np.abs(gains).sum()
+    error = 3 * abs(net - _gains(equation, degree - 1).sum()) + _ROUND_OFF * size
+    if abs(net) > error:
         raise FloorError(
             f"the mass changes by {net:.3g} per time for ever, so there is no steady state: take "
             "`inf` out of `times`, or let a wall absorb"
+        )
+    if abs(net) > _BALANCED * size:
+        raise FloorError(
+            f"the gains and losses of mass add up to {net:.1g} ± {error:.1g} per time, so it is "
+            "not known whether they cancel: give a finite time in place of `inf` in `times`"
+        )
+
+
+def _gains(equation: Equation, degree: int) -> Array:
+    """What each account gives to each node of a fine mesh."""
+    system = Spectral(equation, first_edges(equation.breaks), degree)
+    gains = system.gains(np.zeros(len(system.masses)), equation.problem.start)
+    return np.array([gain for gain in gains if gain is not None])
+
+
+def _refuse_endless_growth(equation: Equation) -> None:
+    """A linear equation comes to rest just if its leading mode decays. That mode is positive (Krein
+    and Rutman), so every density has a part in it."""
+    rate, error = leading_rate(equation)
+    if rate < -error:
+        raise FloorError(
+            f"`source` makes the mass grow like exp({-rate:.2g} t) for ever, so there is no steady "
+            "state: take `inf` out of `times`"
+        )
+    if not rate > error:
+        found = f" (its rate of growth is {-rate:.1g} ± {error:.1g})" if np.isfinite(error) else ""
+        raise FloorError(
+            f"no mesh has shown whether `source` makes the mass grow for ever{found}: give a "
+            "finite time in place of `inf` in `times`"
         )

@@ -38,7 +38,23 @@ def reported_figures(
     return values, errors
 
 
-def notes_on_aims(estimate: Estimate) -> tuple[str, ...]:
+def notes_on(estimate: Estimate) -> tuple[str, ...]:
+    """A sentence on each part of the result that deserves less trust than the rest."""
+    notes = [*_notes_on_aims(estimate)]
+    if np.isfinite(estimate.known_until):
+        notes.append(
+            f"the state for t = inf is known to last only up to t = {estimate.known_until:.1g}: a "
+            "creep that is too slow for the runs to resolve cannot be ruled out"
+        )
+    notes += [
+        f"the flow through the wall {name} is infinite, since its value differs from that of the "
+        f"wall {other} where they meet: `exit_rate_{name}` and `absorbed_{name}` are NaN"
+        for name, other in estimate.result.equation.infinite_flows.items()
+    ]
+    return tuple(notes)
+
+
+def _notes_on_aims(estimate: Estimate) -> tuple[str, ...]:
     """A sentence on each figure that the tolerance aims at, and that has not reached it."""
     result = estimate.result
     aimed = np.where(result.covers == Cover.AIM, estimate.relative, 0).max(axis=1)

@@ -11,11 +11,11 @@ import numpy as np
 
 from ..data.equation import Equation
 from ..data.quadrature import Rule, relative_distance
-from ..figures.figure import ROUND_OFF, Cover, DensityFigure, Figure, FlowFigure
+from ..figures.figure import ROUND_OFF, Cover, DensityFigure, Figure, FlowFigure, Reading
 from ..figures.listing import figures_of
 from ..functions import Array
 from ..space.field import Field
-from ..time.path import Path
+from ..time.path import Path, State
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,7 +101,7 @@ class Result:
         axes = self.path.system.axes
         walls = self.equation.singular_walls
         of_walls = sum(near.missed_resistance(axes[near.wall.axis].edges) for near in walls)
-        floors = self.equation.initial.error + of_steps + of_walls + ROUND_OFF
+        floors = self.equation.data_error + of_steps + of_walls + ROUND_OFF
         values, doubts = table = self._flows.copy()
         values[0] = 1
         doubts[0] = floors
@@ -119,11 +119,19 @@ class Result:
         for row, figure in enumerate(self.figures, 1):
             for column, state in enumerate(self.path.outputs()):
                 if isinstance(figure, FlowFigure) and (state.elapsed == np.inf or not figure.final):
-                    table[:, row, column] = figure.of_run(self.path, state)
+                    table[:, row, column] = self._flow(figure, state)
         if self.coarse is not None:
             table[0] = (4 * table[0] - self.coarse._flows[0]) / 3
             table[1] = (4 * table[1] + self.coarse._flows[1]) / 3
         return table
+
+    def _flow(self, figure: FlowFigure, state: State) -> Reading:
+        """An error that is faint in the density may be steep at a wall, and large in a flux."""
+        value, doubt = figure.of_run(self.path, state)
+        if state.elapsed in self.path.state_errors:
+            disturbed = state._replace(u=state.u + self.path.state_errors[state.elapsed])
+            doubt += abs(figure.of_run(self.path, disturbed).value - value)
+        return Reading(value, doubt)
 
     @property
     def _density_figures(self) -> list[tuple[int, DensityFigure]]:

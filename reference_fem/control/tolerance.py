@@ -31,6 +31,7 @@ _FIRST_SHARE = 0.7  # of the budget, for the first of two kinds of element
 # The figures that the tolerance only aims at get this many times the work so far, and this much.
 _AIM_FACTOR = 3
 _AIM_WORK = 1.0
+_MOST_STRAYS = 3
 _BEFORE_BLOW_UP = 0.8  # of the time to a blow-up: where the last good state is kept
 
 
@@ -58,7 +59,7 @@ def _on_some_kind(equation: Equation, elements: str | None) -> Solution:
         except BlowUpError:
             raise
         except (RoundOffError, FloorError) as error:  # the other kind would fare no better
-            causes.append(error)
+            causes.insert(0, error)
             break
         except SolverError as error:
             causes.append(error)
@@ -87,6 +88,7 @@ class _Attempt:
         self._best: Estimate | None = None
         self._started = False
         self._estimates = 0  # the runs so far that had one
+        self._strays = 0  # and those that disagreed with the run before on their way
 
     def climb(self) -> Solution:
         """The first solution that meets the tolerance. A ladder ends only by raising an error."""
@@ -104,6 +106,7 @@ class _Attempt:
                 self._best = estimate
             estimate.refuse_round_off()
             self._check_corners(estimate)
+            self._check_course(estimate)
             if _promised(estimate) <= good_enough:
                 refuse_a_negative_density(estimate)
                 solution = self._finish(estimate)
@@ -150,6 +153,22 @@ class _Attempt:
                 f"h^{2 * equation.corners.exponent:.2g}: smooth the jumps, or raise `tolerance`"
             )
 
+    def _check_course(self, estimate: Estimate) -> None:
+        """Raise if run after run takes another course, although the meshes resolve the density."""
+        self._strays += bool(estimate.astray.any())
+        if self._strays < _MOST_STRAYS or not estimate.astray.any():
+            return
+        time = self._equation.problem.start + estimate.result.elapsed[estimate.astray > 0][0]
+        message = (
+            f"each finer mesh takes another course to t = {time:g}, so its own errors decide when "
+            "the density moves, as in a creep or in growth from next to nothing: give an earlier "
+            "time"
+        )
+        if time == np.inf:
+            raise FloorError(message)
+        if self._kind == "high-order":  # the fitted elements keep a thin tail positive
+            raise SolverError(message)
+
     def _check_floors(self, solution: Solution, result: Result | None) -> None:
         """Raise if the solution misses by an error that no finer mesh lowers."""
         equation = self._equation
@@ -180,7 +199,7 @@ def _worst(solution: Solution) -> float:
 
 
 def _miss(equation: Equation, attempts: list[_Attempt], cause: SolverError) -> ToleranceError:
-    """The error that tells how far the best run got, and what ended the first kind's runs."""
+    """The error that tells how far the best run got, and what ended the runs."""
     solutions = [attempt.best_solution() for attempt in reversed(attempts)]
     best = min(filter(None, solutions), key=_worst, default=None)
     reached = ""
@@ -192,11 +211,8 @@ def _miss(equation: Equation, attempts: list[_Attempt], cause: SolverError) -> T
     message = f"`tolerance` = {equation.tolerance:g} was missed: {reached}{cause}"
     if equation.singular_walls and not isinstance(cause, FloorError):
         message += f". Errors fall slowly since {equation.singular_walls[0]}"
-    if np.isinf(equation.times[-1]) and not equation.contracts and isinstance(cause, BudgetError):
-        message += (
-            ". At a threshold of stability, the steady state is approached too slowly for any "
-            "budget: there, give a finite time in place of `inf`"
-        )
+    if isinstance(cause, BudgetError) and cause.seen:
+        message += f". On the way to `inf`, {cause.seen}"
     return ToleranceError(message, best)
 
 

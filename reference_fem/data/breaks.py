@@ -19,7 +19,7 @@ SCAN = {1: 16384, 2: 384, 3: 64}  # points per axis, by dimension
 _MOST_BREAKS = {1: 400, 2: 16, 3: 6}  # on one axis
 _ZOOM = 33  # points in a window
 _SHRINK = 8  # from one window to the next
-_APART = 1e-9  # of the box: places that are closer than this are the same
+APART = 1e-9  # of the box: places that are closer than this are the same
 
 
 class Breaks(NamedTuple):
@@ -70,7 +70,7 @@ def find_breaks(function: Sampler, box: Array, scan: Array, axis: int) -> Breaks
     is_plane = is_break.copy()
     if others:  # a curved or oblique break lies elsewhere on the neighbouring lines
         moves = [np.abs(zoom(shift).places - places) for shift in (-0.37, 0.41)]
-        is_plane &= np.minimum(*moves) < _APART * np.ptp(box[axis])
+        is_plane &= np.minimum(*moves) < APART * np.ptp(box[axis])
     kept = np.flatnonzero(is_plane)[:most]
     curved = is_break & ~is_plane & (jumps > 0)
     return Breaks(np.r_[places[kept], np.nan * places[curved]], np.r_[jumps[kept], jumps[curved]])
@@ -95,7 +95,8 @@ def _zoom(function: Sampler, ends: Array, centres: Array, width: float) -> _Zoom
     low, high = ends
     rows = np.arange(len(centres))
     sizes: list[Array] = []
-    while width > 1e-15 * np.abs(ends).max() * _ZOOM or len(sizes) < 7:
+    nearest = max(np.abs(centres).min() - width, 1e-8 * (high - low))  # to 0, with its finer digits
+    while width > 1e-16 * nearest * _ZOOM or len(sizes) < 7:
         starts = np.clip(centres - width / 2, low, high - width)
         x = starts[:, None] + width * np.linspace(0, 1, _ZOOM)
         values = function(x)
@@ -108,15 +109,17 @@ def _zoom(function: Sampler, ends: Array, centres: Array, width: float) -> _Zoom
     # Over two windows a kink falls by the factor _SHRINK², and a smooth function by _SHRINK⁸.
     is_break = sizes[5] > sizes[3] / _SHRINK**5
     is_jump = sizes[-1] > sizes[3] / 4
-    steps = np.abs(np.diff(values, axis=1)).max(axis=1)
-    return _Zoomed(centres, is_break, np.where(is_jump, steps, 0))
+    steps = np.abs(np.diff(values, axis=1))
+    # A jump must be placed to the last digits, for the data are read a mere hair beside it.
+    places = np.where(is_jump, x[rows, steps.argmax(axis=1)], centres)
+    return _Zoomed(places, is_break, np.where(is_jump, steps.max(axis=1), 0))
 
 
 def merged(box: Array, *lists: list[Array]) -> list[Array]:
     """For each axis, its walls and the places of all lists, in order and with no near repeats."""
     edges = []
     for (low, high), *places in zip(box, *lists):
-        gap = _APART * (high - low)
+        gap = APART * (high - low)
         x = np.sort(np.concatenate(places))
         x = x[(x > low + gap) & (x < high - gap)]
         edges.append(np.r_[low, x[np.diff(x, prepend=low) > gap], high])

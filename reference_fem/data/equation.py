@@ -19,6 +19,7 @@ from .terms.listing import Terms
 from .terms.periodic import Periodic
 from .terms.pressure import Pressure
 from .terms.term import Term, Traits, Watched
+from .terms.value import clashing_walls
 
 _WITHIN_THE_LAW = 1e-3  # of a rough guess of the density, which must not lie beyond a pole of P
 
@@ -51,6 +52,7 @@ class Equation:
         self.mobility = terms.mobility
         self.walls = terms.walls
         planes = [term.search(self.moments) for term in terms.all]
+        planes += [term.spikes.edges for term in terms.all]
         self.is_unfed = all(term.traits.is_unfed for term in terms.all)
         self.initial = Initial(problem, tolerance / 100, may_be_empty=not self.is_unfed)
         pressure = Pressure(problem, *self._densities(terms))
@@ -95,6 +97,11 @@ class Equation:
         return self.is_unfed and not self.keeps_mass and has_one_end
 
     @property
+    def mass_is_free(self) -> bool:
+        """Whether nothing that takes or gives mass depends on the density."""
+        return not any(term.responds_to_density for term in self.accounts)
+
+    @property
     def flux_moves(self) -> bool:
         """Whether the coefficients of the flux depend on time."""
         return any(not (term.traits.is_autonomous or term.account) for term in self.terms)
@@ -133,6 +140,17 @@ class Equation:
         return {wall.axis: max(wall.tilts, key=abs) for wall in periodic if any(wall.tilts)}
 
     @cached_property
+    def data_error(self) -> float:
+        """The relative error that the data have on any mesh."""
+        of_spikes = max((spike.round_off for spike in self.problem.spikes), default=0.0)
+        return self.initial.error + of_spikes
+
+    @cached_property
+    def infinite_flows(self) -> dict[str, str]:
+        """The walls through which an infinite flow passes, each with the wall that causes it."""
+        return clashing_walls(self.walls, self.moments)
+
+    @cached_property
     def initial_entropy(self) -> float:
         """That of the data themselves; −inf stands for a point, and for a field of their own."""
         panels = self.initial.panels
@@ -143,17 +161,32 @@ class Equation:
         potential = self.problem.potential_values(*grid(rule.nodes))
         return integral(rule.weights, self.law.entropy(u) + u * potential)
 
-    def is_uniform_along(self, axis: int) -> bool:
-        """Whether no datum changes along this axis, so that a translate of a solution is one."""
+    def has_translates_along(self, axis: int) -> bool:
+        """Whether a steady state stays one when it is moved along this axis, but for the walls.
+
+        No datum may change along it, and no drift may carry the state along it. The steady states
+        of a gradient flow do not depend on M.
+        """
+        if self.problem.drift_values(*grid(scan_axes(self.box)), axis=axis).any():
+            return False
+        terms = [term for term in self.terms if not (self.has_entropy and term is self.mobility)]
+        if any(term.spikes.across(axis) for term in terms):
+            return False
         scans = [*self.watched_scans, *self.potential.scans.values()]
-        scans += [scan for by_time in self.mobility.scans for scan in by_time.values()]
+        if self.mobility in terms:
+            scans += [scan for by_time in self.mobility.scans for scan in by_time.values()]
         return all(np.ptp(scan, axis=axis).max() <= 1e-13 * np.abs(scan).max() for scan in scans)
+
+    def just_before(self, time: float) -> float:
+        """The time at which the data are read. Where they jump, a state has seen the old ones."""
+        return self.schedule.just_before(time) if self.schedule else time
 
     def _schedule(self, terms: Terms) -> Schedule | None:
         moving = [function for term in terms.all for function in term.moving_parts()]
         if not moving:
             return None
-        return Schedule(moving, self.box, np.unique([self.problem.start, *self.times]))
+        pulses = [spike for term in terms.all for spike in term.spikes.brief]
+        return Schedule(moving, self.box, np.unique([self.problem.start, *self.times]), pulses)
 
     def _early_and_late_times(self) -> Array:
         start = self.problem.start

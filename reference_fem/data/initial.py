@@ -4,9 +4,10 @@ import numpy as np
 
 from ..functions import Array
 from ..problem import Problem
-from .breaks import merged, planes_of
+from .breaks import merged
 from .panels import Panels, adapt
 from .quadrature import gauss_rule, integral
+from .spikes import Spikes
 
 
 class Initial:
@@ -28,8 +29,10 @@ class Initial:
             self.mass = float(problem.mass or 1)
             self.peak = self.mass / float(np.prod(np.diff(problem.box)))
             return
-        self.breaks = merged(problem.box, planes_of(problem.initial_values, problem.box))
-        self.panels = adapt(problem.initial_values, self.breaks, goal)
+        spikes = Spikes(problem, "initial")
+        self.breaks = merged(problem.box, spikes.planes_of(problem.initial_values))
+        edges = merged(problem.box, self.breaks, spikes.edges)
+        self.panels = adapt(problem.initial_values, edges, goal)
         written = integral(gauss_rule(self.panels.edges).weights, self.panels.values)
         if not written > 0 and (problem.mass or not may_be_empty):
             raise ValueError("`initial` has no mass: it is zero, or far narrower than the domain")

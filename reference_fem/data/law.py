@@ -39,7 +39,9 @@ class Law:
 
     def slope(self, u: Array) -> Array:
         """P'(u), by a central difference that stays clear of the law's end."""
-        size = np.abs(u) + 1e-14 * self.peak
+        return self._difference_at(np.abs(u) + 1e-14 * self.peak)
+
+    def _difference_at(self, size: Array) -> Array:
         step = _DIFFERENCE * size
         if self.end < np.inf:
             step = np.minimum(step, np.abs(self.end - size) / 100 + 1e-16 * size)
@@ -113,8 +115,8 @@ class ThinLaw(Law):
     def slope(self, u: Array) -> Array:
         if self.diffusivity:
             return np.full(np.shape(u), self.diffusivity)
-        if self.degenerate:
-            return super().slope(u)
+        if self.degenerate:  # the least slope in a vacuum would let a step's matrix leak into it
+            return self._difference_at(np.abs(u) + 1e-290)
         size = np.maximum(np.abs(u), self.thin)
         return np.where(size > self.thin, super().slope(size), self._values(size) / size)
 

@@ -40,7 +40,7 @@ def just_inside(points: Array) -> Array:
     middles = points.mean(axis=1, keepdims=True)
     reach = np.ptp(points, axis=1, keepdims=True) + 1e-300
     # In a tiny element, the hair must still outweigh the round-off of the edge's own place.
-    shares = np.clip(4e-15 * np.abs(middles) / reach, 1e-10, 1e-2)
+    shares = np.clip(4e-15 * np.abs(middles) / reach, 1e-13, 1e-2)
     return points + shares * (middles - points)
 
 

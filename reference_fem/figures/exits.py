@@ -18,7 +18,8 @@ def exit_rates(system: System, u: Array, elapsed: float) -> Array:
     time = system.problem.start + elapsed
     rates = system.outflow(u, time)
     if "wall" in system.problem.moving_terms and elapsed > 0:
-        step = _DIFFERENCE * elapsed
+        assert system.equation.schedule
+        step = min(_DIFFERENCE * elapsed, system.equation.schedule.calm_before(time) / 3)
         held = [system.held_by_walls(time - k * step) for k in (2, 1, 0)]
         rates -= (held[0] - 4 * held[1] + 3 * held[2]) / (2 * step)  # backward, of second order
     return rates
@@ -51,6 +52,7 @@ class _OfAccount(FlowFigure):
         self.signed = not (isinstance(term, Absorbing) and equation.is_unfed)
         self._only_takes = term.traits.is_unfed
         self._index = equation.accounts.index(term)
+        self._is_infinite = term.account in equation.infinite_flows
 
 
 class Absorbed(_OfAccount):
@@ -68,6 +70,8 @@ class Absorbed(_OfAccount):
         equation = self.equation
         if np.isinf(state.elapsed) and not (equation.only_loses_mass or equation.keeps_mass):
             return Reading(np.nan)  # a steady flow goes on for ever
+        if self._is_infinite:
+            return Reading(np.nan)
         time = path.start + state.elapsed
         taken = state.taken - path.system.held_by_walls(time)
         gap = equation.initial.mass - path.system.mass(state.u, time) - taken.sum()
@@ -133,6 +137,8 @@ class ExitRate(_OfAccount):
         Before, it is the round-off of the mass over the time. A wall with data must also make up,
         within one step, for what the last steps got wrong.
         """
+        if self._is_infinite:
+            return Reading(np.nan)
         rates = exit_rates(path.system, state.u, state.elapsed)
         if state.elapsed == np.inf:
             return Reading(rates[self._index], abs(rates.sum()))

@@ -88,6 +88,7 @@ class System(Nodes):
     def coefficients(self, time: float) -> Coefficients:
         """What all the terms add up to, without the density's own field."""
         coefficients = Coefficients(self.in_each_element(np.zeros(len(self.volumes))))
+        time = self.equation.just_before(time)
         for term in self.equation.terms:
             coefficients = term.add_to_flux(coefficients, self, time)
         return coefficients
@@ -109,7 +110,7 @@ class System(Nodes):
         """u at all nodes, with the values that the walls fix."""
         if self.equation.is_unfed or len(u) == len(self.volumes):
             return self.padded(u)
-        time = self.problem.start if self.equation.is_autonomous else time
+        time = self.equation.just_before(time) if self.equation.schedule else self.problem.start
         if time not in self._wall_values:
             self._wall_values[time] = self._values_of_walls(time)
         whole = self.padded(u)
@@ -136,20 +137,27 @@ class System(Nodes):
     def gains(self, u: Array, time: float) -> list[Array | None]:
         """For each of the equation's accounts, the mass per time that it gives to each node."""
         whole = self.whole(u, time)
+        time = self.equation.just_before(time)
         return [term.gain(self, whole, time) for term in self.equation.accounts]
+
+    def gain(self, u: Array, time: float) -> Array:
+        """What they give to each unknown in all."""
+        return self.unknowns(_total(self.gains(u, time)) + 0 * self.volumes)
 
     def gain_slopes(self, u: Array, time: float) -> Array:
         """The slope of each unknown's gain in itself."""
         whole = self.whole(u, time)
+        time = self.equation.just_before(time)
         slopes = _total(term.gain_slopes(self, whole, time) for term in self.equation.accounts)
+        if self.law.degenerate:  # nothing disturbs a vacuum, so nothing grows there
+            slopes = np.where(whole == 0, np.minimum(slopes, 0), slopes)
         return self.unknowns(slopes + 0 * whole)
 
     def rate(self, u: Array, time: float) -> Array:
         """m u'."""
         rate = self.divergence @ self.flux(u, time)
-        for gain in self.gains(u, time) if self.equation.accounts else []:
-            if gain is not None:
-                rate += self.unknowns(gain)
+        if self.equation.accounts:
+            rate += self.gain(u, time)
         return rate
 
     def on_unknowns(self, matrix: Any) -> Any:

@@ -17,7 +17,7 @@ import numpy as np
 from ..errors import LimitError, RoundOffError, SolverError
 from ..functions import Array
 from .growth import Growth
-from .path import Path
+from .path import REMEMBERED, Path
 from .runaway import PeakWatch
 from .wet import newton_for
 
@@ -29,7 +29,6 @@ _NEWTON_SHARE = 0.2  # of the local tolerance, which Newton's method may leave
 _MOST_ITERATIONS = 10
 _MOST_FAILURES = 60  # in one step
 _MOST_STEPS = 60_000
-_REMEMBERED = 16  # steps, whose errors are taken not to have faded
 _MOST_MAGNIFIED = 137 / 60  # τ/γ at order 5: by so much the next steps magnify an error in a sum
 _MOST_HELD = 400  # steps that round-off keeps short
 _UNSTABLE = 1e6  # ∫|u| over the mass; the equation itself never lets it grow
@@ -46,6 +45,11 @@ class Bdf:
     the integral of the mass over time. So all of these follow the same formula.
     """
 
+    _past: Array  # the stored values, the newest first
+    _ages: Array  # of those, at the time `now`
+    _order: int
+    _tau: float  # the length that is proposed for the next step
+
     def __init__(self, path: Path, tolerance: float) -> None:
         self.path = path
         self.tolerance = tolerance
@@ -53,20 +57,11 @@ class Bdf:
         self._system = path.system
         self._size = len(u)
         self._newton = newton_for(path.system, path.counts, tolerance)
-        self._past = np.r_[u, taken, path.dwell][None]  # the newest first
-        self._ages = np.zeros(1)  # of those, at the time `now`
-        time = path.start + self.now
-        slope = self._system.rate(u, time) / self._system.masses
-        self._first_slope = np.r_[slope, self._system.outflow(u, time), self._system.masses @ u]
-        self._set_scales(u)
-        # Euler's error is about the square of the step's relative change.
-        self._tau = np.sqrt(tolerance) / max(float(self._relative(slope)), 1e-300) / 2
+        self._start_afresh()
         self.first_step = self.next_step  # as the start itself suggests it, whatever the goals
-        self._order = 1
-        self._steps_at_order = 0
         self._held_steps = 0
-        self._last_errors = deque[float](maxlen=_REMEMBERED)
-        self._imposed_errors = deque[float](maxlen=_REMEMBERED)
+        self._last_errors = deque[float](maxlen=REMEMBERED)
+        self._imposed_errors = deque[float](maxlen=REMEMBERED)
         self._account_errors = np.zeros(len(taken))
         self._growth = Growth(path.system)
         self._measured = (u, 0.0, 0.0)  # the state, step and time at which that was last measured
@@ -82,6 +77,11 @@ class Bdf:
         return self._growth.rate
 
     @property
+    def growing_density(self) -> float:
+        """The density where they grow most, relative to the peak."""
+        return self._growth.density
+
+    @property
     def disturbance(self) -> float:
         """The relative size of what grows at that rate, if all of u' comes from it."""
         if len(self._ages) == 1 or not self.growth_rate:
@@ -91,8 +91,13 @@ class Bdf:
 
     def advance_to(self, goal: float) -> None:
         """Step to `goal`, or until the walls have taken everything."""
-        while self.now < goal and not self.path.is_empty():
-            self.step(goal)
+        schedule = self.path.equation.schedule
+        switches = schedule.switches - self.path.start if schedule else np.empty(0)
+        for end in [*switches[(switches > self.now) & (switches < goal)], goal]:
+            if self.now in switches:  # no polynomial goes through the past and the future
+                self._start_afresh()
+            while self.now < end and not self.path.is_empty():
+                self.step(end)
         self.path.step_errors[goal] = sum(self._last_errors)
         self.path.imposed_errors[goal] = sum(self._imposed_errors)
         self.path.account_errors[goal] = self._account_errors.copy()
@@ -111,13 +116,14 @@ class Bdf:
         for failures in range(_MOST_FAILURES):
             tau = self._fitted_step(room)
             new = self._attempt(tau, _MOST_ITERATIONS)
-            if new is None:
+            if new is None or self._skips_a_band(new):
                 self._tau = tau / 4
                 self._order = max(self._order - 1, 1)
                 self._steps_at_order = 0
             elif self._judge(new, tau):
                 self._imposed_errors.append(self._last_errors[-1] if tau < proposed else 0.0)
-                return self._accept(new, tau, goal if tau == room else self.now + tau)
+                end = max(self.now + tau, np.nextafter(self.now, goal))  # round-off may hide it
+                return self._accept(new, tau, goal if tau == room else end)
             path.counts.update(rejected_steps=1)
             self._system.clock.check()
             if failures > 1:
@@ -139,6 +145,25 @@ class Bdf:
                 f"Newton's method failed in the step to t = {self.path.start + end:g}: lower `tau`"
             )
         self._accept(new, end - self.now, end)
+
+    def _start_afresh(self) -> None:
+        """Forget all but the last state of the path."""
+        system = self._system
+        _, u, taken, _ = self.path.last
+        self._past = np.r_[u, taken, self.path.dwell][None]
+        self._ages = np.zeros(1)
+        self._order = 1
+        self._steps_at_order = 0
+        self._newton.drop_matrix()
+        self._set_scales(u)
+
+        time = self.path.start + self.now
+        if self.path.equation.schedule:
+            time = self.path.equation.schedule.just_after(time)
+        slope = system.rate(u, time) / system.masses
+        self._first_slope = np.r_[slope, system.outflow(u, time), system.masses @ u]
+        # Euler's error is about the square of the step's relative change.
+        self._tau = np.sqrt(self.tolerance) / max(float(self._relative(slope)), 1e-300) / 2
 
     def _follow_growth(self, room: float) -> None:
         """Keep the step short beside the growth of disturbances. Their rate is measured again
@@ -183,6 +208,8 @@ class Bdf:
         new = self._past[0] + weights @ differences[:order]
         guess = self._past[0] + _extrapolation(ages) @ differences
         time = self.path.start + self.now + tau
+        if self.path.equation.schedule:  # the shortest step after a switch must see the new data
+            time = max(time, self.path.equation.schedule.just_after(self.path.start + self.now))
         with np.errstate(all="ignore"):
             u = self._newton.solve(
                 guess[: self._size], new[: self._size], gamma, time, self._newton_size, iterations
@@ -193,6 +220,12 @@ class Bdf:
         new[self._size : -1] += gamma * system.outflow(u, time)
         new[-1] += gamma * (system.masses @ u)
         return new
+
+    def _skips_a_band(self, new: Array) -> bool:
+        """Whether the step takes a node over a spike of the source, which its error may miss."""
+        bands = self._system.problem.bands
+        before, after = self._past[0, : self._size], new[: self._size]
+        return any(band.is_unresolved_by(before, after).any() for band in bands)
 
     def _judge(self, new: Array, tau: float) -> bool:
         """Whether the step is good enough. Either way, choose the next order and length."""
@@ -252,6 +285,7 @@ class Bdf:
             raise SolverError("the mesh is too coarse to be stable")
         if not equation.contracts:
             self._peaks.check(u, end, tau)
+            self._growth.check_seed(tau)
         self.path.dwell = new[-1]
         self.path.add(end, u, new[self._size : -1])
 

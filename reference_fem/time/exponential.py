@@ -1,11 +1,13 @@
 """Linear problems with fixed coefficients, exact in time: cut the way into spans for `krylov`."""
 
+from collections import deque
+
 import numpy as np
 
 from ..errors import BlowUpError, RoundOffError, SolverError
 from .krylov import MOST_VECTORS, SPAN, take_span
 from .linear import Linearisation, Solver
-from .path import Path
+from .path import REMEMBERED, Path
 
 _LONGEST_SPAN = 2000  # in shifts γ, once round-off forbids a longer γ
 _MOST_SPANS = 2000
@@ -22,6 +24,7 @@ def advance(path: Path, accuracy: float) -> None:
     for goal in path.goals:
         while path.last.elapsed < goal and not path.is_empty():
             stepper.try_span(goal)
+        path.imposed_errors[goal] = sum(stepper.last_errors)
 
 
 class _Spans:
@@ -34,6 +37,7 @@ class _Spans:
         self._solver: Solver | None = None
         self._longest = np.inf  # the length that is expected to converge
         self._held_spans = 0
+        self.last_errors = deque[float](maxlen=REMEMBERED)  # relative; two runs make the same ones
 
     def try_span(self, goal: float) -> None:
         path = self._path
@@ -51,6 +55,10 @@ class _Spans:
             self._longest = length / 4
             return
         path.counts.update(spans=1)
+        error = path.system.norm(path.state_errors[path.last.elapsed])
+        self.last_errors.append(error / (path.system.norm(path.last.u) or np.inf))
+        if path.last.elapsed < goal:
+            del path.state_errors[path.last.elapsed]
         if path.last.u.max() > _LARGEST * path.system.law.peak:
             if path.equation.contracts:  # then it is not the equation that makes it grow
                 raise SolverError("the mesh is too coarse to be stable")

@@ -10,6 +10,7 @@ the field taken explicitly. It has an eigenvalue θ > 1 just if the state is uns
 
 import numpy as np
 
+from ..errors import SolverError
 from ..functions import Array
 from ..space.system import System
 from .coupling import Coupling
@@ -19,14 +20,21 @@ from .translations import free_translations
 
 _VECTORS = 10  # of Arnoldi's method
 _ALIGNED = 0.999  # the cosine above which a mode is a translation
+_UNDERFLOW = 1e-290
 _LEVEL = 0.5  # of its peak: a density that varies less is no cluster
 
 
 class Growth:
-    """rate: the last one that was found; 0 if the state is stable."""
+    """As it was last measured:
+
+    rate:    0 if the state is stable.
+    density: where the growing mode is largest, relative to the peak.
+    """
 
     def __init__(self, system: System) -> None:
         self.rate = 0.0
+        self.density = 1.0
+        self._unseen_growth = 0.0  # the logarithm of that of a seed which the run does not hold
         self._system = system
         self._random = np.random.default_rng(0)
         self._mode = np.zeros(len(system.masses))
@@ -63,6 +71,21 @@ class Growth:
         self.rate = 0.0
         if theta - 1 > 2 * residuals[best]:
             self.rate = self._rate_of(theta, self._mode / root, solver)
+            self.density = float(u[np.abs(self._mode / root).argmax()] / (u.max() or 1))
+
+    def check_seed(self, tau: float) -> None:
+        """After each step. Unless P is degenerate, the density is positive everywhere. Where a run
+        has 0 or less instead, raise once a seed of the size of that error would have shown."""
+        equation = self._system.equation
+        if not self.rate or self.density > _UNDERFLOW or equation.law.degenerate:
+            self._unseen_growth = 0.0
+            return
+        self._unseen_growth += self.rate * tau
+        if self._unseen_growth > np.log(equation.tolerance / max(-self.density, _UNDERFLOW)) > 0:
+            raise SolverError(
+                "the density grows in a place where it is too thin for the runs to hold it, so "
+                "that it is not known when it shows there"
+            )
 
     def _are_translations(self, modes: Array, u: Array) -> Array:
         if np.ptp(u) < _LEVEL * np.abs(u).max():  # the slope of a ripple is as unstable as itself

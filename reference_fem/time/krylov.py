@@ -72,6 +72,7 @@ def take_span(path: Path, solver: Solver, end: float, accuracy: float, refine: b
             mean = resolvent.solve(right) / duration
             lost = taken + duration * system.outflow(mean, path.start)
         path.add(end if part == 1 else now + part * (end - now), u + move, lost)
+    path.state_errors[path.last.elapsed] = course.error
     return course.vectors
 
 
@@ -108,11 +109,15 @@ class _Resolvent:
 
 
 class _Course(NamedTuple):
-    """A row for each time: u(t) − u, its integral over t/γ, and the norm of u(t)."""
+    """A row for each time: u(t) − u, its integral over t/γ, and the norm of u(t).
+
+    `error` is what the last few vectors have changed at the last of those times.
+    """
 
     moves: Array
     integrals: Array
     norms: Array
+    error: Array
     vectors: int
 
 
@@ -149,12 +154,14 @@ def _arnoldi(
         # ‖u + Σ c_k v_k‖², without forming the sum.
         squares = start @ start + 2 * values @ overlaps[:n] + (values**2).sum(axis=1)
         norms = np.sqrt(np.abs(squares))
-        gaps = np.linalg.norm(values - np.pad(before, ((0, 0), (0, n - before.shape[1]))), axis=1)
+        changes = values - np.pad(before, ((0, 0), (0, n - before.shape[1])))
+        gaps = np.linalg.norm(changes, axis=1)
         is_good = np.logical_and.accumulate((gaps <= accuracy * norms) | ~checked) | is_exact
         if is_exact or (n > _CHECKED and is_good.all()) or n == MOST_VECTORS:
             count = np.flatnonzero(is_good & checked).max(initial=-1) + 1
             moves, sums = (rows[:count] @ basis[:n] / root for rows in (values, integrals))
-            return _Course(moves, sums, norms[:count], n) if count else None
+            error = 0 * u if is_exact else changes[count - 1] @ basis[:n] / root
+            return _Course(moves, sums, norms[:count], error, n) if count else None
         before = values
         last_sizes = np.abs(values[:, -2:]).max(axis=1)
         with np.errstate(invalid="ignore"):  # an unstable mesh may have made both infinite

@@ -47,15 +47,17 @@ class Operator(Protocol):
 
 
 class Linearisation:
-    """A, at one state and time, and at a fixed field."""
+    """A, at one state and time, and at a fixed field. `gain_slopes` replace the terms' own."""
 
-    def __init__(self, system: System, u: Array, time: float) -> None:
+    def __init__(
+        self, system: System, u: Array, time: float, gain_slopes: Array | None = None
+    ) -> None:
         self.system = system
         self._u = u
         self._time = time
         self._slopes = system.flux_slopes(u, time)
         self.matrix = -system.on_unknowns(system.divergence @ self._slopes)
-        self._gain_slopes = system.gain_slopes(u, time)
+        self._gain_slopes = system.gain_slopes(u, time) if gain_slopes is None else gain_slopes
         if self._gain_slopes.any():
             self.matrix = (self.matrix - sparse.diags_array(self._gain_slopes)).tocsr()
         system.clock.charge("assembled entry", self.matrix.nnz + 20_000)

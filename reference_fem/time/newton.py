@@ -21,6 +21,7 @@ SizeOf = Callable[[Array, Array], float]  # of an update, on nodes with these ma
 _KEPT_GAMMAS = (0.6, 1.5)  # a matrix serves for this range of γ, over its own
 _SLOW = 0.3  # a matrix whose updates shrink by less than this is replaced
 _HARMLESS = 0.03  # the growth within a step that any order follows well
+_DELICATE = 1000  # the growth within a step, if the flux did not make up for it
 _LINEAR_ACCURACY = 0.02  # of an iterative solve within one iteration
 
 
@@ -38,6 +39,16 @@ class Newton:
         self._strength = 0.0  # γ times the most by which anything could amplify a disturbance
         self._probe = np.random.default_rng(0).normal(size=len(system.masses))
         self.longest_gamma = np.inf
+
+    @property
+    def _is_delicate(self) -> bool:
+        """Whether a step is so long that a source and the flux may all but cancel in a mode.
+
+        The rate of such a creep is lost in a matrix from any other state. The iteration would then
+        leave that mode as it was guessed, and seem to have converged. So each iteration gets its
+        own matrix, and the first does not count, since it starts too far off.
+        """
+        return self._strength > _DELICATE
 
     def drop_matrix(self) -> None:
         self._solver = None
@@ -64,10 +75,12 @@ class Newton:
             self.drop_matrix()
         u = guess
         last_size = np.inf
-        for _ in range(iterations):
+        for iteration in range(iterations):
             residual = gamma * system.rate(u, time) - system.masses * (u - known)
             if not np.isfinite(residual).all():
                 break
+            if self._is_delicate:
+                self.drop_matrix()
             is_fresh = self._solver is None
             solver = self._solver or self._new_matrix(u, gamma, time)
             try:
@@ -84,7 +97,10 @@ class Newton:
             u = u + update
             # Updates that go on shrinking by the factor r add up to r/(1 − r) times the last.
             rate = min(self._contraction + abs(gamma / solver.gamma - 1) / 2, 0.9)
-            if size * rate / (1 - rate) <= 1:
+            if self._is_delicate:
+                if iteration > 0 and size <= 1:
+                    return u
+            elif size * rate / (1 - rate) <= 1:
                 return u
             if size > _SLOW * last_size:
                 self.drop_matrix()

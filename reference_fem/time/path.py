@@ -9,8 +9,10 @@ import numpy as np
 from ..functions import Array
 from ..space.projection import project
 from ..space.system import System
+from .course import Course
 
 GONE = 1e-100  # a density that has lost all but this share of its mass counts as zero
+REMEMBERED = 16  # steps or spans, whose errors are taken not to have faded
 # Between the output times it keeps about so many values, but within these counts of states.
 _MOST_VALUES = 2_000_000
 _FEWEST_STATES = 24
@@ -39,6 +41,19 @@ class Sample(NamedTuple):
     is_shown: bool = False
 
 
+class Pause(NamedTuple):
+    """How the state that a run gives for t = ∞ came to rest. Times count from the start.
+
+    since:       when it had stopped changing.
+    known_until: up to when it was seen to stay.
+    rate:        that at which its slowest disturbance decays; 0 if it was not seen to.
+    """
+
+    since: float
+    known_until: float
+    rate: float
+
+
 class Path:
     """The states of a run: all at the output times, and an even choice of those between.
 
@@ -46,8 +61,11 @@ class Path:
     means: time averages, which show the way of the mass where the states are far apart.
     dwell: the integral of the mass over time.
     step_errors: by goal, the relative errors of the last few steps before it, added up.
-    imposed_errors: the same of only those steps that were shorter than their errors asked for.
+    imposed_errors: the same of only those that another run would take alike.
     account_errors: by goal, the errors of all steps before it in each account, added up.
+    state_errors: by goal, a vector like the error that an exponential span has left there.
+    course: that of every step, if the equation may magnify an error beyond recognition.
+    pause: if the flow was followed to a steady state, how it came to rest.
     """
 
     def __init__(self, system: System) -> None:
@@ -63,6 +81,12 @@ class Path:
         self.step_errors: dict[float, float] = {}
         self.imposed_errors: dict[float, float] = {}
         self.account_errors: dict[float, Array] = {}
+        self.state_errors: dict[float, Array] = {}
+        self.pause: Pause | None = None
+        self.course: Course | None = None
+        if not (self.equation.contracts or self.equation.is_linear):
+            self.course = Course(system)
+            self.course.add(0.0, self.whole(self.last))
         self._always_kept = {0.0, *self.goals.tolist(), np.inf}
         self._stride = 1  # of the other states, every so many are kept
 
@@ -79,7 +103,11 @@ class Path:
         self.counts.update(steps=1)
         if not self._is_kept(self.last):
             self.states.pop()
+        if self._is_less_than(u, GONE):
+            u = np.zeros(len(u))
         self.states.append(State(elapsed, u, taken, self.counts.copy()))
+        if self.course:
+            self.course.add(elapsed, self.whole(self.last))
         most = min(max(_MOST_VALUES // len(u), _FEWEST_STATES), _MOST_STATES)
         if len(self.states) > most + len(self._always_kept):
             self._stride *= 2
@@ -87,6 +115,12 @@ class Path:
         clock = self.system.clock
         clock.progress(min(elapsed / self.goals[-1], 1) if self.goals.size else 0.0)
         clock.check()
+
+    def come_to(self, pause: Pause) -> None:
+        """The steps after a pause were only a probe, and are no part of the course."""
+        self.pause = pause
+        if self.course:
+            self.course.forget_after(pause.since)
 
     def outputs(self) -> list[State]:
         """The states at the goals, and at t = ∞ if the run went there."""
@@ -98,9 +132,7 @@ class Path:
 
     def is_empty(self, share: float = GONE) -> bool:
         """Whether less than this share of the first mass is left."""
-        if not self.equation.is_unfed:
-            return False
-        return bool(self.system.masses @ np.abs(self.last.u) < share * self.equation.initial.mass)
+        return self._is_less_than(self.last.u, share)
 
     def samples(self) -> list[Sample]:
         """The means, and each finite state for the time since the one before."""
@@ -112,6 +144,12 @@ class Path:
             delay = next_output - old.elapsed
             samples.append(Sample(new.u, new.elapsed, duration, delay, new.elapsed == next_output))
         return samples
+
+    def _is_less_than(self, u: Array, share: float) -> bool:
+        """A sink such as −√u empties the box in a finite time, and the last step overshoots. What
+        it leaves below zero is its error, and no mass."""
+        left = self.system.masses @ np.maximum(u, 0)
+        return self.equation.is_unfed and bool(left < share * self.equation.initial.mass)
 
     def _is_kept(self, state: State) -> bool:
         return state.elapsed in self._always_kept or state.counts["steps"] % self._stride == 0

@@ -10,7 +10,7 @@ from . import exponential
 from .bdf import Bdf
 from .draining import drain
 from .path import Path
-from .steady import come_to_steady_state, mass_is_free, steady_state
+from .steady import come_to_steady_state, steady_state
 
 
 def run(system: System, tolerance: float, tau: float | None = None) -> Path:
@@ -54,7 +54,7 @@ def _take_fixed_steps(bdf: Bdf, tau: float) -> None:
 def _stay_at_rest(path: Path, tolerance: float) -> bool:
     """Where round-off ends a run, continue it by the steady state if it has come that close."""
     system = path.system
-    if mass_is_free(system, path.last.u) and not path.equation.keeps_mass:
+    if path.equation.mass_is_free and not path.equation.keeps_mass:
         return False
     rest, lag = steady_state(path, tolerance)
     gap = system.norm(rest - path.last.u)

@@ -1,30 +1,36 @@
 """The state that the flow reaches at t = ∞, found by following it there.
 
 An equation that does not contract may have several steady states, and a root of m u' = 0 need not
-be the one that the flow reaches. A pause may also be only metastable. So once the state has stopped
-changing, long steps probe far ahead. If it moves on, the search goes on from there.
+be the one that the flow reaches. A pause may also be only metastable. It is the end if even its
+slowest disturbance has had the time to decay. If not, long steps probe far ahead, and the search
+goes on wherever the state moves. If it stays, it is known only for as long as it was watched.
+
 A creep of a whole cluster does not count as moving on; see `translations`.
 """
 
 import numpy as np
 
-from ..errors import LimitError, RoundOffError
+from ..errors import BudgetError, LimitError, RoundOffError
 from ..functions import Array
 from .bdf import Bdf
+from .linear import EPSILON, Linearisation
+from .path import Pause
+from .slowest import slowest_mode, slowest_return
 from .translations import free_translations
 
 _STRIDE = 4  # from one look to the next, the time grows by this factor
 _PROBED = 1e6  # and this is how far beyond a pause it looks
-_EXTINCT = 1e-6  # of the largest norm: what has fallen below this, and falls on, ends at 0
+_THIN = 1e-6  # of the largest norm: from here on, a density is examined for whether it ends at 0
 _THINNER = np.geomspace(1, 1e-40, 81)
 _NOISE = 1e-10  # a disturbance of this relative size is no part of the data
 _MOST_STEPS = 1500  # between two looks
 _MOST_LOOKS = 80
+_MOST_NOISY = 10  # steps that are as long as the round-off of a source allows
 _MOST_REJECTED = 5  # steps in a look at a state that stays; more show that none can be longer
 
 
 def settled_state(bdf: Bdf) -> Array:
-    """Follow the flow from the last state of the path."""
+    """Follow the flow from the last state of the path. That keeps what is known of the pause."""
     path = bdf.path
     system = path.system
     accuracy = 3 * bdf.tolerance
@@ -34,27 +40,38 @@ def settled_state(bdf: Bdf) -> Array:
         _look(bdf)
         norm = system.norm(path.last.u)
         largest = max(largest, norm)
-        if path.is_empty() or (norm < _EXTINCT * largest and _dies_out(bdf)):
+        if path.is_empty() or (norm < _THIN * largest and _dies_out(bdf)):
             return np.zeros(len(before))
         if system.norm(path.last.u - before) <= accuracy * norm:
             lasting = _lasting_state(bdf, accuracy)
             if lasting is not None:
                 return lasting
-    raise _never_settles()
+        elif bdf.now > _time_of_round_off(bdf):
+            raise _creeps(bdf)
+    raise _no_rest(bdf)
 
 
 def _dies_out(bdf: Bdf) -> bool:
-    """Whether a thin density ends at 0. It does if no source helps any thinner one; or if it falls,
-    and the source treats all thinner ones alike."""
+    """Whether a thin density ends at 0. It does if the source, at the most that it gives per mass
+    to any thinner one, leaves no mode that grows or stays."""
     path = bdf.path
-    if not path.equation.is_unfed or bdf.growth_rate:
+    system = path.system
+    if not path.equation.is_unfed or path.equation.keeps_mass or bdf.growth_rate:
         return False
-    if path.system.problem.source is None:
+    ones = np.ones(len(system.masses))
+    levels = path.last.u.max() * _THINNER
+    per_mass = np.array([system.gain(level * ones, path.start) / level for level in levels])
+    best = per_mass.max(axis=0)
+    if best.max() < 0:
         return True
-    u = np.maximum(path.last.u, 0)
-    of_source = [path.system.gains(share * u, path.start)[-1] for share in _THINNER]
-    gains = np.array(of_source) / _THINNER[:, None]
-    return bool(gains.max() <= 0 or np.abs(gains - gains[0]).max() < 1e-3 * np.abs(gains[0]).max())
+    if system.law.degenerate:  # a thin density may never reach the places that take it
+        return False
+    if best.max() == 0:
+        has_fixed_walls = len(system.masses) < len(system.volumes)
+        return has_fixed_walls or bool(per_mass.min(axis=1).max() < 0)
+    operator = Linearisation(system, 0 * ones, path.start, gain_slopes=best)
+    mode = slowest_mode(operator, operator.fastest_growth, operator.longest_shift(ones))
+    return mode.rate > mode.noise
 
 
 def _look(bdf: Bdf) -> None:
@@ -63,32 +80,44 @@ def _look(bdf: Bdf) -> None:
     goal = _STRIDE * max(bdf.now, bdf.next_step)
     steps = path.counts["steps"]
     while bdf.now < goal and not path.is_empty():
-        bdf.step(goal)
+        try:
+            bdf.step(goal)
+        except BudgetError as error:
+            error.seen = f"its last run had followed the flow to t = {path.start + bdf.now:.3g}"
+            raise
+        except RoundOffError:
+            raise _creeps(bdf) from None
         if path.counts["steps"] > steps + _MOST_STEPS / bdf.tolerance**0.1:
-            raise _never_settles()
-        if bdf.growth_rate * bdf.now > 1 and bdf.disturbance < _NOISE:
+            raise _no_rest(bdf)
+        # A thin density keeps its digits, so its growth is no matter of round-off.
+        if bdf.growth_rate * bdf.now > 1 and bdf.disturbance < _NOISE < bdf.growing_density:
             raise LimitError(
-                "the flow comes to an unstable steady state, so its end depends on disturbances "
-                "below round-off: add one to `initial`, or give a finite time in place of `inf`"
+                f"by t = {path.start + bdf.now:.3g} the flow has come to an unstable steady state, "
+                "so its end depends on disturbances below round-off: add one to `initial`, or give "
+                "a finite time in place of `inf`"
             )
 
 
 def _lasting_state(bdf: Bdf, accuracy: float) -> Array | None:
-    """The last state, if it stays as it is for far longer than it took; else None.
+    """The last state, if it has come to rest or stays as it is for far longer; else None.
 
     The probe goes on for as long as a faint change keeps growing with the time. It ends early when
     round-off keeps the steps from growing, or a creep has gone far.
     """
     path = bdf.path
     system = path.system
-    pause = lasting = path.last.u
-    root = np.sqrt(system.masses) / system.norm(pause)
-    shifts = free_translations(system, pause)
+    paused = lasting = path.last.u
+    since = known_until = bdf.now
+    root = np.sqrt(system.masses) / system.norm(paused)
+    shifts = free_translations(system, paused)
     horizon = _PROBED * max(bdf.now, bdf.first_step)
     allowed = max(path.equation.tolerance / 3, 10 * accuracy)
     moved = np.inf
     moves_on = False
-    while bdf.now < horizon or moves_on:
+    rate = _rate_of_return(bdf)
+    while rate * bdf.now < _STRIDE and (bdf.now < horizon or moves_on):
+        if bdf.now > _time_of_round_off(bdf):
+            break
         rejected = path.counts["rejected_steps"]
         try:
             _look(bdf)
@@ -96,7 +125,7 @@ def _lasting_state(bdf: Bdf, accuracy: float) -> Array | None:
             if moves_on:
                 raise
             break
-        change = root * (path.last.u - pause)
+        change = root * (path.last.u - paused)
         creep = shifts @ (change @ shifts)
         # A translation is the derivative only to first order, and leaves a remainder of its square.
         remainder = 3 * (creep @ creep)
@@ -104,15 +133,43 @@ def _lasting_state(bdf: Bdf, accuracy: float) -> Array | None:
         if moved > allowed + remainder:
             return None
         if remainder < accuracy:
-            lasting = pause + (change - creep) / root
+            lasting = paused + (change - creep) / root
+        if np.linalg.norm(change) <= allowed:
+            known_until = bdf.now
         moves_on = moved > max(_STRIDE / 2 * before, _NOISE + np.sqrt(remainder))
         is_held_back = path.counts["rejected_steps"] > rejected + _MOST_REJECTED
-        if remainder > allowed or (is_held_back and not moves_on):
+        if remainder > allowed or is_held_back:
             break
+        rate = _rate_of_return(bdf)
+    path.come_to(Pause(since, known_until, rate if rate * bdf.now >= _STRIDE else 0.0))
     return lasting
 
 
-def _never_settles() -> LimitError:
+def _rate_of_return(bdf: Bdf) -> float:
+    """That of the slowest disturbance of the last state; 0 if one grows."""
+    path = bdf.path
+    if bdf.growth_rate:
+        return 0.0
+    u = np.maximum(path.last.u, 0)
+    return slowest_return(Linearisation(path.system, u, path.start), u, bdf.now)
+
+
+def _time_of_round_off(bdf: Bdf) -> float:
+    """When the round-off of a source that the flux makes up for has grown to many steps' errors."""
+    path = bdf.path
+    growth = np.max(path.system.gain_slopes(path.last.u, path.start) / path.system.masses)
+    return _MOST_NOISY * bdf.tolerance / (EPSILON * growth) if growth > 0 else np.inf
+
+
+def _creeps(bdf: Bdf) -> RoundOffError:
+    return RoundOffError(
+        f"a run still creeps at t = {bdf.path.start + bdf.now:.3g}, so slowly that round-off keeps "
+        "the steps from following it: give an earlier time in place of `inf`"
+    )
+
+
+def _no_rest(bdf: Bdf) -> LimitError:
     return LimitError(
-        "the flow does not come to rest, so there is no steady state: take `inf` out of `times`"
+        f"the flow has come to no rest by t = {bdf.path.start + bdf.now:.3g}: give a finite time "
+        "in place of `inf` in `times`"
     )

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..errors import FloorError, LimitError, RoundOffError, SolverError
+from ..errors import LimitError, RoundOffError, SolverError
 from ..functions import Array
 from ..space.system import System
 from .bdf import Bdf
@@ -48,13 +48,19 @@ def steady_state(path: Path, tolerance: float) -> Steady:
     """If there is one for each mass, the one with the mass of the path's last state."""
     system = path.system
     u = path.last.u
+    if path.equation.is_linear:
+        # The rate of change of a state that is far from steady is large, and so is its round-off.
+        solver = SteadySolver(system, u, tolerance / 100)
+        state = solver.unforced(float(system.masses @ u))
+        if not path.equation.is_unfed:
+            state = state + solver.solve(system.rate(0 * u, path.start))
+        return Steady(_polished(system, state, solver), solver.solve(system.masses * (u - state)))
+
     for _ in range(_MOST_ITERATIONS):
         system.clock.check()
         solver = SteadySolver(system, u, tolerance / 100)
         update = solver.solve(system.rate(u, path.start))
         u = u + update
-        if path.equation.is_linear:
-            return Steady(_polished(system, u, solver), solver.solve(-system.masses * update))
         if system.norm(update) < tolerance * system.norm(u):
             return Steady(_polished(system, u, solver))
     raise SolverError("Newton's method finds no steady state")
@@ -68,22 +74,19 @@ class SteadySolver:
         self._accuracy = accuracy
         operator = Linearisation(system, u, system.problem.start)
         pin = np.zeros(len(u))
-        if mass_is_free(system, u):
+        if system.equation.mass_is_free:
             node = _fullest_node(operator, u)
             pin[node] = np.abs(operator.matrix.diagonal()[node])
         self._solver = Solver(operator, 1.0, uses=8, pin=pin)
         self._null = None
-        # A source in every well shows whether round-off cuts one off. Its steady state is positive
-        # just if no mode grows.
-        fed = self.solve(system.masses)
-        if not (system.equation.contracts or fed.min() > -1e-2 * fed.max()):
-            raise FloorError(
-                "`source` makes the density grow without bound, so there is no steady state: take "
-                "`inf` out of `times`"
-            )
+        self.solve(system.masses)  # a source in every well shows whether round-off cuts one off
         if pin.any():
             null = self.solve(pin)
             self._null = null / (system.masses @ null)
+
+    def unforced(self, mass: float) -> Array:
+        """The solution of A x = 0: the one with this mass if A is singular, and else 0."""
+        return 0 * self._masses if self._null is None else mass * self._null
 
     def solve(self, right: Array) -> Array:
         if self._null is not None:  # gains that cancel exactly do so on a mesh only nearly
@@ -97,12 +100,6 @@ class SteadySolver:
         if self._null is not None:
             x -= (self._masses @ x) * self._null
         return x
-
-
-def mass_is_free(system: System, u: Array) -> bool:
-    """Whether nothing that takes or gives mass depends on the density."""
-    has_fixed_walls = len(system.masses) < len(system.volumes)
-    return not (has_fixed_walls or system.gain_slopes(u, system.problem.start).any())
 
 
 def _approach(bdf: Bdf) -> bool:
@@ -123,7 +120,7 @@ def _approach(bdf: Bdf) -> bool:
         if system.norm(path.last.u - before) < _SETTLED * system.norm(path.last.u):
             break
     if not (law.degenerate and path.last.u.min() < _VACUUM * path.last.u.mean()):
-        return path.equation.keeps_mass or mass_is_free(system, path.last.u)
+        return path.equation.mass_is_free
     if path.equation.keeps_mass:
         raise LimitError(
             "under a degenerate `pressure`, a steady state with vacuum depends on the whole "

@@ -9,17 +9,29 @@ from scipy.linalg import orth
 from ..functions import Array
 from ..space.system import System
 
+_CLEAR = 1e-9  # of the peak: the most density on a wall that is taken not to hold a cluster
+
 
 def free_translations(system: System, u: Array) -> Array:
-    """An orthonormal basis of √m ∂u/∂x, for the axes along which nothing holds the state."""
+    """An orthonormal basis of √m ∂u/∂x, for the axes along which little holds the state."""
+    return _translations(system, u, between_walls=True)
+
+
+def exact_translations(system: System, u: Array) -> Array:
+    """The same where nothing at all does. Unless P is degenerate, a tail always reaches a wall."""
+    return _translations(system, u, between_walls=system.law.degenerate)
+
+
+def _translations(system: System, u: Array, between_walls: bool) -> Array:
     equation = system.equation
     whole = system.whole(u, system.problem.start)
-    slopes = system.by_axis(system.gradient @ whole)
     columns = [np.zeros(len(u))]
+    slopes = system.by_axis(system.gradient @ whole)
     for axis, along in enumerate(system.axes):
         on_walls = whole.reshape(system.shape).take([0, -1], axis)
-        is_clear = along.periodic or np.abs(on_walls).max() < 1e-9 * whole.max()
-        if is_clear and equation.is_uniform_along(axis):
+        is_clear = np.abs(on_walls).max() < _CLEAR * whole.max()
+        is_free = along.periodic or (is_clear and between_walls)
+        if is_free and equation.has_translates_along(axis):
             at_nodes = system.from_flux_points(slopes[axis], axis)
             columns.append(np.sqrt(system.masses) * system.unknowns(at_nodes))
     return orth(np.transpose(columns), rcond=1e-8)

@@ -3,7 +3,7 @@
 import pickle
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -27,6 +27,7 @@ from .completing import (
 from .formula import Formula
 from .manufactured import Manufactured
 from .python_functions import Field, UserFunction
+from .spikes import bands_of, spikes_of
 from .spline import Spline
 from .times import without_tables
 
@@ -473,7 +474,13 @@ class Case:
         """The case as the solvers of `reference_fem` take it."""
         further = {key: self.functions.get(key) for key in ("mobility", "drift", "source")}
         arguments: dict[str, Any] = self._shared_arguments() | further
-        return reference_fem.Problem(**arguments, walls=self.walls)
+        span = (self.start, max(filter(np.isfinite, self.times), default=self.start))
+        return reference_fem.Problem(
+            **arguments,
+            walls=self.walls,
+            _find_spikes=partial(spikes_of, self.functions, self.walls, self.box, span),
+            _find_bands=partial(bands_of, further["source"], self.dimension),
+        )
 
     def _shared_arguments(self) -> dict[str, Any]:
         """Those that the `Problem` of both solvers takes."""

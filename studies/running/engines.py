@@ -41,6 +41,8 @@ _FINEST_AT_WALL = 1e-3  # and at which particles on the box do, for a bump again
 _MOST_DEPTH = 64  # in kT: the scheme solves the built-in cases up to 32, and no barrier from 86 on
 _MOST_ESCAPE_STEPS = 500  # it solves the built-in escapes of 200 steps, and none of 1000 in seconds
 _NARROWEST_START = {1: 0.01, 2: 0.04, 3: 0.1}  # of the box, in a drift; by dimension
+_SCANNED = {1: 1 / 4000, 2: 1 / 200, 3: 1 / 40}  # of the box: what its scans are sure to see
+_SCANNED_IN_TIME = 1 / 1000  # of the run
 _MOST_UNRESOLVED = 0.5  # tolerances: the part of V that the largest affordable basis may leave
 
 
@@ -181,6 +183,17 @@ def _solve(
 # Where the scheme serves
 
 
+def _check_no_spikes(case: Case) -> None:
+    """The scheme knows its data only from scans, so it takes no spike that those may miss."""
+    scanned = [_SCANNED[case.dimension]] * case.dimension + [_SCANNED_IN_TIME]
+    for spike in case.reference_problem.spikes:
+        if (spike.shares < scanned).any() or spike.key == "interaction":
+            raise lagrangian.ToleranceError(
+                f"{spike}, which the scheme cannot resolve: widen it",
+                reason=lagrangian.SolverError(str(spike)),
+            )
+
+
 def _promising_runs(search: scheme.Search) -> scheme.Runs:
     """The scheme's runs, for as long as they promise more than the elements do."""
     if search.survey.has_kernel:
@@ -256,6 +269,7 @@ def _on_scheme_then_elements(job: _Job) -> Solution:
     clock = scheme.Clock(job.progress, _SCHEME_SHARE * job.budget, _work_limit(job), job.counted)
     best_of_scheme = None
     try:
+        _check_no_spikes(case)
         search = scheme.Search(case.problem, case.times, job.tolerance, clock)
         return SchemeSolution.of(search.first_to_meet(_promising_runs(search)))
     except lagrangian.ToleranceError as miss:
@@ -322,6 +336,7 @@ def _on_elements(job: _Job, reason: str, spent: float = 0.0) -> Solution:
 def _on_scheme(job: _Job) -> Solution:
     clock = scheme.Clock(job.progress, job.budget, counted=job.counted)
     try:
+        _check_no_spikes(job.case)
         result = scheme.reach(job.case.problem, job.case.times, job.tolerance, clock)
     except lagrangian.ToleranceError as miss:
         message = f'{miss}, or set `method = "fem"`'

@@ -15,8 +15,8 @@ from ...space.system import System
 from .. import mesh
 from ..estimate import remaining_at_corners
 from .guards import Guards, mode_errors
-from .spectrum import COUNT, Modes, slowest_modes
-from .weights import turning_factor
+from .spectrum import COUNT, Modes, leading_mode, slowest_modes
+from .weights import most_turning
 
 _FINEST = 1e-7  # the search aims at the tolerance, but at no less than this
 _USELESS = 1e-2  # a rate with a larger relative error is reported as NaN
@@ -34,6 +34,18 @@ _MOST_NODES = 70_000  # and three times as many for the sparser fitted elements
 def relaxation_rates(equation: Equation, elements: str) -> tuple[Array, Array]:
     """The rates, and their estimated errors. One that does not settle on the meshes is NaN."""
     search = _Search(equation, elements)
+    _conduct(search, equation)
+    return np.where(search.known, search.rates, np.nan), search.errors
+
+
+def leading_rate(equation: Equation) -> tuple[float, float]:
+    """The least rate, which is negative if its mode grows; and its estimated error."""
+    search = _LeadingSearch(equation, "high-order")
+    _conduct(search, equation)
+    return float(search.rates[0]), float(search.errors[0])
+
+
+def _conduct(search: "_Search", equation: Equation) -> None:
     clock = equation.clock
     begun = clock.work
     most_work = _MOST_WORK[equation.dimension] + begun
@@ -47,11 +59,13 @@ def relaxation_rates(equation: Equation, elements: str) -> tuple[Array, Array]:
             another_fits = spent + 1.5 * (clock.work - before) < most_work  # on a finer mesh
             if not another_fits or (search.known.all() and spent > _ENOUGH_WORK):
                 break
-    return np.where(search.known, search.rates, np.nan), search.errors
 
 
 class _Search:
     """`rates` are the best so far, each from the mesh on which its error was least."""
+
+    _count = COUNT
+    _finest_goal = _FINEST
 
     def __init__(self, equation: Equation, elements: str) -> None:
         self._equation = equation
@@ -60,14 +74,14 @@ class _Search:
         self._edges = mesh.first_edges(equation, self._finest, 1)
         self._box_rate = _box_rate(equation)
         self._shift = self._shift_for(self._box_rate)
-        self._goal = float(np.clip(equation.tolerance, _FINEST, _USELESS / 3))
+        self._goal = max(min(equation.tolerance, _USELESS / 3), self._finest_goal)
         self._allowed = self._goal * self._box_rate  # the error to aim at in the slowest rate
-        self.rates = np.full(COUNT, np.nan)
-        self.errors = np.full(COUNT, np.inf)
+        self.rates = np.full(self._count, np.nan)
+        self.errors = np.full(self._count, np.inf)
 
     @property
     def known(self) -> Array:
-        return self.errors <= _USELESS * self.rates
+        return self.errors <= _USELESS * np.abs(self.rates)
 
     def improve(self) -> bool:
         """Find the rates on the present mesh, and refine it. True if that is of no further use."""
@@ -77,16 +91,18 @@ class _Search:
         if suspects.any():
             return not self._cut(suspects)
         systems = [*map(self._system, self._levels[:-1]), finest]
-        found = [slowest_modes(system, self._shift, self._allowed) for system in systems]
+        found = [self._modes(system) for system in systems]
         rates, errors = self._compared(found)
         could_be_sharper = self._allowed > 10 * self._goal * abs(rates[0])
         self._allowed = self._goal * abs(rates[0])
         self._shift = self._shift_for(rates[-1])
-        suspects = guards.suspects(rates[-1])
+        # Where a source multiplies the density, the flux may have to make up for that too.
+        growth = max(np.max(-found[-1].operator.losses / finest.masses), 0)
+        suspects = guards.suspects(rates[-1] + growth)
         if suspects.any():  # all levels may then agree on the rates of another problem
             return not self._cut(suspects)
         of_data = guards.data_errors(found[-1])
-        errors += _SAFETY * np.abs(rates) * of_data.reshape(COUNT, -1).sum(axis=1)
+        errors += _SAFETY * (np.abs(rates) + growth) * of_data.reshape(len(rates), -1).sum(axis=1)
         better = errors < self.errors
         self.rates[better] = rates[better]
         self.errors[better] = errors[better]
@@ -97,9 +113,12 @@ class _Search:
         local = (mode_errors(found[0]) + of_data)[unsettled].max(axis=0)
         return not self._cut(local)
 
+    def _modes(self, system: System) -> Modes:
+        return slowest_modes(system, self._shift, self._allowed)
+
     def _shift_for(self, rate: float) -> float:
         """Modes that turn fast must not lie much farther from it than those that do not."""
-        turning = turning_factor(self._equation) * np.sqrt(abs(rate))
+        turning = most_turning(self._equation, rate, COUNT)
         return max(rate, turning if self._equation.problem.drifts else 0, 1e-4 * self._box_rate)
 
     def _compared(self, found: list[Modes]) -> tuple[Array, Array]:
@@ -134,6 +153,16 @@ class _Search:
 
     def _system(self, level: int) -> System:
         return (Fitted if self._fitted else Spectral)(self._equation, self._edges, level)
+
+
+class _LeadingSearch(_Search):
+    """For the least rate alone, of which little more than the sign is needed."""
+
+    _count = 1
+    _finest_goal = 0.05
+
+    def _modes(self, system: System) -> Modes:
+        return leading_mode(system)
 
 
 def _box_rate(equation: Equation) -> float:

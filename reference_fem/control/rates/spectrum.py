@@ -15,10 +15,10 @@ from ...data.equation import Equation
 from ...errors import SolverError
 from ...functions import Array
 from ...space.system import System
-from ...time.linear import EPSILON, Solver
-from ...time.steady import mass_is_free
+from ...time.linear import EPSILON, Linearisation, Solver
+from ...time.slowest import slowest_mode
 from .operator import WeightedOperator
-from .weights import turning_factor
+from .weights import most_turning
 
 COUNT = 3
 _MOST_MODES = 100
@@ -79,9 +79,7 @@ def slowest_modes(system: System, shift: float, allowed: float) -> Modes:
     accuracy = np.sqrt(allowed / shift) / 1e4 if symmetric else allowed / shift / 100
     accuracy = float(np.clip(accuracy, *_ACCURACIES))
     resolvent = _Resolvent(operator, 1 / shift, accuracy)
-    steady = (
-        1 if mass_is_free(system, np.zeros(len(system.masses))) else 0
-    )  # the modes with the rate 0
+    steady = 1 if system.equation.mass_is_free else 0  # the modes with the rate 0
     wanted = slice(steady, steady + COUNT)
     found = np.empty((len(system.masses), 0))
     count = steady + COUNT + 2
@@ -98,6 +96,16 @@ def slowest_modes(system: System, shift: float, allowed: float) -> Modes:
             return Modes(rates, noise, shapes[wanted], operator)
         count = max(count, found.shape[1] // 2)
     raise SolverError("too many modes are about as slow as the slowest")
+
+
+def leading_mode(system: System) -> Modes:
+    """The slowest mode alone, to a few digits, under a source that may make it grow."""
+    operator = WeightedOperator(system)
+    ones = np.ones(len(system.masses))
+    plain = Linearisation(system, ones, system.problem.start)
+    most_growth = plain.fastest_growth or 1 / plain.longest_shift(ones)
+    rate, noise, shape = slowest_mode(operator, most_growth, plain.longest_shift(ones))
+    return Modes(np.array([rate]), np.array([noise]), shape[None], operator)
 
 
 def _ritz(resolvent: _Resolvent, found: Array) -> tuple[Array, Array]:
@@ -127,5 +135,5 @@ def _arnoldi(resolvent: _Resolvent, found: Array) -> tuple[Array, Array]:
 
 def _reach(equation: Equation, rate: float, shift: float) -> float:
     """The largest |1 + γλ| of a mode with a real part of at most `rate`."""
-    turning = turning_factor(equation) * np.sqrt(abs(rate))
+    turning = most_turning(equation, rate, COUNT)
     return float(np.hypot(1 + rate / shift, turning / shift))

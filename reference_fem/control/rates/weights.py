@@ -37,29 +37,48 @@ def confining_part(equation: Equation, *x: Array) -> Array:
     return weight + equation.thermal * logsumexp(-heights, axis=others, keepdims=True)
 
 
-@lru_cache(maxsize=1)
-def turning_factor(equation: Equation) -> float:
-    """A mode with the rate λ turns at no more than this times √λ.
+def most_turning(equation: Equation, rate: float, count: int) -> float:
+    """The largest imaginary part that one of the `count` slowest modes with this rate may have.
 
-    With the steady velocity v, |Im λ| ≤ |v| √(Re λ / DM). This allows for twice the velocity of the
-    tilt, and of the drift that the weight leaves; the latter as a mean where the mass is.
+    Along a periodic axis with no diffusion, the drift carries each wave around at its own speed,
+    and shorter waves are sheared apart sooner.
     """
     problem = equation.problem
-    mobility = equation.mobility.largest
+    turning = _turning_factor(equation) * np.sqrt(abs(rate))
+    for axis in problem.periodic if problem.mobilities else []:
+        if not equation.mobility.scans[axis]:
+            speed = np.abs(problem.drift_values(*grid(scan_axes(equation.box)), axis=axis)).max()
+            turning = max(turning, 2 * np.pi * count * speed / np.ptp(equation.box[axis]))
+    return float(turning)
+
+
+@lru_cache(maxsize=1)
+def _turning_factor(equation: Equation) -> float:
+    """A mode with the rate λ turns at no more than this times √λ.
+
+    With the steady velocity v, |Im λ|² ≤ Re λ Σ v²/(kT M), summed over the axes. This allows for
+    twice the velocity of the tilt, and of the drift that the weight leaves; the latter as a mean
+    where the mass is. Along an axis with no diffusion nothing bounds it, and the largest M serves.
+    On a line between two walls, no mode turns.
+    """
+    problem = equation.problem
+    if equation.dimension == 1 and not problem.periodic:
+        return 0.0
+    largest = equation.mobility.largest
     lengths = np.diff(equation.box)[:, 0]
-    speed = mobility * np.linalg.norm([rise / lengths[a] for a, rise in equation.tilts.items()])
+    speed = np.sqrt(largest) * np.linalg.norm([v / lengths[a] for a, v in equation.tilts.items()])
     if problem.drifts:
         points = grid(scan_axes(equation.box))
         heights = confining_part(equation, *points) / equation.thermal
         squares = np.zeros(heights.shape)
         for axis, x in enumerate(points):
+            mobility = problem.mobility_values(*points, axis=axis)
             left = problem.drift_values(*points, axis=axis)
             if axis in _drift_potentials(equation):
-                slope = _drift_potentials(equation)[axis].deriv()(x)
-                left = left + problem.mobility_values(*points, axis=axis) * slope
-            squares += left**2
+                left = left + mobility * _drift_potentials(equation)[axis].deriv()(x)
+            squares += left**2 / (mobility if mobility.all() else largest)
         speed += np.sqrt(np.average(squares, weights=np.exp(heights.min() - heights)))
-    return float(2 * speed / np.sqrt(equation.thermal * mobility))
+    return float(2 * speed / np.sqrt(equation.thermal))
 
 
 @lru_cache(maxsize=1)

@@ -13,6 +13,8 @@ from .term import Coefficients, Sites, Term, Traits, Watched
 
 
 class Drift(Term):
+    key = "drift"
+
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem)
         self.traits = Traits(is_autonomous="drift" not in problem.moving_terms, has_entropy=False)
@@ -35,7 +37,7 @@ class Drift(Term):
         thermal = float(law.slope(np.array(law.mean)))
         watched = []
         for axis, function in self._at(moments):
-            speed = np.abs(function(*points)).mean()
+            speed = self.spikes.mean_size(function)
             mobility = problem.mobility_values(*points, time=moments[-1], axis=axis).mean()
             diffusion = thermal * mobility / np.ptp(problem.box[axis])
             if speed > 0:

@@ -10,6 +10,8 @@ from .wall_data import WallWithData
 
 
 class Inflow(WallWithData):
+    responds_to_density = False
+
     def fed_density(self, moments: list[float], span: float) -> float:
         return self._size(moments) * span / float(np.ptp(self.problem.box[self.axis]))
 

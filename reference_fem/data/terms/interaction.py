@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 
+from ...errors import LimitError
 from ...functions import Array
 from ...kernels import kernel_values
 from ...problem import Problem
@@ -32,6 +33,12 @@ class Interaction(Term):
 
     def search(self, moments: list[float]) -> list[Array]:
         """Its kinks are separations, and no places, so the mesh gets none of them."""
+        for spike in self.problem.spikes:
+            if spike.key == "interaction":
+                raise LimitError(
+                    f"{spike}, which is too fine to convolve with: widen it; or if it lies at 0, "
+                    "add its integral times u²/2 to `pressure` in its place"
+                )
         for axis, reach in enumerate(self.reaches):
             line = np.array([[1e-4 * reach, reach]])
             (places,) = planes_of(partial(self._on_axis, axis), line)

@@ -26,6 +26,8 @@ class Mobility(Term):
     planes: where M jumps or has a kink, on each axis.
     """
 
+    key = "mobility"
+
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem)
         self.traits = Traits(is_autonomous="mobility" not in problem.moving_terms)

@@ -18,8 +18,7 @@ class Outflow(Wall):
 
     def __init__(self, problem: Problem, axis: int, side: int) -> None:
         super().__init__(problem, axis, side)
-        speeds = _outwards(self, *grid(scan_axes(problem.box)), time=problem.start)
-        if speeds.max() > 0 or "drift" in problem.moving_terms:
+        if _is_left_by_drift(self):
             self.account = self.name
             self.traits = Traits(keeps_mass=False, has_entropy=False)
 
@@ -35,6 +34,10 @@ class UpwindValue(Value):
 
     is_fixed = False
 
+    def __init__(self, problem: Problem, axis: int, side: int) -> None:
+        super().__init__(problem, axis, side)
+        self.responds_to_density = _is_left_by_drift(self)
+
     def gain(self, sites: Sites, whole: Array, time: float) -> Array:
         def brought(*x: Array) -> Array:
             return np.maximum(-_outwards(self, *x, time=time), 0) * self.datum(*x, time=time)
@@ -43,6 +46,12 @@ class UpwindValue(Value):
 
     def gain_slopes(self, sites: Sites, whole: Array, time: float) -> Array:
         return -_leaving(self, sites, time)
+
+
+def _is_left_by_drift(wall: Wall) -> bool:
+    problem = wall.problem
+    speeds = _outwards(wall, *grid(scan_axes(problem.box)), time=problem.start)
+    return bool(speeds.max() > 0) or "drift" in problem.moving_terms
 
 
 def _outwards(wall: Wall, *x: Array, time: float) -> Array:

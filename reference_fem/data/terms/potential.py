@@ -6,7 +6,7 @@ import numpy as np
 
 from ...functions import AXES, Array, grid
 from ...problem import Problem
-from ..breaks import find_breaks, scan_axes
+from ..breaks import Sampler, find_breaks, scan_axes
 from ..schedule import Moving
 from .term import Coefficients, Sites, Term, Traits
 
@@ -17,6 +17,8 @@ _INVISIBLE = 0.01  # in kT: what V may hide between two points of a thinned scan
 class Potential(Term):
     """scans: V on the grid `scan_axes`, at each of the times that were searched."""
 
+    key = "potential"
+
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem)
         self.traits = Traits(is_autonomous=not problem.moving, has_entropy=not problem.moving)
@@ -25,7 +27,7 @@ class Potential(Term):
 
     @property
     def varies(self) -> bool:
-        return any(np.ptp(scan) > 0 for scan in self.scans.values())
+        return bool(self.spikes.narrow) or any(np.ptp(scan) > 0 for scan in self.scans.values())
 
     def moving_parts(self) -> list[Moving]:
         return [self.problem.potential_values] if self.problem.moving else []
@@ -57,14 +59,19 @@ class Potential(Term):
         problem = self.problem
         if problem.potential is None:
             return super().search([time])
-        scan = self.scans[time]
-        kinks = []
-        for axis in range(len(problem.box)):
-            function = partial(problem.potential_values, time=time)
-            places, jumps = find_breaks(function, problem.box, scan, axis)
-            if (jumps > 1e-9 * np.ptp(scan)).any():
-                place = places[jumps.argmax()]
-                where = "along a curve" if np.isnan(place) else f"near {AXES[axis]} = {place:.6g}"
-                raise ValueError(f"`potential` jumps {where}: smooth it")
-            kinks.append(places)
-        return kinks
+        function = partial(problem.potential_values, time=time)
+        scans = [(problem.box, self.scans[time])]
+        scans += [(box, function(*grid(scan_axes(box)))) for box in self.spikes.boxes]
+        return [
+            np.concatenate([_kinks_along(axis, function, box, scan) for box, scan in scans])
+            for axis in range(len(problem.box))
+        ]
+
+
+def _kinks_along(axis: int, function: Sampler, box: Array, scan: Array) -> Array:
+    places, jumps = find_breaks(function, box, scan, axis)
+    if (jumps > 1e-9 * np.ptp(scan)).any():
+        place = places[jumps.argmax()]
+        where = "along a curve" if np.isnan(place) else f"near {AXES[axis]} = {place:.6g}"
+        raise ValueError(f"`potential` jumps {where}: smooth it")
+    return places

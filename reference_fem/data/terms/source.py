@@ -6,7 +6,7 @@ import numpy as np
 
 from ...functions import Array, grid
 from ...problem import Problem
-from ..breaks import Sampler, scan_axes
+from ..breaks import SCAN, Sampler, scan_axes
 from ..law import ThinLaw
 from ..schedule import Moving
 from .term import Sites, Term, Traits, Watched
@@ -15,13 +15,14 @@ _DENSITIES = np.r_[0, np.geomspace(1e-30, 1e60, 181)]  # at which its dependence
 # Over the typical density. They avoid 1 and 1/2, at which many reactions vanish.
 _PROBES = np.array([0, 0.37, 1.3])
 _PLACES = {1: 512, 2: 32, 3: 10}  # along each axis, by dimension
+_NEARLY_VACUUM = (1e-75, 1e-150)  # densities whose squares do not underflow
 _DIFFERENCE = 1e-6  # the relative step of a difference quotient
 
 
 class Source(Term):
     """A nonlinear f is taken at max(u, 0): its formula may mean nothing below zero."""
 
-    account = "source"
+    key = account = "source"
 
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem)
@@ -48,13 +49,12 @@ class Source(Term):
         return self._planes(self._at(moments))
 
     def fed_density(self, moments: list[float], span: float) -> float:
-        points = grid(scan_axes(self.problem.box))
-        return span * max(np.abs(self._finite(*points, time=t, u=0.0)).mean() for t in moments)
+        into_vacuum = [partial(self._finite, time=time, u=0.0) for time in moments]
+        return span * max(map(self.spikes.mean_size, into_vacuum))
 
     def watched(self, moments: list[float], law: ThinLaw) -> list[Watched]:
-        points = grid(scan_axes(self.problem.box))
         functions = self._at(moments)
-        size = max(np.abs(function(*points)).mean() for function in functions)
+        size = max(map(self.spikes.mean_size, functions))
         return [Watched(function, size) for function in functions] if size > 0 else []
 
     def gain(self, sites: Sites, whole: Array, time: float) -> Array:
@@ -65,21 +65,36 @@ class Source(Term):
     def gain_slopes(self, sites: Sites, whole: Array, time: float) -> Array | None:
         if not self._datum.takes_density:
             return None
+        here = self.gain(sites, whole, time)
         if self.traits.is_linear:  # any step gives the exact slope, and a long one has no round-off
-            step = np.full(len(whole), _DENSITIES[-1])
-        else:
-            step = _DIFFERENCE * (np.abs(whole) + _DIFFERENCE * np.abs(whole).max()) + 1e-150
-        return (self.gain(sites, whole + step, time) - self.gain(sites, whole, time)) / step
+            return (self.gain(sites, whole + _DENSITIES[-1], time) - here) / _DENSITIES[-1]
+        step = _DIFFERENCE * (np.abs(whole) + _DIFFERENCE * np.abs(whole).max()) + 1e-150
+        above = (self.gain(sites, whole + step, time) - here) / step
+        below = np.where(whole > step, (here - self.gain(sites, whole - step, time)) / step, above)
+        # At a kink, Newton's method converges with the slope that damps more, not with the mean.
+        is_smooth = np.abs(above - below) < np.abs(above + below) / 10
+        return np.where(is_smooth, (above + below) / 2, np.minimum(above, below))
 
-    def _values(self, *x: Array, time: float, u: Array) -> Array:
-        if not self.traits.is_linear:
-            u = np.maximum(u, 1e-300)  # not 0, at which u log u is NaN
-        return self._datum(*x, time=time, u=u)
+    def _values(self, *x: Array, time: float, u: Array | float) -> Array:
+        if self.traits.is_linear:
+            return self._datum(*x, time=time, u=u)
+        return self._down_to_vacuum(*x, time=time, u=np.maximum(u, 0))
 
     def _finite(self, *x: Array, time: float, u: Array | float) -> Array:
         """For a search, which may try a density at which f is not defined."""
-        values = self._datum(*x, time=time, u=np.maximum(u, 1e-300))
-        return np.nan_to_num(values, posinf=0, neginf=0)
+        return np.nan_to_num(self._down_to_vacuum(*x, time=time, u=u), posinf=0, neginf=0)
+
+    def _down_to_vacuum(self, *x: Array, time: float, u: Array | float) -> Array:
+        """Where the formula is NaN at u = 0, as u log u is, it takes its limit there.
+
+        That limit must not be the least bit above 0, for the trace would be a seed that grows.
+        """
+        values = self._datum(*x, time=time, u=u)
+        is_undefined = np.isnan(values) & (u == 0)
+        if not is_undefined.any():
+            return values
+        thin, thinner = (self._datum(*x, time=time, u=density) for density in _NEARLY_VACUUM)
+        return np.where(is_undefined, np.where(np.abs(thinner) < np.abs(thin) / 2, 0, thin), values)
 
     def _at_scattered_densities(self, *x: Array, time: float) -> Array:
         """Each place gets another density, from a thousandth of the typical one to 100 times it."""
@@ -94,22 +109,25 @@ class Source(Term):
 
     @property
     def _places(self) -> tuple[Array, ...]:
-        count = _PLACES[len(self.problem.box)]
-        return grid([scan[:: len(scan) // count] for scan in scan_axes(self.problem.box)])
+        dimension = len(self.problem.box)
+        return self.spikes.points(stride=SCAN[dimension] // _PLACES[dimension])
 
     def _examine(self, moments: list[float]) -> None:
         """Set the traits, from many densities at a few places, and a few densities everywhere."""
         datum = self._datum
-        everywhere = grid(scan_axes(self.problem.box))
+        everywhere = self.spikes.points()
+        densities = np.union1d(_DENSITIES, [np.mean(band) for band in self.problem.bands])
         is_linear = contracts = True
         feeds = acts = datum.moves and not datum.takes_density
+        self.responds_to_density = datum.moves and datum.takes_density
         for time in moments:
-            feeds |= bool(np.abs(self._finite(*everywhere, time=time, u=0.0)).max() > 1e-100)
+            feeds |= bool(self._finite(*everywhere, time=time, u=0.0).any())
             if not datum.takes_density:
                 continue
-            for places, us in ((self._places, _DENSITIES), (everywhere, self._typical * _PROBES)):
+            for places, us in ((self._places, densities), (everywhere, self._typical * _PROBES)):
                 f = np.array([datum(*places, time=time, u=u).ravel() for u in us])
                 is_linear &= _is_linear(f, us)
+                self.responds_to_density |= bool((f != f[0]).any())
                 acts |= datum.moves or bool(f.any())
                 with np.errstate(all="ignore"):
                     contracts &= not (np.diff(f, axis=0) > 1e-12 * np.abs(f[1:])).any()

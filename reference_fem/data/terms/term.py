@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -9,9 +10,10 @@ import numpy as np
 from ...functions import Array, Datum
 from ...problem import Problem
 from ...walls import wall_name
-from ..breaks import Sampler, planes_of
+from ..breaks import Sampler
 from ..law import ThinLaw
 from ..schedule import Moving
+from ..spikes import Spikes
 
 
 class Traits(NamedTuple):
@@ -112,18 +114,27 @@ class Watched(NamedTuple):
 class Term:
     """A part of the equation. A subclass overrides only what it has.
 
+    key:     the name of its datum, if it has one that varies.
     account: the name under which a run counts the mass that it takes or gives, if it does so.
+    responds_to_density: whether what it takes or gives depends on u.
     has_curved_jumps: whether `search` has found one, which no mesh of planes can follow.
     """
 
     traits = Traits()
+    key = ""
     account: str | None = None
+    responds_to_density = True
     has_curved_jumps = False
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
 
     # Before any run.
+
+    @cached_property
+    def spikes(self) -> Spikes:
+        """Those of its datum."""
+        return Spikes(self.problem, self.key)
 
     def moving_parts(self) -> list[Moving]:
         """Its functions that depend on time. No step will pass over a change in them."""
@@ -163,7 +174,7 @@ class Term:
     def _planes(self, functions: Iterable[Sampler]) -> list[Array]:
         """For `search`: the breaks of all these functions of the coordinates."""
         found = [Term.search(self, [])]
-        found += [planes_of(function, self.problem.box) for function in functions]
+        found += [self.spikes.planes_of(function) for function in functions]
         planes = [np.concatenate(places) for places in zip(*found)]
         self.has_curved_jumps = any(np.isnan(places).any() for places in planes)
         return planes

@@ -2,11 +2,9 @@
 
 from functools import partial
 
-import numpy as np
-
 from ...functions import Array, grid
 from ...problem import Problem
-from ..breaks import Sampler, scan_axes
+from ..breaks import Sampler
 from ..law import ThinLaw
 from ..schedule import Moving
 from .term import Traits, Wall, Watched
@@ -17,6 +15,7 @@ class WallWithData(Wall):
         super().__init__(problem, axis, side)
         self.account = self.name
         self._datum = problem.wall_data[self.name]
+        self.key = self._datum.name
         self.traits = Traits(
             keeps_mass=False,
             is_autonomous=not self._datum.moves,
@@ -41,10 +40,10 @@ class WallWithData(Wall):
         return [Watched(function, size) for function in self._at(moments)]
 
     def _size(self, moments: list[float]) -> float:
-        return max(float(np.abs(self._scan(time)).mean()) for time in moments)
+        return max(map(self.spikes.mean_size, self._at(moments)))
 
     def _scan(self, time: float) -> Array:
-        axes = scan_axes(self.problem.box)
+        axes = list(self.spikes.scan().nodes)
         axes[self.axis] = axes[self.axis][:1]
         return self.datum(*grid(axes), time=time)
 

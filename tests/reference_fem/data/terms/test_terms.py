@@ -233,7 +233,7 @@ def test_a_blow_up_keeps_the_last_good_state():
         ({"mobility": "x*(1 - x)", "walls": "periodic"}, "vanishes on the periodic wall"),
         ({"mobility": "x + max(t - 0.01, 0)", "walls": "absorbing"}, "only at some times"),
         ({"drift": [1, 2]}, "drift"),
-        ({"source": "t", "times": [np.inf]}, "depends on t has no steady state"),
+        ({"source": "t", "times": [np.inf]}, "no steady state is sought under a `source`"),
         ({"walls": '{ x = [{ value = -1 }, "reflecting"] }'}, "must not be negative"),
         ({"source": "manufactured"}, "needs `exact`"),
         ({"initial": "0"}, "mass"),
