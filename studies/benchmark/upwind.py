@@ -7,14 +7,11 @@ The steps are Heun's. They keep the sign and the second order, with a stage less
 Runge-Kutta steps of third order.
 """
 
-from collections.abc import Callable
-from itertools import product
-
 import numpy as np
-from scipy import fft
 
 from ..inputs.arrays import Array, centres
 from ..inputs.case import Case
+from ..running.witness.kernel import convolution
 from .peers import OnCells
 
 _STABLE = 0.45  # of τ Σ P'/h², and of τ Σ |velocity|/h; each may be 1/2 at most
@@ -25,7 +22,7 @@ def upwind_volumes(case: Case, cells: int) -> OnCells:
     exponent, coefficient = case.functions["pressure"].monomial()
     x = np.meshgrid(*centres(case.box, cells), indexing="ij")
     widths = np.diff(case.box)[:, 0] / cells
-    field_of = _convolution(case, cells, widths)
+    field_of = convolution(case, cells, widths)
     potential = case.potential(*x)
 
     def rate_of(u: Array) -> tuple[Array, float]:
@@ -66,18 +63,3 @@ def _rate(u: Array, xi: Array, widths: Array) -> tuple[Array, float]:
         np.moveaxis(rate, axis, 0)[1:] += moved
         speed += np.abs(velocity).max() / width
     return rate, speed
-
-
-def _convolution(case: Case, cells: int, widths: Array) -> Callable[[Array], Array]:
-    """W∗u at the centres, from the means of W over the cells. No Gauss point lies on r = 0."""
-    shape = [2 * cells] * case.dimension
-    offsets = fft.fftfreq(2 * cells, 1 / (2 * cells))
-    nodes, weights = np.polynomial.legendre.leggauss(4)
-    integrals = np.zeros(shape)
-    for point in product(range(len(nodes)), repeat=case.dimension):
-        separations = [(offsets + nodes[q] / 2) * width for q, width in zip(point, widths)]
-        volume = np.prod(weights[list(point)] * widths / 2)
-        integrals += volume * case.interaction(*np.ix_(*separations))
-    symbol = fft.rfftn(integrals)
-    inside = (slice(cells),) * case.dimension
-    return lambda u: fft.irfftn(symbol * fft.rfftn(u, shape), shape)[inside]
