@@ -17,6 +17,7 @@ from .trials import BUDGETS, columns_of, trial
 
 _QUICK_SEEDS = (0, 1, 8, 9, 11, 12, 62, 95, 109)  # of different kinds, and quick to solve
 _SEEDS = range(8 * len(KINDS))
+_WITNESSED = ["checked", "partly checked"]
 _SUBJECTS = {"default": "When fokkerlab chooses the engine", "lagrangian": "With the scheme alone"}
 
 
@@ -46,7 +47,8 @@ def declare(quick: bool, seeds: Iterable[int] | None = None) -> Study:
         rows=rows,
         claims=_claims(),
         shown="case kind dimension method tolerance outcome engine estimate relative_error truth "
-        "relative_uncertainty figures certain_error_of_figures open_figures",
+        "relative_uncertainty figures certain_error_of_figures open_figures "
+        "certain_error_over_estimate certain_error_over_printed witness error_against_witness",
         columns={
             "kind": "The family of random problems that this one was drawn from.",
             "method": (
@@ -63,6 +65,21 @@ def declare(quick: bool, seeds: Iterable[int] | None = None) -> Study:
             ),
             "open_figures": (
                 "The observables whose reference was not accurate enough to check them."
+            ),
+            "certain_error_over_estimate": (
+                "The error of the density beyond the uncertainty of the reference, divided by the "
+                "solver's own estimate."
+            ),
+            "certain_error_over_printed": (
+                "The largest error of an observable beyond the uncertainty of its reference, "
+                "divided by the error that is printed with it."
+            ),
+            "witness": (
+                "Whether the witness was fine enough to check the whole answer, a part, or nothing."
+            ),
+            "error_against_witness": (
+                "The largest distance of the density or an observable from the witness, beyond the "
+                "uncertainty of the witness, divided by the error that it is allowed."
             ),
         },
         plot=_plot,
@@ -96,10 +113,18 @@ def _method() -> str:
         "so the outcome does not depend on the machine.\n\n"
         "The reference comes from an engine that did not make the run, or is an exact solution "
         "for which the source was constructed. For a steady state, it comes from the hydrostatic "
-        "balance or from an integral formula, where there is one.\n\n"
+        "balance or from an integral formula, where there is one. A reference that is "
+        "uncertain by more than 10% counts as none.\n\n"
+        "Where one kind of finite element checks the other, the two share the search of the data, "
+        "the terms and walls, the integrators in time, and the way to the steady state and its "
+        "rates. A mistake there is made by both. So each answer is also held against the witness, "
+        "which shares only the reading of the case. It is far less accurate, and where its three "
+        "grids do not converge, the answer is not checked by it.\n\n"
         "The density may be off by the tolerance. An observable may be off by the tolerance "
         "or by its own estimated error. An answer is false if either is off by more than that, "
-        "even after the uncertainty of the reference is subtracted. It is confirmed if the two "
+        "even after the uncertainty of the reference or the witness is subtracted. It is also "
+        "false if the density or an observable is farther from the reference than its own "
+        "estimated error says, however loose the tolerance. It is confirmed if the two "
         "densities agree to the tolerance, and the reference of each observable is certain "
         "to 1%, or to ten times the error that the quantity is allowed. Any other answer is left "
         "open, and does not count as solved."
@@ -122,6 +147,27 @@ def _claims() -> list[Claim]:
                 "reported (measured: the largest error beyond the uncertainty of the reference, "
                 "divided by the larger of the estimated error and the tolerance)",
                 largest("certain_error_of_figures", succeeded=True, method=method),
+                high=1,
+            ),
+            Claim(
+                f"{_SUBJECTS[method]}, the estimated error of each density covers its true error "
+                "(measured: the largest error beyond the uncertainty of the reference, divided by "
+                "the estimate)",
+                largest("certain_error_over_estimate", succeeded=True, method=method),
+                high=1,
+            ),
+            Claim(
+                f"{_SUBJECTS[method]}, the printed error of each observable covers its true error "
+                "(measured: the largest error beyond the uncertainty of the reference, divided by "
+                "the printed one)",
+                largest("certain_error_over_printed", succeeded=True, method=method),
+                high=1,
+            ),
+            Claim(
+                f"{_SUBJECTS[method]}, the witness agrees with every answer that it can check "
+                "(measured: the largest distance beyond the uncertainty of the witness, divided by "
+                "the error that the answer is allowed)",
+                largest("error_against_witness", witness=_WITNESSED, method=method),
                 high=1,
             ),
         ]
@@ -161,11 +207,14 @@ def _outcomes(rows: pd.DataFrame) -> str:
     refused, confirmed, undecided, false = (
         counts.get(outcome, "none") for outcome in ("refused", "confirmed", "open", "FALSE")
     )
+    witnessed = rows["witness"].value_counts()
+    whole, part, nothing = (witnessed.get(name, "none") for name in (*_WITNESSED, "not checked"))
     return (
         f"The solver refused {refused} of the problems. The reference confirmed the reported "
         f"accuracy in {confirmed}, was not accurate enough to tell in {undecided}, and showed it "
         f"to be false in {false}. These checks covered {rows['figures'].sum():.0f} "
-        "observables as well as the densities."
+        f"observables as well as the densities. The witness could check {whole} of the answers in "
+        f"full and {part} in part, and was too coarse for {nothing}."
     )
 
 

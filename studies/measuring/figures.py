@@ -1,6 +1,7 @@
 """The figures beside the density: how far each lies from the truth, beside what it is allowed.
 
-A figure may be off by its own estimated error, or by the tolerance, whichever is more.
+A figure may be off by its own estimated error, or by the tolerance, whichever is more. Its printed
+error is also judged by itself, since a user reads that as a promise.
 """
 
 from typing import NamedTuple
@@ -10,6 +11,7 @@ import numpy as np
 from ..inputs.arrays import Array
 from ..inputs.case import Case
 from ..running.store import Result
+from ..running.truths import FINEST
 
 
 class Miss(NamedTuple):
@@ -20,6 +22,8 @@ class Miss(NamedTuple):
     doubt:     the truth's uncertainty, on that scale.
     ratio:     its distance from the truth, over what is allowed.
     certain:   the same for only that part of the distance that exceeds the truth's uncertainty.
+    printed:   that part of the distance, over its own estimated error alone. An estimate below
+               the finest tolerance is of the size of round-off, and counts as that tolerance.
     checked:   whether every entry agrees with the truth, or has a truth that could refute it.
     """
 
@@ -28,6 +32,7 @@ class Miss(NamedTuple):
     doubt: float
     ratio: float
     certain: float
+    printed: float
     checked: bool
 
 
@@ -61,14 +66,17 @@ def miss(case: Case, name: str, run: Result, truth: Result, tolerance: float) ->
     both_zero = (np.abs(value) <= 2 * estimate) & (np.abs(true) <= 2 * doubt) & (doubt < np.inf)
     truth_is_certain = doubt <= np.maximum(USELESS * scale, _NEAR * allowed)
     checked = (distance <= allowed) | truth_is_certain | both_zero
+    own = np.fmax(estimate, FINEST * np.fmax(scale, np.abs(true))) + 1e-300
     scale = np.where(both_zero, np.inf, scale + 1e-300)  # zero has no relative error
     with np.errstate(all="ignore"):
+        beyond_doubt = np.fmax(distance - doubt, 0)
         return Miss(
             error=float(np.max(distance / scale)),
             estimate=float(np.max(estimate / scale)),
             doubt=float(np.max(doubt / scale)),
             ratio=float(np.max(np.where(both_zero, 0, distance / allowed))),
-            certain=float(np.max(np.fmax(distance - doubt, 0) / allowed)),
+            certain=float(np.max(beyond_doubt / allowed)),
+            printed=float(np.max(beyond_doubt / own)),
             checked=bool(checked.all() and np.isfinite(distance).all()),
         )
 

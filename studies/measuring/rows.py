@@ -78,7 +78,7 @@ def errors(box: Array, run: Result, reference: Result, transport: bool = False) 
     relative_errors = np.array([distances.lp_distance(u, v, box, 2) for u, v in pairs]) / norms
     columns["relative_error"] = relative_errors.max()
     columns["relative_uncertainty"] = float(np.max(relative_uncertainty))
-    columns |= _against_its_promises(run, relative_errors)
+    columns |= _against_its_promises(run, relative_errors, relative_uncertainty)
     return columns | against(frames, true_frames) | bookkeeping(run)
 
 
@@ -120,13 +120,15 @@ def over_l2(name: str, box: Array, mean_density: float) -> float:
     return float(lengths.max() / np.pi / np.sqrt(mean_density + 1e-300))
 
 
-def _against_its_promises(run: Result, relative_errors: Array) -> dict[str, Any]:
+def _against_its_promises(run: Result, relative_errors: Array, doubt: Array) -> dict[str, Any]:
     """The errors over the run's own estimate and its tolerance, and what it chose to meet that."""
     columns: dict[str, Any] = {}
     if "estimate" in run:
         estimates = np.fmax(run["estimate"], truths.ROUND_OFF)
         columns["estimate"] = np.max(run["estimate"])
         columns["error_over_estimate"] = np.max(relative_errors / estimates)
+        beyond_doubt = np.where(np.isinf(doubt), 0, np.maximum(relative_errors - doubt, 0))
+        columns["certain_error_over_estimate"] = np.max(beyond_doubt / np.fmax(estimates, truths.FINEST))
     chosen = runs.settings_of(run)
     if "tolerance" in chosen:
         for name in ("modes", "basis", "remap"):

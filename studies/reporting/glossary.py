@@ -118,6 +118,14 @@ _TERMS = (
         "run of an independent method. Its uncertainty is its own estimated error.",
     ),
     Term(
+        "Witness",
+        "witness",
+        "A very plain solver, of finite volumes on equal cells, that shares no numerical code with "
+        "fokkerlab's engines. It is far less accurate than a reference, but does not repeat their "
+        "mistakes. Three grids give its uncertainty. Where they do not converge, it checks "
+        "nothing.",
+    ),
+    Term(
         "Returned, recorded",
         r"returned|\brecord",
         "The returned density is the function that a solver hands to its user, and we measure it "

@@ -27,7 +27,7 @@ NAMES = {
     "fitted": "the fitted elements",
     "support": "the front scheme",
 }
-_FINEST = 1e-10  # no engine is asked for a tighter tolerance
+FINEST = 1e-10  # no engine is asked for a tighter tolerance
 _BUDGET = 300  # of counted work, for the truths of the built-in cases
 _OTHER_ELEMENTS = {"high-order": "fitted", "fitted": "high-order"}
 _SERIES_UNCERTAINTY = 1e-9  # relative, of the stored series
@@ -143,7 +143,7 @@ def best_other(
 
     At t = ∞, theory takes their place wherever there is one. The `budget` is counted in work.
     """
-    best = _best_solution(case, max(tolerance, _FINEST), without, budget)
+    best = _best_solution(case, max(tolerance, FINEST), without, budget)
     result = sample(best, case, points)
     axes_by_key: dict[str, Sequence[Array]] = {"density": centres(case.box, points)}
     for number, axes in enumerate(grids):

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..inputs.case import Case
-from ..judging.claims import Claim
+from ..judging.claims import Claim, largest
 from ..measuring.figures import USELESS, miss, names_in
 from ..measuring.refinement import NOISE, relative_change
 from ..running.store import Result
@@ -23,13 +23,37 @@ def to_tolerance(case: Case, run: Result, truth: Truth, tolerance: float) -> lis
     return [_claim(case, name, run, truth, tolerance, text) for name in names_in(run)]
 
 
-def of_ladders(case: Case, ladders: Sequence[Sequence[Result]], truth: Truth) -> list[Claim]:
-    """Runs at fixed settings estimate no errors, so their last changes stand in for those.
+def of_printed_errors(case: Case, run: Result, truth: Truth, **where: str | float) -> list[Claim]:
+    """Each estimate covers the true error, whatever the tolerance. `where` finds the run's row."""
+    if truth.uncertainty > USELESS or "error" in run:
+        return []  # other claims fail
+    measured = "(measured: the largest error beyond the uncertainty of the reference, divided by"
+    claims = [
+        Claim(
+            f"The estimated error of the density covers its true error {measured} the estimate)",
+            largest("certain_error_over_estimate", **where),
+            high=1,
+        )
+    ]
+    ratios = {name: miss(case, name, run, truth.result, 0).printed for name in names_in(run)}
+    if ratios:
+        wrong = ", ".join(f"`{name}`" for name, ratio in ratios.items() if not ratio <= 1)
+        subject = f"each observable, including {wrong}," if wrong else "each observable"
+        text = f"The printed error of {subject} covers its true error {measured} the printed one)"
+        claims.append(Claim(text, lambda _: np.max(list(ratios.values())), high=1))
+    return claims
 
-    Each ladder lists its runs, coarsest first, and all end in the same run.
+
+def with_errors(case: Case, ladders: Sequence[Sequence[Result]]) -> tuple[Result, float]:
+    """The finest run, with errors for its figures, and the relative error that it is allowed.
+
+    Runs at fixed settings estimate no errors, so their last changes stand in for those. Each ladder
+    lists its runs, coarsest first, and all end in the same run.
     """
-    if any("error" in run for ladder in ladders for run in ladder[-2:]):
-        return []  # the claims on the density fail
+    for ladder in ladders:
+        for run in ladder[-2:]:
+            if "error" in run:
+                return run, np.nan
     finest = dict(ladders[0][-1])
     for name in names_in(finest):
         key = f"observed_{name}"
@@ -37,7 +61,11 @@ def of_ladders(case: Case, ladders: Sequence[Sequence[Result]], truth: Truth) ->
         finest[f"error_of_{name}"] = MOST_UNEXPLAINED * changes
     # One figure may stand still by chance, so it is allowed the change of the density as well.
     of_density = sum(relative_change(case.box, *ladder[-2:]) for ladder in ladders)
-    allowed = MOST_UNEXPLAINED * of_density + NOISE
+    return finest, MOST_UNEXPLAINED * of_density + NOISE
+
+
+def of_ladders(case: Case, finest: Result, truth: Truth, allowed: float) -> list[Claim]:
+    """For what `with_errors` gives. A run that failed has no figures, and fails other claims."""
     text = (
         "approaches the right limit (measured: its error beyond the uncertainty of the reference, "
         "divided by the error that the last changes between runs allow)"

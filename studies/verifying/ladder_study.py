@@ -18,7 +18,7 @@ from ..measuring.refinement import NOISE, SHARE, order_at_front
 from ..measuring.rows import Row, errors
 from ..reporting import convergence_table, figures
 from ..running.store import Result, Task
-from . import conservation, diagnosis, figure_claims, jumps, limits
+from . import conservation, diagnosis, figure_claims, jumps, limits, witness_claims
 from .ladders import Ladder, Ladders
 from .tolerance_study import tolerance_claims
 from .truth import Truth, sampling
@@ -35,13 +35,18 @@ _COLUMNS = {
 }
 
 
-def declare(ladders: Ladders, truth: Truth) -> Study:
+def declare(ladders: Ladders, truth: Truth, witness: Result | None) -> Study:
+    """There is a `witness` if the solver is ours."""
     case = ladders.case
     count = ladders.space.name
     transport = limits.transport_column(case)
     settings = ", ".join(f"{name} = {value}" for name, value in ladders.settings.items())
     in_cells = _jumps_inside_cells(ladders)
     claims = _claims(ladders, truth, jumps.remark(in_cells))
+    on_witness = ""
+    if witness:
+        claims += _before_the_witness(ladders, witness)
+        on_witness = f"{witness_claims.METHOD}\n\n"
     slopes = {"tau": ladders.time.expected_order, count: -ladders.space.expected_order}
     return Study(
         name="verify",
@@ -60,7 +65,7 @@ def declare(ladders: Ladders, truth: Truth) -> Study:
             "error of the other setting cancels in them. These changes also predict how much "
             "error is left in the finest run. If its true error is far above that, the solver "
             "converges to something else.\n\n"
-            f"The settings that all runs share are: {settings or 'none'}.\n\n"
+            f"{on_witness}The settings that all runs share are: {settings or 'none'}.\n\n"
             f"The case is:\n{case.text}"
         ),
         rows=_rows(ladders, truth),
@@ -150,13 +155,28 @@ def _claims(ladders: Ladders, truth: Truth, on_jumps: str) -> Claims:
     if tolerance:
         claims += tolerance_claims(tolerance, truth)
         claims.made += figure_claims.to_tolerance(case, ladders.printed, truth, tolerance)
+        claims.made += figure_claims.of_printed_errors(
+            case, ladders.printed, truth, ladder="tolerance"
+        )
     else:
-        claims.made += figure_claims.of_ladders(case, runs, truth)
+        finest, allowed = figure_claims.with_errors(case, runs)
+        claims.made += figure_claims.of_ladders(case, finest, truth, allowed)
     claims.unchecked += conservation.unchecked(case) + limits.below_rounding(rounding)
     if ladders.missing_times:
         missing = display.numbers_text(ladders.missing_times)
         claims.unchecked.append(f"the density at t = {missing}, which the program does not write")
     return claims
+
+
+def _before_the_witness(ladders: Ladders, witness: Result) -> Claims:
+    """The case's own run if it has a tolerance; else the finest, with what its ladders leave."""
+    case = ladders.case
+    if ladders.to_tolerance:
+        return witness_claims.of_answer(case, ladders.printed, witness, case.solver["tolerance"])
+    finest, allowed = figure_claims.with_errors(case, [ladders.time.runs, ladders.space.runs])
+    left = np.nansum([ladders.time.refinement.left[-1], ladders.space.refinement.left[-1]])
+    finest = finest | {"estimate": limits.MOST_UNEXPLAINED * left}
+    return witness_claims.of_answer(case, finest, witness, allowed)
 
 
 def _claims_in_space(ladders: Ladders, truth: Truth, tolerance: float | None) -> list[Claim]:

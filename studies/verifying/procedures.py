@@ -16,7 +16,8 @@ from ..reporting.folders import save
 from ..reporting.owned import all_at_once
 from ..reporting.report import check_folder, write_report
 from ..running import runs, truths
-from ..running.store import Store
+from ..running.store import Result, Store
+from ..running.witness import testimony
 from ..running.workers import run_tasks, workers
 from . import ladder_study, tolerance_study
 from .ladders import OwnRun, Request, run_ladders
@@ -90,7 +91,8 @@ def _at_tolerances(case: Case, own: OwnRun, store: Store | None, pool: Executor)
     engine = truths.engine_of(own.result)
     truth = find_truth(case, tolerance / 3, engine, store, pool, figures=names_in(own.result))
     in_order = [results[task.key] for task in tasks.values()]
-    return Measured(tolerance_study.declare(case, tasks, in_order, truth), results, truth)
+    study = tolerance_study.declare(case, tasks, in_order, truth, _witness(case, store, pool))
+    return Measured(study, results, truth)
 
 
 def _on_ladders(
@@ -105,4 +107,10 @@ def _on_ladders(
         needed = min(needed, case.solver.get("tolerance", np.inf) / 10)
     figures = names_in(ladders.printed)
     truth = find_truth(ladders.case, needed, engine, store, pool, figures=figures)
-    return Measured(ladder_study.declare(ladders, truth), ladders.results, truth)
+    witness = None if request.solver else _witness(case, store, pool)
+    return Measured(ladder_study.declare(ladders, truth, witness), ladders.results, truth)
+
+
+def _witness(case: Case, store: Store | None, pool: Executor) -> Result:
+    task = testimony.task(case, sampling(case))
+    return run_tasks([task], store, pool)[task.key]

@@ -14,7 +14,7 @@ from ..measuring.rows import Row
 from ..reporting import figures
 from ..running import runs
 from ..running.store import Result, Task
-from . import conservation, diagnosis, figure_claims
+from . import conservation, diagnosis, figure_claims, witness_claims
 from .truth import Truth, sampling
 
 _LOOSENINGS = (100, 10)  # the factors on the case's tolerance, for the runs beside its own
@@ -69,7 +69,9 @@ def tolerance_claims(tolerance: float, truth: Truth) -> Claims:
     return claims
 
 
-def declare(case: Case, tasks: dict[float, Task], results: Sequence[Result], truth: Truth) -> Study:
+def declare(
+    case: Case, tasks: dict[float, Task], results: Sequence[Result], truth: Truth, witness: Result
+) -> Study:
     """`tasks` are the runs by their tolerances. The last of their `results` is the case's own."""
     rows = []
     for tolerance, task in tasks.items():
@@ -77,6 +79,7 @@ def declare(case: Case, tasks: dict[float, Task], results: Sequence[Result], tru
         labels = {"ladder": "tolerance", "tolerance": tolerance}
         rows.append(Row(labels, (task, truth.task), measure))
     claims = _claims(case, results, truth)
+    claims += witness_claims.of_answer(case, results[-1], witness, case.solver["tolerance"])
     return Study(
         name="verify",
         title="The errors of the solver, compared with its tolerance",
@@ -89,6 +92,7 @@ def declare(case: Case, tasks: dict[float, Task], results: Sequence[Result], tru
             f"whether the error follows the tolerance. The reference is {truth.name}. We compare "
             f"each run with it on {sampling(case)} cell centres along each axis, and take each "
             "error at the output time where it is largest.\n\n"
+            f"{witness_claims.METHOD}\n\n"
             f"The case is:\n{case.text}"
         ),
         rows=rows,
@@ -121,6 +125,7 @@ def _claims(case: Case, results: Sequence[Result], truth: Truth) -> Claims:
     claims = Claims(truth.claims())
     claims += tolerance_claims(tolerance, truth)
     claims.made += figure_claims.to_tolerance(case, own, truth, tolerance)
+    claims.made += figure_claims.of_printed_errors(case, own, truth, tolerance=tolerance)
     claims.made += figure_claims.of_balance(case, own, truth, tolerance)
     claims.made += [of_mass, no_negative_value("In every run")]
     claims += conservation.of_histories(case, results)
