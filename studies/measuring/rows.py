@@ -128,7 +128,9 @@ def _against_its_promises(run: Result, relative_errors: Array, doubt: Array) -> 
         columns["estimate"] = np.max(run["estimate"])
         columns["error_over_estimate"] = np.max(relative_errors / estimates)
         beyond_doubt = np.where(np.isinf(doubt), 0, np.maximum(relative_errors - doubt, 0))
-        columns["certain_error_over_estimate"] = np.max(beyond_doubt / np.fmax(estimates, truths.FINEST))
+        columns["certain_error_over_estimate"] = np.max(
+            beyond_doubt / np.fmax(estimates, truths.FINEST)
+        )
     chosen = runs.settings_of(run)
     if "tolerance" in chosen:
         for name in ("modes", "basis", "remap"):

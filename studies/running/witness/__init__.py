@@ -13,5 +13,6 @@ three grids tell how far it can be trusted, and where they cannot, it says nothi
     spectrum.py     the rates at which disturbances die or grow
     flow.py         the steps in time, and the way to t = ∞
     observables.py  what is read from one grid
-    testimony.py    three grids → values with their uncertainties
+    limits.py       readings on three grids → values with their uncertainties
+    testimony.py    the whole course, and its result
 """

@@ -1,20 +1,13 @@
 """What is read from the density on one grid: the observables of the manual, by their names."""
 
 from itertools import combinations_with_replacement
-from typing import NamedTuple
 
 import numpy as np
 
 from ...inputs.arrays import AXES, Array
 from .flow import Flow
+from .limits import Reading
 from .volumes import Volumes
-
-
-class Reading(NamedTuple):
-    """A value, and the size beside which its errors are small or large."""
-
-    value: Array | float
-    size: float
 
 
 def at_one_time(flow: Flow, time: float, u: Array, accounts: Array) -> dict[str, Reading]:

@@ -1,18 +1,17 @@
 """What the witness says of a case: values from three grids, each with its uncertainty."""
 
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
 
 import numpy as np
 from scipy.interpolate import make_interp_spline
 
-from ...inputs.arrays import Array, centres
+from ...inputs.arrays import centres
 from ...inputs.case import Case
 from ..store import Result, Task
 from . import observables
 from .cells import Cells
 from .flow import Flow, GaveUpError, longest_step
-from .observables import Reading
+from .limits import Reading, limits, norm
 from .spectrum import Spectrum, spectrum
 from .terms import EPSILON, is_linear
 from .volumes import Volumes
@@ -20,15 +19,9 @@ from .volumes import Volumes
 # The cells per axis, by dimension. The last three grids give the density, and the first three the
 # eigenvalues. They share no faces, or a jump in the data might be rounded alike on all of them.
 COUNTS = {1: (61, 127, 251, 509), 2: (7, 13, 25, 49), 3: (3, 4, 7, 13)}
-_COARSE = 0.1  # of its size: a value that is less certain shows no order that could be trusted
 _RATES = 3
 
 Readings = dict[str, Reading]
-
-
-class Limit(NamedTuple):
-    value: Array
-    uncertainty: float  # infinite if the grids cannot tell
 
 
 def task(case: Case, points: int) -> Task:
@@ -68,33 +61,6 @@ def witness(case: Case, points: int, counts: Sequence[int] | None = None) -> Res
     return result
 
 
-def limit(readings: Sequence[Reading], counts: Sequence[int], noise: float) -> Limit:
-    """Richardson's extrapolation from three grids, for the second order.
-
-    The uncertainty is the last change, plus the amount by which the change before it differs from
-    what the second order predicts. That covers any order from 1/2 on, and any sum of a first and a
-    second order. Changes that fall more slowly tell nothing, unless they are mere `noise`.
-    """
-    coarse, middle, fine = (np.asarray(reading.value) for reading in readings)
-    first, last = middle - coarse, fine - middle
-    size = readings[-1].size
-    widths = 1 / np.array(counts, float)
-
-    def ratio(order: float) -> float:
-        """Of the first change to the last."""
-        changes = np.diff(widths**order)
-        return changes[0] / changes[1]
-
-    value = fine + last / ((widths[1] / widths[2]) ** 2 - 1)
-    uncertainty = _norm(last) + _norm(first - ratio(2) * last) + noise * size
-    converges = _norm(first) >= ratio(1 / 2) * _norm(last) or _norm(last) <= noise * size
-    return Limit(value, uncertainty if converges and uncertainty <= _COARSE * size else np.inf)
-
-
-def _norm(values: Array) -> float:
-    return float(np.sqrt(np.mean(np.square(values))))
-
-
 def _by_time(flows: list[Flow], points: int, grows: bool) -> Iterator[list[Readings]]:
     """For each output time, the readings of each grid."""
     case = flows[0].case
@@ -122,20 +88,16 @@ def _read(flow: Flow, elapsed: float, points: int, is_last: bool) -> Readings:
     # Before any cell has exchanged its mass, all grids agree by showing the initial density.
     is_too_early = 0 < elapsed * flow.fastest < 1
     is_blind = is_too_early or volumes.smeared_axes(just_before, u, elapsed)
-    return readings | {"density": Reading(sampled, np.nan if is_blind else _norm(u) + flow.thin)}
+    return readings | {"density": Reading(sampled, np.nan if is_blind else norm(u) + flow.thin)}
 
 
 def _enter(result: Result, index: int, readings: list[Readings], flows: list[Flow]) -> None:
     """Put the limits at one output time into the result. All rest on that of the density."""
     counts = [flow.volumes.cells.count for flow in flows]
-    limits = {
-        name: limit([grid[name] for grid in readings], counts, flows[-1].noise)
-        for name in readings[0]
-        if all(name in grid for grid in readings)
-    }
-    density = limits.pop("density")
+    found = limits(readings, counts, flows[-1].noise)
+    density = found.pop("density")
     result["density"][index], result["uncertainty"][index] = density
-    for name, (value, uncertainty) in limits.items():
+    for name, (value, uncertainty) in found.items():
         if np.isinf(density.uncertainty):
             uncertainty = np.inf
         if name.startswith(("exit_share", "mean_exit")):
@@ -164,11 +126,14 @@ def _of_spectra(flow: Flow, counts: Sequence[int]) -> Result:
     if smeared:
         of_finest = on(Volumes(case, counts[-1], smeared))
     spectra = [*(on(Volumes(case, count, smeared)) for count in counts[:-1]), of_finest]
-    limits = []
-    for k in range(_RATES):
-        readings = [Reading(each.rates[k], abs(each.rates[k])) for each in spectra]
-        round_off = max(each.round_off[k] for each in spectra) / readings[-1].size
-        limits.append(limit(readings, counts, round_off + counts[-1] ** -2.0))
-    rates, errors = np.array(limits).T
+    readings = [
+        {f"rate {k}": Reading(rate, abs(rate)) for k, rate in enumerate(each.rates[:_RATES])}
+        for each in spectra
+    ]
+    rates, errors = np.array([*limits(readings, counts, counts[-1] ** -2.0).values()]).T
+    round_off = np.max([each.round_off[:_RATES] for each in spectra], axis=0)
+    # A rate that is not known may belong anywhere, so the places of the faster ones are open too.
+    is_known = np.logical_and.accumulate((round_off < errors) & (errors < np.inf))
+    errors = np.where(is_known, errors + round_off, np.inf)
     grows = bool(rates[0] + errors[0] < 0 and flow.initial.any())
     return {"observed_relaxation_rates": rates, "error_of_relaxation_rates": errors, "grows": grows}

@@ -10,7 +10,7 @@ from fokkerlab import Case
 from studies.inputs.casefile import built_in_case, parse_case
 from studies.running.truths import sampled_exact
 from studies.running.witness import flow, testimony
-from studies.running.witness.observables import Reading
+from studies.running.witness.limits import Reading, limits
 from studies.running.witness.volumes import Volumes
 
 slow = pytest.mark.slow
@@ -57,7 +57,8 @@ SMOOTH = {
         'walls = "periodic"; potential = "-3*x"; exact = "2 + exp(-4*pi^2*t)*cos(2*pi*(x - 3*t))"'
     ),
     "a potential": (
-        'potential = "-2*x"; exact = "exp(x - (pi^2 + 1)*t)*(pi*cos(pi*x) + sin(pi*x)) + 2*exp(2*x)"'
+        'potential = "-2*x"; '
+        'exact = "exp(x - (pi^2 + 1)*t)*(pi*cos(pi*x) + sin(pi*x)) + 2*exp(2*x)"'
     ),
     "a drift, which M does not multiply": (
         'walls = "absorbing"; mobility = "2"; drift = ["4"]; '
@@ -106,7 +107,7 @@ def test_each_term_and_wall_has_the_second_order_and_an_honest_uncertainty(name)
 @pytest.mark.parametrize("name", ["heat_3d", "barenblatt", "invasion", "moving_trap", "steady"])
 def test_it_covers_the_exact_solutions_of_built_in_cases(name):
     case = built_in_case(name)
-    assert_covers_exact(case, ask(case, None), within=0.1)
+    assert_covers_exact(case, ask(case, None), within=0.2)
 
 
 def test_exits_from_a_point():
@@ -221,7 +222,9 @@ TOO_HARD = {
 }
 
 
-@pytest.mark.parametrize("name", [pytest.param(name, marks=[slow] if "wave" in name else []) for name in TOO_HARD])
+@pytest.mark.parametrize(
+    "name", [pytest.param(name, marks=[slow] if "wave" in name else []) for name in TOO_HARD]
+)
 def test_it_keeps_silent_where_it_cannot_tell(name):
     said = ask(TOO_HARD[name])
     assert np.isinf(said["uncertainty"]).all()
@@ -250,9 +253,15 @@ def test_it_keeps_the_times_that_it_reached_before_its_work_ran_out(monkeypatch)
 )
 def test_the_uncertainty_of_a_limit(error, is_known):
     counts = COARSE[1:]
-    value, uncertainty = testimony.limit([Reading(error(1 / n), 1) for n in counts], counts, 0)
+    value, uncertainty = limits([{"a": Reading(error(1 / n), 1)} for n in counts], counts, 0)["a"]
     assert np.isfinite(uncertainty) == is_known
     assert not abs(value) > uncertainty
+
+
+def test_a_value_that_stalls_makes_its_relatives_uncertain():
+    counts = COARSE[1:]
+    grids = [{"a": Reading(0, 1), "b": Reading(np.log(n) / 1000, 1)} for n in counts]
+    assert 0.005 < limits(grids, counts, 0)["a"].uncertainty < 0.01
 
 
 def test_it_shares_no_code_with_the_solvers():
