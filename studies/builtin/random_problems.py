@@ -15,7 +15,20 @@ from .draws import KINDS, random_case
 from .draws.draw import FINEST, FINEST_AT_FRONT
 from .trials import BUDGETS, columns_of, trial
 
-_QUICK_SEEDS = (0, 1, 8, 9, 11, 12, 62, 95, 109)  # of different kinds, and quick to solve
+_QUICK_SEEDS = {  # by kind: a problem that is quick to solve
+    "mild": 0,
+    "barrier": 1,
+    "walls and terms": 8,
+    "law at rest": 9,
+    "rough mobility": 11,
+    "faint current": 12,
+    "any terms": 62,
+    "manufactured": 95,
+    "kernel": 109,
+    "short pulse": 0,
+    "small patch": 0,
+    "source by vacuum": 0,
+}
 _SEEDS = range(8 * len(KINDS))
 _WITNESSED = ["checked", "partly checked"]
 _SUBJECTS = {"default": "When fokkerlab chooses the engine", "lagrangian": "With the scheme alone"}
@@ -23,8 +36,9 @@ _SUBJECTS = {"default": "When fokkerlab chooses the engine", "lagrangian": "With
 
 def declare(quick: bool, seeds: Iterable[int] | None = None) -> Study:
     rows = []
-    for seed in seeds or (_QUICK_SEEDS if quick else _SEEDS):
-        case, kind, tolerance = random_case(seed)
+    draws = [random_case(seed) for seed in seeds or ([] if quick else _SEEDS)]
+    draws = draws or [random_case(seed, kind) for kind, seed in _QUICK_SEEDS.items()]
+    for case, kind, tolerance in draws:
         task = Task(trial, "both", case=case, tolerance=tolerance)
         labels = {
             "case": case.name,
@@ -103,10 +117,13 @@ def _method() -> str:
         "are narrow initial densities, jumps, kinks and vacuum; pressures with poles and kinks; "
         "boxes far wider than their wells; mobilities that have corners or vanish; and faint "
         "currents. There are also interaction kernels, drifts, sources, and every kind of wall, "
-        "with and without given data.\n\n"
+        "with and without given data. Six kinds have scales that lie far apart: pulses and "
+        "needles down to 1e-6 of the run or the box, growth on a small patch near its threshold, "
+        "sources beside vacuum, sources that switch at a density, strong drifts beside a slow "
+        "relaxation, and terms down to 1e-9 of the others that act long enough to matter.\n\n"
         f"The tolerances are random too. They run from 0.1 down to {smooth} in one, two and three "
-        "dimensions. With a further term in the equation they stop at ten times those values, and "
-        f"with a front at {at_front}, because no second engine could confirm finer ones.\n\n"
+        "dimensions. With a further term in the equation they stop at 10 to 100 times those values, "
+        f"and with a front at {at_front}, because no second engine could confirm finer ones.\n\n"
         "Each problem is solved twice. First fokkerlab chooses the engine, with a budget of "
         f"{BUDGETS['default']} units of work. Then only the scheme is allowed, with a budget of "
         f"{BUDGETS['lagrangian']}. A unit is about a second, but work is counted and not timed, "

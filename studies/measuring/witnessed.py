@@ -58,11 +58,12 @@ def hear(case: Case, run: Result, witness: Result, tolerance: float) -> Hearing:
 
 
 def _too_narrow(case: Case, witness: Result) -> str | None:
-    """Why the witness cannot be asked, if the data have a feature that all its grids miss alike.
-
-    Such a feature is narrower than `witness["cell_widths"]` along an axis, or shorter than
-    `witness["longest_step"]`. The data are not searched for one, so none is named.
-    """
+    """Why the witness cannot be asked, if the data have a spike that all its grids miss alike."""
+    seen = np.r_[witness["cell_widths"], witness["longest_step"]]
+    for spike in case.reference_problem.spikes:
+        is_unseen = (2 * spike.width < seen) & (spike.shares < 1)
+        if is_unseen.any():
+            return str(spike)
     return None
 
 
