@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..inputs.arrays import Array
+from ..inputs.arrays import AXES, Array
 from ..inputs.case import Case
 from ..running import runs, truths
 from ..running.store import Result, Task
@@ -54,7 +54,7 @@ def errors(box: Array, run: Result, reference: Result, transport: bool = False) 
     frames = run["density"]
     true_frames = reference["density"]
     pairs = list(zip(frames, true_frames, strict=True))
-    norms = _norms(true_frames, box)
+    norms = np.fmax(_norms(true_frames, box), _least_norms(reference, len(box)))
     relative_uncertainty = np.fmax(reference.get("estimate", 0), truths.ROUND_OFF)
     l2_uncertainty = np.max(relative_uncertainty * norms)
     mean_density = abs(true_frames.mean())
@@ -91,6 +91,18 @@ def _norms(frames: Array, box: Array) -> Array:
     """The L2 norm at each time. A frame that the walls have emptied takes that of the fullest."""
     norms = np.array([distances.l2_norm(frame, box) for frame in frames])
     return np.where(norms > 0, norms, max(norms.max(), 1e-300))
+
+
+def _least_norms(reference: Result, dimension: int) -> Array | float:
+    """What the L2 norm must be at least, although the samples may all miss a thin layer.
+
+    By Jensen's inequality ∫p² ≥ exp(−entropy) for a unit mass, and no density has more entropy than
+    the Gaussian of its variances.
+    """
+    variances = [reference.get(f"observed_variance_{axis}", np.nan) for axis in AXES[:dimension]]
+    spread = np.prod(np.sqrt(2 * np.pi * np.e * np.array(variances)), axis=0)
+    with np.errstate(all="ignore"):
+        return reference.get("observed_surviving_mass", np.nan) / np.sqrt(spread)
 
 
 def _distances(box: Array, transport: bool) -> dict[str, Distance]:
