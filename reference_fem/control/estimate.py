@@ -1,6 +1,6 @@
 """From the changes between runs to the errors of the last, and what those mean for a tolerance."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -11,6 +11,7 @@ from ..time.path import Path
 from .result import Result
 
 SAFETY = 1.25  # Roache's factor in the grid convergence index
+_UNSETTLED = 30  # in tolerances: the error that the ladders then work against
 _SLOWEST = 0.85  # changes that shrink more slowly than this are taken to be noise of this ratio
 
 
@@ -55,7 +56,8 @@ class Estimate:
         errors = self.seen + result.doubts
         errors[0] = np.maximum(errors[0], self.astray)
         for row, figure in enumerate(result.figures, 1):
-            errors[row] = np.fmax(errors[row], figure.follows(result.values[row], errors[0]))
+            least = figure.follows(result.values[row], errors[0], result.by_name)
+            errors[row] = np.fmax(errors[row], least)
         return errors
 
     @cached_property
@@ -69,22 +71,29 @@ class Estimate:
         return np.where(gaps > result.equation.tolerance, gaps, 0)
 
     @property
-    def known_until(self) -> float:
-        """The time up to which the state for t = ∞ is known to last.
+    def is_held_by_mesh(self) -> bool:
+        """Whether the last state stands still, but its slowest disturbance decays at another rate
+        than in the run before. The mesh then holds it, perhaps against a faint push."""
+        pause = self.result.path.pause
+        if pause is None or not pause.is_held:
+            return False
+        before = self.earlier.pause.rate if self.earlier and self.earlier.pause else 0.0
+        return not abs(pause.rate - before) + pause.noise < pause.rate / 2
 
-        It lasts for ever if both runs see its slowest disturbance decay, at about the same rate. If
-        they differ on that, the mesh holds the state, perhaps against a creep of up to that rate.
-        """
+    @property
+    def known_until(self) -> float:
+        """The time up to which no creep can have changed the last state by the tolerance."""
         path = self.result.path
         if path.pause is None:
             return np.inf
-        since, until, rate = path.pause
-        before = self.earlier.pause.rate if self.earlier and self.earlier.pause else 0.0
-        if rate and abs(rate - before) < rate / 2:
-            return np.inf
-        if rate:
-            until = max(since, path.equation.tolerance / rate)
-        return path.start + until
+        if self.is_held_by_mesh:
+            return path.start + path.equation.tolerance / path.pause.rate
+        return np.inf if path.pause.is_held else path.start + path.pause.known_until
+
+    @property
+    def is_unsettled(self) -> bool:
+        """Whether the mesh has a say in the course, however well the densities agree."""
+        return self.seen is not None and (self.is_held_by_mesh or bool(self.astray.any()))
 
     @cached_property
     def relative(self) -> Array:
@@ -92,18 +101,16 @@ class Estimate:
         result = self.result
         with np.errstate(over="ignore"):
             relative = self.errors / result.scales
-        values = {figure.name: row for figure, row in zip(result.figures, result.values[1:])}
         for row, figure in enumerate(result.figures, 1):
-            relative[row, figure.is_zero(result.values[row], self.errors[row], values)] = 0
+            is_zero = figure.is_zero(result.values[row], self.errors[row], result.by_name)
+            relative[row, is_zero] = 0
         return relative
 
     @property
     def next_to_lower(self) -> float:
         """The relative error that further runs are to lower: the promised one first."""
-        if self.astray.any():  # its size tells nothing of how much finer the mesh must be
-            return max(
-                replace(self, earlier=None).next_to_lower, 3 * self.result.equation.tolerance
-            )
+        if self.is_unsettled:  # nothing tells how much finer the mesh must be
+            return _UNSETTLED * self.result.equation.tolerance
         promised = self.largest(Cover.PROMISE).max()
         if promised > self.result.equation.tolerance:
             return float(promised)

@@ -84,7 +84,7 @@ class _Ladder:
                 seen = _compared(run, lower, changes)
                 estimate = Estimate(run.result, settings, seen, lower.result.path)
                 yield estimate
-                self._after_miss(run, lower, changes, self._tolerance / estimate.next_to_lower)
+                self._after_miss(run, lower, changes, estimate)
 
     def _after_lone_run(self, run: _Run) -> None:
         """Only the indicator, and perhaps the run on the mesh before, tell how good it is."""
@@ -100,9 +100,11 @@ class _Ladder:
             is_nearly_good = _NEAR * total < self._goal  # the indicator mostly overstates so much
         self._go_on(run, self._degree, is_nearly_good)
 
-    def _after_miss(self, run: _Run, lower: _Run, changes: Array, needed: float) -> None:
+    def _after_miss(self, run: _Run, lower: _Run, changes: Array, estimate: Estimate) -> None:
         """The error must fall by the factor `needed`: by shorter steps, or else by a finer mesh."""
-        if _differ_in_time(lower, changes) and not self._equation.is_exact_in_time:
+        needed = self._tolerance / estimate.next_to_lower
+        may_be_the_steps = not (self._equation.is_exact_in_time or estimate.is_unsettled)
+        if may_be_the_steps and _differ_in_time(lower, changes):
             self._step_share *= float(np.clip(needed, 1e-3, 1))
             self._rounds_left = 0
             self._go_on(run, self._degree, is_nearly_good=False)

@@ -17,7 +17,7 @@ import numpy as np
 from ..functions import Array, grid
 from ..space.detail import onto_axes, squares_of
 from ..space.spectral import STEEP
-from ..time.path import Path
+from ..time.path import Path, Sample
 from .misfits import missed_data, missed_potential, missed_resistance, potential_rises
 
 _NEGLIGIBLE = 1e-12  # of the mass
@@ -56,7 +56,7 @@ class _Traffic:
     def __init__(self, path: Path) -> None:
         self._path = path
         self._system = system = path.system
-        self._samples = [sample for sample in path.samples() if path.whole(sample).any()]
+        self._samples = [sample for sample in path.samples() if _matters(path, sample)]
         wholes = np.array([path.whole(sample) for sample in self._samples])
         system.clock.charge("value", len(system.shape) * (2 * wholes.size + 50_000))
         masses = np.abs(wholes) @ system.volumes
@@ -200,6 +200,14 @@ class _Traffic:
             made = np.abs(np.array([source.gain(system, whole, time) for whole, time in states]))
             flows = flows + system.in_elements(np.transpose(made).reshape(*system.shape, -1))
         return flows * self._durations
+
+
+def _matters(path: Path, sample: Sample) -> bool:
+    """The last traces of a density that is about to die out are noise, and decide nothing."""
+    end = next((state for state in path.outputs() if state.elapsed >= sample.elapsed), path.last)
+    dies_out = end.elapsed < np.inf and not end.u.any()
+    least = path.equation.tolerance * path.equation.initial.mass if dies_out else 0
+    return bool(path.system.volumes @ np.abs(path.whole(sample)) > least)
 
 
 def _weighted_mean(errors: Array, passed: Array) -> Array:

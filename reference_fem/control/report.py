@@ -41,10 +41,17 @@ def reported_figures(
 def notes_on(estimate: Estimate) -> tuple[str, ...]:
     """A sentence on each part of the result that deserves less trust than the rest."""
     notes = [*_notes_on_aims(estimate)]
-    if np.isfinite(estimate.known_until):
+    pause = estimate.result.path.pause
+    if pause and pause.is_held and pause.noise == np.inf:
         notes.append(
-            f"the state for t = inf is known to last only up to t = {estimate.known_until:.1g}: a "
-            "creep that is too slow for the runs to resolve cannot be ruled out"
+            "the last state stands still with `source` switching on between two nodes, where a "
+            "mesh can hold a front that should move. That cannot be ruled out: smooth the switch"
+        )
+    elif np.isfinite(estimate.known_until):
+        notes.append(
+            f"the state for t = {estimate.result.equation.times[-1]:g} is known to last only up to "
+            f"t = {estimate.known_until:.2g}: a creep that is too slow for the runs to resolve "
+            "cannot be ruled out"
         )
     notes += [
         f"the flow through the wall {name} is infinite, since its value differs from that of the "

@@ -58,6 +58,11 @@ class Result:
         return self._readings[0]
 
     @property
+    def by_name(self) -> dict[str, Array]:
+        """The values of each figure."""
+        return {figure.name: row for figure, row in zip(self.figures, self.values[1:])}
+
+    @property
     def doubts(self) -> Array:
         """The errors that no comparison of runs shows, such as that of the initial data."""
         return self._readings[1]
@@ -96,9 +101,13 @@ class Result:
     @cached_property
     def _readings(self) -> Array:
         """The values and the doubts of all entries."""
-        # Where output times or moving data set the steps, two runs take the same ones.
-        of_steps = np.array([self.path.imposed_errors.get(time, 0) for time in self.elapsed])
-        axes = self.path.system.axes
+        # Two runs may make much the same errors in time. At a front those are mostly the noise of
+        # its passage from cell to cell, and only the steps that both runs must take count.
+        system = self.path.system
+        at_front = system.degree == 1 and system.law.degenerate
+        by_time = self.path.imposed_errors if at_front else self.path.step_errors
+        of_steps = np.array([by_time.get(time, 0) for time in self.elapsed])
+        axes = system.axes
         walls = self.equation.singular_walls
         of_walls = sum(near.missed_resistance(axes[near.wall.axis].edges) for near in walls)
         floors = self.equation.data_error + of_steps + of_walls + ROUND_OFF

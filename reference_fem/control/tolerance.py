@@ -31,7 +31,7 @@ _FIRST_SHARE = 0.7  # of the budget, for the first of two kinds of element
 # The figures that the tolerance only aims at get this many times the work so far, and this much.
 _AIM_FACTOR = 3
 _AIM_WORK = 1.0
-_MOST_STRAYS = 3
+_MOST_STRAYS = 4  # runs in whose course the mesh has a say, until that is told
 _BEFORE_BLOW_UP = 0.8  # of the time to a blow-up: where the last good state is kept
 
 
@@ -88,7 +88,7 @@ class _Attempt:
         self._best: Estimate | None = None
         self._started = False
         self._estimates = 0  # the runs so far that had one
-        self._strays = 0  # and those that disagreed with the run before on their way
+        self._strays = 0  # and those in whose course the mesh had a say
 
     def climb(self) -> Solution:
         """The first solution that meets the tolerance. A ladder ends only by raising an error."""
@@ -107,7 +107,8 @@ class _Attempt:
             estimate.refuse_round_off()
             self._check_corners(estimate)
             self._check_course(estimate)
-            if _promised(estimate) <= good_enough:
+            may_come_free = estimate.is_held_by_mesh and self._strays < _MOST_STRAYS
+            if _promised(estimate) <= good_enough and not may_come_free:
                 refuse_a_negative_density(estimate)
                 solution = self._finish(estimate)
                 if not solution.missed:
@@ -155,7 +156,7 @@ class _Attempt:
 
     def _check_course(self, estimate: Estimate) -> None:
         """Raise if run after run takes another course, although the meshes resolve the density."""
-        self._strays += bool(estimate.astray.any())
+        self._strays += estimate.is_unsettled
         if self._strays < _MOST_STRAYS or not estimate.astray.any():
             return
         time = self._equation.problem.start + estimate.result.elapsed[estimate.astray > 0][0]

@@ -54,6 +54,10 @@ class _OfAccount(FlowFigure):
         self._index = equation.accounts.index(term)
         self._is_infinite = term.account in equation.infinite_flows
 
+    def _mass_at_stake(self, others: dict[str, Array]) -> Array:
+        """At each time, that in the box, but at least what it had or was expected to get."""
+        return np.maximum(others["surviving_mass"], self.equation.law.mean * self.equation.volume)
+
 
 class Absorbed(_OfAccount):
     """The mass that a wall has taken; negative if it has given more. It is relative to the first
@@ -89,10 +93,11 @@ class Absorbed(_OfAccount):
         largest = np.fmax.reduce(np.abs(values))
         return np.full(len(values), np.fmax(self.equation.initial.mass, largest))
 
-    def follows(self, values: Array, density_errors: Array) -> Array:
-        """In a box that is fed, it may be the small difference of far larger masses."""
+    def follows(self, values: Array, density_errors: Array, others: dict[str, Array]) -> Array:
+        """Unless walls only take, it may be the small difference of far larger masses."""
         equation = self.equation
-        inside = 0 if equation.is_unfed else equation.law.mean * equation.volume
+        only_taken = equation.is_unfed and equation.problem.source is None
+        inside = 0 if only_taken else self._mass_at_stake(others)
         return density_errors * (np.abs(values) + inside)
 
     def cover(self, times: Array) -> Array:
@@ -144,7 +149,7 @@ class ExitRate(_OfAccount):
             return Reading(rates[self._index], abs(rates.sum()))
         mass = path.system.masses @ np.abs(state.u)
         doubt = ROUND_OFF * mass / state.elapsed
-        if not self._only_takes:
+        if not (self._only_takes or self.equation.is_exact_in_time):
             before = max(other.elapsed for other in path.states if other.elapsed < state.elapsed)
             doubt += path.step_errors.get(state.elapsed, 0) * mass / (state.elapsed - before)
         return Reading(rates[self._index], doubt)
@@ -152,11 +157,11 @@ class ExitRate(_OfAccount):
     def scales(self, values: Array, times: Array) -> Array:
         return np.full(len(values), np.abs(values).max())
 
-    def follows(self, values: Array, density_errors: Array) -> Array:
+    def follows(self, values: Array, density_errors: Array, others: dict[str, Array]) -> Array:
         """In a box that is fed, it may be the small difference of far larger flows."""
         equation = self.equation
         elapsed = equation.times[-len(values) :] - equation.problem.start
-        turnover = 0 if equation.is_unfed else equation.law.mean * equation.volume / elapsed
+        turnover = 0 if equation.is_unfed else self._mass_at_stake(others) / elapsed
         return density_errors * (np.abs(values) + turnover)
 
     def cover(self, times: Array) -> Array:

@@ -50,7 +50,7 @@ class Figure(ABC):
         """The `Cover` at each time."""
         return np.full(len(times), Cover.NONE)
 
-    def follows(self, values: Array, density_errors: Array) -> Array:
+    def follows(self, values: Array, density_errors: Array, others: dict[str, Array]) -> Array:
         """The least errors that the density's own relative errors imply."""
         return density_errors * np.abs(values)
 
@@ -73,7 +73,7 @@ class DensityFigure(Figure):
     def most_change(self, rule: Rule, u: Array, gap: Array) -> float:
         """The most that it changes, to first order, if u changes by up to `gap` at each point."""
 
-    def follows(self, values: Array, density_errors: Array) -> Array:
+    def follows(self, values: Array, density_errors: Array, others: dict[str, Array]) -> Array:
         """None beyond `most_change`, which already follows the density point by point."""
         return np.zeros(len(values))
 

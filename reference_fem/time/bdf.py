@@ -16,6 +16,7 @@ import numpy as np
 
 from ..errors import LimitError, RoundOffError, SolverError
 from ..functions import Array
+from .extinction import is_gone_within
 from .growth import Growth
 from .path import REMEMBERED, Path
 from .runaway import PeakWatch
@@ -60,6 +61,7 @@ class Bdf:
         self._start_afresh()
         self.first_step = self.next_step  # as the start itself suggests it, whatever the goals
         self._held_steps = 0
+        self._trace = tolerance / 100  # of the first mass
         self._last_errors = deque[float](maxlen=REMEMBERED)
         self._imposed_errors = deque[float](maxlen=REMEMBERED)
         self._account_errors = np.zeros(len(taken))
@@ -77,17 +79,27 @@ class Bdf:
         return self._growth.rate
 
     @property
-    def growing_density(self) -> float:
-        """The density where they grow most, relative to the peak."""
-        return self._growth.density
-
-    @property
     def disturbance(self) -> float:
         """The relative size of what grows at that rate, if all of u' comes from it."""
-        if len(self._ages) == 1 or not self.growth_rate:
+        return self.speed / self.growth_rate if self.growth_rate else np.inf
+
+    @property
+    def speed(self) -> float:
+        """The relative change per time in the last step."""
+        if len(self._ages) == 1:
             return np.inf
         slope = (self._past[0] - self._past[1])[: self._size] / self._ages[1]
-        return self._system.norm(slope) / self.growth_rate / self._l2_norm
+        return self._system.norm(slope) / self._l2_norm
+
+    def rests_unstably(self, noise: float) -> bool:
+        """Whether what grows is a disturbance of no more than this relative size.
+
+        A thin density keeps its digits, so its growth is no matter of noise.
+        """
+        if self.growth_rate * self.now <= 1 or self.disturbance >= noise:
+            return False
+        self._measure_growth(min(self._tau, self._newton.longest_gamma))  # that may be stale
+        return self.disturbance < noise < self._growth.density
 
     def advance_to(self, goal: float) -> None:
         """Step to `goal`, or until the walls have taken everything."""
@@ -111,6 +123,9 @@ class Bdf:
         if path.counts["steps"] > _MOST_STEPS + 10 * len(path.goals):
             raise LimitError(f"a run needs more than {_MOST_STEPS} steps: raise `tolerance`")
         room = goal - self.now
+        if self._is_doomed(room):
+            self.now = goal
+            return path.add(goal, 0 * path.last.u, path.last.taken)
         if not path.equation.contracts:
             self._follow_growth(room)
         for failures in range(_MOST_FAILURES):
@@ -165,6 +180,14 @@ class Bdf:
         # Euler's error is about the square of the step's relative change.
         self._tau = np.sqrt(self.tolerance) / max(float(self._relative(slope)), 1e-300) / 2
 
+    def _is_doomed(self, room: float) -> bool:
+        """Whether a mere trace is left, which will be gone in that time. It is asked again only
+        once the trace is far smaller."""
+        if self.path.system.problem.source is None or not self.path.is_empty(self._trace):
+            return False
+        self._trace /= 100
+        return room < np.inf and is_gone_within(self.path, room)
+
     def _follow_growth(self, room: float) -> None:
         """Keep the step short beside the growth of disturbances. Their rate is measured again
         whenever the step has doubled, the state has changed much, or they should have grown."""
@@ -173,10 +196,14 @@ class Bdf:
         last_u, last_tau, last_time = self._measured
         have_grown = self.growth_rate * (self.now - last_time) > 2
         if tau > 2 * last_tau or have_grown or self._relative(u - last_u) > _MUCH_CHANGED:
-            self._newton.measure(self._growth, u, self.path.start + self.now, tau / 2)
-            self._measured = (u, tau, self.now)
+            self._measure_growth(tau)
         if self.growth_rate:
             self._tau = min(self._tau, _LONGEST_GROWTH / self.growth_rate)
+
+    def _measure_growth(self, tau: float) -> None:
+        u = self._past[0, : self._size]
+        self._newton.measure(self._growth, u, self.path.start + self.now, tau / 2)
+        self._measured = (u, tau, self.now)
 
     @property
     def _allowed(self) -> float:

@@ -24,7 +24,7 @@ def advance(path: Path, accuracy: float) -> None:
     for goal in path.goals:
         while path.last.elapsed < goal and not path.is_empty():
             stepper.try_span(goal)
-        path.imposed_errors[goal] = sum(stepper.last_errors)
+        path.step_errors[goal] = sum(stepper.last_errors)
 
 
 class _Spans:

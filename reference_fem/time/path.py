@@ -42,16 +42,20 @@ class Sample(NamedTuple):
 
 
 class Pause(NamedTuple):
-    """How the state that a run gives for t = ∞ came to rest. Times count from the start.
+    """How the last state of a run has come to stand still. Times count from the start.
 
     since:       when it had stopped changing.
-    known_until: up to when it was seen to stay.
-    rate:        that at which its slowest disturbance decays; 0 if it was not seen to.
+    known_until: up to when it was seen to stay, or inf if no more is asked.
+    rate:        that at which its slowest disturbance decays, on this mesh.
+    noise:       the error of that rate, by round-off.
+    is_held:     whether even that one has had the time to decay.
     """
 
     since: float
     known_until: float
     rate: float
+    noise: float
+    is_held: bool
 
 
 class Path:
@@ -61,11 +65,11 @@ class Path:
     means: time averages, which show the way of the mass where the states are far apart.
     dwell: the integral of the mass over time.
     step_errors: by goal, the relative errors of the last few steps before it, added up.
-    imposed_errors: the same of only those that another run would take alike.
+    imposed_errors: the same of only those steps that were shorter than their errors asked for.
     account_errors: by goal, the errors of all steps before it in each account, added up.
     state_errors: by goal, a vector like the error that an exponential span has left there.
     course: that of every step, if the equation may magnify an error beyond recognition.
-    pause: if the flow was followed to a steady state, how it came to rest.
+    pause: if the steps have come to a state that stands still, how they have.
     """
 
     def __init__(self, system: System) -> None:

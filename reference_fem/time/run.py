@@ -10,6 +10,7 @@ from . import exponential
 from .bdf import Bdf
 from .draining import drain
 from .path import Path
+from .settling import note_a_standstill
 from .steady import come_to_steady_state, steady_state
 
 
@@ -40,6 +41,8 @@ def run(system: System, tolerance: float, tau: float | None = None) -> Path:
     if np.isinf(equation.times[-1]) and not equation.rests_in_closed_form:
         finish = drain if equation.only_loses_mass else come_to_steady_state
         finish(path, tolerance, None if exact_in_time else bdf)
+    elif bdf and path.course and not tau:
+        note_a_standstill(bdf)
     return path
 
 

@@ -13,15 +13,15 @@ import numpy as np
 from ..errors import BudgetError, LimitError, RoundOffError
 from ..functions import Array
 from .bdf import Bdf
-from .linear import EPSILON, Linearisation
+from .extinction import dies_out
+from .linear import EPSILON
 from .path import Pause
-from .slowest import slowest_mode, slowest_return
+from .slowest import slowest_return
 from .translations import free_translations
 
 _STRIDE = 4  # from one look to the next, the time grows by this factor
 _PROBED = 1e6  # and this is how far beyond a pause it looks
 _THIN = 1e-6  # of the largest norm: from here on, a density is examined for whether it ends at 0
-_THINNER = np.geomspace(1, 1e-40, 81)
 _NOISE = 1e-10  # a disturbance of this relative size is no part of the data
 _MOST_STEPS = 1500  # between two looks
 _MOST_LOOKS = 80
@@ -40,38 +40,25 @@ def settled_state(bdf: Bdf) -> Array:
         _look(bdf)
         norm = system.norm(path.last.u)
         largest = max(largest, norm)
-        if path.is_empty() or (norm < _THIN * largest and _dies_out(bdf)):
+        if path.is_empty() or (norm < _THIN * largest and not bdf.growth_rate and dies_out(path)):
             return np.zeros(len(before))
-        if system.norm(path.last.u - before) <= accuracy * norm:
+        change = system.norm(path.last.u - before) / norm
+        if change <= accuracy:
             lasting = _lasting_state(bdf, accuracy)
             if lasting is not None:
+                path.step_errors[np.inf] = change  # what is still to come is less
                 return lasting
         elif bdf.now > _time_of_round_off(bdf):
             raise _creeps(bdf)
     raise _no_rest(bdf)
 
 
-def _dies_out(bdf: Bdf) -> bool:
-    """Whether a thin density ends at 0. It does if the source, at the most that it gives per mass
-    to any thinner one, leaves no mode that grows or stays."""
+def note_a_standstill(bdf: Bdf) -> None:
+    """At the last of the finite times. It may be only the mesh that holds a front in its place."""
     path = bdf.path
-    system = path.system
-    if not path.equation.is_unfed or path.equation.keeps_mass or bdf.growth_rate:
-        return False
-    ones = np.ones(len(system.masses))
-    levels = path.last.u.max() * _THINNER
-    per_mass = np.array([system.gain(level * ones, path.start) / level for level in levels])
-    best = per_mass.max(axis=0)
-    if best.max() < 0:
-        return True
-    if system.law.degenerate:  # a thin density may never reach the places that take it
-        return False
-    if best.max() == 0:
-        has_fixed_walls = len(system.masses) < len(system.volumes)
-        return has_fixed_walls or bool(per_mass.min(axis=1).max() < 0)
-    operator = Linearisation(system, 0 * ones, path.start, gain_slopes=best)
-    mode = slowest_mode(operator, operator.fastest_growth, operator.longest_shift(ones))
-    return mode.rate > mode.noise
+    if not path.is_empty() and bdf.speed * bdf.now < path.equation.tolerance:
+        rate, noise = _rate_of_return(bdf)
+        path.come_to(Pause(bdf.now, np.inf, rate, noise, is_held=rate * bdf.now > 1))
 
 
 def _look(bdf: Bdf) -> None:
@@ -89,8 +76,7 @@ def _look(bdf: Bdf) -> None:
             raise _creeps(bdf) from None
         if path.counts["steps"] > steps + _MOST_STEPS / bdf.tolerance**0.1:
             raise _no_rest(bdf)
-        # A thin density keeps its digits, so its growth is no matter of round-off.
-        if bdf.growth_rate * bdf.now > 1 and bdf.disturbance < _NOISE < bdf.growing_density:
+        if bdf.rests_unstably(_NOISE):
             raise LimitError(
                 f"by t = {path.start + bdf.now:.3g} the flow has come to an unstable steady state, "
                 "so its end depends on disturbances below round-off: add one to `initial`, or give "
@@ -114,7 +100,7 @@ def _lasting_state(bdf: Bdf, accuracy: float) -> Array | None:
     allowed = max(path.equation.tolerance / 3, 10 * accuracy)
     moved = np.inf
     moves_on = False
-    rate = _rate_of_return(bdf)
+    rate, noise = _rate_of_return(bdf)
     while rate * bdf.now < _STRIDE and (bdf.now < horizon or moves_on):
         if bdf.now > _time_of_round_off(bdf):
             break
@@ -140,18 +126,19 @@ def _lasting_state(bdf: Bdf, accuracy: float) -> Array | None:
         is_held_back = path.counts["rejected_steps"] > rejected + _MOST_REJECTED
         if remainder > allowed or is_held_back:
             break
-        rate = _rate_of_return(bdf)
-    path.come_to(Pause(since, known_until, rate if rate * bdf.now >= _STRIDE else 0.0))
+        rate, noise = _rate_of_return(bdf)
+    path.come_to(Pause(since, known_until, rate, noise, is_held=rate * bdf.now >= _STRIDE))
     return lasting
 
 
-def _rate_of_return(bdf: Bdf) -> float:
-    """That of the slowest disturbance of the last state; 0 if one grows."""
+def _rate_of_return(bdf: Bdf) -> tuple[float, float]:
+    """That of the slowest disturbance of the last state, and its noise; 0 if one grows."""
     path = bdf.path
     if bdf.growth_rate:
-        return 0.0
+        return 0.0, 0.0
     u = np.maximum(path.last.u, 0)
-    return slowest_return(Linearisation(path.system, u, path.start), u, bdf.now)
+    rate, noise, _ = slowest_return(path.system, u, path.start + bdf.now, bdf.now)
+    return abs(rate), noise
 
 
 def _time_of_round_off(bdf: Bdf) -> float:

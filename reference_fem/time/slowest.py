@@ -13,6 +13,7 @@ from scipy.sparse import linalg
 
 from ..errors import SolverError
 from ..functions import Array
+from ..space.system import System
 from .coupling import Coupling
 from .linear import Linearisation, Operator, Solver
 from .translations import exact_translations
@@ -20,6 +21,7 @@ from .translations import exact_translations
 _ACCURACY = 1e-3  # relative, of θ
 _TELLING = 0.1  # the least γ|λ|; its inverse square is the most, lest noise outweigh θ
 _SLOPES_ERROR = 1e-8  # relative, of the difference quotients in A
+_UNSEEN = 0.1  # of the largest change of a source from node to node
 _THINNEST = 1e-9  # of the peak: under a degenerate P, a thinner density is vacuum
 
 
@@ -52,19 +54,19 @@ def slowest_mode(operator: Operator, most_growth: float, longest_gamma: float) -
         gamma *= 4
 
 
-def slowest_return(operator: Linearisation, u: Array, longest_gamma: float) -> float:
+def slowest_return(system: System, u: Array, time: float, longest_gamma: float) -> Slowest:
     """The least rate at which a stable steady state u recovers from a disturbance.
 
     Those are left out that the flow cannot make or undo: a change of a mass that is kept, a density
-    in a vacuum, and an exact symmetry. A rate that is lost in the error of A is 0, and one far
-    below 1/`longest_gamma` is noise.
+    in a vacuum, and an exact symmetry. A rate far below 1/`longest_gamma` is not resolved.
     """
-    system = operator.system
+    slopes = system.gain_slopes(u, time)
+    operator = Linearisation(system, u, time, slopes)
     masses = system.masses
     root = np.sqrt(masses)
     is_wet = u > _THINNEST * u.max() if system.law.degenerate else np.ones(len(u), bool)
     shifts = exact_translations(system, u)
-    coupling = None if system.equation.is_local else Coupling(system, u, system.problem.start)
+    coupling = None if system.equation.is_local else Coupling(system, u, time)
 
     def possible(x: Array) -> Array:
         x = x * is_wet
@@ -86,11 +88,27 @@ def slowest_return(operator: Linearisation, u: Array, longest_gamma: float) -> f
             break
         gamma = 1 / (_TELLING * rate)
 
+    if _switches_between_nodes(system, u, time, slopes):
+        return Slowest(rate, np.inf, mode)
     # A slow rate is what is left when the flux and these terms nearly cancel.
-    terms = np.abs(system.gain_slopes(u, system.problem.start)) @ mode**2
+    terms = np.abs(slopes) @ mode**2
     if coupling is not None:
         terms += abs(mode @ coupling(mode))
-    return rate if rate > _SLOPES_ERROR * terms / (masses @ mode**2) else 0.0
+    return Slowest(rate, _SLOPES_ERROR * terms / (masses @ mode**2), mode)
+
+
+def _switches_between_nodes(system: System, u: Array, time: float, slopes: Array) -> bool:
+    """Whether a source rises with u from node to node by more than its `slopes` show.
+
+    The mesh then holds a front firmly that may be meant to move, and no rate tells of that.
+    """
+    whole = system.whole(u, time).reshape(system.shape)
+    rises = np.max([np.abs(np.gradient(whole, axis=a)) for a in range(whole.ndim)], axis=0)
+    rises = np.minimum(system.unknowns(rises.ravel()), u)
+    changes = (system.gain(u + rises, time) - system.gain(u - rises, time)) / (2 * system.masses)
+    slopes = slopes / system.masses
+    unseen = changes - np.maximum(slopes, 0) * rises
+    return unseen.max() > _UNSEEN * np.abs(changes).max() + _SLOPES_ERROR * np.abs(slopes * u).max()
 
 
 def _dominant(resolvent: Callable[[Array], Array], masses: Array, gamma: float) -> Slowest:

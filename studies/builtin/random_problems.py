@@ -144,7 +144,8 @@ def _method() -> str:
         "false if the density or an observable is farther from the reference than its own "
         "estimated error says, however loose the tolerance. It is confirmed if the two "
         "densities agree to the tolerance, and the reference of each observable is certain "
-        "to 1%, or to ten times the error that the quantity is allowed. Any other answer is left "
+        "to 1%, or to ten times the error that the quantity is allowed. Where the reference falls "
+        "short of that, the witness may meet it instead. Any other answer is left "
         "open, and does not count as solved."
     )
 

@@ -92,7 +92,7 @@ def _truth(case: Case, tolerance: float, run: Result, known: dict[str, Result]) 
     try:
         truth = truths.best_other(case, _POINTS[case.dimension], tolerance, engine, _TRUTH_BUDGET)
     except lagrangian.SolverError:
-        return {"density": run["density"] * np.nan, "estimate": np.array([np.inf]), "name": "none"}
+        truth = {"density": run["density"] * np.nan, "estimate": np.array([np.inf]), "name": "none"}
     if np.max(truth["estimate"]) > _HOPELESS:  # its estimates are then no bounds, and prove nothing
         doubts = [key for key in truth if key == "estimate" or key.startswith("error_of_")]
         truth |= {key: np.full(np.shape(truth[key]), np.inf) for key in doubts}
@@ -120,8 +120,12 @@ def _of_figures(case: Case, tolerance: float, run: Result, truth: Result) -> Res
 
 
 def _of_witness(case: Case, tolerance: float, run: Result, witness: Result) -> Result:
-    ratios, unchecked = hear(case, run, witness, tolerance)
-    columns = {"witness": "not checked", "unchecked_by_witness": "; ".join(unchecked)}
+    ratios, unchecked, confirmed = hear(case, run, witness, tolerance)
+    columns = {
+        "witness": "not checked",
+        "unchecked_by_witness": "; ".join(unchecked),
+        "confirmed_by_witness": " ".join(sorted(confirmed)),
+    }
     if not ratios:
         return columns
     return columns | {
@@ -135,9 +139,10 @@ def _outcome(row: Result, tolerance: float) -> str:
     """A success is false if the density or a figure lies farther from the truth or the witness than
     is allowed, or farther from the truth than its own estimate says. Only the distance beyond their
     uncertainty counts. It is confirmed if the densities agree to the tolerance, and every figure
-    has a truth. In between it stays open."""
+    has a truth. The witness may be that truth. In between it stays open."""
     if not all(row[name] <= 1 for name in _RATIOS if name in row):
         return "FALSE"
-    if row["relative_error"] <= tolerance and not row["open_figures"]:
-        return "confirmed"
-    return "open"
+    left = set(row["open_figures"].split())
+    if not row["relative_error"] <= tolerance:
+        left.add("density")
+    return "open" if left - set(row.get("confirmed_by_witness", "").split()) else "confirmed"

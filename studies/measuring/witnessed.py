@@ -17,24 +17,30 @@ class Hearing(NamedTuple):
     ratios:     for the density and each observable that it could check, the largest distance
                 beyond the witness's uncertainty, over the error that the answer is allowed.
     unchecked:  the rest, in words.
+    confirmed:  those for which it is certain enough to serve as the reference, at all times.
     """
 
     ratios: dict[str, float]
     unchecked: list[str]
+    confirmed: set[str]
 
 
 def hear(case: Case, run: Result, witness: Result, tolerance: float) -> Hearing:
     """The answer may be off by the tolerance or by its own estimate, whichever is more."""
     reason = witness.get("error") or _too_narrow(case, witness)
     if reason:
-        return Hearing({}, [f"anything, since {reason}"])
+        return Hearing({}, [f"anything, since {reason}"], set())
     times = np.array(case.times)
     ratios = {}
     unchecked = []
+    confirmed = set()
 
     is_known = np.isfinite(witness["uncertainty"])
     if is_known.any():
         ratios["density"] = float(np.max(_of_density(run, witness, tolerance)[is_known]))
+    distances = _root_mean_square(run["density"] - witness["density"])
+    if is_known.all() and (distances <= tolerance * _root_mean_square(run["density"])).all():
+        confirmed.add("density")
     if witness["grows"]:  # so any density at t = ∞ is wrong
         ratios["density"] = np.inf
     if not is_known.all():
@@ -46,15 +52,18 @@ def hear(case: Case, run: Result, witness: Result, tolerance: float) -> Hearing:
     for name in figures.names_in(run):
         is_given = ~np.isnan(run[f"observed_{name}"])
         is_certain = np.isfinite(filled[f"error_of_{name}"])
-        if np.any(is_given & is_certain):
-            ratios[name] = figures.miss(case, name, run, filled, tolerance).certain
         is_left = is_given & ~is_certain
+        if np.any(is_given & is_certain):
+            miss = figures.miss(case, name, run, filled, tolerance)
+            ratios[name] = miss.certain
+            if miss.checked and not is_left.any():
+                confirmed.add(name)
         if np.ndim(is_left) == 0 or name == "relaxation_rates":
             if is_left.any():
                 unchecked.append(f"{'some of the ' if name in ratios else ''}`{name}`")
         elif np.any(is_left & is_known):
             unchecked.append(f"`{name}` at t = {display.numbers_text(times[is_left & is_known])}")
-    return Hearing(ratios, unchecked)
+    return Hearing(ratios, unchecked, confirmed)
 
 
 def _too_narrow(case: Case, witness: Result) -> str | None:

@@ -28,6 +28,7 @@ NAMES = {
     "support": "the front scheme",
 }
 FINEST = 1e-10  # no engine is asked for a tighter tolerance
+_LOOSE = 1e-2
 _BUDGET = 300  # of counted work, for the truths of the built-in cases
 _OTHER_ELEMENTS = {"high-order": "fitted", "fitted": "high-order"}
 _SERIES_UNCERTAINTY = 1e-9  # relative, of the stored series
@@ -149,8 +150,24 @@ def best_other(
     for number, axes in enumerate(grids):
         axes_by_key[f"grid_{number}"] = axes
         result[f"grid_{number}"] = densities(best, case.times, axes)
+    if best.missed and np.isinf(case.times[-1]):
+        result |= _rates_alone(case, engine_of(result), budget)
     result = with_theory(result, case, tolerance, axes_by_key)
     return result | {"name": _name(case, result)}
+
+
+def _rates_alone(case: Case, elements: str, budget: float) -> Result:
+    """A run that misses its tolerance has no relaxation rates. They need no accurate density."""
+    try:
+        solution = reach(
+            case.reference_problem, [np.inf], _LOOSE, budget=budget, counted=True, elements=elements
+        )
+        return {
+            "observed_relaxation_rates": solution.observables["relaxation_rates"],
+            "error_of_relaxation_rates": solution.observable_errors["relaxation_rates"],
+        }
+    except (reference_fem.SolverError, KeyError):  # a nonlinear equation has none
+        return {}
 
 
 def _best_solution(case: Case, tolerance: float, without: str, budget: float) -> Any:

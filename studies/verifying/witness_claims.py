@@ -17,7 +17,7 @@ def of_answer(case: Case, run: Result, witness: Result, tolerance: float) -> Cla
     """One claim on the density, and one on all observables. It names those that fail."""
     if "error" in run:
         return Claims()  # the other claims fail
-    ratios, unchecked = hear(case, run, witness, tolerance)
+    ratios, unchecked, _ = hear(case, run, witness, tolerance)
     claims = Claims()
     if unchecked:
         claims.unchecked.append(f"by the witness, which cannot tell: {'; '.join(unchecked)}")

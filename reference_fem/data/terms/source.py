@@ -60,7 +60,11 @@ class Source(Term):
     def gain(self, sites: Sites, whole: Array, time: float) -> Array:
         if not self._datum.takes_density:
             return sites.volumes * sites.remembered(self._datum, time)
-        return sites.volumes * sites.averaged(partial(self._values, time=time), whole)
+        values = partial(self._values, time=time)
+        if self._is_steep_sink:
+            thin = sites.accuracy * np.abs(whole).max() / 10 + 1e-300
+            values = partial(self._linear_below, thin, time=time)
+        return sites.volumes * sites.averaged(values, whole)
 
     def gain_slopes(self, sites: Sites, whole: Array, time: float) -> Array | None:
         if not self._datum.takes_density:
@@ -79,6 +83,14 @@ class Source(Term):
         if self.traits.is_linear:
             return self._datum(*x, time=time, u=u)
         return self._down_to_vacuum(*x, time=time, u=np.maximum(u, 0))
+
+    def _linear_below(self, thin: float, *x: Array, time: float, u: Array) -> Array:
+        """Newton's method hops to and fro across the infinite slope that a sink like −√u has at 0.
+        So below a density that the steps do not resolve anyway, a sink is its chord."""
+        in_vacuum = self._values(*x, time=time, u=0.0)
+        change = self._values(*x, time=time, u=np.maximum(u, thin)) - in_vacuum
+        chord = in_vacuum + change * np.minimum(u / thin, 1)
+        return np.where(change < 0, chord, self._values(*x, time=time, u=u))
 
     def _finite(self, *x: Array, time: float, u: Array | float) -> Array:
         """For a search, which may try a density at which f is not defined."""
@@ -112,6 +124,12 @@ class Source(Term):
         dimension = len(self.problem.box)
         return self.spikes.points(stride=SCAN[dimension] // _PLACES[dimension])
 
+    def _sinks_steeply(self, time: float) -> bool:
+        """Whether the loss per mass grows without bound as the density falls."""
+        densities = self._typical * np.array([0, 1e-12, 1e-6])
+        vacuum, thinner, thin = (self._finite(*self._places, time=time, u=u) for u in densities)
+        return bool(((thin < vacuum) & (vacuum - thinner > 2e-6 * (vacuum - thin))).any())
+
     def _examine(self, moments: list[float]) -> None:
         """Set the traits, from many densities at a few places, and a few densities everywhere."""
         datum = self._datum
@@ -120,6 +138,7 @@ class Source(Term):
         is_linear = contracts = True
         feeds = acts = datum.moves and not datum.takes_density
         self.responds_to_density = datum.moves and datum.takes_density
+        self._is_steep_sink = datum.takes_density and any(map(self._sinks_steeply, moments))
         for time in moments:
             feeds |= bool(self._finite(*everywhere, time=time, u=0.0).any())
             if not datum.takes_density:

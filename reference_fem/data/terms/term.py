@@ -61,6 +61,7 @@ class Sites(Protocol):
     """
 
     volumes: Array
+    accuracy: float  # relative, of what is computed only approximately
 
     def on_elements(self, function: Callable[..., Array]) -> list[Array]:
         """For each axis, on the nodes of each element along it."""

@@ -142,3 +142,36 @@ def test_wells_that_are_written_as_a_drift_come_to_rest():
         times="[inf]",
     )
     assert_meets(case, 1e-4)
+
+
+def test_the_mesh_does_not_hold_a_front_against_a_faint_push():
+    """The travelling wave of a bistable source, with the speed √(2D) (1/2 − a)."""
+    wave = f"1/(1 + exp((x - 0.4 - {np.sqrt(2.5e-5) * 2e-6}*t)/{np.sqrt(2.5e-5)}))"
+    source = "u*(1 - u)*(u - 0.499998)"
+    case = case_of(pressure="1.25e-5*u", source=source, initial=None, exact=wave, times=[1e7])
+    assert not assert_meets(case, 1e-2).notes
+
+
+def test_a_front_that_a_switching_source_may_pin_is_followed_or_warned_of():
+    """It travels at the speed √D (1 − 2a)/√(a (1 − a)), and so gains a mass of 0.316."""
+    case = case_of(pressure="1e-3*u", source="(u > 0.495) - u", initial="x < 0.3", times=[500])
+    solution = solved(case, 2e-2)
+    is_right = abs(solution.observables["surviving_mass"] - 0.616) < 0.02
+    assert is_right or "cannot be ruled out" in solution.notes[0]
+
+
+def test_a_front_that_has_filled_the_box_is_no_unstable_state():
+    source = "2000*u*(1 - u)*(u - 0.27)"
+    initial = "0.9*(abs(x - 0.74) < 0.026)"
+    assert_meets(
+        case_of(pressure="0.5*u", source=source, initial=initial, exact="1", times="[0.008, inf]"),
+        0.1,
+    )
+
+
+def test_a_steep_sink_leaves_a_dead_core():
+    """u'' = √u has the solution (1 − x/√12)⁴."""
+    walls = '{ x = [{ value = 1 }, "reflecting"] }'
+    exact = "max(1 - x/sqrt(12), 0)^4"
+    keys = {"domain": [[0, 5]], "initial": "0", "times": "[inf]"}
+    assert_meets(case_of(**keys, source="-sqrt(u)", walls=walls, exact=exact), 1e-4)

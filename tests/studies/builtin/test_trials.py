@@ -36,8 +36,10 @@ def test_an_error_beyond_its_estimate_is_false_within_the_tolerance(key, column,
     assert [name for name in trials._RATIOS if row[name] > 1] == [column]
 
 
-@pytest.mark.parametrize(("uncertainty", "outcome"), [(1.13, "open"), (0.01, "FALSE")])
+@pytest.mark.parametrize(("uncertainty", "outcome"), [(1.13, "confirmed"), (0.01, "FALSE")])
 def test_a_reference_that_is_hopeless_refutes_nothing(uncertainty, outcome, monkeypatch):
+    """The witness then stands in for it."""
+
     def missed(truth):
         wrong = {"density": truth["density"] / 3, "observed_mean_x": truth["observed_mean_x"] + 1}
         return truth | wrong | {"estimate": np.array([uncertainty])}
