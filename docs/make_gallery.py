@@ -12,9 +12,9 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 import fokkerlab
-from studies.inputs.casefile import built_in_cases
-from studies.running.truths import STORED_SERIES
-from studies.running.workers import LocalWorkers
+from fokkerlab.case.casefile import built_in_cases
+from fokkerlab.checking.running.workers import LocalWorkers
+from studies.series import STORED_SERIES
 
 HERE = Path(__file__).parent
 _TOLERANCES = {1: 0.003, 2: 0.03, 3: 0.03}  # by dimension; a small picture shows no smaller error

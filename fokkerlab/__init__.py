@@ -23,24 +23,31 @@ __all__ = [
     "verify",
 ]
 
+_HOMES = {
+    "lagrangian": ["AccuracyWarning", "PowerLaw", "SolverError", "ToleranceError"],
+    ".case.case": ["Case"],
+    ".case.casefile": ["load_case"],
+    ".checking.benchmark.public": ["benchmark"],
+    ".checking.running.outside": ["GridSolution"],
+    ".checking.verifying.verification": ["Verification", "compare", "sweep", "verify"],
+    ".output.view": ["plot", "to_xarray"],
+    ".solving.engines": ["solve"],
+    ".solving.solution": ["Solution"],
+}
+
 # Each name is imported at its first use. The command passes through this file before it can catch
 # Ctrl-C, so nothing here may take long. Type checkers and editors read the plain imports.
 if TYPE_CHECKING:
     from lagrangian import AccuracyWarning, PowerLaw, SolverError, ToleranceError
-    from studies import (
-        Case,
-        GridSolution,
-        Solution,
-        Verification,
-        compare,
-        load_case,
-        plot,
-        solve,
-        sweep,
-        to_xarray,
-        verify,
-    )
-    from studies.benchmark.public import benchmark
+
+    from .case.case import Case
+    from .case.casefile import load_case
+    from .checking.benchmark.public import benchmark
+    from .checking.running.outside import GridSolution
+    from .checking.verifying.verification import Verification, compare, sweep, verify
+    from .output.view import plot, to_xarray
+    from .solving.engines import solve
+    from .solving.solution import Solution
 
     __version__: str
 else:
@@ -60,8 +67,5 @@ def _imported(name: str) -> object:
     """The value of one of the names in `__all__`."""
     if name == "__version__":
         return import_module("importlib.metadata").version("fokkerlab")
-    if name == "benchmark":
-        return import_module("studies.benchmark.public").benchmark
-    studies = import_module("studies")
-    home = studies if name in studies.__all__ else import_module("lagrangian")
-    return getattr(home, name)
+    (home,) = (module for module, names in _HOMES.items() if name in names)
+    return getattr(import_module(home, __name__), name)

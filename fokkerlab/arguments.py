@@ -5,9 +5,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from studies.running.outside import TIME_LIMIT
-
 from . import __version__, commands
+from .checking.running.outside import TIME_LIMIT
 from .commands.manufacturing import LANGUAGES
 
 _EXAMPLES = """examples:

@@ -20,5 +20,5 @@ def in_process():
 def _panels_only_on_request(request, monkeypatch):
     """The files of a report's panels take seconds, so only a test marked `panels` draws them."""
     if not request.node.get_closest_marker("panels"):
-        monkeypatch.setattr("studies.reporting.panels.rendered_panels", lambda figure: {})
-        monkeypatch.setattr("studies.reporting.narrow.rendered_narrow", lambda figure: {})
+        monkeypatch.setattr("fokkerlab.checking.report.panels.rendered_panels", lambda figure: {})
+        monkeypatch.setattr("fokkerlab.checking.report.narrow.rendered_narrow", lambda figure: {})

@@ -9,7 +9,7 @@ import pytest
 from scipy import integrate, linalg
 
 import fokkerlab
-from studies.inputs.casefile import parse_case
+from fokkerlab.case.casefile import parse_case
 
 ROOT = Path(__file__).parents[1]
 EXAMPLES = (ROOT / "docs/examples.md").read_text("utf-8")

@@ -13,10 +13,19 @@ LAYERS = {
     "interaction problem settings variational schemes solution control solve interface",
     "reference_fem": "errors clock functions walls kernels spikes problem settings solution data "
     "paper space time figures control solve interface",
-    "studies": "inputs running measuring judging reporting verifying builtin benchmark",
-    "fokkerlab": "console interrupts commands arguments cli __main__",
+    "fokkerlab": "arrays formula files case solving output checking console interrupts commands "
+    "arguments cli __main__",
+    "fokkerlab/checking": "running theory witness references measuring judging report verifying "
+    "benchmark",
+    "studies": "shared series pairs paper scheme engines random catalogue benchmark",
 }
-BELOW = {"studies": {"lagrangian", "reference_fem"}, "fokkerlab": {"lagrangian", "studies"}}
+# The other packages that each may import.
+BELOW = {
+    "lagrangian": set(),
+    "reference_fem": set(),
+    "fokkerlab": {"lagrangian", "reference_fem"},
+    "studies": {"lagrangian", "reference_fem", "fokkerlab"},
+}
 
 
 def imports(path):
@@ -37,13 +46,21 @@ def test_the_layers_keep_their_order(package):
     order, count = LAYERS[package].split(), 0
     for path in set((ROOT / package).rglob("*.py")) - {ROOT / package / "__init__.py"}:
         own = order.index(path.relative_to(ROOT / package).parts[0].removesuffix(".py"))
-        for top, *rest in imports(path):
-            if top == package and rest[0] in order:
+        for name in imports(path):
+            rest = "/".join(name).removeprefix(f"{package}/").split("/")
+            if rest != name and rest[0] in order:
                 count += 1
                 assert order.index(rest[0]) <= own, f"{path} imports {rest}"
-            elif top != package and top in LAYERS:
-                assert top in BELOW.get(package, ()), f"{path} imports {top}"
     assert count
+
+
+@pytest.mark.parametrize("package", BELOW)
+def test_a_package_imports_only_those_below_it(package):
+    """But the command `study` finds the studies by one late import."""
+    others = set(BELOW) - BELOW[package] - {package}
+    paths = (ROOT / package).rglob("*.py")
+    found = [".".join(name) for path in paths for name in imports(path) if name[0] in others]
+    assert found == (["studies.catalogue"] if package == "fokkerlab" else [])
 
 
 @pytest.mark.parametrize("solver", ["lagrangian", "reference_fem"])
@@ -57,7 +74,7 @@ def test_the_harness_imports_only_the_interface_and_the_exported_names(solver):
     assert used <= allowed
 
 
-@pytest.mark.parametrize("package", LAYERS)
+@pytest.mark.parametrize("package", BELOW)
 def test_each_folder_says_what_lives_there(package):
     paths = list((ROOT / package).rglob("__init__.py"))
     assert all(ast.get_docstring(ast.parse(path.read_text(encoding="utf-8"))) for path in paths)

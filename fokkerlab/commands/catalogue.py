@@ -3,11 +3,10 @@
 import argparse
 from pathlib import Path
 
-from studies.inputs.casefile import built_in_cases
-from studies.inputs.formula import suggestion
-from studies.running.files import atomically
-
+from ..case.casefile import built_in_cases
 from ..console import DONE
+from ..formula import suggestion
+from ..output.atomic import atomically
 
 
 def cases(options: argparse.Namespace) -> int:

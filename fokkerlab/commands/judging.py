@@ -6,12 +6,12 @@ from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import studies
-from studies.reporting.owned import all_at_once
-from studies.running.density_files import OPTIONS
-from studies.running.outside import Solver
+import fokkerlab
 
+from ..checking.running.density_files import OPTIONS
+from ..checking.running.outside import Solver
 from ..console import DONE, VERDICT_FAILED, say
+from ..output.owned import all_at_once
 from .loading import load_with_notes
 
 if TYPE_CHECKING:
@@ -23,7 +23,7 @@ def verify(options: argparse.Namespace) -> int:
     case = load_with_notes(options)
     solver = _program(options)
     with _reporting(options) as places:
-        result = studies.verify(
+        result = fokkerlab.verify(
             case,
             solver,
             resolutions=options.modes,
@@ -37,7 +37,7 @@ def verify(options: argparse.Namespace) -> int:
 
 def _program(options: argparse.Namespace) -> Solver | None:
     """The solver that --command names, if it is given."""
-    from studies.running.command import Command
+    from ..checking.running.command import Command
 
     settings = _reading_options(options)
     if options.time_limit is not None:
@@ -59,7 +59,7 @@ def sweep(options: argparse.Namespace) -> int:
     """Run a whole grid of K and τ on one case."""
     case = load_with_notes(options)
     with _reporting(options) as places:
-        table = studies.sweep(case, options.modes, options.taus, **places)
+        table = fokkerlab.sweep(case, options.modes, options.taus, **places)
     transport_error = "w2_error" if case.dimension <= 2 else "hminus1_error"
     _print_table(table, ["modes", "tau", "l2_error", transport_error, "dominant"])
     print(f"measured against {table.attrs['reference']}")
@@ -72,7 +72,7 @@ def compare(options: argparse.Namespace) -> int:
     case = load_with_notes(options)
     reading = _reading_options(options)
     with _reporting(options) as places:
-        result = studies.compare(case, options.files, order=options.order, **places, **reading)
+        result = fokkerlab.compare(case, options.files, order=options.order, **places, **reading)
     for file, read in zip(result.table["file"], result.table["read"]):
         say(f"note: {file} is read as {read}")
     _print_table(result.table, ["file", "l2_error", "relative_error", "order"])
@@ -81,20 +81,20 @@ def compare(options: argparse.Namespace) -> int:
 
 def study(options: argparse.Namespace) -> int:
     """Run built-in studies, or list them."""
-    from studies import builtin
+    from studies import catalogue
 
     if options.list:
-        print("\n".join(builtin.NAMES))
+        print("\n".join(catalogue.NAMES))
         return DONE
     with _reporting(options) as places:
-        verdicts = builtin.run(options.names, options.quick, **places)
+        verdicts = catalogue.run(options.names, options.quick, **places)
     return _conclude(verdicts.to_dict("records"), options.out)
 
 
 @contextmanager
 def _reporting(options: argparse.Namespace) -> Iterator[dict[str, Any]]:
     """Yield the arguments `out`, `store` and `executor`. The report is written after the block."""
-    from studies.running.workers import dask_workers
+    from ..checking.running.workers import dask_workers
 
     cluster = dask_workers(options.scheduler) if options.scheduler else nullcontext()
     with all_at_once(), cluster as executor:
@@ -110,7 +110,7 @@ def _print_table(table: "pd.DataFrame", columns: Sequence[str]) -> None:
     print(table.filter(columns).to_string(index=False, float_format="{:.3g}".format))
 
 
-def _conclude_verification(result: studies.Verification, out: Path) -> int:
+def _conclude_verification(result: fokkerlab.Verification, out: Path) -> int:
     """Print what was measured against and what was left out, and then conclude."""
     print(f"measured against {result.reference}")
     for text in result.unchecked:

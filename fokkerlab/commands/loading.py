@@ -2,14 +2,14 @@
 
 import argparse
 
-import studies
+import fokkerlab
 
 from ..console import say
 
 
-def load_with_notes(options: argparse.Namespace) -> studies.Case:
+def load_with_notes(options: argparse.Namespace) -> fokkerlab.Case:
     """Load the command's case, and tell what was read from its data files."""
-    case = studies.load_case(options.case, dict(options.set))
+    case = fokkerlab.load_case(options.case, dict(options.set))
     for note in case.notes:
         say(f"note: {note}")
     return case

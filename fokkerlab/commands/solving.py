@@ -4,15 +4,15 @@ import argparse
 import sys
 from typing import Any
 
-import studies
+import fokkerlab
 from lagrangian import ToleranceError
-from studies.inputs.checks import check_solver
-from studies.reporting import output
-from studies.reporting.digits import observable_lines
-from studies.reporting.samples import sampled
-from studies.running.notices import collected_warnings
 
+from ..case.checks import check_solver
 from ..console import DONE, say
+from ..output import run_files
+from ..output.digits import observable_lines
+from ..output.samples import sampled
+from ..solving.notices import collected_warnings
 from .loading import load_with_notes
 
 _SECONDS_BEFORE_A_BAR = 2  # a shorter run shows no progress
@@ -22,7 +22,7 @@ def run(options: argparse.Namespace) -> int:
     """Solve one case, write its files, and print its figures."""
     case = load_with_notes(options)
     check_solver(case.reference_problem, case.times, case.solver)
-    output.reserve_run(case, options.out, options.animate)
+    run_files.reserve_run(case, options.out, options.animate)
 
     with collected_warnings() as warnings:
         solution, miss = _solve(case)
@@ -32,23 +32,23 @@ def run(options: argparse.Namespace) -> int:
         say(f"warning: {samples.attributes['warnings']}")
 
     if miss is not None:
-        where = output.write_run(case, solution, samples, options.out)
+        where = run_files.write_run(case, solution, samples, options.out)
         raise ToleranceError(f"{miss}. That run is kept in {where}, marked as a miss")
     film = None
     try:
         if options.animate:
-            from studies.reporting.film import film_of
+            from ..output.film import film_of
 
             film = film_of(case, solution)
     finally:  # the result is worth keeping, even if its film fails
-        output.write_run(case, solution, samples, options.out, film)
+        run_files.write_run(case, solution, samples, options.out, film)
 
     _print_summary(case, solution)
     print(f"wrote solution.nc, history.csv and pictures to {options.out}")
     return DONE
 
 
-def _solve(case: studies.Case) -> tuple[Any, ToleranceError | None]:
+def _solve(case: fokkerlab.Case) -> tuple[Any, ToleranceError | None]:
     """The solution; or if the tolerance is missed, the best run together with that error."""
     from tqdm import tqdm
 
@@ -57,7 +57,7 @@ def _solve(case: studies.Case) -> tuple[Any, ToleranceError | None]:
     delay = _SECONDS_BEFORE_A_BAR
     with tqdm(total=1, delay=delay, leave=False, bar_format=layout, disable=quiet) as bar:
         try:
-            solution = studies.solve(case, progress=lambda fraction: bar.update(fraction - bar.n))
+            solution = fokkerlab.solve(case, progress=lambda fraction: bar.update(fraction - bar.n))
         except ToleranceError as error:
             if error.solution is None:
                 raise
@@ -65,7 +65,7 @@ def _solve(case: studies.Case) -> tuple[Any, ToleranceError | None]:
     return solution, None
 
 
-def _print_summary(case: studies.Case, solution: Any) -> None:
+def _print_summary(case: fokkerlab.Case, solution: Any) -> None:
     """The engine, its settings, the estimated error, and the observables."""
     if hasattr(solution, "engine"):
         print(f"engine: {_engine_with_reason(case, solution)}")
@@ -76,7 +76,7 @@ def _print_summary(case: studies.Case, solution: Any) -> None:
         print(line)
 
 
-def _engine_with_reason(case: studies.Case, solution: Any) -> str:
+def _engine_with_reason(case: fokkerlab.Case, solution: Any) -> str:
     """The finite elements name their own reason. The scheme gets one if it was not asked for."""
     was_left_open = "tolerance" in case.solver and "method" not in case.solver
     is_the_scheme = "method" not in solution.settings

@@ -12,15 +12,17 @@ import pandas as pd
 from matplotlib.figure import Figure
 from tqdm import tqdm
 
-from ..builtin import refresh_report
-from ..judging.study import VERDICT_COLUMNS, Fields, Outcome, Study
-from ..reporting.folders import save
-from ..reporting.owned import all_at_once
-from ..reporting.report import check_folder
-from ..running.store import version
-from . import OURS, growth
-from .contest import METHOD, SHOWN
-from .diagram import draw_contest, styles_of
+from fokkerlab.checking.benchmark import OURS
+from fokkerlab.checking.benchmark.contest import METHOD, SHOWN
+from fokkerlab.checking.benchmark.diagram import draw_contest, styles_of
+from fokkerlab.checking.judging.study import VERDICT_COLUMNS, Fields, Outcome, Study
+from fokkerlab.checking.report.folders import save
+from fokkerlab.checking.report.pages import check_folder
+from fokkerlab.output.environment import version
+from fokkerlab.output.owned import all_at_once
+
+from ..catalogue import refresh_report
+from . import growth
 from .entrants import FIPY, PROBLEMS, PY_PDE, SOLVERS, warm_runs
 from .fresh import fresh_seconds
 from .standings import MOST_EXTRAPOLATED, contests, overview

@@ -5,8 +5,9 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from fokkerlab.checking.benchmark.public import benchmark
+
 from . import peers
-from .public import benchmark
 from .upwind import upwind_volumes
 
 if TYPE_CHECKING:

@@ -7,9 +7,9 @@ from collections.abc import Sequence
 from time import perf_counter
 from typing import Any
 
-from ..inputs.casefile import load_case
-from ..running.engines import solve
-from . import OURS
+from fokkerlab.case.casefile import load_case
+from fokkerlab.checking.benchmark import OURS
+from fokkerlab.solving.engines import solve
 
 
 def fresh_seconds(problem: str, solver: str, setting: Sequence[Any]) -> float:

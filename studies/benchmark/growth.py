@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from ..inputs.casefile import load_case
-from ..judging.study import Fields, Study
-from ..running.engines import solve
-from .timing import first_and_warm
+from fokkerlab.case.casefile import load_case
+from fokkerlab.checking.benchmark.timing import first_and_warm
+from fokkerlab.checking.judging.study import Fields, Study
+from fokkerlab.solving.engines import solve
 
 _UNKNOWNS = "unknowns"
 _OUTPUTS = "output times"

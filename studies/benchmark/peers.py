@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike
 from scipy import integrate, sparse, special
 from scipy.sparse.linalg import splu
 
-from ..inputs.arrays import Array, centres
-from ..inputs.case import Case
-from ..inputs.spline import interpolate
+from fokkerlab.arrays import Array, centres
+from fokkerlab.case.case import Case
+from fokkerlab.files.spline import interpolate
 
 _STABLE = 0.48  # of τ P'(u) Σ 1/h², where explicit Euler allows 1/2
 _VECTORS = 18  # of Arnoldi's method, for each output interval

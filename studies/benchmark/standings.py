@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..judging.claims import select
-from . import OURS
+from fokkerlab.checking.benchmark import OURS
+from fokkerlab.checking.judging.claims import select
+
 from .entrants import PROBLEMS, RICHARDSON
 
 MOST_EXTRAPOLATED = 10  # a peer's time to an error, over that of its most accurate run

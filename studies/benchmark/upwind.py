@@ -9,9 +9,10 @@ Runge-Kutta steps of third order.
 
 import numpy as np
 
-from ..inputs.arrays import Array, centres
-from ..inputs.case import Case
-from ..running.witness.kernel import convolution
+from fokkerlab.arrays import Array, centres
+from fokkerlab.case.case import Case
+from fokkerlab.checking.witness.kernel import convolution
+
 from .peers import OnCells
 
 _STABLE = 0.45  # of τ Σ P'/h², and of τ Σ |velocity|/h; each may be 1/2 at most

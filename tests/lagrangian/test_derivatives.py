@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 
 import lagrangian as lg
+from fokkerlab.formula import parse
 from lagrangian.derivatives import with_two_derivatives
-from studies.inputs.formula import parse
 
 from .problems import wave
 

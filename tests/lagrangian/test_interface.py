@@ -5,9 +5,9 @@ import pickle
 import pytest
 
 import lagrangian as lg
+from fokkerlab.case.casefile import built_in_case
 from lagrangian.errors import ContactError, EscapeError, ExhaustedError, NoBumpError
 from lagrangian.solve import on_support
-from studies.inputs.casefile import built_in_case
 
 from .problems import line, porous, spread
 

@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
+from fokkerlab.arrays import centres, mesh
+from fokkerlab.case.casefile import parse_case
 from reference_fem.interface import reach
-from studies.inputs.arrays import centres, mesh
-from studies.inputs.casefile import parse_case
 
 BOTH = pytest.mark.parametrize("elements", ["high-order", "fitted"])
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import reference_fem as fem
-from studies.inputs.casefile import built_in_case
+from fokkerlab.case.casefile import built_in_case
 
 from .solving import error
 

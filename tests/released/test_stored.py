@@ -10,8 +10,8 @@ import pytest
 import xarray as xr
 
 import studies
-from studies.builtin import refresh_report
-from studies.running.store import Store
+from fokkerlab.checking.running.store import Store
+from studies.catalogue import refresh_report
 
 STORED = Path(__file__).with_name("stored")
 

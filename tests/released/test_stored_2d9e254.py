@@ -10,9 +10,9 @@ import pytest
 import xarray as xr
 
 import fokkerlab
+from fokkerlab.checking.running.store import Store
 from fokkerlab.cli import main
-from studies.builtin import refresh_report
-from studies.running.store import Store
+from studies.catalogue import refresh_report
 
 STORED = Path(__file__).with_name("stored_2d9e254")
 CASE = str(STORED / "case.toml")

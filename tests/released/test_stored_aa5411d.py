@@ -15,10 +15,10 @@ import pytest
 import xarray as xr
 
 import fokkerlab
+from fokkerlab.checking.running.store import Store
 
 # No exported name reads a saved study, or an entry of the store that other code has made.
-from studies.builtin import refresh_report
-from studies.running.store import Store
+from studies.catalogue import refresh_report
 
 STORED = Path(__file__).with_name("stored_aa5411d")
 CASE = STORED / "case.toml"

@@ -9,7 +9,7 @@ import pytest
 import xarray as xr
 from PIL import Image
 
-import studies
+import fokkerlab
 from fokkerlab.cli import main
 
 CASE = """[problem]
@@ -136,7 +136,7 @@ def test_an_unwritable_folder_and_an_interruption_are_told_truly(tmp_path, capsy
     def interrupt(*_, **__):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(studies, "solve", interrupt)
+    monkeypatch.setattr(fokkerlab, "solve", interrupt)
     assert run(tmp_path, LINE) == 130
     assert "goes on" not in capsys.readouterr().err
 

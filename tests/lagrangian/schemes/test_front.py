@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import lagrangian as lg
-from studies.builtin.barenblatt_steps import barenblatt
-from studies.inputs.arrays import centres, mesh
+from fokkerlab.arrays import centres, mesh
+from studies.scheme.barenblatt_steps import barenblatt
 
 from ..problems import WIDE_X, porous, spread
 

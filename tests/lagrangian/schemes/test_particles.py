@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import lagrangian as lg
+from fokkerlab.case.casefile import built_in_case
 from lagrangian.space.quadrature import gauss
-from studies.inputs.casefile import built_in_case
 
 from ..problems import wave
 

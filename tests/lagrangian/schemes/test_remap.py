@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import lagrangian as lg
-from studies.inputs.casefile import built_in_case
+from fokkerlab.case.casefile import built_in_case
 
 from ..problems import X, line
 

@@ -12,7 +12,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from studies.inputs.arrays import Array, mesh
+from fokkerlab.arrays import Array, mesh
 
 
 class DenseScheme:

@@ -10,14 +10,14 @@ import numpy as np
 import pytest
 from scipy.integrate import cumulative_simpson
 
+from fokkerlab.checking.theory import rates
+from fokkerlab.checking.theory.line import lines_of
 from reference_fem.control import fitted_ladder, high_order_ladder
 from reference_fem.control.blow_up import BlowUpWatch
 from reference_fem.control.result import Result
 from reference_fem.errors import BlowUpError
 from reference_fem.space.field import Field
 from reference_fem.time.runaway import RunawayError
-from studies.running.theory import rates
-from studies.running.theory.line import lines_of
 
 from ..solving import BOTH, assert_figure, assert_meets, case_of, solved
 

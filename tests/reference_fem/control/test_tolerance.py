@@ -8,7 +8,7 @@ import pytest
 from scipy import integrate, special
 
 import reference_fem as fem
-from studies.inputs.arrays import centres, mesh
+from fokkerlab.arrays import centres, mesh
 
 from .. import solving
 

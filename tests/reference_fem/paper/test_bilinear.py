@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import reference_fem as fem
-from studies.inputs.arrays import mesh
-from studies.inputs.casefile import built_in_case
+from fokkerlab.arrays import mesh
+from fokkerlab.case.casefile import built_in_case
 
 from ..solving import error
 

@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
+from fokkerlab.arrays import centres, mesh
 from reference_fem.time import bdf, wet
 from reference_fem.time.newton import Newton
-from studies.inputs.arrays import centres, mesh
 
 from ..solving import assert_meets, case_of, solved
 

@@ -5,7 +5,7 @@ import pytest
 from scipy import optimize, special
 
 import reference_fem as fem
-from studies.inputs.casefile import built_in_case
+from fokkerlab.case.casefile import built_in_case
 
 from ...solving import BOTH, assert_figure, assert_meets, case_of, error, solved
 

@@ -5,7 +5,7 @@ import pytest
 
 import reference_fem as fem
 from reference_fem.data.terms.mobility import power_on_wall
-from studies.builtin.draws import random_case
+from studies.random.draws import random_case
 
 from ...solving import BOTH, assert_figure, assert_meets, case_of, solved
 

@@ -1,0 +1,1 @@
+"""A `Case`, from Python or from a case file. Bad input raises ValueError."""

@@ -1,0 +1,1 @@
+"""How right is an answer? The data flow one way: run, measurement, table, verdict, report."""

@@ -1,0 +1,1 @@
+"""Run solvers, ours or a user's, many at a time, and keep the results."""

@@ -1,0 +1,117 @@
+"""What `verify`, `sweep` and `compare` share, and the course of a verification."""
+
+import warnings
+from collections.abc import Iterator
+from concurrent.futures import Executor
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+
+from ...case.case import Case
+from ...case.checks import check_solver
+from ...output.owned import all_at_once
+from .. import references
+from ..judging.study import Outcome, judge
+from ..measuring.figures import names_in
+from ..report.folders import save
+from ..report.pages import check_folder, write_report
+from ..running import runs
+from ..running.store import Result, Store
+from ..running.workers import run_tasks, workers
+from ..witness import testimony
+from . import ladder_study, tolerance_study
+from .ladders import OwnRun, Request, run_ladders
+from .truth import SHARE_OF_CHANGE, Measured, find_truth, sampling
+
+
+@contextmanager
+def session(
+    out: str | Path | None, name: str, store: str | Path | None, executor: Executor | None
+) -> Iterator[tuple[Store | None, Executor]]:
+    """The store and one pool of workers, once it is clear that the report can be written."""
+    if out is not None:
+        check_folder(Path(out), [name])
+    kept = None if store is None else Store(Path(store))
+    with workers(executor) as pool:
+        yield kept, pool
+
+
+def conclude(measured: Measured, out: str | Path | None, title: str) -> Outcome:
+    """Judge the study, and write its report if there is a folder for that."""
+    study, results, truth = measured
+    results = results | {truth.task.key: truth.result}
+    for result in results.values():
+        if "bad_input" in result:
+            raise ValueError(result["bad_input"])
+    outcome = judge(study, results)
+    _warn_of_failures(outcome)
+    if out is not None:
+        with all_at_once():
+            save([outcome], Path(out))
+            write_report(Path(out), [study.name], title)
+    return outcome
+
+
+def _warn_of_failures(outcome: Outcome) -> None:
+    """Warn once of each failure, with its traceback or with what its program has printed."""
+    for message, details in outcome.failures:
+        warnings.warn(f"a run failed: {message}\n{details}".rstrip(), stacklevel=4)
+    table = outcome.table
+    if "blew_up" in table:  # which may have shown only beside the truth
+        told = {f"failed: {failure.message}" for failure in outcome.failures}
+        for status in sorted(set(table["status"][table["blew_up"].notna()]) - told)[:1]:
+            warnings.warn(f"a run {status}", stacklevel=4)
+
+
+def verify(case: Case, request: Request, store: Store | None, pool: Executor) -> Measured:
+    """The accurate elements are judged at three tolerances, and any other solver on ladders."""
+    own = None if request.solver else _own_run(case, store, pool)
+    has_own_ladders = request.resolutions or request.taus
+    if own and "tolerance" in case.solver and not has_own_ladders:
+        is_of_elements = references.engine_of(own.result) in ("high-order", "fitted")
+        if is_of_elements or "error" in own.result:
+            return _at_tolerances(case, own, store, pool)
+    return _on_ladders(case, request, own, store, pool)
+
+
+def _own_run(case: Case, store: Store | None, pool: Executor) -> OwnRun | None:
+    """The run that the case asks for, if that chooses its steps itself."""
+    if not case.solver.keys() & {"tolerance", "step_tolerance"}:
+        return None
+    check_solver(case.reference_problem, case.times, case.solver)
+    task = runs.run(case, sampling(case), **case.solver)
+    return OwnRun(task, run_tasks([task], store, pool)[task.key])
+
+
+def _at_tolerances(case: Case, own: OwnRun, store: Store | None, pool: Executor) -> Measured:
+    tolerance = case.solver["tolerance"]
+    tasks = {} if "error" in own.result else tolerance_study.coarser_runs(case, own.result)
+    tasks[tolerance] = own.task
+    results = run_tasks(tasks.values(), store, pool, known={own.task.key: own.result})
+    engine = references.engine_of(own.result)
+    truth = find_truth(case, tolerance / 3, engine, store, pool, figures=names_in(own.result))
+    in_order = [results[task.key] for task in tasks.values()]
+    study = tolerance_study.declare(case, tasks, in_order, truth, _witness(case, store, pool))
+    return Measured(study, results, truth)
+
+
+def _on_ladders(
+    case: Case, request: Request, own: OwnRun | None, store: Store | None, pool: Executor
+) -> Measured:
+    ladders = run_ladders(case, request, store, pool, own)
+    change = ladders.time.refinement.change[-1] + ladders.space.refinement.change[-1]
+    needed = SHARE_OF_CHANGE * change
+    engine = ""
+    if not request.solver:
+        engine = references.engine_of(ladders.finest)
+        needed = min(needed, case.solver.get("tolerance", np.inf) / 10)
+    figures = names_in(ladders.printed)
+    truth = find_truth(ladders.case, needed, engine, store, pool, figures=figures)
+    witness = None if request.solver else _witness(case, store, pool)
+    return Measured(ladder_study.declare(ladders, truth, witness), ladders.results, truth)
+
+
+def _witness(case: Case, store: Store | None, pool: Executor) -> Result:
+    task = testimony.task(case, sampling(case))
+    return run_tasks([task], store, pool)[task.key]

@@ -1,0 +1,1 @@
+"""Solve a case: the choice of engine, and the `Solution`."""

@@ -1,0 +1,377 @@
+"""Choose the engine for a case, and run it. This is the only place that knows of both solvers.
+
+    settings                            engine
+    ----------------------------------  ----------------------------------------------------------
+    tolerance                           the scheme where it serves, and else the accurate elements
+    tolerance, method = "fem"           the accurate elements
+    tolerance, method = "lagrangian"    the scheme alone
+    modes, tau, …                       the scheme, at fixed settings
+    method = "fem", nodes, tau          finite elements on a lattice
+
+`choose` is that table. Where the scheme serves is decided by `_promising_runs` and `_obstacle`.
+"""
+
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from enum import Enum, auto
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import lagrangian
+import reference_fem
+from lagrangian import interface as scheme
+from reference_fem.interface import FINEST, check_settings
+from reference_fem.interface import reach as reach_on_elements
+
+from ..case.case import Case
+from ..case.casefile import as_case
+from ..case.checks import beyond_the_scheme, check_solver, named_method
+from .solution import ElementSolution, LatticeSolution, SchemeSolution, Solution
+
+# While the elements stand by, the scheme gets so much.
+_SCHEME_SHARE = 0.5  # of the budget
+_WORK_LIMIT = {1: 6, 2: 15, 3: 25}  # by dimension; counted, so that every machine chooses alike
+
+# The elements take over at once beyond these.
+_FINEST_AT_FRONT = 5e-3  # the error at which a series stalls at a front
+_FINEST_AT_WALL = 1e-3  # and at which particles on the box do, for a bump against a wall
+_MOST_DEPTH = 64  # in kT: the scheme solves the built-in cases up to 32, and no barrier from 86 on
+_MOST_ESCAPE_STEPS = 500  # it solves the built-in escapes of 200 steps, and none of 1000 in seconds
+_NARROWEST_START = {1: 0.01, 2: 0.04, 3: 0.1}  # of the box, in a drift; by dimension
+_SCANNED = {1: 1 / 4000, 2: 1 / 200, 3: 1 / 40}  # of the box: what its scans are sure to see
+_SCANNED_IN_TIME = 1 / 1000  # of the run
+_MOST_UNRESOLVED = 0.5  # tolerances: the part of V that the largest affordable basis may leave
+
+
+class Engine(Enum):
+    """The rows of the table."""
+
+    SCHEME_THEN_ELEMENTS = auto()
+    ELEMENTS = auto()
+    SCHEME = auto()
+    FIXED_SCHEME = auto()
+    LATTICE = auto()
+
+
+def choose(
+    problem: reference_fem.Problem, times: Sequence[float], settings: Mapping[str, Any]
+) -> Engine:
+    """The engine for a problem and its checked settings."""
+    method = method_of(problem, times, settings)
+    if "tolerance" not in settings:
+        return Engine.LATTICE if method == "fem" else Engine.FIXED_SCHEME
+    if method == "fem":
+        return Engine.ELEMENTS
+    if method == "lagrangian" or settings["tolerance"] < FINEST:  # the elements take none so fine
+        return Engine.SCHEME
+    return Engine.SCHEME_THEN_ELEMENTS
+
+
+def method_of(
+    problem: reference_fem.Problem, times: Sequence[float], settings: Mapping[str, Any]
+) -> str | None:
+    """The package that the settings or the problem call for; None if either may serve."""
+    method = named_method(settings)
+    if method is None and beyond_the_scheme(problem, times):
+        return "fem"
+    return method
+
+
+def solve(
+    case: Case | str | Path, *, progress: scheme.Progress = scheme.no_progress, **settings: Any
+) -> Solution:
+    """Solve u_t = div(M (∇P(u) + u∇(V + W∗u))) for a case.
+
+    A `tolerance` with no `method` goes to the Lagrangian scheme where that serves, and else to the
+    finite elements. The result's `engine` says which ran, and why.
+
+    Parameters
+    ----------
+    case : Case, str or Path
+        A case, a case file, or the name of a built-in case.
+    progress : callable, optional
+        Is called after each step with the fraction of the current run that is done.
+    **settings
+        In place of all of the case's own [solver]: `tolerance`, with `method`, `elements` and
+        `budget` if need be; or the fixed settings of `lagrangian.solve`, such as `modes` and `tau`;
+        or ``method="fem"`` with `nodes` and `tau`.
+
+    Returns
+    -------
+    Solution
+        The density at the start and at the case's times. With a tolerance, it also has an estimate
+        of its error, and further figures with theirs.
+
+    Raises
+    ------
+    ValueError
+        For bad input.
+    ToleranceError
+        If the tolerance is missed. It holds the best run.
+    SolverError
+        If a run at fixed settings fails.
+
+    Warns
+    -----
+    AccuracyWarning
+        If a part of the result deserves less trust than the rest.
+
+    Examples
+    --------
+    >>> import fokkerlab
+    >>> solution = fokkerlab.solve("heat_1d", tolerance=1e-3)
+    >>> solution.engine
+    'the Lagrangian scheme, remapped'
+    >>> bool(solution.error_estimate.max() <= 1e-3)
+    True
+    """
+    return _solve(as_case(case), settings, progress, counted=False)
+
+
+def solve_counted(
+    case: Case | str | Path, *, progress: scheme.Progress = scheme.no_progress, **settings: Any
+) -> Solution:
+    """`solve`, with `budget` counted in work, so that every machine gives the same result."""
+    return _solve(as_case(case), settings, progress, counted=True)
+
+
+@dataclass(frozen=True)
+class _Job:
+    """What every engine is given."""
+
+    case: Case
+    settings: Mapping[str, Any]  # checked, and without `method`
+    progress: scheme.Progress
+    counted: bool  # whether the budget is counted in work
+
+    @property
+    def tolerance(self) -> float:
+        return self.settings["tolerance"]
+
+    @property
+    def budget(self) -> float:
+        return self.settings.get("budget", scheme.BUDGET)
+
+
+def _solve(
+    case: Case, settings: Mapping[str, Any], progress: scheme.Progress, counted: bool
+) -> Solution:
+    given = {name: value for name, value in (settings or case.solver).items() if value is not None}
+    check_solver(case.reference_problem, case.times, given)
+    engine = choose(case.reference_problem, case.times, given)
+    named = given.pop("method", None)
+    job = _Job(case, given, progress, counted)
+    match engine:
+        case Engine.SCHEME_THEN_ELEMENTS:
+            return _on_scheme_then_elements(job)
+        case Engine.ELEMENTS:
+            features = beyond_the_scheme(case.reference_problem, case.times)
+            if features and not named:
+                return _on_elements(job, f"the case has {features[0]}")
+            return _on_elements(job, "the settings ask for them")
+        case Engine.SCHEME:
+            return _on_scheme(job)
+        case Engine.FIXED_SCHEME:
+            return _on_fixed_scheme(job)
+        case Engine.LATTICE:
+            return _on_lattice(job)
+
+
+# Where the scheme serves
+
+
+def _check_no_spikes(case: Case) -> None:
+    """The scheme knows its data only from scans, so it takes no spike that those may miss."""
+    scanned = [_SCANNED[case.dimension]] * case.dimension + [_SCANNED_IN_TIME]
+    for spike in case.reference_problem.spikes:
+        if (spike.shares < scanned).any() or spike.key == "interaction":
+            raise lagrangian.ToleranceError(
+                f"{spike}, which the scheme cannot resolve: widen it",
+                reason=lagrangian.SolverError(str(spike)),
+            )
+
+
+def _promising_runs(search: scheme.Search) -> scheme.Runs:
+    """The scheme's runs, for as long as they promise more than the elements do."""
+    if search.survey.has_kernel:
+        yield from search.with_kernel()  # it ends in an error
+    if search.survey.is_moving:
+        yield from _under_a_moving_potential(search)
+    tolerance = search.survey.tolerance
+    failure_of_bumps = None
+    try:
+        yield from search.on_support()
+    except scheme.NoBumpError:
+        pass
+    except scheme.ExhaustedError:
+        raise
+    except lagrangian.SolverError as error:
+        if isinstance(error, scheme.ContactError) and tolerance < _FINEST_AT_FRONT:
+            raise
+        failure_of_bumps = error
+    if tolerance >= _FINEST_AT_WALL:
+        yield from search.against_wall()
+    obstacle = _obstacle(search.survey)
+    if obstacle is not None:
+        raise failure_of_bumps or lagrangian.SolverError(obstacle)
+    yield from search.remapped(_MOST_ESCAPE_STEPS)
+
+
+def _under_a_moving_potential(search: scheme.Search) -> scheme.Runs:
+    """Only bumps are worth a run. It ends in an error."""
+    try:
+        yield from search.on_support()
+    except scheme.NoBumpError:
+        raise lagrangian.SolverError(
+            "V depends on t, and the data are no bumps in vacuum"
+        ) from None
+
+
+def _work_limit(job: _Job) -> float:
+    """Under a kernel or a moving V the scheme takes only bumps, in a few runs at most.
+
+    It may make them all where the elements would miss: they reach no fine tolerance at a front
+    that is moved about, nor at any front beyond one dimension.
+    """
+    problem = job.case.reference_problem
+    has_kernel_beyond_a_line = problem.interaction is not None and job.case.dimension > 1
+    if job.tolerance < _FINEST_AT_FRONT and (problem.moving or has_kernel_beyond_a_line):
+        return np.inf
+    return _WORK_LIMIT[job.case.dimension]
+
+
+def _obstacle(survey: scheme.Survey) -> str | None:
+    """Why the remapped scheme plainly cannot deliver, if that shows before any run."""
+    if survey.is_degenerate and survey.has_vacuum and survey.tolerance < _FINEST_AT_FRONT:
+        return "a series converges too slowly at a front"
+    if not survey.has_potential:
+        return None
+    if survey.depth > _MOST_DEPTH and not survey.is_degenerate:
+        return f"V spans {survey.depth:.3g} kT, so the drift outruns a smooth map"
+    if survey.escape_steps > _MOST_ESCAPE_STEPS:
+        return "mass escapes over a barrier"
+    if survey.start_width < _NARROWEST_START[survey.dimension]:
+        return "the start is too narrow for a basis on the whole box"
+    if not survey.resolves_potential(_MOST_UNRESOLVED * survey.tolerance):
+        return "V has a kink, or a detail that is too fine for a basis on the whole box"
+    return None
+
+
+# The engines
+
+
+def _on_scheme_then_elements(job: _Job) -> Solution:
+    """The elements solve the whole problem from its start, in what is left of the budget."""
+    case = job.case
+    clock = scheme.Clock(job.progress, _SCHEME_SHARE * job.budget, _work_limit(job), job.counted)
+    best_of_scheme = None
+    try:
+        _check_no_spikes(case)
+        search = scheme.Search(case.problem, case.times, job.tolerance, clock)
+        return SchemeSolution.of(search.first_to_meet(_promising_runs(search)))
+    except lagrangian.ToleranceError as miss:
+        reason = f"the Lagrangian scheme cannot deliver: {miss.reason}"
+        best_of_scheme = _best_run(miss)
+    except scheme.NotDifferentiableError:
+        reason = "the Lagrangian scheme needs functions that JAX can differentiate"
+    try:
+        return _on_elements(job, reason, spent=clock.spent)
+    except lagrangian.ToleranceError as miss:
+        raise _with_the_better_run(miss, best_of_scheme) from None
+
+
+def _with_the_better_run(
+    miss: lagrangian.ToleranceError, best_of_scheme: Solution | None
+) -> lagrangian.ToleranceError:
+    """The elements' miss, with the scheme's best run in place of theirs if that is better."""
+    if best_of_scheme is None:
+        return miss
+    estimate = _worst(best_of_scheme)
+    if miss.solution is not None and _worst(miss.solution) <= estimate:
+        return miss
+    message = str(miss)
+    if np.isfinite(estimate):
+        message = f"{miss}. The scheme's best run is estimated at {estimate:.2g}"
+    return lagrangian.ToleranceError(message, best_of_scheme)
+
+
+def _worst(solution: Solution) -> float:
+    assert solution.error_estimate is not None
+    return solution.error_estimate.max()
+
+
+def _on_elements(job: _Job, reason: str, spent: float = 0.0) -> Solution:
+    """The accurate elements, which run for this `reason`, with so much of the budget `spent`."""
+    case = job.case
+    check_settings(case.reference_problem, case.times, **job.settings)
+
+    def adopted(result: reference_fem.Solution) -> Solution:
+        for note in result.notes:
+            warnings.warn(note, lagrangian.AccuracyWarning, stacklevel=5)
+        return ElementSolution.of(result, case, reason)
+
+    try:
+        with scheme.one_thread():  # on such small matrices, more threads take twice as long
+            result = reach_on_elements(
+                case.reference_problem,
+                case.times,
+                job.tolerance,
+                budget=job.budget,
+                spent=spent,
+                counted=job.counted,
+                elements=job.settings.get("elements"),
+                progress=job.progress,
+            )
+    except reference_fem.ToleranceError as miss:
+        best = None if miss.solution is None else adopted(miss.solution)
+        raise lagrangian.ToleranceError(str(miss), best) from None
+    except reference_fem.SolverError as error:
+        raise lagrangian.ToleranceError(str(error)) from None
+    return adopted(result)
+
+
+def _on_scheme(job: _Job) -> Solution:
+    clock = scheme.Clock(job.progress, job.budget, counted=job.counted)
+    try:
+        _check_no_spikes(job.case)
+        result = scheme.reach(job.case.problem, job.case.times, job.tolerance, clock)
+    except lagrangian.ToleranceError as miss:
+        message = f'{miss}, or set `method = "fem"`'
+        if isinstance(miss.reason, scheme.KernelError):  # no other tolerance would help
+            message = f'{miss}: set `method = "fem"`'
+        raise lagrangian.ToleranceError(message, _best_run(miss), reason=miss.reason) from None
+    return SchemeSolution.of(result)
+
+
+def _best_run(miss: lagrangian.ToleranceError) -> Solution | None:
+    """That of a miss of the scheme."""
+    return None if miss.solution is None else SchemeSolution.of(miss.solution)
+
+
+def _on_fixed_scheme(job: _Job) -> Solution:
+    case = job.case
+    try:
+        result = lagrangian.solve(case.problem, case.times, progress=job.progress, **job.settings)
+    except lagrangian.SolverError as error:
+        if isinstance(error.reason, scheme.KernelError):
+            message = f"{error.reason}: give a `tolerance`, which lets the finite elements take it"
+            raise scheme.KernelError(message, reason=error.reason) from None
+        if isinstance(error.reason, scheme.ContactError):
+            message = f'{error.reason}: give a `tolerance` with `method = "fem"`'
+            raise lagrangian.SolverError(message, reason=error.reason) from None
+        raise
+    return SchemeSolution.of(result)
+
+
+def _on_lattice(job: _Job) -> Solution:
+    case = job.case
+    try:
+        result = reference_fem.solve(
+            case.reference_problem, case.times, progress=job.progress, **job.settings
+        )
+    except reference_fem.SolverError as error:
+        raise lagrangian.SolverError(str(error)) from None
+    return LatticeSolution.of(result)

@@ -1,1 +1,0 @@
-"""Inputs: case files, formulas and data files, read into a `Case`. Bad input raises ValueError."""

@@ -1,0 +1,1 @@
+"""Random problems, which ask whether a reported accuracy is real."""

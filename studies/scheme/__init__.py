@@ -1,0 +1,1 @@
+"""What the Lagrangian scheme does: its orders, its structure and its options."""
