@@ -107,9 +107,9 @@ def solve(
     ).checked(len(problem.box), outputs[-1] - problem.start)
     if settings.tolerance and settings.budget:
         return reach(problem, times, settings.tolerance, Clock(progress, settings.budget))
-    solution, doubts = solve_fixed(problem, outputs, settings, progress)
-    for doubt in doubts:
-        warnings.warn(doubt, stacklevel=2)
+    solution, cautions = solve_fixed(problem, outputs, settings, progress)
+    for caution in cautions:
+        warnings.warn(caution, stacklevel=2)
     return solution
 
 

@@ -31,12 +31,12 @@ class Solution(Travels):
     missed
         True if that estimate exceeds the tolerance.
     observables
-        The figures beside the density, by name, such as ``mean_x`` or ``mean_exit_time``. The
+        The observables beside the density, by name, such as ``mean_x`` or ``mean_exit_time``. The
         manual's page on walls and terms lists them. The paper's FEM has none.
     observable_errors
         The estimated absolute error of each; infinite at fixed settings.
     notes
-        A sentence on each figure that is less accurate than the tolerance asks.
+        A sentence on each observable that is less accurate than the tolerance asks.
 
     Examples
     --------

@@ -129,7 +129,7 @@ def with_equal_elements(
 def solve_converged(
     problem: Problem, times: Sequence[float], *, tolerance: float = 1e-8, budget: float = _BUDGET
 ) -> Solution:
-    """`solve` on high-order elements: the usual truth. At a front it misses fine tolerances.
+    """`solve` on high-order elements: the usual reference. At a front it misses fine tolerances.
 
     Parameters
     ----------
@@ -160,7 +160,8 @@ def solve_converged(
 def solve_fitted(
     problem: Problem, times: Sequence[float], *, tolerance: float = 1e-6, budget: float = 60
 ) -> Solution:
-    """`solve` on fitted elements: the second truth. It returns its best run even if that misses.
+    """`solve` on fitted elements: the second reference. It returns its best run even if that
+    misses.
 
     Parameters
     ----------

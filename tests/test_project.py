@@ -12,7 +12,7 @@ LAYERS = {
     "lagrangian": "errors sizes threads pointwise derivatives pressure space potential "
     "interaction problem settings variational schemes solution control solve interface",
     "reference_fem": "errors clock functions walls kernels spikes problem settings solution data "
-    "paper space time figures control solve interface",
+    "paper space time observables control solve interface",
     "fokkerlab": "arrays formula files case solving output checking console interrupts commands "
     "arguments cli __main__",
     "fokkerlab/checking": "running theory witness references measuring judging report verifying "

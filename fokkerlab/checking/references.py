@@ -1,4 +1,4 @@
-"""The tasks that give a truth: an exact solution, or an engine other than the measured one."""
+"""The tasks that give a reference: an exact solution, or an engine other than the measured one."""
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
@@ -16,7 +16,7 @@ from ..case.case import Case
 from ..case.checks import beyond_the_scheme
 from .running.runs import sample, settings_of
 from .running.store import Result, Task
-from .theory.figures import FOREVER, with_theory
+from .theory.observables import FOREVER, with_theory
 from .theory.rest import is_hydrostatic
 
 ROUND_OFF = 1e-12  # the relative uncertainty of an exact formula
@@ -28,11 +28,11 @@ NAMES = {
 }
 FINEST = 1e-10  # no engine is asked for a tighter tolerance
 _LOOSE = 1e-2
-_BUDGET = 300  # of counted work, for the truths of the built-in cases
+_BUDGET = 300  # of counted work, for the references of the built-in cases
 _OTHER_ELEMENTS = {"high-order": "fitted", "fitted": "high-order"}
 
 
-def truth(case: Case, points: int, tolerance: float = 1e-8) -> Task:
+def usual(case: Case, points: int, tolerance: float = 1e-8) -> Task:
     """The exact solution if the case has one, and else the converged reference."""
     return exact(case, points) if case.exact else converged(case, points, tolerance)
 
@@ -77,7 +77,7 @@ def independent(
 
 
 def engine_of(run: Result) -> str:
-    """Which of the engines that can be a truth made this run, if any did."""
+    """Which of the engines that can be a reference made this run, if any did."""
     settings = settings_of(run)
     return str(settings.get("elements", settings.get("basis", "")))
 
@@ -185,9 +185,9 @@ def _covers(solution: Any, case: Case) -> bool:
     return np.array_equal(solution.times, case.times)
 
 
-def _name(case: Case, truth: Result) -> str:
-    engine = NAMES[engine_of(truth)]
-    if not truth.get("by_theory"):
+def _name(case: Case, reference: Result) -> str:
+    engine = NAMES[engine_of(reference)]
+    if not reference.get("by_theory"):
         return engine
     if is_hydrostatic(case) and len(case.times) == 1:
         return f"the hydrostatic balance, quadrature and {engine}"

@@ -19,7 +19,7 @@ _SECONDS_BEFORE_A_BAR = 2  # a shorter run shows no progress
 
 
 def run(options: argparse.Namespace) -> int:
-    """Solve one case, write its files, and print its figures."""
+    """Solve one case, write its files, and print its observables."""
     case = load_with_notes(options)
     check_solver(case.reference_problem, case.times, case.solver)
     run_files.reserve_run(case, options.out, options.animate)

@@ -103,7 +103,7 @@ def solve(
     -------
     Solution
         The density at the start and at the case's times. With a tolerance, it also has an estimate
-        of its error, and further figures with theirs.
+        of its error, and further observables with theirs.
 
     Raises
     ------

@@ -45,9 +45,9 @@ class Solution(ABC):
     missed : bool
         True only for the result inside a `ToleranceError`.
     observables : mapping
-        With a tolerance, the figures beside the density, such as `mean_x` at each output time.
+        With a tolerance, the observables beside the density, such as `mean_x` at each output time.
     observable_errors : mapping
-        The estimated absolute error of each figure, in its shape.
+        The estimated absolute error of each observable, in its shape.
 
     Examples
     --------
@@ -253,7 +253,7 @@ class Solution(ABC):
         estimates = [f"{error:.2g}" for error in self.error_estimate]
         by_time = [["estimate", *display.shortened(estimates)]]
         for name in self.observables:
-            texts = display.shortened(self._figure_texts(name))
+            texts = display.shortened(self._observable_texts(name))
             if self._has_value_per_time(name):
                 by_time.append([name, *texts])
             else:
@@ -266,8 +266,8 @@ class Solution(ABC):
         is_rate = name.startswith("relaxation")
         return np.shape(self.observables[name]) == self.times.shape and not is_rate
 
-    def _figure_texts(self, name: str) -> list[str]:
-        """Each value of a figure, with its error if it has one."""
+    def _observable_texts(self, name: str) -> list[str]:
+        """Each value of an observable, with its error if it has one."""
         values = np.ravel(self.observables[name]).tolist()
         errors = self.observable_errors.get(name)
         if errors is None:

@@ -38,7 +38,7 @@ def distance(new: State, old: State) -> float:
     return float(np.sqrt(squares[0] / squares[1]))
 
 
-def unfelt_potential(model: Model, solution: Solution, telling_times: Array) -> Array:
+def missed_potential(model: Model, solution: Solution, telling_times: Array) -> Array:
     """Up to each output time, the most of V that passed between the particles.
 
     A bump may cross a thin barrier within one step, and in every run alike. So V is searched at
@@ -60,8 +60,10 @@ def unfelt_potential(model: Model, solution: Solution, telling_times: Array) -> 
             after = int(np.ceil(row))
             position = way[before] + (row - before) * (way[after] - way[before])
             now = model.at(np.interp(row, range(len(times)), times))
-            unfelt = _unfelt(now, bump, position, _carried(bump, position, origins, volumes))
-            most[after] = max(most[after], unfelt)
+            missed_force = _missed_force(
+                now, bump, position, _carried(bump, position, origins, volumes)
+            )
+            most[after] = max(most[after], missed_force)
     return np.maximum.accumulate(most)[output_rows]
 
 
@@ -87,7 +89,7 @@ def _overlapping_rows(way: Array) -> Array:
     return np.interp(np.arange(0, travelled[-1], _SEARCH_STRIDE), travelled, range(len(way)))
 
 
-def _unfelt(model: Model, bump: Bump, position: Array, rule: _Carried) -> float:
+def _missed_force(model: Model, bump: Bump, position: Array, rule: _Carried) -> float:
     """The detail of V between the particles, over h'(u), which it would change by as much."""
     space = Polynomials(rule.points, bump.space.degree)
     series = np.linalg.lstsq(space.values(position), model.heights(position))[0]

@@ -15,7 +15,7 @@ from ..space.basis import Basis
 from ..threads import one_thread
 from .clock import Clock, Progress
 from .forcing import MOST_PER_STEP, Forcing
-from .kernel_errors import unfelt_kernel
+from .kernel_errors import missed_kernel
 from .march import march
 from .steppers import ErrorControlledSteps, FixedSteps, Stepper
 
@@ -63,7 +63,7 @@ def _run(
     if forcing.most_per_step(solution.history["time"]) > MOST_PER_STEP:
         message = "`potential` changes within a step: lower `tau`, or give a `tolerance`"
         warnings.append(AccuracyWarning(message))
-    if settings.basis == "support" and unfelt_kernel(model, solution).by_sums.max() > _MOST_MISSED:
+    if settings.basis == "support" and missed_kernel(model, solution).by_sums.max() > _MOST_MISSED:
         message = "`interaction` is too narrow for the particles: raise `cells` or `modes`"
         warnings.append(AccuracyWarning(message))
     return solution, warnings

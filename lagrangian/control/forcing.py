@@ -8,7 +8,7 @@ from ..problem import Model
 _SAMPLES = 8192  # times at which V is watched, over the whole run
 _FEWEST_SAMPLES = 64  # in each output interval
 _PLACES = 96  # random points at which it is watched at each of those times
-_TRADES = (1, 16)  # each search has this many times more places, and as many fewer times
+_THINNINGS = (1, 16)  # each search has this many times more places, and as many fewer times
 _PER_STEP = 0.15  # time scales of V in one step
 MOST_PER_STEP = 3  # beyond this many, a fixed step is warned of
 
@@ -31,7 +31,7 @@ class Forcing:
             return
 
         count = max(_SAMPLES // (len(ends) - 1), _FEWEST_SAMPLES)
-        searches = [_search(model, ends, count, trade) for trade in _TRADES]
+        searches = [_search(model, ends, count, thinning) for thinning in _THINNINGS]
         phases = np.max([phases for phases, _ in searches], axis=0)
         self._times = np.r_[ends[0], _samples(ends, count)[:, 1:].ravel()]
         self._passed = np.r_[0, np.cumsum(phases + 1e-12)]  # it must rise, to have an inverse
@@ -52,11 +52,11 @@ def _samples(ends: Array, count: int) -> Array:
     return np.linspace(ends[:-1], ends[1:], count + 1, axis=1)
 
 
-def _search(model: Model, ends: Array, count: int, trade: int) -> tuple[Array, Array]:
+def _search(model: Model, ends: Array, count: int, thinning: int) -> tuple[Array, Array]:
     """The phase that passes in each of `count` parts of each interval, and some telling times."""
-    parts = max(count // trade, 8)
+    parts = max(count // thinning, 8)
     times = _samples(ends, parts)
-    signal = _watch(model, times, trade * _PLACES)
+    signal = _watch(model, times, thinning * _PLACES)
     amplitude = np.ptp(signal) + 1e-6 * np.abs(signal).max() + 1e-300  # round-off is no change
     phases = np.abs(np.diff(signal, 4) / amplitude) ** 0.25
     phases = np.pad(phases, ((0, 0), (2, 1)), "edge")  # so that each part has one

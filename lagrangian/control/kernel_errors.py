@@ -24,7 +24,7 @@ from .bump_errors import rows_on_the_way
 _FINER = 1.5  # the finer rule's points along each direction, over the particles
 
 
-class Unfelt(NamedTuple):
+class MissedForce(NamedTuple):
     """Relative changes of the density, at each output time."""
 
     by_sums: Array  # more particles would remove this, at the same K
@@ -49,8 +49,8 @@ class _Check:
         self._coarse = between_bumps(model, [bump.mass for bump in bumps], exponent)
         self._fine = between_bumps(model, self._masses, exponent)
 
-    def unfelt(self, positions: Sequence[Array]) -> Array:
-        """The entries of `Unfelt` in the worst bump, with the particles at these positions."""
+    def missed_force(self, positions: Sequence[Array]) -> Array:
+        """The entries of `MissedForce` in the worst bump, with the particles at these positions."""
         assert self._coarse is not None
         assert self._fine is not None
         carried = [
@@ -85,25 +85,25 @@ class _Check:
         return np.max(sizes, axis=0)
 
 
-def unfelt_kernel(model: Model, solution: Solution) -> Unfelt:
+def missed_kernel(model: Model, solution: Solution) -> MissedForce:
     """The most of each kind up to each output time, from places all along the way."""
     if model.kernel is None:
-        return Unfelt(*np.zeros((3, len(solution.times))))
+        return MissedForce(*np.zeros((3, len(solution.times))))
     state = solution._states[solution.times[-1]]
     assert isinstance(state, Bumps)
     check = _Check(model, state.bumps)
     most = np.zeros((len(state.steps), 3))
     for row in rows_on_the_way(solution):
-        most[row] = check.unfelt(state.steps[row])
+        most[row] = check.missed_force(state.steps[row])
     output_rows = np.searchsorted(solution.history["time"], solution.times)
-    return Unfelt(*np.maximum.accumulate(most)[output_rows].T)
+    return MissedForce(*np.maximum.accumulate(most)[output_rows].T)
 
 
-def unfelt_at_start(model: Model, bumps: Sequence[Bump]) -> float:
+def missed_kernel_at_start(model: Model, bumps: Sequence[Bump]) -> float:
     """The sum of all kinds, before any step."""
     if model.kernel is None:
         return 0.0
-    return float(_Check(model, bumps).unfelt([bump.origins for bump in bumps]).sum())
+    return float(_Check(model, bumps).missed_force([bump.origins for bump in bumps]).sum())
 
 
 def _field_at(interaction: Interaction, positions: Sequence[Array]) -> Field:

@@ -9,12 +9,12 @@ from ..schemes.front import FrontScheme
 from ..schemes.support import find_pieces
 from ..settings import HIGHEST_ORDER, rings_for
 from ..solution import Solution
-from .bump_errors import distance, unfelt_potential
+from .bump_errors import distance, missed_potential
 from .clock import Clock
 from .estimate import FINEST_STEP_TOLERANCE, ROUND_OFF, SAFETY, STALLED, Runs, remaining
 from .forcing import Forcing
 from .instability import amplification
-from .kernel_errors import Unfelt, unfelt_at_start, unfelt_kernel
+from .kernel_errors import MissedForce, missed_kernel, missed_kernel_at_start
 from .march import march
 from .steppers import ErrorControlledSteps
 from .survey import Survey
@@ -67,7 +67,7 @@ class SupportLadder:
             # K = 2 only shifts and stretches, so it is worth a run only if that may be all.
             if unresolved > (self._tolerance if modes == 2 else _TOO_ROUGH):
                 continue
-            if modes == 2 and unfelt_at_start(self._model, bumps) > self._tolerance:
+            if modes == 2 and missed_kernel_at_start(self._model, bumps) > self._tolerance:
                 continue
             try:
                 solution = self._march(bumps, modes)
@@ -79,7 +79,7 @@ class SupportLadder:
                 self._changes = []
                 continue
 
-            of_kernel = unfelt_kernel(self._model, solution)
+            of_kernel = missed_kernel(self._model, solution)
             growth = amplification(self._model, solution)
             if self._last is None:
                 yield solution, np.full(len(self._times), np.inf)
@@ -120,12 +120,14 @@ class SupportLadder:
         return change, change / np.maximum(self._changes[-1], self._tolerance / _NEGLIGIBLE)
 
     def _unseen(
-        self, solution: Solution, unresolved: float, of_kernel: Unfelt, growth: Array
+        self, solution: Solution, unresolved: float, of_kernel: MissedForce, growth: Array
     ) -> Array:
         """The detail of the data, of V and of W∗u that the run cannot see."""
-        unfelt = unfelt_potential(self._model, solution, self._forcing.telling_times)
-        unfelt = unfelt + of_kernel.by_sums + of_kernel.by_basis + growth * of_kernel.by_expansion
-        return np.maximum(unfelt, unresolved)
+        missed_force = missed_potential(self._model, solution, self._forcing.telling_times)
+        missed_force = (
+            missed_force + of_kernel.by_sums + of_kernel.by_basis + growth * of_kernel.by_expansion
+        )
+        return np.maximum(missed_force, unresolved)
 
     def _estimate(
         self, solution: Solution, last: Solution, seen: Array, unseen: Array, growth: Array
@@ -153,12 +155,12 @@ class SupportLadder:
         if ample and self._next_modes and self._next_modes[0] > modes + 2:
             self._next_modes.insert(0, modes + 2)  # the next run only checks this one
 
-    def _refine_for_kernel(self, unfelt: Unfelt, growth: Array) -> None:
+    def _refine_for_kernel(self, missed_force: MissedForce, growth: Array) -> None:
         """More particles if their sums are the weak part, and shorter steps if errors grow."""
         if self._model.kernel is None:
             return
-        harmless = max(unfelt.by_basis.max(), self._tolerance / _AMPLE)
-        if unfelt.by_sums.max() > harmless and len(self._crowdings) > 1:
+        harmless = max(missed_force.by_basis.max(), self._tolerance / _AMPLE)
+        if missed_force.by_sums.max() > harmless and len(self._crowdings) > 1:
             self._crowdings.pop(0)
         if (growth.max() - 1) * ROUND_OFF > self._tolerance:
             raise SolverError(

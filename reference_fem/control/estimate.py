@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ..figures.figure import Cover
 from ..functions import Array
+from ..observables.observable import Cover
 from ..time.path import Path
 from .result import Result
 
@@ -48,15 +48,15 @@ class Estimate:
 
     @cached_property
     def errors(self) -> Array:
-        """No figure is taken to be more accurate than the density, since one number can agree
+        """No observable is taken to be more accurate than the density, since one number can agree
         between two runs by chance."""
         result = self.result
         if self.seen is None:
             return np.full(result.values.shape, np.inf)
-        errors = self.seen + result.doubts
+        errors = self.seen + result.shared_errors
         errors[0] = np.maximum(errors[0], self.astray)
-        for row, figure in enumerate(result.figures, 1):
-            least = figure.follows(result.values[row], errors[0], result.by_name)
+        for row, observable in enumerate(result.observables, 1):
+            least = observable.follows(result.values[row], errors[0], result.by_name)
             errors[row] = np.fmax(errors[row], least)
         return errors
 
@@ -97,12 +97,12 @@ class Estimate:
 
     @cached_property
     def relative(self) -> Array:
-        """Each error over its scale; 0 for a figure that counts as zero."""
+        """Each error over its scale; 0 for an observable that counts as zero."""
         result = self.result
         with np.errstate(over="ignore"):
             relative = self.errors / result.scales
-        for row, figure in enumerate(result.figures, 1):
-            is_zero = figure.is_zero(result.values[row], self.errors[row], result.by_name)
+        for row, observable in enumerate(result.observables, 1):
+            is_zero = observable.is_zero(result.values[row], self.errors[row], result.by_name)
             relative[row, is_zero] = 0
         return relative
 
@@ -118,18 +118,22 @@ class Estimate:
 
     @property
     def aims_in_reach(self) -> bool:
-        """Whether an aim is missed that finer runs could meet: its doubts leave room for that."""
+        """Whether an aim is missed that finer runs could meet: its shared errors leave room for
+        that."""
         result = self.result
         tolerance = result.equation.tolerance
         missed = (result.covers == Cover.AIM) & (self.relative > tolerance)
-        return bool((missed & (result.doubts < tolerance * result.scales)).any())
+        return bool((missed & (result.shared_errors < tolerance * result.scales)).any())
 
     def refuse_round_off(self) -> None:
-        """Raise if round-off alone keeps a figure from the tolerance that is promised for it."""
+        """Raise if round-off alone keeps an observable from the tolerance that is promised for
+        it."""
         if self.seen is not None:
             result = self.result
-            for figure, values, doubts in zip(result.figures, result.values[1:], result.doubts[1:]):
-                figure.refuse_round_off(values, doubts, result.elapsed)
+            for observable, values, shared_errors in zip(
+                result.observables, result.values[1:], result.shared_errors[1:]
+            ):
+                observable.refuse_round_off(values, shared_errors, result.elapsed)
 
     def largest(self, cover: Cover) -> Array:
         """At each time, the largest relative error among the entries with at least this cover."""

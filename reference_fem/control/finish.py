@@ -11,12 +11,12 @@ import numpy as np
 from ..data.equation import Equation
 from ..data.equilibrium import Rest
 from ..data.initial import InitialDensity
-from ..figures.figure import ROUND_OFF, Cover
 from ..functions import Array
+from ..observables.observable import ROUND_OFF, Cover
 from ..solution import Solution, columns
 from .estimate import Estimate
 from .history import History, Row, new_row
-from .report import notes_on, reported_figures
+from .report import notes_on, reported_observables
 from .result import Result
 
 
@@ -26,7 +26,7 @@ def finish(
     """`estimate` is None if no time needed a run, and `rest` if no closed form serves at t = ∞."""
     problem = equation.problem
     times = equation.times
-    values, figure_errors = reported_figures(equation, estimate, rest)
+    values, observable_errors = reported_observables(equation, estimate, rest)
     fields: dict[float, Any] = {}
     if equation.initial.panels is not None:
         fields[float(problem.start)] = InitialDensity(problem, equation.initial.scale)
@@ -61,7 +61,7 @@ def finish(
         error_estimate=errors,
         missed=not errors.max() <= equation.tolerance,
         observables=values,
-        observable_errors=figure_errors,
+        observable_errors=observable_errors,
         notes=() if estimate is None else notes_on(estimate),
     )
 

@@ -8,8 +8,8 @@ import numpy as np
 from ..data import equilibrium
 from ..data.quadrature import Rule
 from ..data.terms.term import Wall
-from ..figures.exits import exit_rates
 from ..functions import Array
+from ..observables.exits import exit_rates
 from ..time.path import Path, State
 
 Row = dict[str, float]

@@ -6,8 +6,8 @@ from ..data.breaks import scan_axes
 from ..data.equation import Equation
 from ..data.panels import first_edges
 from ..errors import FloorError
-from ..figures.figure import Cover
 from ..functions import AXES, Array, grid
+from ..observables.observable import Cover
 from ..space.spectral import Spectral
 from .estimate import Estimate
 from .rates.search import leading_rate

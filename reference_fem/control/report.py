@@ -1,4 +1,4 @@
-"""The figures of a solution at all its output times, with their errors."""
+"""The observables of a solution at all its output times, with their errors."""
 
 from typing import Any
 
@@ -7,34 +7,41 @@ import numpy as np
 from ..data.equation import Equation
 from ..data.equilibrium import Rest
 from ..data.quadrature import Rule, gauss_rule
-from ..figures.figure import ROUND_OFF, Cover, DensityFigure, Figure, FlowFigure, Reading
-from ..figures.listing import figures_of
 from ..functions import Array
+from ..observables.listing import observables_of
+from ..observables.observable import (
+    ROUND_OFF,
+    Cover,
+    DensityObservable,
+    FlowObservable,
+    Observable,
+    Reading,
+)
 from .estimate import Estimate
 
 
-def reported_figures(
+def reported_observables(
     equation: Equation, estimate: Estimate | None, rest: Rest | None
 ) -> tuple[dict[str, Any], dict[str, Any]]:
     """The values and their errors, by name. The output times are, in turn: perhaps the start, those
     that the run of `estimate` computed, and perhaps the state at `rest`."""
     values = {}
     errors = {}
-    for row, figure in enumerate(figures_of(equation), 1):
+    for row, observable in enumerate(observables_of(equation), 1):
         readings = []
         if equation.times[0] == equation.problem.start:
-            readings.append(_at_start(equation, figure))
+            readings.append(_at_start(equation, observable))
         if estimate is not None:
             readings += map(Reading, estimate.result.values[row], estimate.errors[row])
         if rest is not None:
-            readings.append(_at_rest(figure, rest))
+            readings.append(_at_rest(observable, rest))
         value, error = np.array(readings, float).T
-        if not figure.signed:  # a negative value is off by at least its size
+        if not observable.signed:  # a negative value is off by at least its size
             error = np.where(-value > error, -value, error)
             value = np.maximum(value, 0)
         error[np.isnan(value)] = np.nan
-        values[figure.name] = float(value[-1]) if figure.final else value
-        errors[figure.name] = float(error[-1]) if figure.final else error
+        values[observable.name] = float(value[-1]) if observable.final else value
+        errors[observable.name] = float(error[-1]) if observable.final else error
     return values, errors
 
 
@@ -62,33 +69,35 @@ def notes_on(estimate: Estimate) -> tuple[str, ...]:
 
 
 def _notes_on_aims(estimate: Estimate) -> tuple[str, ...]:
-    """A sentence on each figure that the tolerance aims at, and that has not reached it."""
+    """A sentence on each observable that the tolerance aims at, and that has not reached it."""
     result = estimate.result
     aimed = np.where(result.covers == Cover.AIM, estimate.relative, 0).max(axis=1)
     return tuple(
-        f"`{figure.name}` misses the tolerance: it is known only to {error:.1g} of its largest "
+        f"`{observable.name}` misses the tolerance: it is known only to {error:.1g} of its largest "
         "value"
-        for figure, error in zip(result.figures, aimed[1:])
+        for observable, error in zip(result.observables, aimed[1:])
         if error > result.equation.tolerance
     )
 
 
-def _at_start(equation: Equation, figure: Figure) -> Reading:
-    if isinstance(figure, FlowFigure):
-        value = figure.at_start()
+def _at_start(equation: Equation, observable: Observable) -> Reading:
+    if isinstance(observable, FlowObservable):
+        value = observable.at_start()
         return Reading(value, (equation.initial.error + ROUND_OFF) * abs(value))
     panels = equation.initial.panels
     assert panels is not None  # a point has no output at the start
     u = panels.values
-    return _of_density(figure, gauss_rule(panels.edges), u, equation.initial.error * u)
+    return _of_density(observable, gauss_rule(panels.edges), u, equation.initial.error * u)
 
 
-def _at_rest(figure: Figure, rest: Rest) -> Reading:
-    if isinstance(figure, FlowFigure):
-        return Reading(figure.at_rest())
-    return _of_density(figure, rest.rule, rest.u, rest.doubt)
+def _at_rest(observable: Observable, rest: Rest) -> Reading:
+    if isinstance(observable, FlowObservable):
+        return Reading(observable.at_rest())
+    return _of_density(observable, rest.rule, rest.u, rest.uncertainty)
 
 
-def _of_density(figure: Figure, rule: Rule, u: Array, doubt: Array) -> Reading:
-    assert isinstance(figure, DensityFigure)
-    return Reading(figure.of_density(rule, u), figure.most_change(rule, u, doubt + ROUND_OFF * u))
+def _of_density(observable: Observable, rule: Rule, u: Array, uncertainty: Array) -> Reading:
+    assert isinstance(observable, DensityObservable)
+    return Reading(
+        observable.of_density(rule, u), observable.most_change(rule, u, uncertainty + ROUND_OFF * u)
+    )

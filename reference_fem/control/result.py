@@ -1,7 +1,7 @@
 """What a run reports, and how far the reports of two runs lie apart.
 
 Values and errors are tables with a column for each output time that the run computed. Their first
-row is the density, and a row follows for each figure.
+row is the density, and a row follows for each observable.
 """
 
 from dataclasses import dataclass
@@ -11,17 +11,24 @@ import numpy as np
 
 from ..data.equation import Equation
 from ..data.quadrature import Rule, relative_distance
-from ..figures.figure import ROUND_OFF, Cover, DensityFigure, Figure, FlowFigure, Reading
-from ..figures.listing import figures_of
 from ..functions import Array
+from ..observables.listing import observables_of
+from ..observables.observable import (
+    ROUND_OFF,
+    Cover,
+    DensityObservable,
+    FlowObservable,
+    Observable,
+    Reading,
+)
 from ..space.field import Field
 from ..time.path import Path, State
 
 
 @dataclass(frozen=True, eq=False)
 class Result:
-    """The density and the figures of a run. With a `coarse` run on cells of twice the width, they
-    are Richardson's extrapolation of the two, for an error that falls like h²."""
+    """The density and the observables of a run. With a `coarse` run on cells of twice the width,
+    they are Richardson's extrapolation of the two, for an error that falls like h²."""
 
     path: Path
     coarse: "Result | None" = None
@@ -31,8 +38,8 @@ class Result:
         return self.path.equation
 
     @cached_property
-    def figures(self) -> list[Figure]:
-        return figures_of(self.equation)
+    def observables(self) -> list[Observable]:
+        return observables_of(self.equation)
 
     @cached_property
     def elapsed(self) -> Array:
@@ -59,11 +66,11 @@ class Result:
 
     @property
     def by_name(self) -> dict[str, Array]:
-        """The values of each figure."""
-        return {figure.name: row for figure, row in zip(self.figures, self.values[1:])}
+        """The values of each observable."""
+        return {observable.name: row for observable, row in zip(self.observables, self.values[1:])}
 
     @property
-    def doubts(self) -> Array:
+    def shared_errors(self) -> Array:
         """The errors that no comparison of runs shows, such as that of the initial data."""
         return self._readings[1]
 
@@ -71,22 +78,22 @@ class Result:
     def scales(self) -> Array:
         """What each error is relative to."""
         rows = [
-            figure.scales(values, self.elapsed)
-            for figure, values in zip(self.figures, self.values[1:])
+            observable.scales(values, self.elapsed)
+            for observable, values in zip(self.observables, self.values[1:])
         ]
         return np.fmax([self.values[0], *rows], 1e-300)
 
     @cached_property
     def covers(self) -> Array:
         """The `Cover` of each entry."""
-        rows = [figure.cover(self.elapsed) for figure in self.figures]
+        rows = [observable.cover(self.elapsed) for observable in self.observables]
         return np.array([np.full(len(self.elapsed), Cover.PROMISE), *rows])
 
     def changes(self, other: "Result") -> Array:
         """The absolute difference in each entry. For the density, it is the relative L2 distance.
 
-        A figure of the density gets the most that the difference of the densities could change it.
-        Its own difference could be small by chance.
+        An observable of the density gets the most that the difference of the densities could change
+        it. Its own difference could be small by chance.
         """
         changes = np.abs(self._flows[0] - other._flows[0])
         for column, (new, old) in enumerate(zip(self.fields, other.fields)):
@@ -94,13 +101,15 @@ class Result:
             v = self._on_rule(old)
             changes[0, column] = relative_distance(self._rule.weights, v, u) + 1e-16
             gap = np.abs(u - v)
-            for row, figure in self._density_figures:
-                changes[row, column] = figure.most_change(self._rule, u, gap)
-        return np.nan_to_num(changes, nan=0.0, posinf=np.inf)  # NaN is a figure that is not defined
+            for row, observable in self._density_observables:
+                changes[row, column] = observable.most_change(self._rule, u, gap)
+        return np.nan_to_num(
+            changes, nan=0.0, posinf=np.inf
+        )  # NaN is an observable that is not defined
 
     @cached_property
     def _readings(self) -> Array:
-        """The values and the doubts of all entries."""
+        """The values and the shared errors of all entries."""
         # Two runs may make much the same errors in time. At a front those are mostly the noise of
         # its passage from cell to cell, and only the steps that both runs must take count.
         system = self.path.system
@@ -111,41 +120,49 @@ class Result:
         walls = self.equation.singular_walls
         of_walls = sum(near.missed_resistance(axes[near.wall.axis].edges) for near in walls)
         floors = self.equation.data_error + of_steps + of_walls + ROUND_OFF
-        values, doubts = table = self._flows.copy()
+        values, shared_errors = table = self._flows.copy()
         values[0] = 1
-        doubts[0] = floors
+        shared_errors[0] = floors
         for column, (field, floor) in enumerate(zip(self.fields, floors)):
             u = self._on_rule(field)
-            for row, figure in self._density_figures:
-                values[row, column] = figure.of_density(self._rule, u)
-                doubts[row, column] = figure.most_change(self._rule, u, floor * np.abs(u))
+            for row, observable in self._density_observables:
+                values[row, column] = observable.of_density(self._rule, u)
+                shared_errors[row, column] = observable.most_change(
+                    self._rule, u, floor * np.abs(u)
+                )
         return table
 
     @cached_property
     def _flows(self) -> Array:
-        """The values and the doubts of the flow figures; all other entries are 0."""
-        table = np.zeros((2, 1 + len(self.figures), len(self.elapsed)))
-        for row, figure in enumerate(self.figures, 1):
+        """The values and the shared errors of the flow observables; all other entries are 0."""
+        table = np.zeros((2, 1 + len(self.observables), len(self.elapsed)))
+        for row, observable in enumerate(self.observables, 1):
             for column, state in enumerate(self.path.outputs()):
-                if isinstance(figure, FlowFigure) and (state.elapsed == np.inf or not figure.final):
-                    table[:, row, column] = self._flow(figure, state)
+                if isinstance(observable, FlowObservable) and (
+                    state.elapsed == np.inf or not observable.final
+                ):
+                    table[:, row, column] = self._flow(observable, state)
         if self.coarse is not None:
             table[0] = (4 * table[0] - self.coarse._flows[0]) / 3
             table[1] = (4 * table[1] + self.coarse._flows[1]) / 3
         return table
 
-    def _flow(self, figure: FlowFigure, state: State) -> Reading:
+    def _flow(self, observable: FlowObservable, state: State) -> Reading:
         """An error that is faint in the density may be steep at a wall, and large in a flux."""
-        value, doubt = figure.of_run(self.path, state)
+        value, uncertainty = observable.of_run(self.path, state)
         if state.elapsed in self.path.state_errors:
             disturbed = state._replace(u=state.u + self.path.state_errors[state.elapsed])
-            doubt += abs(figure.of_run(self.path, disturbed).value - value)
-        return Reading(value, doubt)
+            uncertainty += abs(observable.of_run(self.path, disturbed).value - value)
+        return Reading(value, uncertainty)
 
     @property
-    def _density_figures(self) -> list[tuple[int, DensityFigure]]:
-        rows = enumerate(self.figures, 1)
-        return [(row, figure) for row, figure in rows if isinstance(figure, DensityFigure)]
+    def _density_observables(self) -> list[tuple[int, DensityObservable]]:
+        rows = enumerate(self.observables, 1)
+        return [
+            (row, observable)
+            for row, observable in rows
+            if isinstance(observable, DensityObservable)
+        ]
 
     @cached_property
     def _rule(self) -> Rule:

@@ -16,7 +16,7 @@ from ..errors import (
     SolverError,
     ToleranceError,
 )
-from ..figures.figure import Cover
+from ..observables.observable import Cover
 from ..solution import Solution
 from ..time.path import Path
 from .estimate import Estimate
@@ -28,7 +28,8 @@ from .refusals import refuse_a_negative_density, refuse_at_once
 from .result import Result
 
 _FIRST_SHARE = 0.7  # of the budget, for the first of two kinds of element
-# The figures that the tolerance only aims at get this many times the work so far, and this much.
+# The observables that the tolerance only aims at get this many times the work so far, and this
+# much.
 _AIM_FACTOR = 3
 _AIM_WORK = 1.0
 _MOST_STRAYS = 4  # runs in whose course the mesh has a say, until that is told
@@ -131,7 +132,7 @@ class _Attempt:
         return finish(self._equation, estimate, self._rest, settings)
 
     def _pursue_aims(self, estimate: Estimate, solution: Solution) -> Solution:
-        """Climb on for a while, for the figures that the tolerance only aims at."""
+        """Climb on for a while, for the observables that the tolerance only aims at."""
         clock = self._equation.clock
         with suppress(SolverError), clock.limited(work=_AIM_FACTOR * clock.work + _AIM_WORK):
             while solution.notes and (estimate.seen is None or estimate.aims_in_reach):

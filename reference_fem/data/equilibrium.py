@@ -38,14 +38,14 @@ class Equilibrium:
 class Rest:
     """The state at rest, with its values `u` on a `rule` that resolves it.
 
-    doubt: a bound on the error of u at each point of the rule.
+    uncertainty: a bound on the error of u at each point of the rule.
     error: its relative L2 error.
     """
 
     state: Equilibrium
     rule: Rule
     u: Array
-    doubt: Array
+    uncertainty: Array
     error: float
     entropy: float
 
@@ -99,9 +99,11 @@ def find_rest(equation: Equation) -> Rest:
     if law.degenerate:
         _refuse_separate_wells(equation, state.level)
     u = law.from_enthalpy(state.level - potential)
-    doubt = _doubt(state, rule, u, mass_error)
+    uncertainty = _uncertainty(state, rule, u, mass_error)
     entropy = integral(rule.weights, law.entropy(u) + u * potential)
-    return Rest(state, rule, u, doubt, relative_distance(rule.weights, u + doubt, u), entropy)
+    return Rest(
+        state, rule, u, uncertainty, relative_distance(rule.weights, u + uncertainty, u), entropy
+    )
 
 
 def _settle(equation: Equation) -> tuple[Equilibrium, Panels, float]:
@@ -135,7 +137,7 @@ def _settle(equation: Equation) -> tuple[Equilibrium, Panels, float]:
     return state, panels, mass_error
 
 
-def _doubt(state: Equilibrium, rule: Rule, u: Array, mass_error: float) -> Array:
+def _uncertainty(state: Equilibrium, rule: Rule, u: Array, mass_error: float) -> Array:
     """How far u may be off at each point, by the errors of its mass, its law and its level.
 
     An error of the mass is made up for where u responds to the level. Under a pole of P, that may
@@ -151,10 +153,10 @@ def _doubt(state: Equilibrium, rule: Rule, u: Array, mass_error: float) -> Array
     mass = integral(rule.weights, u)
     level_error = 2 * mass_error * mass / max(integral(rule.weights, response), 1e-300)
     law_error = 4 * law.misfit(u.max())
-    doubt = response * (level_error + noise + law_error * thermal) + law_error * u
+    uncertainty = response * (level_error + noise + law_error * thermal) + law_error * u
     if law.fast:  # where it is taken as linear
-        doubt += np.where(u < law.thin, law.thin, 0)
-    return doubt
+        uncertainty += np.where(u < law.thin, law.thin, 0)
+    return uncertainty
 
 
 def _refuse_separate_wells(equation: Equation, level: float) -> None:

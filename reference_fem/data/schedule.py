@@ -21,7 +21,7 @@ Moving = Callable[..., Array]  # of x, y, … and the keyword `time`
 _SAMPLES = 2**15  # in time, over the whole run
 _FEWEST = 2**8  # in each output interval
 _PROBES = {1: 64, 2: 160, 3: 256}  # the places that are watched, by dimension
-_TRADES = (1, 32)  # each search has this many times more places, and as many fewer times
+_THINNINGS = (1, 32)  # each search has this many times more places, and as many fewer times
 _DEGREE = 8
 _MISFIT = 1e-7  # a panel is smooth if a polynomial of that degree fits the signal this well
 _BISECTIONS = 60  # which take the time between two samples down to round-off
@@ -52,9 +52,9 @@ class Schedule:
         panels: list[_Panel] = []
         switches = []
         for function in functions:
-            for trade in _TRADES:
-                watch = _Watch(function, box, trade * _PROBES[len(box)])
-                scans = _scans(marks, trade)
+            for thinning in _THINNINGS:
+                watch = _Watch(function, box, thinning * _PROBES[len(box)])
+                scans = _scans(marks, thinning)
                 signals = [watch(times) for times in scans]
                 times = np.concatenate(scans)
                 signal = np.concatenate(signals)
@@ -145,12 +145,12 @@ class _Watch:
         return ends[0, elsewhere > rises[cells] / 8]
 
 
-def _scans(ends: Array, trade: int) -> list[Array]:
+def _scans(ends: Array, thinning: int) -> list[Array]:
     """The times to sample, for each interval between these ends."""
     scans = []
     for start, end in pairwise(ends):
         share = max((end - start) / np.ptp(ends), 1 / len(ends))
-        steps = max(2 ** int(np.log2(max(share * _SAMPLES, 1))), _FEWEST) // trade
+        steps = max(2 ** int(np.log2(max(share * _SAMPLES, 1))), _FEWEST) // thinning
         scans.append(np.linspace(start, end, max(steps, 2 * _DEGREE) + 1))
     return scans
 

@@ -74,9 +74,9 @@ def rows_in_time(d: int, steps: Sequence[int]) -> list[Row]:
 def rows_against_wall(ladder: Sequence[int]) -> list[Row]:
     """The published scheme with a cusp, at these K."""
     case = parse_case(_CUSP, "cusp")
-    truth = references.converged(case, 512, 1e-6)
+    reference = references.converged(case, 512, 1e-6)
     return [
-        error_row(case, 512, {"modes": modes, "order": 2, "tau": 0.004}, truth, test=WALL)
+        error_row(case, 512, {"modes": modes, "order": 2, "tau": 0.004}, reference, test=WALL)
         for modes in ladder
     ]
 
@@ -93,10 +93,10 @@ def rows_on_support(ladder: Sequence[int]) -> list[Row]:
     return rows
 
 
-def _at_rest(box: Array, run: Result, truth: Result) -> Result:
+def _at_rest(box: Array, run: Result, reference: Result) -> Result:
     entropy = run["history_entropy"][-1]
-    figures = {"observed": entropy, "theory": _ENTROPY_OF_STAR}
-    return errors(box, run, truth) | figures | {"gap": abs(entropy - _ENTROPY_OF_STAR)}
+    observables = {"observed": entropy, "theory": _ENTROPY_OF_STAR}
+    return errors(box, run, reference) | observables | {"gap": abs(entropy - _ENTROPY_OF_STAR)}
 
 
 def rows_for_any_step() -> list[Row]:

@@ -31,10 +31,10 @@ def _paper_rows(quick: bool) -> list[Row]:
     def row(name: str, end: float, tolerance: float, has_series: bool = True) -> Row:
         case = built_in_case(name, until=end)
         if has_series:
-            truth = stored_series(case, points)
+            reference = stored_series(case, points)
         else:
-            truth = references.converged(case, points, 3e-5)
-        return error_row(case, points, {"tolerance": tolerance}, truth, end=end)
+            reference = references.converged(case, points, 3e-5)
+        return error_row(case, points, {"tolerance": tolerance}, reference, end=end)
 
     if quick:
         return [row("paper_diffusion", 0.01, 1e-4)]
@@ -53,12 +53,12 @@ def _own_rows(quick: bool) -> list[Row]:
 
 
 def _barrier_rows(quick: bool) -> list[Row]:
-    """The high-order elements solve these, so the fitted ones are the truth."""
+    """The high-order elements solve these, so the fitted ones are the reference."""
     rows = []
     for case in map(built_in_case, BARRIERS[:1] if quick else BARRIERS):
         points = _POINTS[case.dimension]
-        truth = references.converged(case, points, case.solver["tolerance"] / 3, "fitted")
-        rows.append(error_row(case, points, case.solver, truth, end=case.times[-1]))
+        reference = references.converged(case, points, case.solver["tolerance"] / 3, "fitted")
+        rows.append(error_row(case, points, case.solver, reference, end=case.times[-1]))
     return rows
 
 

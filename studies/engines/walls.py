@@ -64,7 +64,7 @@ _IN_WORDS = {
 
 
 def _features() -> dict[str, tuple[Case, dict[str, Any]]]:
-    """Each case, and the figures that theory gives for it."""
+    """Each case, and the observables that theory gives for it."""
     share = np.expm1(-0.6) / np.expm1(-2)  # of a walker with the speed 2, from 0.3
     # Stratonovich's current, for V = a cos x − f x, as a Fourier sum.
     k = np.arange(-30, 31)
@@ -217,10 +217,10 @@ def _plot(figure: Figure, table: pd.DataFrame, _: Fields) -> None:
     figure.set_size_inches(10, 7.5)
     upper, lower = np.ravel(np.array(figure.subfigures(2)))
     to_tolerance = table[table["count"].isna()]
-    of_density, of_figures = upper.subplots(1, 2, sharey=True)
+    of_density, of_observables = upper.subplots(1, 2, sharey=True)
     plots.dots(of_density, to_tolerance, "feature", "relative_error", "engine", floor=1e-15)
-    plots.dots(of_figures, to_tolerance, "feature", "figure_error", "engine", floor=1e-15)
+    plots.dots(of_observables, to_tolerance, "feature", "figure_error", "engine", floor=1e-15)
     of_density.set_title("the density")
-    of_figures.set(xlabel="relative error", title="the observables")
+    of_observables.set(xlabel="relative error", title="the observables")
     upper.legend(*of_density.get_legend_handles_labels(), loc="outside right upper")
     term_orders.plot(lower, table[table["count"].notna()])

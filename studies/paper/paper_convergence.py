@@ -26,7 +26,7 @@ _NODES = 400  # of the paper's FEM reference, per axis
 class _Known(NamedTuple):
     entropy: float
     to_fem: float  # the L2 distance to the FEM solution on the paper's nodes
-    to_truth: float
+    to_reference: float
 
 
 # From a separate implementation (see ../data), by K.
@@ -40,22 +40,24 @@ KNOWN = {
 }
 
 
-def _measure(box: Array, modes: int, nodes: int, run: Result, fem: Result, truth: Result) -> Result:
+def _measure(
+    box: Array, modes: int, nodes: int, run: Result, fem: Result, reference: Result
+) -> Result:
     def distance(first: Result, second: Result) -> float:
         return lp_distance(first["density"][0], second["density"][0], box, 2)
 
     known = KNOWN[modes]
     entropy = run["history_entropy"][-1]
     to_fem = distance(run, fem)
-    to_truth = distance(run, truth)
-    misfits = [abs(to_truth / known.to_truth - 1)]
+    to_reference = distance(run, reference)
+    misfits = [abs(to_reference / known.to_reference - 1)]
     if nodes == _NODES:
         misfits.append(abs(to_fem / known.to_fem - 1))
     return {
         "l2_error": to_fem,
-        "true_error": to_truth,
-        "true_uncertainty": truth["estimate"][0],
-        "fem_true_error": distance(fem, truth),
+        "true_error": to_reference,
+        "true_uncertainty": reference["estimate"][0],
+        "fem_true_error": distance(fem, reference),
         "entropy": entropy,
         "entropy_misfit": abs(entropy - known.entropy),
         "error_misfit": np.max(misfits),
@@ -69,12 +71,12 @@ def declare(quick: bool) -> Study:
     points = 128 if quick else 224
     limit = 0.03 if quick else 0.008
     fem = runs.run(case, points, method="fem", nodes=nodes, tau=_TAU)
-    truth = stored_series(case, points)
+    reference = stored_series(case, points)
     rows = []
     for modes in ladder:
         run = runs.run(case, points, modes=modes, tau=_TAU)
         measure = partial(_measure, case.box, modes, nodes)
-        rows.append(Row({"modes": modes}, [run, fem, truth], measure))
+        rows.append(Row({"modes": modes}, [run, fem, reference], measure))
     return Study(
         name="paper_convergence",
         title="The paper's experiment on convergence in K",
@@ -143,6 +145,6 @@ def _finding(table: pd.DataFrame) -> str:
 def _plot(figure: Figure, table: pd.DataFrame, _: Fields) -> None:
     figure.set_size_inches(6, 4)
     to_fem = table.assign(to="to the FEM solution")
-    to_truth = table.assign(to="to the true solution", l2_error=table.true_error)
-    both = pd.concat([to_fem, to_truth])
+    to_reference = table.assign(to="to the true solution", l2_error=table.true_error)
+    both = pd.concat([to_fem, to_reference])
     plots.convergence(figure.subplots(), both, "modes", by="to", slopes=(-2, -3))

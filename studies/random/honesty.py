@@ -1,4 +1,4 @@
-"""Is a reported success true? Seeded random problems, each against an independent truth."""
+"""Is a reported success true? Seeded random problems, each against an independent reference."""
 
 from collections.abc import Iterable
 from functools import partial

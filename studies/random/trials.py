@@ -1,4 +1,4 @@
-"""One random problem: solve it in both ways, and hold each result against a truth.
+"""One random problem: solve it in both ways, and hold each result against a reference.
 
 Each result is held against the witness too, which shares none of the engines' mistakes.
 """
@@ -12,17 +12,17 @@ import lagrangian
 from fokkerlab.case.case import Case
 from fokkerlab.case.checks import beyond_the_scheme
 from fokkerlab.checking import references
-from fokkerlab.checking.measuring import figures
+from fokkerlab.checking.measuring import observables
 from fokkerlab.checking.measuring.rows import errors
 from fokkerlab.checking.measuring.witnessed import hear
 from fokkerlab.checking.running import runs
 from fokkerlab.checking.running.store import Result
-from fokkerlab.checking.theory.figures import of_exact
+from fokkerlab.checking.theory.observables import of_exact
 from fokkerlab.checking.witness import testimony
 
 # Budgets are counted in work, in units of about a second. The scheme alone may refuse.
 BUDGETS = {"default": 60, "lagrangian": 2}
-_TRUTH_BUDGET = 10  # the truth aims at the same tolerance, and is mostly ten times better
+_REFERENCE_BUDGET = 10  # the reference aims at the same tolerance, and is mostly ten times better
 _POINTS = {1: 1500, 2: 64, 3: 16}  # by dimension
 _HOPELESS = 0.1  # the loosest tolerance. A reference that is less certain may be off by anything
 # The columns that must be at most 1, or the answer is false.
@@ -75,38 +75,47 @@ def _row(
         run = {"refusal": str(error)}
     if "refusal" in run:
         return {"succeeded": False, "outcome": "refused", "refusal": run["refusal"]}
-    truth = _truth(case, tolerance, run, known)
-    row = errors(case.box, run, truth) | _of_figures(case, tolerance, run, truth)
+    reference = _reference(case, tolerance, run, known)
+    row = errors(case.box, run, reference) | _of_observables(case, tolerance, run, reference)
     beyond_doubt = np.fmax(row["relative_error"] - row["relative_uncertainty"], 0)
     row["certain_error_over_tolerance"] = beyond_doubt / tolerance
     row |= _of_witness(case, tolerance, run, witness())
-    return row | {"truth": truth["name"], "outcome": _outcome(row, tolerance)}
+    return row | {"truth": reference["name"], "outcome": _outcome(row, tolerance)}
 
 
-def _truth(case: Case, tolerance: float, run: Result, known: dict[str, Result]) -> Result:
-    """From an engine that did not make the run. `known` keeps the truths, by their engines."""
+def _reference(case: Case, tolerance: float, run: Result, known: dict[str, Result]) -> Result:
+    """From an engine that did not make the run. `known` keeps the references, by their engines."""
     engine = references.engine_of(run)
-    for name, truth in known.items():
+    for name, reference in known.items():
         if name != engine:
-            return truth
+            return reference
     try:
-        truth = references.best_other(
-            case, _POINTS[case.dimension], tolerance, engine, _TRUTH_BUDGET
+        reference = references.best_other(
+            case, _POINTS[case.dimension], tolerance, engine, _REFERENCE_BUDGET
         )
     except lagrangian.SolverError:
-        truth = {"density": run["density"] * np.nan, "estimate": np.array([np.inf]), "name": "none"}
-    if np.max(truth["estimate"]) > _HOPELESS:  # its estimates are then no bounds, and prove nothing
-        doubts = [key for key in truth if key == "estimate" or key.startswith("error_of_")]
-        truth |= {key: np.full(np.shape(truth[key]), np.inf) for key in doubts}
+        reference = {
+            "density": run["density"] * np.nan,
+            "estimate": np.array([np.inf]),
+            "name": "none",
+        }
+    if (
+        np.max(reference["estimate"]) > _HOPELESS
+    ):  # its estimates are then no bounds, and prove nothing
+        doubts = [key for key in reference if key == "estimate" or key.startswith("error_of_")]
+        reference |= {key: np.full(np.shape(reference[key]), np.inf) for key in doubts}
     if case.exact:  # which is manufactured; the engine still gives what the walls took
-        truth |= references.sampled_exact(case, _POINTS[case.dimension]) | of_exact(case, tolerance)
-    known[references.engine_of(truth)] = truth
-    return truth
+        reference |= references.sampled_exact(case, _POINTS[case.dimension]) | of_exact(
+            case, tolerance
+        )
+    known[references.engine_of(reference)] = reference
+    return reference
 
 
-def _of_figures(case: Case, tolerance: float, run: Result, truth: Result) -> Result:
+def _of_observables(case: Case, tolerance: float, run: Result, reference: Result) -> Result:
     misses = {
-        name: figures.miss(case, name, run, truth, tolerance) for name in figures.names_in(run)
+        name: observables.miss(case, name, run, reference, tolerance)
+        for name in observables.names_in(run)
     }
     worst = max(misses, key=lambda name: misses[name].certain)
     worst_printed = max(misses, key=lambda name: misses[name].printed)
@@ -138,10 +147,11 @@ def _of_witness(case: Case, tolerance: float, run: Result, witness: Result) -> R
 
 
 def _outcome(row: Result, tolerance: float) -> str:
-    """A success is false if the density or a figure lies farther from the truth or the witness than
-    is allowed, or farther from the truth than its own estimate says. Only the distance beyond their
-    uncertainty counts. It is confirmed if the densities agree to the tolerance, and every figure
-    has a truth. The witness may be that truth. In between it stays open."""
+    """A success is false if the density or an observable lies farther from the reference or the
+    witness than is allowed, or farther from the reference than its own estimate says. Only the
+    distance beyond their uncertainty counts. It is confirmed if the densities agree to the
+    tolerance, and every observable has a reference. The witness may be that reference. In between
+    it stays open."""
     if not all(row[name] <= 1 for name in _RATIOS if name in row):
         return "FALSE"
     left = set(row["open_figures"].split())

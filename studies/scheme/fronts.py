@@ -89,10 +89,11 @@ def _task(case: Case, settings: dict[str, Any]) -> Task:
     return Task(_with_front, "both", case=case, settings=settings)
 
 
-def _measure(case: Case, growth: float | None, run: Result, truth: Result) -> Result:
-    """A Barenblatt profile dilates by `growth`; for the bump, the truth may have its own front."""
-    columns = errors(case.box, run, truth)
-    true_front = _edge(case) * growth if growth else truth.get("front")
+def _measure(case: Case, growth: float | None, run: Result, reference: Result) -> Result:
+    """A Barenblatt profile dilates by `growth`; for the bump, the reference may have its own
+    front."""
+    columns = errors(case.box, run, reference)
+    true_front = _edge(case) * growth if growth else reference.get("front")
     if "front" in run and true_front is not None:
         misses = np.linalg.norm(run["front"] - true_front, axis=1)
         columns["front_error"] = misses.max() / np.abs(true_front).max()
@@ -121,12 +122,12 @@ def _entrants(
 def _barenblatt_rows(m: float, sizes: _Sizes) -> list[Row]:
     case = barenblatt(2, m, 2.0)
     problem = f"Barenblatt, m = {m:g}"
-    truth = references.exact(case, _POINTS)
+    reference = references.exact(case, _POINTS)
     growth = (case.times[-1] / case.start) ** (1 / (2 * m))  # in 2-D, the radius is c·t^(1/2m)
     rows = []
     for solver, size, task in _entrants(case, sizes.barenblatt_modes, sizes):
         labels = {"problem": problem, "solver": solver, "modes": size, "against": "exact"}
-        rows.append(Row(labels, (task, truth), partial(_measure, case, growth)))
+        rows.append(Row(labels, (task, reference), partial(_measure, case, growth)))
     return rows
 
 

@@ -29,12 +29,12 @@ _QUICK_LIMITS = {"heat_1d": 1e-7, "heat_modes": 1e-6}
 _L2_PER_TAU = 5.0  # the limit on the L2 error, in units of τ; that on W₂ is 1
 
 
-def _measure(box: Array, run: Result, truth: Result, finest: Result) -> Result:
+def _measure(box: Array, run: Result, reference: Result, finest: Result) -> Result:
     """The finest run has the same error in time, so the distance to it is the error in space."""
     distance = wasserstein_1d if len(box) == 1 else weighted_h_minus_1
     in_space = distance(run["density"][0], finest["density"][0], box)
-    in_time = distance(finest["density"][0], truth["density"][0], box)
-    return errors(box, run, truth, transport=True) | {
+    in_time = distance(finest["density"][0], reference["density"][0], box)
+    return errors(box, run, reference, transport=True) | {
         "space_error": in_space,
         "space_resolved": in_space > MARGIN * _NEWTON,
         "time_error": in_time,
@@ -43,14 +43,14 @@ def _measure(box: Array, run: Result, truth: Result, finest: Result) -> Result:
 
 
 def _rows(case: Case, points: int, ladder: list[int], top: int, taus: list[float]) -> list[Row]:
-    truth = references.truth(case, points)
+    reference = references.usual(case, points)
     rows = []
     for tau in taus:
         finest = runs.run(case, points, modes=top, tau=tau)
         for modes in ladder:
             run = runs.run(case, points, modes=modes, tau=tau)
             labels = {"case": case.name, "modes": modes, "tau": tau}
-            rows.append(Row(labels, [run, truth, finest], partial(_measure, case.box)))
+            rows.append(Row(labels, [run, reference, finest], partial(_measure, case.box)))
     return rows
 
 

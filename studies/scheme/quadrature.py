@@ -18,8 +18,8 @@ from fokkerlab.checking.running.store import Result, Task
 from ..series import stored_series
 
 
-def _measure(box: Array, run: Result, truth: Result, finest: Result) -> Result:
-    columns = errors(box, run, truth)
+def _measure(box: Array, run: Result, reference: Result, finest: Result) -> Result:
+    columns = errors(box, run, reference)
     shift = lp_distance(run["density"][0], finest["density"][0], box, 2)
     return columns | {"quadrature_effect": shift, "share_of_error": shift / columns["l2_error"]}
 
@@ -32,13 +32,13 @@ def declare(quick: bool) -> Study:
     def run(cells: int, gauss_points: int) -> Task:
         return runs.run(case, points, modes=modes, tau=5e-4, cells=cells, gauss_points=gauss_points)
 
-    truth = stored_series(case, points)
+    reference = stored_series(case, points)
     finest = run(4 * modes, 4)
     rows = []
     for gauss_points in (1, 2, 3):
         for cells in (2 * modes, 3 * modes, 4 * modes):
             labels = {"gauss_points": gauss_points, "cells": cells}
-            tasks = [run(cells, gauss_points), truth, finest]
+            tasks = [run(cells, gauss_points), reference, finest]
             rows.append(Row(labels, tasks, partial(_measure, case.box)))
     paper = {"cells": 2 * modes, "gauss_points": 2}
     return Study(

@@ -44,7 +44,7 @@ def assert_meets(case, tolerance, elements=None):
     return solution
 
 
-def assert_figure(solution, name, expected, within):
+def assert_observable(solution, name, expected, within):
     """Its estimate covers its true error, and is itself at most `within`."""
     estimate = solution.observable_errors[name]
     assert np.all(np.abs(solution.observables[name] - np.array(expected)) <= estimate + 1e-13)

@@ -1,4 +1,5 @@
-"""Time the runs of several solvers on one case, and measure each against an independent truth."""
+"""Time the runs of several solvers on one case, and measure each against an independent
+reference."""
 
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Executor
@@ -22,7 +23,7 @@ from ..measuring.whereabouts import blow_up
 from ..running.runs import sample_outside
 from ..running.store import Result, Store, Task
 from ..running.workers import attempt
-from ..verifying.truth import SHARE_OF_CHANGE, Measured, Truth, find_truth, sampling
+from ..verifying.reference import SHARE_OF_CHANGE, Measured, Reference, find_reference, sampling
 from . import OURS
 from .diagram import draw_contest
 from .timing import first_and_warm
@@ -88,12 +89,12 @@ def conduct(
     needed = SHARE_OF_CHANGE * _least_change(case, timed)
 
     @cache
-    def truth_for(engine: str, accuracy: float) -> Truth:
-        return find_truth(case, accuracy, engine, store, pool)
+    def reference_for(engine: str, accuracy: float) -> Reference:
+        return find_reference(case, accuracy, engine, store, pool)
 
-    truth = truth_for("", needed)
+    reference = reference_for("", needed)
     if tolerances is None:
-        tolerances = _tolerances_to(case, [run for _, run in timed], truth)
+        tolerances = _tolerances_to(case, [run for _, run in timed], reference)
     ours = [Entry(OURS, _to_tolerance, (float(tolerance),)) for tolerance in tolerances]
     timed += [(entry, _time(case, entry)) for entry in ours]
     needed_by_us = min([needed, *(SHARE_OF_CHANGE * tolerance for tolerance in tolerances)])
@@ -103,11 +104,13 @@ def conduct(
     for entry, run in timed:
         # The user's solver may call fokkerlab too, so the engine is read from each run.
         engine = references.engine_of(run)
-        own_truth = truth_for(engine, needed_by_us) if engine else truth
+        own_reference = reference_for(engine, needed_by_us) if engine else reference
         task = Task(dict, None)  # the run is made already, so this only carries it to the table
-        results |= {task.key: run, own_truth.task.key: own_truth.result}
-        rows.append(Row(_labels(entry, own_truth), [task, own_truth.task], partial(_measure, case)))
-    return Measured(_declare(case, rows, truth), results, truth)
+        results |= {task.key: run, own_reference.task.key: own_reference.result}
+        rows.append(
+            Row(_labels(entry, own_reference), [task, own_reference.task], partial(_measure, case))
+        )
+    return Measured(_declare(case, rows, reference), results, reference)
 
 
 def _to_tolerance(case: Case, tolerance: float) -> Any:
@@ -123,7 +126,7 @@ def _time(case: Case, entry: Entry) -> Result:
 
 
 def _least_change(case: Case, timed: Sequence[tuple[Entry, Result]]) -> float:
-    """Between two runs of one solver. It shows how accurate the truth must be."""
+    """Between two runs of one solver. It shows how accurate the reference must be."""
     changes = [
         relative_change(case.box, old, new)
         for (first, old), (second, new) in pairwise(timed)
@@ -132,33 +135,33 @@ def _least_change(case: Case, timed: Sequence[tuple[Entry, Result]]) -> float:
     return min((change for change in changes if change > 0), default=_TOLERANCES[2])
 
 
-def _tolerances_to(case: Case, runs: Sequence[Result], truth: Truth) -> Sequence[float]:
+def _tolerances_to(case: Case, runs: Sequence[Result], reference: Reference) -> Sequence[float]:
     """Ours by default: down to the first that is below the errors of all these runs."""
-    found = [relative_change(case.box, run, truth.result) for run in runs]
+    found = [relative_change(case.box, run, reference.result) for run in runs]
     least = min(filter(np.isfinite, found), default=1.0)
     count = sum(tolerance > least for tolerance in _TOLERANCES) + 1
     return _TOLERANCES[: max(count, _FEWEST_TOLERANCES)]
 
 
-def _labels(entry: Entry, truth: Truth) -> dict[str, Any]:
+def _labels(entry: Entry, reference: Reference) -> dict[str, Any]:
     setting = ", ".join(f"{x:g}" if isinstance(x, float) else str(x) for x in entry.setting)
     if entry.name == OURS:
         setting = f"tolerance {setting}"
     # These stay NaN for a run that fails, so that the table always has their columns.
     unknown = {"relative_error": np.nan, "seconds": np.nan}
-    return {"solver": entry.name, "setting": setting, **unknown, "reference": truth.name}
+    return {"solver": entry.name, "setting": setting, **unknown, "reference": reference.name}
 
 
-def _measure(case: Case, run: Result, truth: Result) -> Result:
-    failure = blow_up(case, centres(case.box, sampling(case)), run["density"], truth["density"])
+def _measure(case: Case, run: Result, reference: Result) -> Result:
+    failure = blow_up(case, centres(case.box, sampling(case)), run["density"], reference["density"])
     if failure:
         return {"error": failure, "blew_up": True}
-    columns = errors(case.box, run, truth) | {name: run[name] for name in _TIMES}
+    columns = errors(case.box, run, reference) | {name: run[name] for name in _TIMES}
     resolved = is_resolved(columns["relative_error"], columns["relative_uncertainty"])
     return columns | {"relative_resolved": resolved}
 
 
-def _declare(case: Case, rows: list[Row], truth: Truth) -> Study:
+def _declare(case: Case, rows: list[Row], reference: Reference) -> Study:
     all_finish = Claim(
         "every run finishes with a finite error (share)",
         lambda table: np.isfinite(table["relative_error"]).mean(),
@@ -168,9 +171,9 @@ def _declare(case: Case, rows: list[Row], truth: Truth) -> Study:
         name="benchmark",
         title="Work against error",
         question=f"How long does each solver take for which error, on {case.name}?",
-        method=f"{METHOD} That of the given solvers is {truth.name}. The case:\n{case.text}",
+        method=f"{METHOD} That of the given solvers is {reference.name}. The case:\n{case.text}",
         rows=rows,
-        claims=[*truth.claims(), all_finish],
+        claims=[*reference.claims(), all_finish],
         shown=SHOWN,
         plot=_plot,
         finding=_finding,

@@ -40,18 +40,18 @@ def benchmark(
         Those that fokkerlab is given. By default they are 1e-2, 1e-3 and so on, down to the least
         error of your runs, but at least three and at most five. An empty list leaves it out.
     out : str or Path, optional
-        A folder for the report, with the diagram as ``benchmark/figure.png`` and ``.pdf``.
+        A folder for the report, with the diagram as ``benchmark/observable.png`` and ``.pdf``.
     store : str or Path, optional
-        A folder that keeps the truths. Timed runs are never kept.
+        A folder that keeps the references. Timed runs are never kept.
     executor : concurrent.futures.Executor, optional
-        What finds the truths; by default, a process per core. It has no part in the timed runs.
+        What finds the references; by default, a process per core. It has no part in the timed runs.
 
     Returns
     -------
     pandas.DataFrame
         A row for each run, with `solver`, `setting`, `relative_error`, `relative_uncertainty`,
         `seconds`, `seconds_spread`, `first_seconds` and `status`. A run that fails gives a
-        warning, and has no error. ``attrs["reference"]`` names the truth of your runs.
+        warning, and has no error. ``attrs["reference"]`` names the reference of your runs.
 
     Raises
     ------
@@ -80,5 +80,5 @@ def benchmark(
     with procedures.session(out, "benchmark", store, executor) as (kept, pool):
         measured = contest.conduct(case, entries, tolerances, kept, pool)
     outcome = procedures.conclude(measured, out, f"Benchmark on {case.name}")
-    outcome.table.attrs["reference"] = measured.truth.name
+    outcome.table.attrs["reference"] = measured.reference.name
     return outcome.table

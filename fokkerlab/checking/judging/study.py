@@ -129,7 +129,7 @@ def unless_runs_failed(table: pd.DataFrame, compute: Callable[[], Any], otherwis
         return compute()
     except (LookupError, ValueError, TypeError, AttributeError):
         has_failed_run = (table["status"] != "ok").any()
-        lacks_a_truth = np.isinf(table.get("relative_uncertainty", 0)).any()
-        if has_failed_run or lacks_a_truth:
+        lacks_a_reference = np.isinf(table.get("relative_uncertainty", 0)).any()
+        if has_failed_run or lacks_a_reference:
             return otherwise
         raise

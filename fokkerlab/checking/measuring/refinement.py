@@ -16,7 +16,7 @@ from .orders import FEWEST_POINTS, richardson
 
 NOISE = 1e-8  # a relative change below this says nothing about an order
 SHARE = 0.75  # of the expected order, which a ladder must show
-VACUUM = 1e-6  # of the peak: a truth that falls below this has an empty region
+VACUUM = 1e-6  # of the peak: a reference that falls below this has an empty region
 
 
 @dataclass(frozen=True)
@@ -67,21 +67,21 @@ def refine(h: Array, change: Array) -> Refinement:
     return Refinement(change, order, left)
 
 
-def has_front(case: Case, truth: Array) -> bool:
+def has_front(case: Case, reference: Array) -> bool:
     """Whether the true density has an empty region, at whose edge P' vanishes."""
-    peak = truth.max()
-    if not (peak > 0 and truth.min() <= VACUUM * peak):
+    peak = reference.max()
+    if not (peak > 0 and reference.min() <= VACUUM * peak):
         return False
-    return ThinLaw(case.pressure, peak, np.abs(truth).mean()).degenerate
+    return ThinLaw(case.pressure, peak, np.abs(reference).mean()).degenerate
 
 
-def order_at_front(case: Case, truth: Array, h: Array, errors: Array) -> float:
-    """The order at which the true errors fall to the last, or NaN if the truth has no front.
+def order_at_front(case: Case, reference: Array, h: Array, errors: Array) -> float:
+    """The order at which the true errors fall to the last, or NaN if the reference has no front.
 
     Where a front lies in its cell is chance, so the changes between runs show no order there, and
     one coarser run may be good by luck. This takes the better of the two before the last.
     """
-    if len(h) < FEWEST_POINTS or not has_front(case, truth):
+    if len(h) < FEWEST_POINTS or not has_front(case, reference):
         return np.nan
     with np.errstate(all="ignore"):
         orders = np.log(errors[-3:-1] / errors[-1]) / np.log(h[-3:-1] / h[-1])

@@ -41,10 +41,12 @@ def error_row(
     reference: Task | None = None,
     **labels: Any,
 ) -> Row:
-    """One run of a solver, measured against the truth or against `reference`."""
+    """One run of a solver, measured against the case's usual reference unless another is given."""
     run = runs.run(case, points, **settings)
-    truth = reference or references.truth(case, points)
-    return Row({"case": case.name, **labels, **settings}, (run, truth), partial(errors, case.box))
+    reference = reference or references.usual(case, points)
+    return Row(
+        {"case": case.name, **labels, **settings}, (run, reference), partial(errors, case.box)
+    )
 
 
 def errors(box: Array, run: Result, reference: Result, transport: bool = False) -> dict[str, Any]:
@@ -69,7 +71,7 @@ def errors(box: Array, run: Result, reference: Result, transport: bool = False) 
         columns[f"{name}_uncertainty"] = uncertainty
         columns[f"{name}_resolved"] = is_resolved(error, uncertainty)
 
-    if transport and len(box) == 2:  # here W₂ has an uncertainty of its own, beside the truth's
+    if transport and len(box) == 2:  # here W₂ has an uncertainty of its own, beside the reference's
         can_move = is_usable and np.isfinite(true_frames).all()
         error, own = largest_wasserstein_2d(pairs, box) if can_move else (np.nan, np.nan)
         columns["w2_error"] = error
@@ -120,7 +122,8 @@ def _distances(box: Array, transport: bool) -> dict[str, Distance]:
 
 
 def over_l2(name: str, box: Array, mean_density: float) -> float:
-    """How large a distance may be for each unit of L2 distance, which is what a truth estimates."""
+    """How large a distance may be for each unit of L2 distance, which is what a reference
+    estimates."""
     lengths = np.diff(box)
     volume = np.prod(lengths)
     if name == "l2":
@@ -133,14 +136,18 @@ def over_l2(name: str, box: Array, mean_density: float) -> float:
     return float(lengths.max() / np.pi / np.sqrt(mean_density + 1e-300))
 
 
-def _against_its_promises(run: Result, relative_errors: Array, doubt: Array) -> dict[str, Any]:
+def _against_its_promises(
+    run: Result, relative_errors: Array, uncertainty: Array
+) -> dict[str, Any]:
     """The errors over the run's own estimate and its tolerance, and what it chose to meet that."""
     columns: dict[str, Any] = {}
     if "estimate" in run:
         estimates = np.fmax(run["estimate"], references.ROUND_OFF)
         columns["estimate"] = np.max(run["estimate"])
         columns["error_over_estimate"] = np.max(relative_errors / estimates)
-        beyond_doubt = np.where(np.isinf(doubt), 0, np.maximum(relative_errors - doubt, 0))
+        beyond_doubt = np.where(
+            np.isinf(uncertainty), 0, np.maximum(relative_errors - uncertainty, 0)
+        )
         columns["certain_error_over_estimate"] = np.max(
             beyond_doubt / np.fmax(estimates, references.FINEST)
         )

@@ -40,10 +40,10 @@ def bookkeeping(run: Result) -> dict[str, Any]:
     return columns
 
 
-def against(frames: Array, truth: Array) -> dict[str, float]:
-    """The returned mass over the truth's on the same points, so the sampling nearly cancels."""
-    true_mass = max(frame_sums(truth).max(), 1e-300)
-    gains = frame_sums(frames - truth) / true_mass
+def against(frames: Array, reference: Array) -> dict[str, float]:
+    """The returned mass over the reference's on the same points, so the sampling nearly cancels."""
+    true_mass = max(frame_sums(reference).max(), 1e-300)
+    gains = frame_sums(frames - reference) / true_mass
     return {"mass_error": np.abs(gains).max(), "least_density": frames.min()}
 
 

@@ -10,7 +10,7 @@ from ...case.case import Case
 from ..running.masses import cell_volumes, frame_sums
 from .refinement import has_front
 
-_BLOWN_UP = 100  # no approximation is so many times higher than the truth and the initial data
+_BLOWN_UP = 100  # no approximation is so many times higher than the reference and the initial data
 _EDGE_OF_SUPPORT = 1e-4  # of the peak
 _BAND = 1 / 16  # of each axis: what lies this near to a front or to a point is at it
 # By the width of a layer, as a share of its axis: the share of the error that puts it at the wall.
@@ -28,11 +28,12 @@ class Place(NamedTuple):
     needed: float  # the share of the squared error that it must hold
 
 
-def blow_up(case: Case, axes: list[Array], frames: Array, truth: Array) -> str | None:
-    """How the run blew up, if it did. The first index of `frames` and of `truth` is the time."""
+def blow_up(case: Case, axes: list[Array], frames: Array, reference: Array) -> str | None:
+    """How the run blew up, if it did. The first index of `frames` and of `reference` is the
+    time."""
     if not np.isfinite(frames).all():
         return "it blew up: its density is not finite"
-    peak = np.abs(truth).max()
+    peak = np.abs(reference).max()
     if case.point is None:
         peak = max(peak, case.initial(*np.meshgrid(*axes, indexing="ij")).max())
     if frames.max() > _BLOWN_UP * peak > 0 or frames.min() < -peak < 0:
@@ -44,35 +45,35 @@ def blow_up(case: Case, axes: list[Array], frames: Array, truth: Array) -> str |
 
 
 def at_worst_time(
-    case: Case, axes: list[Array], times: tuple[float, ...], frames: Array, truth: Array
+    case: Case, axes: list[Array], times: tuple[float, ...], frames: Array, reference: Array
 ) -> dict[str, Any]:
     """The time of the largest relative error, both densities then, and where their gap sits."""
     volumes = cell_volumes(axes, case.box)
-    squared_norms = frame_sums(volumes * truth**2)
+    squared_norms = frame_sums(volumes * reference**2)
     squared_norms = np.where(squared_norms > 0, squared_norms, max(squared_norms.max(), 1e-300))
-    worst = int(np.argmax(frame_sums(volumes * (frames - truth) ** 2) / squared_norms))
+    worst = int(np.argmax(frame_sums(volumes * (frames - reference) ** 2) / squared_norms))
     return {
         "worst_time": times[worst],
-        "error_sits": place_of_error(case, axes, frames[worst], truth[worst]),
+        "error_sits": place_of_error(case, axes, frames[worst], reference[worst]),
         "worst_density": frames[worst],
-        "worst_truth": truth[worst],
+        "worst_truth": reference[worst],
         **{f"worst_{name}": x for name, x in zip(AXES, axes)},
     }
 
 
-def place_of_error(case: Case, axes: list[Array], u: Array, truth: Array) -> str:
+def place_of_error(case: Case, axes: list[Array], u: Array, reference: Array) -> str:
     """Such as "at the wall x = 0 (93% of its square, in 6% of the box)", or "everywhere"."""
     volumes = cell_volumes(axes, case.box)
-    error = volumes * (u - truth) ** 2
-    density = volumes * truth**2
+    error = volumes * (u - reference) ** 2
+    density = volumes * reference**2
     if not error.sum() > _NO_ERROR**2 * density.sum():
         return "nowhere, as it is round-off"
 
     # A fault in a coefficient leaves an error that follows the density, and so may crowd at a wall
     # too. Relative to the density, such an error is spread out.
-    relative = error / (np.abs(truth) + np.abs(truth).mean() + 1e-150) ** 2
+    relative = error / (np.abs(reference) + np.abs(reference).mean() + 1e-150) ** 2
 
-    places = [*_front(case, axes, truth), *_walls(case, axes, error), _point(case, axes, error)]
+    places = [*_front(case, axes, reference), *_walls(case, axes, error), _point(case, axes, error)]
     for words, cells, needed in places:
         share = error[cells].sum() / error.sum()
         room = volumes[cells].sum() / volumes.sum()
@@ -83,11 +84,11 @@ def place_of_error(case: Case, axes: list[Array], u: Array, truth: Array) -> str
     return "everywhere"
 
 
-def _front(case: Case, axes: list[Array], truth: Array) -> list[Place]:
+def _front(case: Case, axes: list[Array], reference: Array) -> list[Place]:
     """The band around the edge of the support. A narrow support gets a narrow band."""
-    if not has_front(case, truth):
+    if not has_front(case, reference):
         return []
-    support = truth > _EDGE_OF_SUPPORT * truth.max()
+    support = reference > _EDGE_OF_SUPPORT * reference.max()
     extent = support.mean() ** (1 / len(axes))  # as a share of each axis
     sizes = [2 * max(round(2 * _BAND * extent * len(x)), 1) + 1 for x in axes]
     near_mass = ndimage.maximum_filter(support, sizes)

@@ -8,7 +8,7 @@ from ...arrays import Array
 from ...case import display
 from ...case.case import Case
 from ..running.store import Result
-from . import figures
+from . import observables
 
 
 class Hearing(NamedTuple):
@@ -49,12 +49,12 @@ def hear(case: Case, run: Result, witness: Result, tolerance: float) -> Hearing:
         unchecked.append(f"the density and the observables at t = {at}{since}")
 
     filled = _filled(run, witness)
-    for name in figures.names_in(run):
+    for name in observables.names_in(run):
         is_given = ~np.isnan(run[f"observed_{name}"])
         is_certain = np.isfinite(filled[f"error_of_{name}"])
         is_left = is_given & ~is_certain
         if np.any(is_given & is_certain):
-            miss = figures.miss(case, name, run, filled, tolerance)
+            miss = observables.miss(case, name, run, filled, tolerance)
             ratios[name] = miss.certain
             if miss.checked and not is_left.any():
                 confirmed.add(name)
@@ -91,7 +91,7 @@ def _root_mean_square(frames: Array) -> Array:
 def _filled(run: Result, witness: Result) -> Result:
     """The witness's observables, with ours where it cannot tell: a guess must set no scale."""
     filled = {}
-    for name in figures.names_in(run):
+    for name in observables.names_in(run):
         value, error = f"observed_{name}", f"error_of_{name}"
         filled[error] = witness.get(error, np.inf) + np.zeros(np.shape(run[value]))
         filled[value] = np.where(filled[error] < np.inf, witness.get(value, np.nan), run[value])

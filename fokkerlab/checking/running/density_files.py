@@ -107,11 +107,11 @@ def _on_the_case(case: Case, name: str, found: list[Gridded], options: Options) 
 
     axes = []
     for axis, (written, ends) in enumerate(zip(last.axes, case.box), start=1):
-        x, doubt = _unrounded(written, ends)
-        if doubt.any():  # a value that stands a little beside its point is off by its slope
+        x, uncertainty = _unrounded(written, ends)
+        if uncertainty.any():  # a value that stands a little beside its point is off by its slope
             with np.errstate(invalid="ignore", over="ignore"):
                 slopes = np.abs(np.gradient(frames, x, axis=axis))
-                rounding = rounding + slopes * along(axis, doubt, frames.ndim)
+                rounding = rounding + slopes * along(axis, uncertainty, frames.ndim)
         inside = np.flatnonzero(np.abs(x - ends.mean()) <= np.ptp(ends) * (0.5 + _ON_THE_WALL))
         if len(inside) < 2:
             raise ValueError("fewer than two of its points lie in the box along one of the axes")
@@ -152,9 +152,9 @@ def _unrounded(x: Array, ends: Array) -> tuple[Array, Array]:
 
     If they are those of equal cells up to their last digit, they are known exactly.
     """
-    doubt = np.minimum(half_units(x), _SAME_NODE * np.diff(x).min())
+    uncertainty = np.minimum(half_units(x), _SAME_NODE * np.diff(x).min())
     # They may have been summed up in single precision, which loses a few units more.
-    slack = np.minimum(4 * doubt.max(), _SAME_NODE * np.diff(x).min())
+    slack = np.minimum(4 * uncertainty.max(), _SAME_NODE * np.diff(x).min())
     count = len(x)
     usual_grids = (
         centres([ends], count)[0],
@@ -164,7 +164,7 @@ def _unrounded(x: Array, ends: Array) -> tuple[Array, Array]:
     for grid in usual_grids:
         if np.abs(x - grid).max() <= slack:
             return grid, np.zeros(count)
-    return x, doubt
+    return x, uncertainty
 
 
 def _mean_spacing(x: Array, ends: Array) -> float:

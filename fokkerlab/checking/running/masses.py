@@ -31,7 +31,7 @@ def cell_volumes(axes: list[Array], box: Array) -> Array:
 def mass_defects(case: Case, axes: list[Array], frames: Array) -> Array:
     """The largest relative gain of mass on this grid, for a case that `keeps_mass`.
 
-    There are two figures, since a solver may start from the mass of the data, or from that of
+    There are two observables, since a solver may start from the mass of the data, or from that of
     their samples on its grid.
     """
     volumes = cell_volumes(axes, case.box)

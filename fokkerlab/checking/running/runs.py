@@ -54,7 +54,7 @@ def sample(solution: Solution, case: Case, points: int) -> Result:
     """The density at each time on `points` cell centres per axis, and what else the solution has.
 
     That may be its `settings`, its `estimate`, a `history_NAME` for each column of its history,
-    and an `observed_NAME` and an `error_of_NAME` for each figure.
+    and an `observed_NAME` and an `error_of_NAME` for each observable.
     """
     result: Result = {
         "density": densities(solution, case.times, centres(case.box, points)),

@@ -1,1 +1,1 @@
-"""Truths from theory, by quadrature. They share no code with the finite elements."""
+"""References from theory, by quadrature. They share no code with the finite elements."""

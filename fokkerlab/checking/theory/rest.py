@@ -43,7 +43,7 @@ class AtRest:
 
     density: Hydrostatic
     uncertainty: float
-    figures: dict[str, Known]
+    observables: dict[str, Known]
 
 
 def is_hydrostatic(case: Case) -> bool:

@@ -33,7 +33,7 @@ class MassDefect(NamedTuple):
 
 
 def of_ladders(
-    case: Case, ladders: Sequence[Sequence[Result]], truth: Result, floor: float = 0
+    case: Case, ladders: Sequence[Sequence[Result]], reference: Result, floor: float = 0
 ) -> list[Claim]:
     """The claims on ladders that list their runs coarsest first, and end in the same run."""
     ladders = [ladder[-_RUNS:] for ladder in ladders]
@@ -42,7 +42,7 @@ def of_ladders(
 
     mass = None
     if keeps_mass(case):
-        defects = [[_defects(case, run, truth) for run in ladder] for ladder in ladders]
+        defects = [[_defects(case, run, reference) for run in ladder] for ladder in ladders]
         rounding = max(run.get("mass_rounding", 0) for ladder in ladders for run in ladder)
         mass = unexplained_mass(defects, floor, rounding)
     undershoots = [lasting_undershoot([_least(run) for run in ladder]) for ladder in ladders]
@@ -117,14 +117,14 @@ def lasting_undershoot(least: Sequence[float]) -> float:
     return float(finest)
 
 
-def _defects(case: Case, run: Result, truth: Result) -> Array:
+def _defects(case: Case, run: Result, reference: Result) -> Array:
     """The relative gain of mass by every rule at hand: on our samples, and on the solver's grid."""
     frames = run["density"]
-    true_mass = max(frame_sums(np.abs(truth["density"])).max(), 1e-300)
-    gains = frame_sums(frames - truth["density"]) / true_mass
-    over_the_truth = gains[np.abs(gains).argmax()]
+    true_mass = max(frame_sums(np.abs(reference["density"])).max(), 1e-300)
+    gains = frame_sums(frames - reference["density"]) / true_mass
+    over_the_reference = gains[np.abs(gains).argmax()]
     over_the_data = mass_defects(case, centres(case.box, frames.shape[1]), frames)
-    return np.r_[over_the_truth, over_the_data, run.get("own_mass_defects", [])]
+    return np.r_[over_the_reference, over_the_data, run.get("own_mass_defects", [])]
 
 
 def _least(run: Result) -> float:

@@ -21,15 +21,15 @@ _AT_WALL = 0.8  # of the largest error: so much beside a wall shows that its val
 _COMPARISON_HEIGHT = 2.9  # in inches
 
 
-def measure(case: Case, run: Result, truth: Result, is_shown: bool = False) -> dict[str, Any]:
+def measure(case: Case, run: Result, reference: Result, is_shown: bool = False) -> dict[str, Any]:
     """The `errors` of a run, unless it blew up. The run that `is_shown` keeps its worst frame."""
     axes = centres(case.box, run["density"].shape[1])
-    failure = blow_up(case, axes, run["density"], truth["density"])
+    failure = blow_up(case, axes, run["density"], reference["density"])
     if failure:
         return {"error": failure, "blew_up": True}
-    columns = errors(case.box, run, truth, transport=True)
-    if is_shown and np.isfinite(truth["density"]).all():
-        columns |= at_worst_time(case, axes, case.times, run["density"], truth["density"])
+    columns = errors(case.box, run, reference, transport=True)
+    if is_shown and np.isfinite(reference["density"]).all():
+        columns |= at_worst_time(case, axes, case.times, run["density"], reference["density"])
         if run.get("looks_like_nodes"):
             columns["looks_like_nodes"] = True
     return columns
@@ -75,23 +75,23 @@ def hints(case: Case, table: pd.DataFrame, fields: Fields) -> list[str]:
         return found
     row = table.loc[index]
     u = fields[f"{index}_worst_density"]
-    truth = fields[f"{index}_worst_truth"]
+    reference = fields[f"{index}_worst_truth"]
     if "looks_like_nodes" in table:
         found.append(
             "The solver returns one value more than its resolution, as on nodes, but they are read "
             'as cell centres. If they run from wall to wall, give `GridSolution` grid="nodes"'
         )
     found.append(_time_and_place(row))
-    at_walls = _wrong_wall_values(case, u, truth)
+    at_walls = _wrong_wall_values(case, u, reference)
     if at_walls:
         return found + at_walls
     if row.error_sits == "everywhere" and not keeps_mass(case):
         return [*found, "Check each coefficient, sign and term of the equation, and the start"]
 
     volumes = cell_volumes([fields[f"{index}_worst_{x}"] for x in AXES[: u.ndim]], case.box)
-    gain = np.sum(volumes * (u - truth))
-    true_mass = np.sum(volumes * truth)
-    if abs(gain) > _MOSTLY_MASS * np.sum(volumes * np.abs(u - truth)) and true_mass > 0:
+    gain = np.sum(volumes * (u - reference))
+    true_mass = np.sum(volumes * reference)
+    if abs(gain) > _MOSTLY_MASS * np.sum(volumes * np.abs(u - reference)) and true_mass > 0:
         found.append(
             f"The density has {100 * abs(gain) / true_mass:.2g}% too "
             f"{'much' if gain > 0 else 'little'} mass, and that accounts for most of the error. "
@@ -101,15 +101,15 @@ def hints(case: Case, table: pd.DataFrame, fields: Fields) -> list[str]:
     return found
 
 
-def _wrong_wall_values(case: Case, u: Array, truth: Array) -> list[str]:
+def _wrong_wall_values(case: Case, u: Array, reference: Array) -> list[str]:
     """Where a wall prescribes u, a solver that obeys it has its least error, not its largest."""
-    gaps = np.abs(u - truth)
+    gaps = np.abs(u - reference)
     found = []
     for axis, kinds in enumerate(case.reference_problem.sides):
         for side, kind in enumerate(kinds):
             beside = gaps.take(-side, axis)
             if kind in ("value", "absorbing") and beside.max() > _AT_WALL * gaps.max():
-                own, true = (v.take(-side, axis).flat[beside.argmax()] for v in (u, truth))
+                own, true = (v.take(-side, axis).flat[beside.argmax()] for v in (u, reference))
                 found.append(
                     f"The wall {AXES[axis]} = {case.box[axis, side]:g} prescribes u, but beside it "
                     f"the density is {own:.4g}, and the reference {true:.4g}. Check that this "
@@ -119,14 +119,14 @@ def _wrong_wall_values(case: Case, u: Array, truth: Array) -> list[str]:
 
 
 def transposition(table: pd.DataFrame, fields: Fields) -> list[str]:
-    """A hint if the shown density is far closer to the truth with x and y exchanged."""
+    """A hint if the shown density is far closer to the reference with x and y exchanged."""
     index = _shown_row(table)
     if index is None or fields[f"{index}_worst_density"].ndim == 1:
         return []
     u = fields[f"{index}_worst_density"]
-    truth = fields[f"{index}_worst_truth"]
+    reference = fields[f"{index}_worst_truth"]
     for other in (u.swapaxes(0, 1), u.T):
-        if FAR_CLOSER * np.linalg.norm(other - truth) < np.linalg.norm(u - truth):
+        if FAR_CLOSER * np.linalg.norm(other - reference) < np.linalg.norm(u - reference):
             return [
                 "The transpose of the density is far closer to the reference, so the axes may be "
                 "exchanged. The first index must be x"
@@ -137,7 +137,7 @@ def transposition(table: pd.DataFrame, fields: Fields) -> list[str]:
 def with_comparison(
     figure: Figure, table: pd.DataFrame, fields: Fields, size: tuple[float, float]
 ) -> Figure | SubFigure:
-    """Draw the shown density beside the truth, and return the room below, of this size."""
+    """Draw the shown density beside the reference, and return the room below, of this size."""
     index = _shown_row(table)
     width, height = size
     if index is None:

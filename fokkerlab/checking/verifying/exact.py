@@ -10,7 +10,7 @@ from reference_fem.interface import is_out_of_reach
 from ...arrays import AXES, Array, centres, mesh
 from ...case.case import Case
 from ..running.masses import keeps_mass
-from ..theory.figures import FOREVER
+from ..theory.observables import FOREVER
 
 _MISFIT = 1e-4  # relative; the differences are good to about 1e-6 at the best of their steps
 _ONE_SIDED = 10  # a flux on a wall is differenced from one side, and is this much less accurate

@@ -8,7 +8,7 @@ from ...case.checks import check_solver
 from ..running import runs
 from ..running.outside import Solver
 from ..running.store import Task
-from .truth import sampling
+from .reference import sampling
 
 FITTED = {"method": "fem", "elements": "fitted"}  # what is refined where the scheme cannot be
 

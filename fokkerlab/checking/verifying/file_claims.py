@@ -17,7 +17,7 @@ from ..running.masses import keeps_mass
 from ..running.store import Result
 from . import conservation, jumps, limits
 from .file_errors import distance, measure
-from .truth import Truth
+from .reference import Reference
 
 _SAME_SPACING = 1e-6  # relative
 
@@ -38,7 +38,7 @@ class FileLadder:
     case: Case
     files: Sequence[DensityFile]
     true_frames: Sequence[Array]
-    truth: Truth
+    reference: Reference
     expected_order: float
 
     @cached_property
@@ -48,7 +48,7 @@ class FileLadder:
     @cached_property
     def measured(self) -> list[Result]:
         pairs = zip(self.files, self.true_frames)
-        return [measure(self.case, file, true, self.truth.uncertainty) for file, true in pairs]
+        return [measure(self.case, file, true, self.reference.uncertainty) for file, true in pairs]
 
     @cached_property
     def errors(self) -> Array:
@@ -57,7 +57,7 @@ class FileLadder:
     @cached_property
     def refinement(self) -> Refinement:
         neighbours = zip(pairwise(self.files), pairwise(self.true_frames))
-        changes = [distance(self.case.box, files, truths) for files, truths in neighbours]
+        changes = [distance(self.case.box, files, references) for files, references in neighbours]
         return refine(self.h, np.r_[np.nan, changes])
 
     @cached_property
@@ -100,7 +100,9 @@ def _fixed(text: str, observed: float, **bounds: float) -> Claim:
 
 def _of_convergence(ladder: FileLadder, rounding: float) -> Claims:
     error = ladder.errors[-1]
-    floor = max(NOISE, 3 * ladder.truth.uncertainty) + 2 * ladder.measured[-1].get("rounding", 0)
+    floor = max(NOISE, 3 * ladder.reference.uncertainty) + 2 * ladder.measured[-1].get(
+        "rounding", 0
+    )
     if error <= floor:
         text = (
             "The finest file agrees with the reference as closely as can be told (measured: its "
@@ -113,7 +115,9 @@ def _of_convergence(ladder: FileLadder, rounding: float) -> Claims:
         return Claims([_fixed(text, error, high=floor)], [why])
 
     least = SHARE * ladder.expected_order
-    at_front = order_at_front(ladder.case, ladder.truth.result["density"], ladder.h, ladder.errors)
+    at_front = order_at_front(
+        ladder.case, ladder.reference.result["density"], ladder.h, ladder.errors
+    )
     if at_front >= least:
         return Claims([limits.front_claim(at_front, least)])
     if len(ladder.files) >= FEWEST_POINTS:
@@ -145,7 +149,7 @@ def _of_order(ladder: FileLadder, rounding: float) -> Claim:
 def _of_limit(ladder: FileLadder, rounding: float) -> Claim:
     # A ladder with no order, or a very high one, still leaves half of its last change.
     predicted = np.fmax(ladder.refinement.left[-1], ladder.refinement.change[-1] / 2)
-    explained = predicted + ladder.truth.uncertainty + rounding + NOISE
+    explained = predicted + ladder.reference.uncertainty + rounding + NOISE
     text = (
         "The files approach the right limit, and not some other function (measured: the error of "
         "the finest file, divided by the error that the changes between the files explain)"

@@ -1,6 +1,6 @@
 """Measure the density file of any solver, on its own points.
 
-`truth` is the true density on the file's grid, at the file's times.
+`reference` is the true density on the file's grid, at the file's times.
 """
 
 from collections.abc import Sequence
@@ -24,24 +24,24 @@ from ..running.masses import (
 )
 from ..running.outside import interpolated
 from ..running.store import Result
-from .truth import sampling
+from .reference import sampling
 
 
-def measure(case: Case, file: DensityFile, truth: Array, uncertainty: float) -> Result:
+def measure(case: Case, file: DensityFile, reference: Array, uncertainty: float) -> Result:
     """The norms of the error at the times where they are largest, and the mass and the sign."""
     if not np.isfinite(file.frames).all():
         return {"error": f"{file.name} holds values that are missing or not finite"}
-    failure = blow_up(case, file.axes, file.frames, truth)
+    failure = blow_up(case, file.axes, file.frames, reference)
     if failure:
         return {"error": failure, "blew_up": True}
 
     volumes = cell_volumes(file.axes, case.box)
-    gaps = np.abs(file.frames - truth)
+    gaps = np.abs(file.frames - reference)
     l2_errors = _l2_norms(volumes, gaps)
-    norms = _l2_norms(volumes, truth) + 1e-300
+    norms = _l2_norms(volumes, reference) + 1e-300
     rounding = relative_rounding(volumes, file.frames, file.rounding)
     l2_uncertainty = (uncertainty + rounding["rounding"]) * norms.max()
-    defects = _mass_defects(case, file, volumes, truth)
+    defects = _mass_defects(case, file, volumes, reference)
     return {
         "l1_error": frame_sums(volumes * gaps).max(),
         "l2_error": l2_errors.max(),
@@ -58,48 +58,48 @@ def measure(case: Case, file: DensityFile, truth: Array, uncertainty: float) -> 
     }
 
 
-def transport(case: Case, file: DensityFile, truth: Array, l2_uncertainty: float) -> Result:
+def transport(case: Case, file: DensityFile, reference: Array, l2_uncertainty: float) -> Result:
     """The distances of transport need equal cells, so they are taken after interpolation."""
     box = case.box
     names = {1: ["w2"], 2: ["w2", "hminus1"], 3: ["hminus1"]}[case.dimension]
-    if not np.isfinite(truth).all():
+    if not np.isfinite(reference).all():
         return {f"{name}_error": np.nan for name in names}
     cells = centres(box, min(max(map(len, file.axes)), sampling(case)))
     pairs = [
         (_moved(u, file.axes, box, cells), _moved(v, file.axes, box, cells))
-        for u, v in zip(file.frames, truth)
+        for u, v in zip(file.frames, reference)
     ]
     columns = {}
     if "hminus1" in names:
         columns["hminus1_error"] = np.max([distances.weighted_h_minus_1(*p, box) for p in pairs])
     if "w2" in names:
-        of_truth = l2_uncertainty * over_l2("w2", box, abs(truth.mean()))
+        of_reference = l2_uncertainty * over_l2("w2", box, abs(reference.mean()))
         if case.dimension == 1:
             value, own = np.max([distances.wasserstein_1d(*pair, box) for pair in pairs]), 0.0
         else:
             value, own = largest_wasserstein_2d(pairs, box)
-        columns |= {"w2_error": value, "w2_uncertainty": of_truth + own}
+        columns |= {"w2_error": value, "w2_uncertainty": of_reference + own}
     return columns
 
 
-def distance(box: Array, files: Sequence[DensityFile], truths: Sequence[Array]) -> float:
+def distance(box: Array, files: Sequence[DensityFile], references: Sequence[Array]) -> float:
     """The relative L2 distance of a coarse and a fine file, at their worst common time.
 
-    It is taken of their errors, so that the error of interpolating the truth cancels.
+    It is taken of their errors, so that the error of interpolating the reference cancels.
     """
     coarse, fine = files
-    coarse_truth, fine_truth = truths
+    coarse_reference, fine_reference = references
     volumes = cell_volumes(coarse.axes, box)
     found = []
     for time in set(coarse.times) & set(fine.times):
         i = coarse.times.index(time)
         j = fine.times.index(time)
-        old = coarse.frames[i] - coarse_truth[i]
-        new = fine.frames[j] - fine_truth[j]
+        old = coarse.frames[i] - coarse_reference[i]
+        new = fine.frames[j] - fine_reference[j]
         if not (np.isfinite(old).all() and np.isfinite(new).all()):
             return np.nan
         gap = old - _moved(new, fine.axes, box, coarse.axes)
-        size, norm = _l2_norms(volumes, np.array([gap, coarse_truth[i]]))
+        size, norm = _l2_norms(volumes, np.array([gap, coarse_reference[i]]))
         found.append(size / (norm + 1e-300))
     return max(found, default=np.nan)
 
@@ -119,11 +119,12 @@ def _moved(values: Array, axes: list[Array], box: Array, target: list[Array]) ->
     return interpolated(axes, values, box, mesh(target)).reshape(tuple(map(len, target)))
 
 
-def _mass_defects(case: Case, file: DensityFile, volumes: Array, truth: Array) -> Array:
-    """The largest relative gain over the truth; and where the mass is kept, over the data too."""
-    gains = frame_sums(volumes * (file.frames - truth))
+def _mass_defects(case: Case, file: DensityFile, volumes: Array, reference: Array) -> Array:
+    """The largest relative gain over the reference; and where the mass is kept, over the data
+    too."""
+    gains = frame_sums(volumes * (file.frames - reference))
     largest_gain = gains[np.abs(gains).argmax()]
     if keeps_mass(case):
         return np.r_[largest_gain / case.initial_mass, mass_defects(case, file.axes, file.frames)]
-    most_mass = max(case.initial_mass, frame_sums(volumes * truth).max(), 1e-300)
+    most_mass = max(case.initial_mass, frame_sums(volumes * reference).max(), 1e-300)
     return np.array([largest_gain / most_mass])

@@ -24,10 +24,10 @@ from . import diagnosis, jumps, misreadings
 from .file_claims import FileLadder, claims_on, spacings_of
 from .file_errors import transport
 from .limits import COLUMNS, transport_column
-from .truth import Measured, find_truth
+from .reference import Measured, find_reference
 
 _DIFFERENT = 1e-6  # spacings that differ by less than this share are the same
-_NEEDED_PER_SQUARE = 1 / 300  # the truth's accuracy over (h/L)², which a second order resolves
+_NEEDED_PER_SQUARE = 1 / 300  # the reference's accuracy over (h/L)², which a second order resolves
 _COLUMNS = {
     "resolution": "The number of cells along an axis, as a geometric mean over the axes.",
     "error_order": "The order of the L2 error, between this file and the one before it.",
@@ -42,7 +42,7 @@ def conduct(
     store: Store | None,
     pool: Executor,
 ) -> Measured:
-    """Read the files, find a truth on their grids, and measure them."""
+    """Read the files, find a reference on their grids, and measure them."""
     options = checked_options(options)
     by_path = _read_all(case, paths, options)
     files = list(by_path.values())
@@ -52,19 +52,19 @@ def conduct(
         case.solver.get("tolerance", 1) / 10,
     )
     grids = [file.axes for file in files]
-    truth = find_truth(replace(case, times=tuple(times)), needed, "", store, pool, grids)
+    reference = find_reference(replace(case, times=tuple(times)), needed, "", store, pool, grids)
     true_frames = [
-        truth.result[f"grid_{number}"][[times.index(time) for time in file.times]]
+        reference.result[f"grid_{number}"][[times.index(time) for time in file.times]]
         for number, file in enumerate(files)
     ]
-    ladder = FileLadder(case, files, true_frames, truth, order or 1)
+    ladder = FileLadder(case, files, true_frames, reference, order or 1)
 
     # The files are measured already, so each task only carries its result to the table.
     tasks = [Task(dict, None) for _ in files]
     results = {task.key: _result(ladder, number) for number, task in enumerate(tasks)}
     rows = [Row(_labels(ladder, number), [task]) for number, task in enumerate(tasks)]
     other_readings = partial(misreadings.hints, ladder, times, list(by_path), options)
-    return Measured(_declare(ladder, rows, other_readings), results, truth)
+    return Measured(_declare(ladder, rows, other_readings), results, reference)
 
 
 def _read_all(
@@ -105,24 +105,24 @@ def _result(ladder: FileLadder, number: int) -> Result:
     if "error" in result:
         return result
     file = ladder.files[number]
-    truth = ladder.true_frames[number]
-    result = result | transport(ladder.case, file, truth, result["l2_uncertainty"])
+    reference = ladder.true_frames[number]
+    result = result | transport(ladder.case, file, reference, result["l2_uncertainty"])
     is_finest = all("error" in finer for finer in ladder.measured[number + 1 :])
-    if is_finest and np.isfinite(truth).all():
-        result |= at_worst_time(ladder.case, file.axes, file.times, file.frames, truth)
+    if is_finest and np.isfinite(reference).all():
+        result |= at_worst_time(ladder.case, file.axes, file.times, file.frames, reference)
     return result
 
 
 def _declare(ladder: FileLadder, rows: list[Row], other_readings: Callable[[], list[str]]) -> Study:
     case = ladder.case
-    truth = ladder.truth
+    reference = ladder.reference
     column = transport_column(case)
     claims = claims_on(ladder)
     readings = "".join(f"{file.name}: {file.read}.\n" for file in ladder.files)
 
     def finding(table: pd.DataFrame) -> str:
         return (
-            f"Measured against {truth.name}, the finest file has a relative L2 error of "
+            f"Measured against {reference.name}, the finest file has a relative L2 error of "
             f"{table.relative_error.iloc[-1]:.2e}.{diagnosis.where_it_sits(table)}"
         )
 
@@ -138,7 +138,7 @@ def _declare(ladder: FileLadder, rows: list[Row], other_readings: Callable[[], l
             f"finer, do the files converge to the solution of the case {case.name}, and how fast?"
         ),
         method=(
-            f"The reference is {truth.name}. We compare each file with it on the file's own "
+            f"The reference is {reference.name}. We compare each file with it on the file's own "
             "points, at the time where the error is largest.\n\n"
             "The order comes from the changes between successive files. These changes also "
             "predict how much error is left in the finest file. If its true error is far above "
@@ -147,7 +147,7 @@ def _declare(ladder: FileLadder, rows: list[Row], other_readings: Callable[[], l
         ),
         rows=rows,
         derive=lambda table: table.assign(error_order=pairwise(table, "spacing")),
-        claims=truth.claims() + claims.made,
+        claims=reference.claims() + claims.made,
         unchecked=claims.unchecked,
         shown=(
             f"file resolution l2_error error_order {column} w2_uncertainty relative_error change "

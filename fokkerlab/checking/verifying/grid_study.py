@@ -30,11 +30,11 @@ from ..running.workers import run_tasks
 from . import diagnosis
 from .family import FITTED, Family
 from .limits import transport_column
+from .reference import SHARE_OF_CHANGE, Measured, Reference, find_reference, sampling
 from .steps import finite_intervals, finite_span
-from .truth import SHARE_OF_CHANGE, Measured, Truth, find_truth, sampling
 
 _NOTABLY_SHORTER = 0.9  # a step that is shortened to less than this share gets a warning
-_NEEDED_FOR_ONE_RUN = 1e-6  # the accuracy of the truth, where no change shows what is needed
+_NEEDED_FOR_ONE_RUN = 1e-6  # the accuracy of the reference, where no change shows what is needed
 _LARGER_ERROR = {
     "space": "Its error in space is the larger part, so a finer resolution would help most.",
     "time": "Its error in time is the larger part, so a shorter time step would help most.",
@@ -52,7 +52,7 @@ def conduct(
     store: Store | None,
     pool: Executor,
 ) -> Measured:
-    """Make every run of the grid, and find a truth for them."""
+    """Make every run of the grid, and find a reference for them."""
     finite_span(case)  # which refuses a case with only a steady state
     _check_list("modes", modes, Integral, "positive whole numbers")
     _check_list("taus", taus, Real, "positive numbers")
@@ -73,13 +73,15 @@ def conduct(
     finest = runs[modes[-1], taus[-1]]
     change = sum(relative_change(case.box, run, finest) for run in neighbours(modes[-1], taus[-1]))
     needed = SHARE_OF_CHANGE * change or _NEEDED_FOR_ONE_RUN
-    truth = find_truth(case, needed, "" if solver else references.engine_of(finest), store, pool)
+    reference = find_reference(
+        case, needed, "" if solver else references.engine_of(finest), store, pool
+    )
 
     rows = []
     for (size, tau), task in tasks.items():
         measure = partial(_measure, case, *neighbours(size, tau))
-        rows.append(Row({"modes": size, "tau": tau}, (task, truth.task), measure))
-    return Measured(_declare(family, rows, lengths, truth), results, truth)
+        rows.append(Row({"modes": size, "tau": tau}, (task, reference.task), measure))
+    return Measured(_declare(family, rows, lengths, reference), results, reference)
 
 
 def _check_list(name: str, given: Any, kind: Any, in_words: str) -> None:
@@ -125,7 +127,9 @@ def _neighbour(value: Setting, ladder: Sequence[Setting]) -> Setting:
     return ladder[max(place - 1, 0)]
 
 
-def _declare(family: Family, rows: list[Row], lengths: dict[float, float], truth: Truth) -> Study:
+def _declare(
+    family: Family, rows: list[Row], lengths: dict[float, float], reference: Reference
+) -> Study:
     case = family.case
     transport = transport_column(case)
     settings = ", ".join(f"{name} = {value}" for name, value in family.settings.items())
@@ -145,8 +149,8 @@ def _declare(family: Family, rows: list[Row], lengths: dict[float, float], truth
             "accuracy?"
         ),
         method=(
-            f"The reference is {truth.name}. We compare each run with it on {sampling(case)} cell "
-            "centres along each axis, and take each error at the output time where it is "
+            f"The reference is {reference.name}. We compare each run with it on {sampling(case)} "
+            "cell centres along each axis, and take each error at the output time where it is "
             "largest.\n\n"
             "We estimate the error in time of a run from how much it changes with the next τ. Its "
             "error in space is its distance to the run at the finest resolution. For the finest "
@@ -157,7 +161,7 @@ def _declare(family: Family, rows: list[Row], lengths: dict[float, float], truth
         ),
         rows=rows,
         derive=partial(_derive, family, lengths),
-        claims=[*truth.claims(), all_finish],
+        claims=[*reference.claims(), all_finish],
         shown=(
             f"modes tau l2_error {transport} w2_uncertainty order_in_tau order_in_modes dominant "
             "entropy_rate mass_error least_density entropy_rises seconds"
@@ -180,15 +184,17 @@ def _declare(family: Family, rows: list[Row], lengths: dict[float, float], truth
             "The coloured grid says whether the error in space or in time is the larger. If the "
             "solver records an entropy, the last panel shows it."
         ),
-        finding=partial(_finding, truth),
+        finding=partial(_finding, reference),
         diagnose=partial(diagnosis.hints, case),
         latex=partial(_latex, family.count, transport, lengths),
     )
 
 
-def _measure(case: Case, in_space: Result, in_time: Result, run: Result, truth: Result) -> Result:
+def _measure(
+    case: Case, in_space: Result, in_time: Result, run: Result, reference: Result
+) -> Result:
     """`in_space` differs from the run only in its resolution, and `in_time` only in its step."""
-    columns = diagnosis.measure(case, run, truth)
+    columns = diagnosis.measure(case, run, reference)
     if "error" in columns:
         return columns
     columns["seconds"] = run["seconds"]
@@ -270,11 +276,11 @@ def _error_in_space(table: pd.DataFrame, in_time: pd.Series, modes: list[int]) -
     return rest.where(is_finest, table["space_change"]).clip(upper=table["space_change"])
 
 
-def _finding(truth: Truth, table: pd.DataFrame) -> str:
+def _finding(reference: Reference, table: pd.DataFrame) -> str:
     finest = table.iloc[-1]
     larger = _LARGER_ERROR[finest.dominant]
     return (
-        f"Measured against {truth.name}, the finest run has a relative L2 error of "
+        f"Measured against {reference.name}, the finest run has a relative L2 error of "
         f"{finest.relative_error:.2e}. {larger}"
     )
 

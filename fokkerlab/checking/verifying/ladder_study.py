@@ -18,10 +18,10 @@ from ..measuring.refinement import NOISE, SHARE, order_at_front
 from ..measuring.rows import Row, errors
 from ..report import convergence_table, plots
 from ..running.store import Result, Task
-from . import conservation, diagnosis, figure_claims, jumps, limits, witness_claims
+from . import conservation, diagnosis, jumps, limits, observable_claims, witness_claims
 from .ladders import Ladder, Ladders
+from .reference import Reference, sampling
 from .tolerance_study import tolerance_claims
-from .truth import Truth, sampling
 
 _SETTINGS = {
     "tau": "the time step τ",
@@ -35,14 +35,14 @@ _COLUMNS = {
 }
 
 
-def declare(ladders: Ladders, truth: Truth, witness: Result | None) -> Study:
+def declare(ladders: Ladders, reference: Reference, witness: Result | None) -> Study:
     """There is a `witness` if the solver is ours."""
     case = ladders.case
     count = ladders.space.name
     transport = limits.transport_column(case)
     settings = ", ".join(f"{name} = {value}" for name, value in ladders.settings.items())
     in_cells = _jumps_inside_cells(ladders)
-    claims = _claims(ladders, truth, jumps.remark(in_cells))
+    claims = _claims(ladders, reference, jumps.remark(in_cells))
     on_witness = ""
     if witness:
         claims += _before_the_witness(ladders, witness)
@@ -58,7 +58,7 @@ def declare(ladders: Ladders, truth: Truth, witness: Result | None) -> Study:
         method=(
             "We make two series of runs, which the table calls ladders. One shortens τ at the "
             "finest resolution, and the other refines the resolution at the shortest τ. The "
-            f"reference is {truth.name}. We compare each run with it on {sampling(case)} cell "
+            f"reference is {reference.name}. We compare each run with it on {sampling(case)} cell "
             "centres along each axis, and take each error at the output time where it is "
             "largest.\n\n"
             "The orders come from the changes between successive runs of a series, since the "
@@ -68,7 +68,7 @@ def declare(ladders: Ladders, truth: Truth, witness: Result | None) -> Study:
             f"{on_witness}The settings that all runs share are: {settings or 'none'}.\n\n"
             f"The case is:\n{case.text}"
         ),
-        rows=_rows(ladders, truth),
+        rows=_rows(ladders, reference),
         claims=claims.made,
         unchecked=claims.unchecked,
         shown=(
@@ -84,7 +84,7 @@ def declare(ladders: Ladders, truth: Truth, witness: Result | None) -> Study:
             "of the other setting takes over. The distance to the run before does not, so the "
             "orders are taken from it."
         ),
-        finding=partial(_finding, ladders, truth),
+        finding=partial(_finding, ladders, reference),
         diagnose=partial(_diagnose, ladders, in_cells),
         latex=partial(_latex, count, transport),
     )
@@ -98,7 +98,7 @@ def _jumps_inside_cells(ladders: Ladders) -> list[jumps.Jump]:
     return jumps.inside_cells(ladders.case, [[count] * ladders.case.dimension for count in cells])
 
 
-def _rows(ladders: Ladders, truth: Truth) -> list[Row]:
+def _rows(ladders: Ladders, reference: Reference) -> list[Row]:
     """The finest run that has not failed keeps its worst frame, to be drawn."""
     finished = [
         task
@@ -110,10 +110,12 @@ def _rows(ladders: Ladders, truth: Truth) -> list[Row]:
     @cache  # the finest run stands in both ladders
     def measured(task: Task) -> Result:
         is_shown = task in finished[-1:]
-        return diagnosis.measure(ladders.case, ladders.results[task.key], truth.result, is_shown)
+        return diagnosis.measure(
+            ladders.case, ladders.results[task.key], reference.result, is_shown
+        )
 
     def row(labels: dict[str, object], task: Task) -> Row:
-        return Row(labels, (task, truth.task), lambda *_: measured(task))
+        return Row(labels, (task, reference.task), lambda *_: measured(task))
 
     rows = []
     for ladder in (ladders.time, ladders.space):
@@ -132,35 +134,35 @@ def _rows(ladders: Ladders, truth: Truth) -> list[Row]:
     return rows
 
 
-def _claims(ladders: Ladders, truth: Truth, on_jumps: str) -> Claims:
+def _claims(ladders: Ladders, reference: Reference, on_jumps: str) -> Claims:
     """`on_jumps` is added to the claims that a jump in the data can spoil."""
     case = ladders.case
     tolerance = case.solver["tolerance"] if ladders.to_tolerance else None
     runs = [ladders.time.runs, ladders.space.runs]
 
     rounding = ladders.space.rounding
-    claims = Claims(truth.claims() + limits.rounding_claims(rounding))
+    claims = Claims(reference.claims() + limits.rounding_claims(rounding))
     claims.made.append(_order_claim(ladders.time, tolerance))
-    for claim in _claims_in_space(ladders, truth, tolerance):
+    for claim in _claims_in_space(ladders, reference, tolerance):
         claims.made.append(replace(claim, text=claim.text + on_jumps))
     text = "The finest run is close to the reference (measured: its relative L2 error)"
     claims.made.append(Claim(text, _finest_error, high=limits.MOST_ERROR))
 
-    # On the solver's own grid, the mass needs no truth, and so has none of its uncertainty.
-    floor = 0 if "own_mass_defects" in ladders.finest else truth.uncertainty / 10
-    claims.made += conservation.of_ladders(case, runs, truth.result, floor)
+    # On the solver's own grid, the mass needs no reference, and so has none of its uncertainty.
+    floor = 0 if "own_mass_defects" in ladders.finest else reference.uncertainty / 10
+    claims.made += conservation.of_ladders(case, runs, reference.result, floor)
     is_fem = ladders.settings.get("method") == "fem"
     claims += conservation.of_histories(case, ladders.time.runs, only_mass=is_fem)
 
     if tolerance:
-        claims += tolerance_claims(tolerance, truth)
-        claims.made += figure_claims.to_tolerance(case, ladders.printed, truth, tolerance)
-        claims.made += figure_claims.of_printed_errors(
-            case, ladders.printed, truth, ladder="tolerance"
+        claims += tolerance_claims(tolerance, reference)
+        claims.made += observable_claims.to_tolerance(case, ladders.printed, reference, tolerance)
+        claims.made += observable_claims.of_printed_errors(
+            case, ladders.printed, reference, ladder="tolerance"
         )
     else:
-        finest, allowed = figure_claims.with_errors(case, runs)
-        claims.made += figure_claims.of_ladders(case, finest, truth, allowed)
+        finest, allowed = observable_claims.with_errors(case, runs)
+        claims.made += observable_claims.of_ladders(case, finest, reference, allowed)
     claims.unchecked += conservation.unchecked(case) + limits.below_rounding(rounding)
     if ladders.missing_times:
         missing = display.numbers_text(ladders.missing_times)
@@ -173,15 +175,17 @@ def _before_the_witness(ladders: Ladders, witness: Result) -> Claims:
     case = ladders.case
     if ladders.to_tolerance:
         return witness_claims.of_answer(case, ladders.printed, witness, case.solver["tolerance"])
-    finest, allowed = figure_claims.with_errors(case, [ladders.time.runs, ladders.space.runs])
+    finest, allowed = observable_claims.with_errors(case, [ladders.time.runs, ladders.space.runs])
     left = np.nansum([ladders.time.refinement.left[-1], ladders.space.refinement.left[-1]])
     finest = finest | {"estimate": limits.MOST_UNEXPLAINED * left}
     return witness_claims.of_answer(case, finest, witness, allowed)
 
 
-def _claims_in_space(ladders: Ladders, truth: Truth, tolerance: float | None) -> list[Claim]:
+def _claims_in_space(
+    ladders: Ladders, reference: Reference, tolerance: float | None
+) -> list[Claim]:
     """The order in the resolution and the limit; or at a front, the fall of the true error."""
-    at_front = _order_at_front(ladders, truth)
+    at_front = _order_at_front(ladders, reference)
     least = SHARE * ladders.space.expected_order
     if at_front >= least:
         return [limits.front_claim(at_front, least)]
@@ -195,14 +199,14 @@ def _claims_in_space(ladders: Ladders, truth: Truth, tolerance: float | None) ->
     ]
 
 
-def _order_at_front(ladders: Ladders, truth: Truth) -> float:
+def _order_at_front(ladders: Ladders, reference: Reference) -> float:
     case = ladders.case
     runs = ladders.space.runs
     if any("error" in run for run in runs):
         return np.nan
-    found = np.array([errors(case.box, run, truth.result)["relative_error"] for run in runs])
+    found = np.array([errors(case.box, run, reference.result)["relative_error"] for run in runs])
     h = 1 / np.array([rung.size for rung in ladders.space.rungs])
-    return order_at_front(case, truth.result["density"], h, found)
+    return order_at_front(case, reference.result["density"], h, found)
 
 
 def _order_claim(ladder: Ladder, tolerance: float | None) -> Claim:
@@ -246,7 +250,7 @@ def _finest_error(table: pd.DataFrame) -> float:
 
 
 def _unexplained(rounding: float, table: pd.DataFrame) -> float:
-    """The finest run's error, over the sum of what each ladder and the truth leave open."""
+    """The finest run's error, over the sum of what each ladder and the reference leave open."""
     ends = table[table["ladder"] != "tolerance"].drop_duplicates("ladder", keep="last")
     finest = ends.iloc[0]
     # A ladder with no order, or a very high one, still leaves half of its last change.
@@ -255,9 +259,9 @@ def _unexplained(rounding: float, table: pd.DataFrame) -> float:
     return float(finest["relative_error"] / (explained + floor))
 
 
-def _finding(ladders: Ladders, truth: Truth, table: pd.DataFrame) -> str:
+def _finding(ladders: Ladders, reference: Reference, table: pd.DataFrame) -> str:
     return (
-        f"Measured against {truth.name}, the finest run has a relative L2 error of "
+        f"Measured against {reference.name}, the finest run has a relative L2 error of "
         f"{_finest_error(table):.2e}. The last shortening of τ changed the result by a relative "
         f"{ladders.time.refinement.change[-1]:.1e}, and the last refinement of the resolution by "
         f"{ladders.space.refinement.change[-1]:.1e}.{diagnosis.where_it_sits(table)}"

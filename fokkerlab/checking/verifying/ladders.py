@@ -94,7 +94,7 @@ class Ladders:
 
     @property
     def printed(self) -> Result:
-        """The run whose figures are judged: the case's own, or else the finest."""
+        """The run whose observables are judged: the case's own, or else the finest."""
         return self.results[self.to_tolerance.key] if self.to_tolerance else self.finest
 
 

@@ -5,7 +5,7 @@ import numpy as np
 from ...arrays import Array
 from ...case.case import Case
 from ..judging.claims import Claim
-from ..measuring.figures import USELESS
+from ..measuring.observables import USELESS
 from ..measuring.refinement import NOISE, SHARE, refine
 
 MOST_UNEXPLAINED = 3  # an error may be so many times what the changes of its ladder predict

@@ -16,7 +16,7 @@ from ..running.density_files import DensityFile, read_density
 from .diagnosis import FAR_CLOSER
 from .file_claims import FileLadder, claims_on
 from .file_errors import measure, on_grid_of
-from .truth import sampling
+from .reference import sampling
 
 _MOST_OTHERS = 12  # columns or variables that are tried, since each takes a new reading
 
@@ -31,8 +31,8 @@ class _Reading(NamedTuple):
 def hints(
     ladder: FileLadder, times: Sequence[float], paths: Sequence[Path], options: Options
 ) -> list[str]:
-    """For each other reading that is far closer, a sentence. `times` are those of the truth."""
-    if not np.isfinite(ladder.truth.result["density"]).all():
+    """For each other reading that is far closer, a sentence. `times` are those of the reference."""
+    if not np.isfinite(ladder.reference.result["density"]).all():
         return []
     better: dict[int, _Reading] = {}
     for number, path in enumerate(paths):
@@ -96,9 +96,9 @@ def _measured(
     case = ladder.case
     true_frames = ladder.true_frames[number]
     if not all(map(np.array_equal, file.axes, ladder.files[number].axes)):
-        sampled = ladder.truth.result["density"][[times.index(time) for time in file.times]]
+        sampled = ladder.reference.result["density"][[times.index(time) for time in file.times]]
         true_frames = on_grid_of(file, centres(case.box, sampling(case)), sampled)
-    result = measure(case, file, true_frames, ladder.truth.uncertainty)
+    result = measure(case, file, true_frames, ladder.reference.uncertainty)
     return _Reading(words, file, true_frames, result.get("relative_error", np.inf))
 
 

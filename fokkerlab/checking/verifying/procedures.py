@@ -13,7 +13,7 @@ from ...case.checks import check_solver
 from ...output.owned import all_at_once
 from .. import references
 from ..judging.study import Outcome, judge
-from ..measuring.figures import names_in
+from ..measuring.observables import names_in
 from ..report.folders import save
 from ..report.pages import check_folder, write_report
 from ..running import runs
@@ -22,7 +22,7 @@ from ..running.workers import run_tasks, workers
 from ..witness import testimony
 from . import ladder_study, tolerance_study
 from .ladders import OwnRun, Request, run_ladders
-from .truth import SHARE_OF_CHANGE, Measured, find_truth, sampling
+from .reference import SHARE_OF_CHANGE, Measured, find_reference, sampling
 
 
 @contextmanager
@@ -39,8 +39,8 @@ def session(
 
 def conclude(measured: Measured, out: str | Path | None, title: str) -> Outcome:
     """Judge the study, and write its report if there is a folder for that."""
-    study, results, truth = measured
-    results = results | {truth.task.key: truth.result}
+    study, results, reference = measured
+    results = results | {reference.task.key: reference.result}
     for result in results.values():
         if "bad_input" in result:
             raise ValueError(result["bad_input"])
@@ -58,7 +58,7 @@ def _warn_of_failures(outcome: Outcome) -> None:
     for message, details in outcome.failures:
         warnings.warn(f"a run failed: {message}\n{details}".rstrip(), stacklevel=4)
     table = outcome.table
-    if "blew_up" in table:  # which may have shown only beside the truth
+    if "blew_up" in table:  # which may have shown only beside the reference
         told = {f"failed: {failure.message}" for failure in outcome.failures}
         for status in sorted(set(table["status"][table["blew_up"].notna()]) - told)[:1]:
             warnings.warn(f"a run {status}", stacklevel=4)
@@ -90,10 +90,12 @@ def _at_tolerances(case: Case, own: OwnRun, store: Store | None, pool: Executor)
     tasks[tolerance] = own.task
     results = run_tasks(tasks.values(), store, pool, known={own.task.key: own.result})
     engine = references.engine_of(own.result)
-    truth = find_truth(case, tolerance / 3, engine, store, pool, figures=names_in(own.result))
+    reference = find_reference(
+        case, tolerance / 3, engine, store, pool, observables=names_in(own.result)
+    )
     in_order = [results[task.key] for task in tasks.values()]
-    study = tolerance_study.declare(case, tasks, in_order, truth, _witness(case, store, pool))
-    return Measured(study, results, truth)
+    study = tolerance_study.declare(case, tasks, in_order, reference, _witness(case, store, pool))
+    return Measured(study, results, reference)
 
 
 def _on_ladders(
@@ -106,10 +108,10 @@ def _on_ladders(
     if not request.solver:
         engine = references.engine_of(ladders.finest)
         needed = min(needed, case.solver.get("tolerance", np.inf) / 10)
-    figures = names_in(ladders.printed)
-    truth = find_truth(ladders.case, needed, engine, store, pool, figures=figures)
+    observables = names_in(ladders.printed)
+    reference = find_reference(ladders.case, needed, engine, store, pool, observables=observables)
     witness = None if request.solver else _witness(case, store, pool)
-    return Measured(ladder_study.declare(ladders, truth, witness), ladders.results, truth)
+    return Measured(ladder_study.declare(ladders, reference, witness), ladders.results, reference)
 
 
 def _witness(case: Case, store: Store | None, pool: Executor) -> Result:

@@ -14,8 +14,8 @@ from ..measuring.rows import Row
 from ..report import plots
 from ..running import runs
 from ..running.store import Result, Task
-from . import conservation, diagnosis, figure_claims, witness_claims
-from .truth import Truth, sampling
+from . import conservation, diagnosis, observable_claims, witness_claims
+from .reference import Reference, sampling
 
 _LOOSENINGS = (100, 10)  # the factors on the case's tolerance, for the runs beside its own
 _COARSEST = 0.3  # a looser tolerance asks for nothing
@@ -33,14 +33,15 @@ def coarser_runs(case: Case, own: Result) -> dict[float, Task]:
     return tasks
 
 
-def tolerance_claims(tolerance: float, truth: Truth) -> Claims:
-    """A truth that is too uncertain for the tolerance can blame only what lies beyond its doubt."""
-    doubt = truth.uncertainty if truth.uncertainty > tolerance / 2 else 0
+def tolerance_claims(tolerance: float, reference: Reference) -> Claims:
+    """A reference that is too uncertain for the tolerance can blame only what lies beyond its
+    uncertainty."""
+    uncertainty = reference.uncertainty if reference.uncertainty > tolerance / 2 else 0
 
     def beyond_doubt(table: pd.DataFrame) -> float:
         error = values(table, "relative_error", ladder="tolerance")
         over_tolerance = values(table, "error_over_tolerance", ladder="tolerance")
-        certain_share = (1 - doubt / np.maximum(error, 1e-300)).clip(0)
+        certain_share = (1 - uncertainty / np.maximum(error, 1e-300)).clip(0)
         return float(np.max(over_tolerance * certain_share))
 
     succeeded = least("succeeded", ladder="tolerance")
@@ -60,7 +61,7 @@ def tolerance_claims(tolerance: float, truth: Truth) -> Claims:
             ),
         ]
     )
-    if doubt:
+    if uncertainty:
         text = (
             f"errors below {doubt:.1e}, since the best independent reference is uncertain by that "
             "much"
@@ -70,15 +71,19 @@ def tolerance_claims(tolerance: float, truth: Truth) -> Claims:
 
 
 def declare(
-    case: Case, tasks: dict[float, Task], results: Sequence[Result], truth: Truth, witness: Result
+    case: Case,
+    tasks: dict[float, Task],
+    results: Sequence[Result],
+    reference: Reference,
+    witness: Result,
 ) -> Study:
     """`tasks` are the runs by their tolerances. The last of their `results` is the case's own."""
     rows = []
     for tolerance, task in tasks.items():
         measure = partial(diagnosis.measure, case, is_shown=tolerance == case.solver["tolerance"])
         labels = {"ladder": "tolerance", "tolerance": tolerance}
-        rows.append(Row(labels, (task, truth.task), measure))
-    claims = _claims(case, results, truth)
+        rows.append(Row(labels, (task, reference.task), measure))
+    claims = _claims(case, results, reference)
     claims += witness_claims.of_answer(case, results[-1], witness, case.solver["tolerance"])
     return Study(
         name="verify",
@@ -89,9 +94,9 @@ def declare(
         ),
         method=(
             "Beside the case's own run, we make up to two runs with looser tolerances, to see "
-            f"whether the error follows the tolerance. The reference is {truth.name}. We compare "
-            f"each run with it on {sampling(case)} cell centres along each axis, and take each "
-            "error at the output time where it is largest.\n\n"
+            f"whether the error follows the tolerance. The reference is {reference.name}. We "
+            f"compare each run with it on {sampling(case)} cell centres along each axis, and take "
+            "each error at the output time where it is largest.\n\n"
             f"{witness_claims.METHOD}\n\n"
             f"The case is:\n{case.text}"
         ),
@@ -108,35 +113,35 @@ def declare(
             "should lie below the dashed line. An error that is below the uncertainty of the "
             "reference is not known well."
         ),
-        finding=partial(_finding, case, truth),
+        finding=partial(_finding, case, reference),
         diagnose=partial(diagnosis.hints, case),
     )
 
 
-def _claims(case: Case, results: Sequence[Result], truth: Truth) -> Claims:
+def _claims(case: Case, results: Sequence[Result], reference: Reference) -> Claims:
     tolerance = case.solver["tolerance"]
     own = results[-1]
     of_mass = Claim(
         "The returned density has the same mass as the reference (measured: the relative "
         "difference)",
         largest("mass_error", tolerance=tolerance),
-        high=tolerance + truth.uncertainty,
+        high=tolerance + reference.uncertainty,
     )
-    claims = Claims(truth.claims())
-    claims += tolerance_claims(tolerance, truth)
-    claims.made += figure_claims.to_tolerance(case, own, truth, tolerance)
-    claims.made += figure_claims.of_printed_errors(case, own, truth, tolerance=tolerance)
-    claims.made += figure_claims.of_balance(case, own, truth, tolerance)
+    claims = Claims(reference.claims())
+    claims += tolerance_claims(tolerance, reference)
+    claims.made += observable_claims.to_tolerance(case, own, reference, tolerance)
+    claims.made += observable_claims.of_printed_errors(case, own, reference, tolerance=tolerance)
+    claims.made += observable_claims.of_balance(case, own, reference, tolerance)
     claims.made += [of_mass, no_negative_value("In every run")]
     claims += conservation.of_histories(case, results)
-    claims.unchecked += figure_claims.not_given(own)
+    claims.unchecked += observable_claims.not_given(own)
     return claims
 
 
-def _finding(case: Case, truth: Truth, table: pd.DataFrame) -> str:
+def _finding(case: Case, reference: Reference, table: pd.DataFrame) -> str:
     return (
         f"The case asks for a tolerance of {case.solver['tolerance']:g}. Measured against "
-        f"{truth.name}, its run has a relative L2 error of "
+        f"{reference.name}, its run has a relative L2 error of "
         f"{table.relative_error.iloc[-1]:.2e}.{diagnosis.where_it_sits(table)}"
     )
 

@@ -27,7 +27,7 @@ class Verification:
         A row for each run or file: its settings, its errors and its `status`.
     verdicts : pandas.DataFrame
         A row for each claim: `claim`, `expected`, `observed` and `passed`. Without an independent
-        truth, a claim fails that says "not verified".
+        reference, a claim fails that says "not verified".
     reference : str
         What the errors were measured against.
     unchecked : tuple of str
@@ -125,7 +125,7 @@ def verify(
 
     Examples
     --------
-    A solver that never moves the density is close to no truth:
+    A solver that never moves the density is close to no reference:
 
     >>> from concurrent.futures import ThreadPoolExecutor
     >>> import numpy as np
@@ -144,7 +144,7 @@ def verify(
     with procedures.session(out, "verify", store, executor) as (kept, pool):
         measured = procedures.verify(case, request, kept, pool)
     outcome = procedures.conclude(measured, out, f"Verification of {case.name}")
-    return _verification(outcome, measured.truth.name)
+    return _verification(outcome, measured.reference.name)
 
 
 def _verification(outcome: "Outcome", reference: str) -> Verification:
@@ -210,7 +210,7 @@ def sweep(
     with procedures.session(out, "sweep", store, executor) as (kept, pool):
         measured = grid_study.conduct(case, solver, modes, taus, kept, pool)
     outcome = procedures.conclude(measured, out, f"Sweep of {case.name}")
-    outcome.table.attrs["reference"] = measured.truth.name
+    outcome.table.attrs["reference"] = measured.reference.name
     outcome.table.attrs["verdicts"] = outcome.verdicts.to_dict("records")
     return outcome.table
 
@@ -274,4 +274,4 @@ def compare(
     with procedures.session(out, "compare", store, executor) as (kept, pool):
         measured = file_study.conduct(case, files, order, options, kept, pool)
     outcome = procedures.conclude(measured, out, f"Comparison on {case.name}")
-    return _verification(outcome, measured.truth.name)
+    return _verification(outcome, measured.reference.name)

@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 from fokkerlab.case.case import Case
 
-from . import densities, figures, scales, terms
+from . import densities, observables, scales, terms
 from .draw import Draw
 
 KINDS: dict[str, Callable[[Draw], None]] = {
@@ -19,11 +19,11 @@ KINDS: dict[str, Callable[[Draw], None]] = {
     "jumps and kinks": densities.jumps_and_kinks,
     "vacuum": densities.vacuum,
     "bump": densities.bump,
-    "walls and terms": figures.walls_and_terms,
-    "law at rest": figures.law_at_rest,
-    "wide box": figures.wide_box,
-    "rough mobility": figures.rough_mobility,
-    "faint current": figures.faint_current,
+    "walls and terms": observables.walls_and_terms,
+    "law at rest": observables.law_at_rest,
+    "wide box": observables.wide_box,
+    "rough mobility": observables.rough_mobility,
+    "faint current": observables.faint_current,
     "kernel": terms.kernel,
     "any terms": terms.any_terms,
     "manufactured": terms.manufactured,

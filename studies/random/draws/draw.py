@@ -5,7 +5,8 @@ import numpy as np
 from fokkerlab.case.case import Case
 from fokkerlab.case.casefile import parse_case
 
-# By dimension, the finest tolerance: beyond it no second engine reaches a truth within its work.
+# By dimension, the finest tolerance: beyond it no second engine reaches a reference within its
+# work.
 FINEST = {1: 1e-8, 2: 1e-5, 3: 1e-3}
 FINEST_AT_FRONT = {1: 1e-3, 2: 1e-2, 3: 5e-2}
 

@@ -141,7 +141,7 @@ def test_an_unwritable_folder_and_an_interruption_are_told_truly(tmp_path, capsy
     assert "goes on" not in capsys.readouterr().err
 
 
-def test_first_passage_figures_are_printed_and_stored(tmp_path, capsys):
+def test_first_passage_observables_are_printed_and_stored(tmp_path, capsys):
     assert main(["run", "first_passage", "--out", str(tmp_path)]) == 0
     assert (
         "engine: high-order finite elements, since the case has `walls`" in capsys.readouterr().out

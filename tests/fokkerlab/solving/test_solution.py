@@ -56,7 +56,7 @@ def test_the_run_inside_a_miss_has_that_type_too():
     assert "missed its tolerance" in caught.value.solution._repr_html_()
 
 
-def test_the_notebook_view_has_each_figure_with_its_error_and_is_escaped():
+def test_the_notebook_view_has_each_observable_with_its_error_and_is_escaped():
     solution = replace(
         fokkerlab.solve(CASE, tolerance=1e-3),
         observables={"<i>": np.array([0.123456, 2.0]), "relaxation_rates": np.array([1.0, 4.0])},

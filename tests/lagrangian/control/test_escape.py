@@ -20,9 +20,11 @@ def tilted_wells():
 @pytest.mark.slow
 def test_the_flux_over_a_barrier_meets_its_tolerance():
     problem = reference_fem.Problem(pressure=lambda u: 0.2 * u, **tilted_wells())
-    truth = reference_fem.solve_converged(problem, [0.75], tolerance=1e-5)
+    reference = reference_fem.solve_converged(problem, [0.75], tolerance=1e-5)
     problem = lg.Problem(pressure=lg.PowerLaw(1, 0.2), **tilted_wells())
-    assert_meets(lg.solve(problem, [0.75], tolerance=2e-3), truth.density(0.75, X[:, None]), 2e-3)
+    assert_meets(
+        lg.solve(problem, [0.75], tolerance=2e-3), reference.density(0.75, X[:, None]), 2e-3
+    )
     with pytest.warns(lg.AccuracyWarning) as caught:
         lg.solve(problem, [0.75], modes=48, tau=0.025, remap=True)
     assert any("long for the drift" in str(warning.message) for warning in caught)

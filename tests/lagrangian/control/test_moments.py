@@ -8,13 +8,13 @@ from lagrangian.control.clock import Clock
 from lagrangian.solve import reach
 
 
-def assert_bounded(solution, truths, most):
+def assert_bounded(solution, references, most):
     """Each true error is within its bound, and no bound is over `most`."""
-    assert set(solution.observables) == set(solution.observable_errors) == set(truths)
-    for name, truth in truths.items():
+    assert set(solution.observables) == set(solution.observable_errors) == set(references)
+    for name, reference in references.items():
         value, bound = solution.observables[name], solution.observable_errors[name]
         assert value.shape == bound.shape == solution.times.shape
-        assert (np.abs(value - truth) <= bound).all(), name
+        assert (np.abs(value - reference) <= bound).all(), name
         assert bound.max() <= (most[name] if isinstance(most, dict) else most), name
 
 
@@ -48,10 +48,10 @@ def test_each_pair_of_axes_has_its_own_covariance():
 
     problem = lg.Problem(pressure=lg.PowerLaw(1), initial=initial, domain=[(0, 1)] * 3)
     unit = 4 / np.pi**4 * np.exp(-2 * np.pi**2 * 0.01)
-    truths = {"covariance_xy": 0.3 * unit, "covariance_xz": -0.5 * unit, "covariance_yz": 0}
+    references = {"covariance_xy": 0.3 * unit, "covariance_xz": -0.5 * unit, "covariance_yz": 0}
     for axis in "xyz":
-        truths |= {f"mean_{axis}": 0.5, f"variance_{axis}": 1 / 12}
-    assert_bounded(lg.solve(problem, [0.01], tolerance=1e-3), truths, 1e-3)
+        references |= {f"mean_{axis}": 0.5, f"variance_{axis}": 1 / 12}
+    assert_bounded(lg.solve(problem, [0.01], tolerance=1e-3), references, 1e-3)
 
 
 def test_the_ornstein_uhlenbeck_process():
@@ -62,8 +62,8 @@ def test_the_ornstein_uhlenbeck_process():
         domain=[(-6, 6)],
     )
     times = np.array([0.05, 0.2])
-    truths = {"mean_x": 0.5 * np.exp(-times), "variance_x": 1 - 0.5 * np.exp(-2 * times)}
-    assert_bounded(lg.solve(problem, times, tolerance=1e-3), truths, 0.03)
+    references = {"mean_x": 0.5 * np.exp(-times), "variance_x": 1 - 0.5 * np.exp(-2 * times)}
+    assert_bounded(lg.solve(problem, times, tolerance=1e-3), references, 0.03)
 
 
 @pytest.mark.parametrize(("d", "m"), [(1, 2), (1, 4), (2, 2)])
@@ -76,10 +76,10 @@ def test_a_barenblatt_profile_is_bounded_over_its_support(d, m):
     times = np.array([0, 0.1])
     power = d * (m - 1) + 2
     radius = (1 + 2 * m / (m - 1) * power * times) ** (1 / power)
-    truths = {"covariance_xy": 0} if d == 2 else {}
+    references = {"covariance_xy": 0} if d == 2 else {}
     for axis in "xy"[:d]:
-        truths |= {f"mean_{axis}": 1, f"variance_{axis}": radius**2 / (d + 2 + 2 / (m - 1))}
-    assert_bounded(lg.solve(problem, times, tolerance=1e-5), truths, 5e-5)
+        references |= {f"mean_{axis}": 1, f"variance_{axis}": radius**2 / (d + 2 + 2 / (m - 1))}
+    assert_bounded(lg.solve(problem, times, tolerance=1e-5), references, 5e-5)
 
 
 def test_half_a_barenblatt_profile_against_a_wall():
@@ -89,8 +89,8 @@ def test_half_a_barenblatt_profile_against_a_wall():
     solution = lg.solve(problem, [0, 0.1], tolerance=3e-3)
     radius = (1 + 12 * solution.times) ** (1 / 3)
     assert (solution.settings["basis"], solution.settings["remap"]) == ("cosine", False)
-    truths = {"mean_x": 3 / 8 * radius, "variance_x": (1 / 5 - 9 / 64) * radius**2}
-    assert_bounded(solution, truths, 0.03)
+    references = {"mean_x": 3 / 8 * radius, "variance_x": (1 / 5 - 9 / 64) * radius**2}
+    assert_bounded(solution, references, 0.03)
 
 
 def test_a_curved_jump_at_the_start():
@@ -111,9 +111,9 @@ def test_a_missed_run_has_them_too():
         reach(problem, [1e-4], 1e-10, Clock(budget=0.5, counted=True))
     # The jump has smoothed to an error function, far from either wall.
     mean = 0.15 + 1e-4 / 0.3
-    truths = {"mean_x": mean, "variance_x": 0.03 + 2e-4 - mean**2}
+    references = {"mean_x": mean, "variance_x": 0.03 + 2e-4 - mean**2}
     assert caught.value.solution.missed
-    assert_bounded(caught.value.solution, truths, 1)
+    assert_bounded(caught.value.solution, references, 1)
 
 
 def test_fixed_settings_give_none():

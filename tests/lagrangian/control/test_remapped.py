@@ -81,9 +81,11 @@ def test_harmonics_that_die_before_the_output_time_are_not_overlooked():
         "initial": lambda x: 1 + 0.8 * np.sin(21.35 * x),
         "domain": [(0, 1)],
     }
-    truth = reference_fem.solve_converged(reference_fem.Problem(**problem), [0.01], tolerance=1e-7)
+    reference = reference_fem.solve_converged(
+        reference_fem.Problem(**problem), [0.01], tolerance=1e-7
+    )
     solution = lg.solve(lg.Problem(**problem), [0.01], tolerance=2e-5)
-    assert_meets(solution, truth.density(0.01, X[:, None]), 2e-5)
+    assert_meets(solution, reference.density(0.01, X[:, None]), 2e-5)
 
 
 @pytest.mark.slow
@@ -94,8 +96,8 @@ def test_runs_that_misplace_a_kink_alike_are_no_success():
         "initial": lambda x: 0.2 + (abs(x - 0.68379) < 0.076325),
         "domain": [(0, 1)],
     }
-    truth = reference_fem.solve(reference_fem.Problem(**data), [0.117], tolerance=1e-6)
-    exact = truth.density(0.117, X)
+    reference = reference_fem.solve(reference_fem.Problem(**data), [0.117], tolerance=1e-6)
+    exact = reference.density(0.117, X)
     runs = Search(lg.Problem(**data), [0.035, 0.117], 2e-3, Clock()).remapped(np.inf)
     for solution, estimate in islice(runs, 7):
         error = np.linalg.norm(solution.density(0.117, X) - exact) / np.linalg.norm(exact)

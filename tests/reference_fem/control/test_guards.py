@@ -19,7 +19,7 @@ from reference_fem.errors import BlowUpError
 from reference_fem.space.field import Field
 from reference_fem.time.runaway import RunawayError
 
-from ..solving import BOTH, assert_figure, assert_meets, case_of, solved
+from ..solving import BOTH, assert_meets, assert_observable, case_of, solved
 
 SMOOTH = SimpleNamespace(tolerance=1e-9, corners=SimpleNamespace(exponent=1))
 
@@ -82,7 +82,7 @@ def test_two_extrapolations_that_agree_are_no_better_than_the_square_of_the_chan
     assert seen >= 0.99e-4
 
 
-def test_a_figure_that_agrees_between_two_runs_is_no_better_than_the_density(monkeypatch):
+def test_an_observable_that_agrees_between_two_runs_is_no_better_than_the_density(monkeypatch):
     changes = Result.changes
 
     def of_the_density_alone(self, other):
@@ -93,7 +93,7 @@ def test_a_figure_that_agrees_between_two_runs_is_no_better_than_the_density(mon
     monkeypatch.setattr(Result, "changes", of_the_density_alone)
     case = case_of(walls="absorbing", initial="sin(pi*x)")
     mass = 2 / np.pi * np.exp(-0.1 * np.pi**2)
-    assert_figure(solved(case, 1e-2, "fitted"), "surviving_mass", mass, 1e-2)
+    assert_observable(solved(case, 1e-2, "fitted"), "surviving_mass", mass, 1e-2)
 
 
 def test_two_degrees_do_not_share_their_error_in_time():
@@ -110,7 +110,7 @@ def test_steps_that_two_runs_share_count_in_the_estimate():
 @BOTH
 def test_a_source_between_the_nodes(elements):
     case = case_of(source="1e3*exp(-((x - 0.3712)/1e-4)^2)", times=[1])
-    assert_figure(solved(case, 1e-3, elements), "produced_mass", 0.1 * np.sqrt(np.pi), 0.01)
+    assert_observable(solved(case, 1e-3, elements), "produced_mass", 0.1 * np.sqrt(np.pi), 0.01)
 
 
 def test_a_well_between_the_nodes_fills():
@@ -176,7 +176,7 @@ def test_the_rate_of_a_well_that_holds_no_node():
 def test_rates_count_a_dip_that_is_too_faint_to_be_a_suspect():
     case = case_of(potential="-0.05*exp(-((x - 0.0512)/2e-4)^2)", times=[np.inf])
     true_rates, _ = rates.relaxation_rates(lines_of(case))
-    assert_figure(solved(case, 1e-6), "relaxation_rates", true_rates, 1e-3)
+    assert_observable(solved(case, 1e-6), "relaxation_rates", true_rates, 1e-3)
 
 
 def test_what_is_cut_off_below_zero_counts_in_the_estimate(monkeypatch):

@@ -85,8 +85,8 @@ def test_a_well_within_one_element_does_not_leak():
         return bowl - sum(h * np.exp(-((x - a) ** 2 + (y - b) ** 2) / w) for h, a, b, w in wells)
 
     case, points = problem(d=2, potential=potential), np.random.default_rng(0).random((9999, 2))
-    u, truth = (
+    u, reference = (
         fem.solve(case, [1.5], tolerance=1e-2, elements=kind).density(1.5, points)
         for kind in ("high-order", "fitted")
     )
-    assert np.linalg.norm(u - truth) < 1e-2 * np.linalg.norm(truth)
+    assert np.linalg.norm(u - reference) < 1e-2 * np.linalg.norm(reference)

@@ -26,7 +26,7 @@ MUTANTS = [
     ("fitted_ladder", "remaining(change / np.fmax(before, noise))", "1", "converges_slowly"),
     ("fitted_ladder", "np.fmax(seen, squared)", "seen", "two_extrapolations"),
     ("estimate", "SAFETY = 1.25", "SAFETY = 1", "more_slowly"),
-    ("estimate", "errors[row], least)", "errors[row], 0)", "figure_that_agrees"),
+    ("estimate", "errors[row], least)", "errors[row], 0)", "observable_that_agrees"),
     ("estimate", "relative[row, is_zero]", "relative[row, []]", "zero_one"),
     ("result", " + of_steps", " + 0 * of_steps", "two_runs_share"),
     ("result", " + of_walls", "", "diffusion_can_reach"),

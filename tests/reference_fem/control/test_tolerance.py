@@ -100,14 +100,14 @@ def test_a_trap_in_three_dimensions():
 @BOTH
 def test_a_mobility_that_jumps_and_a_nonlinear_exit(elements):
     problem = line({"point": [0.5]}, walls="absorbing", mobility=lambda x: np.where(x < 0.5, 1, 3))
-    figures = fem.solve(problem, [np.inf], tolerance=1e-6, elements=elements).observables
-    assert (figures["exit_share_x_high"], figures["mean_exit_time"]) == pytest.approx(
+    observables = fem.solve(problem, [np.inf], tolerance=1e-6, elements=elements).observables
+    assert (observables["exit_share_x_high"], observables["mean_exit_time"]) == pytest.approx(
         (0.75, 1 / 16)
     )
     # Without a drift, the centre of mass is a martingale under any P.
     problem = line(lambda x: x * (1 - x) ** 2, lambda u: u + 9 * u**2, walls="absorbing")
-    figures = fem.solve(problem, [np.inf], tolerance=1e-4, elements=elements).observables
-    assert figures["exit_share_x_high"] == pytest.approx(0.4, abs=1e-4)
+    observables = fem.solve(problem, [np.inf], tolerance=1e-4, elements=elements).observables
+    assert observables["exit_share_x_high"] == pytest.approx(0.4, abs=1e-4)
 
 
 @pytest.mark.slow

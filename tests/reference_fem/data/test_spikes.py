@@ -6,7 +6,7 @@ import pytest
 import fokkerlab
 from reference_fem import SolverError
 
-from ..solving import BOTH, assert_figure, case_of, solved
+from ..solving import BOTH, assert_observable, case_of, solved
 
 NEEDLE = "exp(-((x - 0.4142)/2e-7)^2)/(2e-7*sqrt(pi))"
 
@@ -22,26 +22,26 @@ NEEDLE = "exp(-((x - 0.4142)/2e-7)^2)/(2e-7*sqrt(pi))"
 def test_a_second_of_inflow_in_a_day_counts(inflow, mass):
     walls = f'{{ x = [{{ inflow = "{inflow}" }}, "reflecting"] }}'
     case = case_of(pressure="1e-3*u", walls=walls, times=[86400])
-    assert_figure(solved(case, 1e-2), "surviving_mass", mass, 1e-2)
+    assert_observable(solved(case, 1e-2), "surviving_mass", mass, 1e-2)
 
 
 @BOTH
 @pytest.mark.parametrize("source", [NEEDLE, "(abs(x - 0.3) < 1e-7)*5e6"])
 def test_a_needle_of_a_source_fills_an_empty_box(source, elements):
     case = case_of(initial="0", source=source, times=[1])
-    assert_figure(solved(case, 1e-4, elements), "surviving_mass", 1, 1e-4)
+    assert_observable(solved(case, 1e-4, elements), "surviving_mass", 1, 1e-4)
 
 
 def test_a_needle_on_a_wall_counts():
     walls = '{ x = [{ inflow = "(abs(y - 0.3) < 5e-6)*1e5" }, "reflecting"] }'
     case = case_of(domain=[[0, 1], [0, 1]], initial="0", walls=walls, times=[1])
-    assert_figure(solved(case, 1e-2), "surviving_mass", 1, 1e-2)
+    assert_observable(solved(case, 1e-2), "surviving_mass", 1, 1e-2)
 
 
 def test_a_layer_of_a_millionth_doubles_the_resistance():
     mobility = "where(abs(x - 0.3) < 5e-7, 1e-6, 1)"
     case = case_of(mobility=mobility, walls='{ x = [{ value = 1 }, "absorbing"] }', times="[inf]")
-    assert_figure(solved(case, 1e-5), "exit_rate_x_high", 1 / (2 - 1e-6), 1e-5)
+    assert_observable(solved(case, 1e-5), "exit_rate_x_high", 1 / (2 - 1e-6), 1e-5)
 
 
 def test_the_scheme_leaves_a_needle_to_the_elements():
@@ -56,12 +56,12 @@ def test_a_python_function_is_searched_if_it_can_be_traced():
         return np.exp(-(((s - 0.4142) / 2e-7) ** 2)) / (2e-7 * np.sqrt(np.pi))
 
     case = fokkerlab.Case([(0, 1)], [1], pressure=lambda u: u, initial=np.ones_like, source=source)
-    assert_figure(solved(case, 1e-4), "surviving_mass", 2, 1e-3)
+    assert_observable(solved(case, 1e-4), "surviving_mass", 2, 1e-3)
 
 
 def test_a_narrow_sink_in_u_stops_the_density():
     case = case_of(source="1 - 2*exp(-((u - 7)/0.01)^2)", times=[100])
-    assert_figure(solved(case, 1e-4), "surviving_mass", 7 - 0.01 * np.sqrt(np.log(2)), 1e-3)
+    assert_observable(solved(case, 1e-4), "surviving_mass", 7 - 0.01 * np.sqrt(np.log(2)), 1e-3)
 
 
 @pytest.mark.slow
@@ -93,5 +93,5 @@ def test_an_output_on_a_switch_shows_the_state_before():
     case = case_of(domain=[[0, 20]], initial="0", walls=walls, times=[0.5, 1, 2])
     masses = 2 * (np.sqrt([0.5, 1, 2]) - [0, 0, 1]) / np.sqrt(np.pi)
     solution = solved(case, 1e-4)
-    assert_figure(solution, "surviving_mass", masses, 1e-4)
+    assert_observable(solution, "surviving_mass", masses, 1e-4)
     assert solution.density(1, [0]) == pytest.approx(1)

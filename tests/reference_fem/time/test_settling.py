@@ -6,7 +6,7 @@ from scipy import optimize, special
 
 from reference_fem import SolverError
 
-from ..solving import BOTH, assert_figure, assert_meets, case_of, solved
+from ..solving import BOTH, assert_meets, assert_observable, case_of, solved
 
 PATCHES = {"domain": '[[0, "3*pi"]]', "source": "u*(cos(x) - u)", "initial": "max(1 - x^2, 0)/2"}
 WELLS = {
@@ -44,7 +44,7 @@ def test_a_source_with_no_value_at_zero_seeds_nothing():
 
 def test_a_sink_empties_the_box_in_a_finite_time():
     solution = solved(case_of(source="-sqrt(u)", times=[1, 3]), 1e-2)
-    assert_figure(solution, "surviving_mass", [0.25, 0], 1e-2)
+    assert_observable(solution, "surviving_mass", [0.25, 0], 1e-2)
 
 
 @BOTH
@@ -101,7 +101,7 @@ def test_a_creep_below_round_off_is_warned_of():
         pressure="1e-4*u", source="u*(1 - u)*(u - 0.5)", initial="x < 0.3", times="[inf]"
     )
     solution = solved(case, 1e-3)
-    assert_figure(solution, "surviving_mass", 0.3, 1e-3)
+    assert_observable(solution, "surviving_mass", 0.3, 1e-3)
     (note,) = solution.notes
     assert "known to last only up to t" in note
 

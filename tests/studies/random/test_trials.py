@@ -41,9 +41,12 @@ def test_an_error_beyond_its_estimate_is_false_within_the_tolerance(key, column,
 def test_a_reference_that_is_hopeless_refutes_nothing(uncertainty, outcome, monkeypatch):
     """The witness then stands in for it."""
 
-    def missed(truth):
-        wrong = {"density": truth["density"] / 3, "observed_mean_x": truth["observed_mean_x"] + 1}
-        return truth | wrong | {"estimate": np.array([uncertainty])}
+    def missed(reference):
+        wrong = {
+            "density": reference["density"] / 3,
+            "observed_mean_x": reference["observed_mean_x"] + 1,
+        }
+        return reference | wrong | {"estimate": np.array([uncertainty])}
 
     spoil(monkeypatch, references, "best_other", missed)
     functions = {key: value for key, value in CASE.functions.items() if key != "exact"}

@@ -1,4 +1,4 @@
-"""The errors of a run, on densities whose figures can be worked out by hand."""
+"""The errors of a run, on densities whose observables can be worked out by hand."""
 
 import json
 
@@ -12,23 +12,23 @@ ONE = np.ones((2, 4))
 
 
 def test_errors_of_small_and_of_empty_densities():
-    truth = {
+    reference = {
         "density": np.array([[0.1, 0.1], [0.01, 0.01], [0, 0]]),
         "estimate": np.zeros(3) + 1e-3,
     }
-    run = {"density": truth["density"] + [[0], [0.001], [0.02]]}
+    run = {"density": reference["density"] + [[0], [0.001], [0.02]]}
     run["settings"] = json.dumps({"tolerance": 1, "basis": "support"})
-    found = rows.errors(BOX, run, truth)
+    found = rows.errors(BOX, run, reference)
     assert found["relative_error"] == pytest.approx(0.2)  # the empty frame, over the fullest
     assert (found["engine"], "hminus1_error" in found) == ("front", False)
     assert found["l1_uncertainty"] == pytest.approx(2 * found["l2_uncertainty"])
-    run = {"density": truth["density"] + [[0], [0.001], [0]]}
+    run = {"density": reference["density"] + [[0], [0.001], [0]]}
     run["settings"] = json.dumps({"tolerance": 1, "elements": "fitted"})
-    found = rows.errors(BOX, run, {"density": truth["density"]})
+    found = rows.errors(BOX, run, {"density": reference["density"]})
     assert (found["relative_error"], found["engine"]) == (pytest.approx(0.1), "fitted")
     assert found["relative_uncertainty"] < 1e-11
     with pytest.raises(ValueError, match="shorter"):
-        rows.errors(BOX, run, {"density": truth["density"][:2]})
+        rows.errors(BOX, run, {"density": reference["density"][:2]})
 
 
 @pytest.mark.parametrize("worst", [0, 1])

@@ -1,4 +1,4 @@
-"""Mass, sign and entropy, on runs whose figures can be worked out by hand."""
+"""Mass, sign and entropy, on runs whose observables can be worked out by hand."""
 
 import numpy as np
 import pytest

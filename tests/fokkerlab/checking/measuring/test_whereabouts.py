@@ -33,18 +33,20 @@ BUMP = np.maximum(0.09 - RADIUS**2, 0)
         (SMOOTH, 0 * X, "nowhere"),
     ],
 )
-def test_the_place(truth, error, words):
-    assert place_of_error(CASE, AXES, truth + 1e-3 * error, truth).startswith(words)
+def test_the_place(reference, error, words):
+    assert place_of_error(CASE, AXES, reference + 1e-3 * error, reference).startswith(words)
 
 
 def test_the_worst_time_is_that_of_the_largest_relative_error():
-    truth = np.array([SMOOTH, 0.01 * SMOOTH])
-    found = at_worst_time(CASE, AXES, CASE.times, truth + np.array([[[0.1]], [[0.01]]]), truth)
+    reference = np.array([SMOOTH, 0.01 * SMOOTH])
+    found = at_worst_time(
+        CASE, AXES, CASE.times, reference + np.array([[[0.1]], [[0.01]]]), reference
+    )
     assert found["worst_time"] == 2
 
 
 def test_a_blow_up_is_more_than_a_large_error():
-    truth = SMOOTH[None] / 1000
-    assert blow_up(CASE, AXES, 2 + 0 * truth, truth) is None  # which a frozen solver gives
-    for frames in (np.nan * truth, 1e6 * truth, truth + 5 * np.cos(64 * np.pi * X + 1)):
-        assert "blew up" in blow_up(CASE, AXES, frames, truth)
+    reference = SMOOTH[None] / 1000
+    assert blow_up(CASE, AXES, 2 + 0 * reference, reference) is None  # which a frozen solver gives
+    for frames in (np.nan * reference, 1e6 * reference, reference + 5 * np.cos(64 * np.pi * X + 1)):
+        assert "blew up" in blow_up(CASE, AXES, frames, reference)

@@ -1,12 +1,12 @@
-"""The truths from theory, against closed forms."""
+"""The references from theory, against closed forms."""
 
 import numpy as np
 import pytest
 
 from fokkerlab.case.casefile import built_in_case, parse_case
 from fokkerlab.checking.theory import passage, rates
-from fokkerlab.checking.theory.figures import of_exact
 from fokkerlab.checking.theory.line import lines_of
+from fokkerlab.checking.theory.observables import of_exact
 from fokkerlab.checking.theory.rest import at_rest
 
 

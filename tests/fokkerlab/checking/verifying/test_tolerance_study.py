@@ -14,10 +14,10 @@ from .solvers import failed
     ("name", "truth"), [("kramers", "the fitted elements"), ("first_passage", "the exact solution")]
 )
 def test_the_elements_are_judged_by_their_tolerance_and_never_by_themselves(
-    name, truth, in_process, monkeypatch
+    name, reference, in_process, monkeypatch
 ):
     result = fokkerlab.verify(name, executor=in_process)
-    assert (result.reference, result.passed, len(result.table)) == (truth, True, 3)
+    assert (result.reference, result.passed, len(result.table)) == (reference, True, 3)
     original = Spectral._flux_weights
     monkeypatch.setattr(Spectral, "_flux_weights", lambda *given: 1.01 * original(*given))
     with warnings.catch_warnings(action="ignore"):

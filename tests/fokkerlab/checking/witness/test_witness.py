@@ -32,7 +32,7 @@ def ask(case, counts=COARSE):
 
 
 def assert_covers(said, name, true, within):
-    """The truth lies within the uncertainty, and that is small."""
+    """The reference lies within the uncertainty, and that is small."""
     uncertainty = said[f"error_of_{name}"]
     assert np.all(np.abs(said[f"observed_{name}"] - true) <= uncertainty), said[f"observed_{name}"]
     assert np.all(uncertainty <= within), uncertainty

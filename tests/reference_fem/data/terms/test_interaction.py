@@ -7,7 +7,7 @@ from scipy import optimize, special
 import reference_fem as fem
 from fokkerlab.case.casefile import built_in_case
 
-from ...solving import BOTH, assert_figure, assert_meets, case_of, error, solved
+from ...solving import BOTH, assert_meets, assert_observable, case_of, error, solved
 
 RING = {"domain": '[[0, "2*pi"]]', "walls": "periodic", "mass": 1, "times": [np.inf]}
 
@@ -55,7 +55,7 @@ def test_keller_and_segel_s_second_moment_follows_its_law():
     case = built_in_case("keller_segel", until=0.1)
     mass = case.initial_mass
     expected = 0.5 + 0.1 * 2 * (1 - mass / (8 * np.pi))
-    assert_figure(solved(case, 1e-3), "variance_x", expected, 0.01)
+    assert_observable(solved(case, 1e-3), "variance_x", expected, 0.01)
 
 
 @pytest.mark.slow

@@ -7,7 +7,7 @@ import reference_fem as fem
 from reference_fem.data.terms.mobility import power_on_wall
 from studies.random.draws import random_case
 
-from ...solving import BOTH, assert_figure, assert_meets, case_of, solved
+from ...solving import BOTH, assert_meets, assert_observable, case_of, solved
 
 
 @BOTH
@@ -19,8 +19,8 @@ def test_a_boundary_layer_between_given_values_keeps_its_rates(elements):
         exact="expm1(20*x)/expm1(20)",
     )
     solution = assert_meets(case, 1e-6, elements)
-    assert_figure(solution, "relaxation_rates", 100 + (np.pi * np.arange(1, 4)) ** 2, 0.01)
-    assert_figure(solution, "exit_rate_x_low", 20 / np.expm1(20), 1e-4)
+    assert_observable(solution, "relaxation_rates", 100 + (np.pi * np.arange(1, 4)) ** 2, 0.01)
+    assert_observable(solution, "exit_rate_x_low", 20 / np.expm1(20), 1e-4)
 
 
 @BOTH
@@ -33,7 +33,7 @@ def test_a_rising_wall_fills_an_empty_box(elements):
         exact="max(t - x, 0)",
     )
     solution = assert_meets(case, 1e-2, elements)
-    assert_figure(solution, "absorbed_x_low", -0.125, 5e-3)
+    assert_observable(solution, "absorbed_x_low", -0.125, 5e-3)
 
 
 def test_the_rate_through_a_moving_wall_has_the_error_of_the_last_steps():
@@ -72,7 +72,7 @@ def test_the_square_root_process_comes_to_a_gamma_density(elements):
         exact="x^1.5*exp(-x)/(0.75*sqrt(pi))",
     )
     solution = assert_meets(case, 1e-4, elements)
-    assert_figure(solution, "relaxation_rates", [1, 2, 3], 0.03)
+    assert_observable(solution, "relaxation_rates", [1, 2, 3], 0.03)
 
 
 @pytest.mark.parametrize(
@@ -113,7 +113,7 @@ def test_a_wall_absorbs_if_diffusion_can_reach_it():
         initial="{ point = [0.5] }",
         times=[np.inf],
     )
-    assert_figure(solved(case, 1e-3), "mean_exit_time", time, 1e-3 * time)
+    assert_observable(solved(case, 1e-3), "mean_exit_time", time, 1e-3 * time)
 
 
 def test_a_wall_absorbs_once_the_diffusion_sets_in():
@@ -157,7 +157,7 @@ def test_a_mobility_may_miss_zero_on_a_wall_by_round_off():
         initial="{ point = [0.31] }",
         times=[np.inf],
     )
-    assert_figure(solved(case, 1e-6), "exit_share_x_high", 0.3, 1e-6)
+    assert_observable(solved(case, 1e-6), "exit_share_x_high", 0.3, 1e-6)
 
 
 @BOTH

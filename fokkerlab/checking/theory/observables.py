@@ -1,4 +1,4 @@
-"""Put what theory knows of a case into a truth."""
+"""Put what theory knows of a case into a reference."""
 
 from collections.abc import Sequence
 
@@ -34,29 +34,33 @@ def of_exact(case: Case, tolerance: float) -> Result:
 
 
 def with_theory(
-    truth: Result, case: Case, tolerance: float, grids: dict[str, Sequence[Array]]
+    reference: Result, case: Case, tolerance: float, grids: dict[str, Sequence[Array]]
 ) -> Result:
-    """An engine's truth, with theory in its place at t = ∞ wherever there is one.
+    """An engine's reference, with theory in its place at t = ∞ wherever there is one.
 
-    `grids` has the axes of each of the truth's sampled densities, by its key.
+    `grids` has the axes of each of the reference's sampled densities, by its key.
     """
     if np.isfinite(case.times[-1]):
-        return truth
-    truth = {key: np.copy(value) if np.ndim(value) else value for key, value in truth.items()}
+        return reference
+    reference = {
+        key: np.copy(value) if np.ndim(value) else value for key, value in reference.items()
+    }
     known = _of_lines(case)
     if is_hydrostatic(case):
         rest = at_rest(case, tolerance)
-        known |= rest.figures
-        truth["estimate"][-1] = rest.uncertainty
+        known |= rest.observables
+        reference["estimate"][-1] = rest.uncertainty
         for key, axes in grids.items():
-            truth[key][-1] = rest.density(mesh(axes).T).reshape(truth[key][-1].shape)
+            reference[key][-1] = rest.density(mesh(axes).T).reshape(reference[key][-1].shape)
     for name, pair in known.items():
         for key, number in zip((f"observed_{name}", f"error_of_{name}"), pair):
-            if np.ndim(truth.get(key, 0)) > np.ndim(number):  # it is the last of a series in time
-                truth[key][-1] = number
+            if np.ndim(reference.get(key, 0)) > np.ndim(
+                number
+            ):  # it is the last of a series in time
+                reference[key][-1] = number
             else:
-                truth[key] = number
-    return truth | {"by_theory": " ".join(known)}
+                reference[key] = number
+    return reference | {"by_theory": " ".join(known)}
 
 
 def _of_lines(case: Case) -> dict[str, Known]:

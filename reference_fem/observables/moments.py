@@ -7,7 +7,7 @@ import numpy as np
 from ..data.equation import Equation
 from ..data.quadrature import Rule, along
 from ..functions import AXES, Array
-from .figure import DensityFigure
+from .observable import DensityObservable
 
 _ROUND_OFF = 1e-15  # relative, of a coordinate
 
@@ -31,7 +31,7 @@ def _offsets(nodes: Array, masses: Array) -> Array:
     return inside - masses @ inside / masses.sum()
 
 
-class Mean(DensityFigure):
+class Mean(DensityObservable):
     """∫ x u / ∫ u."""
 
     def __init__(self, equation: Equation, axis: int) -> None:
@@ -60,7 +60,7 @@ class Mean(DensityFigure):
         return np.full(len(values), np.ptp(self.equation.box[self._axis]))
 
 
-class Covariance(DensityFigure):
+class Covariance(DensityObservable):
     """∫ (x − mean_x)(y − mean_y) u / ∫ u. With the same axis twice, it is the variance."""
 
     def __init__(self, equation: Equation, first: int, second: int) -> None:

@@ -1,4 +1,4 @@
-"""Which truth `verify` takes."""
+"""Which reference `verify` takes."""
 
 import pytest
 
@@ -6,14 +6,14 @@ import fokkerlab
 import reference_fem
 from fokkerlab.case.casefile import parse_case
 from fokkerlab.checking import references
-from fokkerlab.checking.verifying.truth import find_truth
+from fokkerlab.checking.verifying.reference import find_reference
 from lagrangian import SolverError
 
 from .solvers import CASE, LADDERS, volumes
 
 
 @pytest.mark.slow
-def test_without_a_truth_nothing_is_verified(monkeypatch, in_process, tmp_path):
+def test_without_a_reference_nothing_is_verified(monkeypatch, in_process, tmp_path):
     def refuse(*_, **__):
         raise reference_fem.SolverError("too rough")
 
@@ -38,7 +38,7 @@ def test_a_wrong_exact_solution_does_not_blame_the_solver(exact, cause, in_proce
         assert fokkerlab.verify(case, volumes, executor=in_process, **LADDERS).passed
 
 
-def test_a_truth_that_is_out_of_reach_is_sought_again_with_a_lower_aim(monkeypatch, in_process):
+def test_a_reference_that_is_out_of_reach_is_sought_again_with_a_lower_aim(monkeypatch, in_process):
     best_solution = references._best_solution
 
     def only_when_loose(case, tolerance, *others):
@@ -48,4 +48,4 @@ def test_a_truth_that_is_out_of_reach_is_sought_again_with_a_lower_aim(monkeypat
 
     monkeypatch.setattr(references, "_best_solution", only_when_loose)
     case = fokkerlab.load_case("kramers")
-    assert find_truth(case, 2e-6, "", None, in_process).uncertainty <= 1e-4
+    assert find_reference(case, 2e-6, "", None, in_process).uncertainty <= 1e-4

@@ -5,7 +5,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from fokkerlab.checking.measuring.figures import miss, names_in
+from fokkerlab.checking.measuring.observables import miss, names_in
 
 CASE = SimpleNamespace(initial_mass=5.0, times=(1.0, np.inf))
 
@@ -17,8 +17,8 @@ def result(name, value, error, **others):
 
 
 def judged(value, estimate, true, doubt, tolerance, name="mean_exit_time", **others):
-    run, truth = result(name, value, estimate), result(name, true, doubt, **others)
-    return miss(CASE, name, run, truth, tolerance)
+    run, reference = result(name, value, estimate), result(name, true, doubt, **others)
+    return miss(CASE, name, run, reference, tolerance)
 
 
 @pytest.mark.parametrize("sign", [1, -1])

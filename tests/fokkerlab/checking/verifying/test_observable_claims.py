@@ -1,9 +1,8 @@
-"""`verify` judges each figure, the state at rest and the balance by truths of their own."""
+"""`verify` judges each observable, the state at rest and the balance by references of their own."""
 
 from dataclasses import replace
 
 import pytest
-from fokkerlab.engines.term_orders import CASES
 
 import fokkerlab
 from fokkerlab.case.casefile import built_in_case, parse_case
@@ -12,6 +11,7 @@ from fokkerlab.checking.verifying import exact
 from fokkerlab.solving import engines
 from reference_fem.control import tolerance
 from reference_fem.data import equilibrium
+from studies.engines.term_orders import CASES
 
 from .solvers import failed
 
@@ -40,7 +40,7 @@ def claims_of(result):
 
 
 @pytest.mark.parametrize("text", [WELL, FED], ids=["well", "fed"])
-def test_each_figure_has_a_claim(text, in_process):
+def test_each_observable_has_a_claim(text, in_process):
     case = parse_case(text, "test")
     result = fokkerlab.verify(case, executor=in_process)
     assert result.passed

@@ -7,10 +7,10 @@ from ..data.equation import Equation
 from ..errors import RoundOffError
 from ..functions import AXES, Array, grid
 from ..time.path import Path, State
-from .figure import Cover, FlowFigure, Reading
+from .observable import Cover, FlowObservable, Reading
 
 
-class Current(FlowFigure):
+class Current(FlowObservable):
     """Each component is judged by itself: a faint one may stand beside a strong one.
 
     A steady current is relative to itself. At finite times, it is relative to its largest value.
@@ -31,9 +31,9 @@ class Current(FlowFigure):
             return Reading(np.average(currents, weights=widths), np.average(noise, weights=widths))
         return Reading(*system.steady_current(state.u, self._axis))
 
-    def refuse_round_off(self, values: Array, doubts: Array, times: Array) -> None:
+    def refuse_round_off(self, values: Array, shared_errors: Array, times: Array) -> None:
         steady = self._tilted and np.isinf(times[-1]) and self.equation.keeps_mass
-        if steady and doubts[-1] > self.equation.tolerance * abs(values[-1]):
+        if steady and shared_errors[-1] > self.equation.tolerance * abs(values[-1]):
             raise RoundOffError(
                 f"round-off outweighs `{self.name}`, as the tilt is too faint or the barrier too "
                 "high: raise `tolerance`"

@@ -8,7 +8,7 @@ from ..data.terms.term import Term
 from ..functions import Array
 from ..space.system import System
 from ..time.path import Path, State
-from .figure import ROUND_OFF, Cover, FlowFigure, Reading
+from .observable import ROUND_OFF, Cover, FlowObservable, Reading
 
 _DIFFERENCE = 1e-5  # of the time since the start, in the rate of change of a wall's value
 
@@ -25,7 +25,7 @@ def exit_rates(system: System, u: Array, elapsed: float) -> Array:
     return rates
 
 
-class SurvivingMass(FlowFigure):
+class SurvivingMass(FlowObservable):
     """The mass inside."""
 
     name = "surviving_mass"
@@ -41,8 +41,8 @@ class SurvivingMass(FlowFigure):
         return self.equation.initial.mass
 
 
-class _OfAccount(FlowFigure):
-    """A figure of one wall, or of the source."""
+class _OfAccount(FlowObservable):
+    """An observable of one wall, or of the source."""
 
     prefix: str
 
@@ -66,10 +66,10 @@ class Absorbed(_OfAccount):
     prefix = "absorbed"
 
     def of_run(self, path: Path, state: State) -> Reading:
-        """Inexact solves leave a gap in the balance. The accounts share it, as a doubt too.
+        """Inexact solves leave a gap in the balance. The accounts share it, as an uncertainty too.
 
         In a box that is fed, the steps' errors in an account never fade, and two runs may make the
-        same ones. They are a further doubt.
+        same ones. They are a further uncertainty.
         """
         equation = self.equation
         if np.isinf(state.elapsed) and not (equation.only_loses_mass or equation.keeps_mass):
@@ -81,10 +81,10 @@ class Absorbed(_OfAccount):
         gap = equation.initial.mass - path.system.mass(state.u, time) - taken.sum()
         sizes = np.abs(taken) + 1e-300
         part = gap * (sizes[self._index] / sizes.sum())
-        doubt = abs(gap)
+        uncertainty = abs(gap)
         if not equation.is_unfed and state.elapsed in path.account_errors:
-            doubt += path.account_errors[state.elapsed][self._index]
-        return Reading(taken[self._index] + part, doubt)
+            uncertainty += path.account_errors[state.elapsed][self._index]
+        return Reading(taken[self._index] + part, uncertainty)
 
     def at_start(self) -> float:
         return 0.0
@@ -113,8 +113,8 @@ class Produced(Absorbed):
         self.name = "produced_mass"
 
     def of_run(self, path: Path, state: State) -> Reading:
-        taken, doubt = super().of_run(path, state)
-        return Reading(-taken, doubt)
+        taken, uncertainty = super().of_run(path, state)
+        return Reading(-taken, uncertainty)
 
 
 class ExitShare(Absorbed):
@@ -124,8 +124,8 @@ class ExitShare(Absorbed):
     final = True
 
     def of_run(self, path: Path, state: State) -> Reading:
-        taken, doubt = super().of_run(path, state)
-        return Reading(taken / self.equation.initial.mass, doubt / self.equation.initial.mass)
+        taken, uncertainty = super().of_run(path, state)
+        return Reading(taken / self.equation.initial.mass, uncertainty / self.equation.initial.mass)
 
     def scales(self, values: Array, times: Array) -> Array:
         return np.ones(len(values))
@@ -137,7 +137,7 @@ class ExitRate(_OfAccount):
     prefix = "exit_rate"
 
     def of_run(self, path: Path, state: State) -> Reading:
-        """In a steady state the rates add up to 0, and the doubt is what they miss of that.
+        """In a steady state the rates add up to 0, and the uncertainty is what they miss of that.
 
         Before, it is the round-off of the mass over the time. A wall with data must also make up,
         within one step, for what the last steps got wrong.
@@ -148,11 +148,11 @@ class ExitRate(_OfAccount):
         if state.elapsed == np.inf:
             return Reading(rates[self._index], abs(rates.sum()))
         mass = path.system.masses @ np.abs(state.u)
-        doubt = ROUND_OFF * mass / state.elapsed
+        uncertainty = ROUND_OFF * mass / state.elapsed
         if not (self._only_takes or self.equation.is_exact_in_time):
             before = max(other.elapsed for other in path.states if other.elapsed < state.elapsed)
-            doubt += path.step_errors.get(state.elapsed, 0) * mass / (state.elapsed - before)
-        return Reading(rates[self._index], doubt)
+            uncertainty += path.step_errors.get(state.elapsed, 0) * mass / (state.elapsed - before)
+        return Reading(rates[self._index], uncertainty)
 
     def scales(self, values: Array, times: Array) -> Array:
         return np.full(len(values), np.abs(values).max())
@@ -179,7 +179,7 @@ class ExitRate(_OfAccount):
         return np.full(len(values), unknown and harmless)
 
 
-class MeanExitTime(FlowFigure):
+class MeanExitTime(FlowObservable):
     """The integral of the surviving share over time."""
 
     name = "mean_exit_time"

@@ -1,4 +1,4 @@
-"""A claim on each figure that `run` prints beside the density."""
+"""A claim on each observable that `run` prints beside the density."""
 
 from collections.abc import Sequence
 
@@ -6,26 +6,28 @@ import numpy as np
 
 from ...case.case import Case
 from ..judging.claims import Claim, largest
-from ..measuring.figures import USELESS, miss, names_in
+from ..measuring.observables import USELESS, miss, names_in
 from ..measuring.refinement import NOISE, relative_change
 from ..running.store import Result
 from .limits import MOST_UNEXPLAINED
-from .truth import Truth
+from .reference import Reference
 
 
-def to_tolerance(case: Case, run: Result, truth: Truth, tolerance: float) -> list[Claim]:
-    """Each figure is within its own estimated error, or within the tolerance."""
+def to_tolerance(case: Case, run: Result, reference: Reference, tolerance: float) -> list[Claim]:
+    """Each observable is within its own estimated error, or within the tolerance."""
     text = (
         "is right to the accuracy that the solver reports (measured: its error beyond the "
         "uncertainty of the reference, divided by the larger of its estimated error and the "
         "tolerance)"
     )
-    return [_claim(case, name, run, truth, tolerance, text) for name in names_in(run)]
+    return [_claim(case, name, run, reference, tolerance, text) for name in names_in(run)]
 
 
-def of_printed_errors(case: Case, run: Result, truth: Truth, **where: str | float) -> list[Claim]:
+def of_printed_errors(
+    case: Case, run: Result, reference: Reference, **where: str | float
+) -> list[Claim]:
     """Each estimate covers the true error, whatever the tolerance. `where` finds the run's row."""
-    if truth.uncertainty > USELESS or "error" in run:
+    if reference.uncertainty > USELESS or "error" in run:
         return []  # other claims fail
     measured = "(measured: the largest error beyond the uncertainty of the reference, divided by"
     claims = [
@@ -35,7 +37,7 @@ def of_printed_errors(case: Case, run: Result, truth: Truth, **where: str | floa
             high=1,
         )
     ]
-    ratios = {name: miss(case, name, run, truth.result, 0).printed for name in names_in(run)}
+    ratios = {name: miss(case, name, run, reference.result, 0).printed for name in names_in(run)}
     if ratios:
         wrong = ", ".join(f"`{name}`" for name, ratio in ratios.items() if not ratio <= 1)
         subject = f"each observable, including {wrong}," if wrong else "each observable"
@@ -45,7 +47,7 @@ def of_printed_errors(case: Case, run: Result, truth: Truth, **where: str | floa
 
 
 def with_errors(case: Case, ladders: Sequence[Sequence[Result]]) -> tuple[Result, float]:
-    """The finest run, with errors for its figures, and the relative error that it is allowed.
+    """The finest run, with errors for its observables, and the relative error that it is allowed.
 
     Runs at fixed settings estimate no errors, so their last changes stand in for those. Each ladder
     lists its runs, coarsest first, and all end in the same run.
@@ -59,34 +61,35 @@ def with_errors(case: Case, ladders: Sequence[Sequence[Result]]) -> tuple[Result
         key = f"observed_{name}"
         changes = sum(np.abs(ladder[-1][key] - ladder[-2][key]) for ladder in ladders)
         finest[f"error_of_{name}"] = MOST_UNEXPLAINED * changes
-    # One figure may stand still by chance, so it is allowed the change of the density as well.
+    # One observable may stand still by chance, so it is allowed the change of the density as well.
     of_density = sum(relative_change(case.box, *ladder[-2:]) for ladder in ladders)
     return finest, MOST_UNEXPLAINED * of_density + NOISE
 
 
-def of_ladders(case: Case, finest: Result, truth: Truth, allowed: float) -> list[Claim]:
-    """For what `with_errors` gives. A run that failed has no figures, and fails other claims."""
+def of_ladders(case: Case, finest: Result, reference: Reference, allowed: float) -> list[Claim]:
+    """For what `with_errors` gives. A run that failed has no observables, and fails other
+    claims."""
     text = (
         "approaches the right limit (measured: its error beyond the uncertainty of the reference, "
         "divided by the error that the last changes between runs allow)"
     )
-    return [_claim(case, name, finest, truth, allowed, text) for name in names_in(finest)]
+    return [_claim(case, name, finest, reference, allowed, text) for name in names_in(finest)]
 
 
-def of_balance(case: Case, run: Result, truth: Truth, tolerance: float) -> list[Claim]:
+def of_balance(case: Case, run: Result, reference: Reference, tolerance: float) -> list[Claim]:
     """Where the mass changes: what is inside, what the walls took, and what the source made."""
     signs = {name: 1 for name in names_in(run) if name.startswith("absorbed_")}
     if "produced_mass" in names_in(run):
         signs["produced_mass"] = -1
-    if not signs or "observed_surviving_mass" not in truth.result:
+    if not signs or "observed_surviving_mass" not in reference.result:
         return []
     # The samples integrate the difference of two densities far better than either one.
-    excess = (run["density"] - truth.result["density"]).reshape(len(case.times), -1)
-    inside = truth.result["observed_surviving_mass"] + case.volume * excess.mean(axis=1)
+    excess = (run["density"] - reference.result["density"]).reshape(len(case.times), -1)
+    inside = reference.result["observed_surviving_mass"] + case.volume * excess.mean(axis=1)
     left = sum(sign * run[f"observed_{name}"] for name, sign in signs.items())
     allowed = sum(run[f"error_of_{name}"] for name in signs)
-    allowed += truth.result["error_of_surviving_mass"]
-    allowed += (tolerance + truth.uncertainty) * np.fmax(case.initial_mass, inside)
+    allowed += reference.result["error_of_surviving_mass"]
+    allowed += (tolerance + reference.uncertainty) * np.fmax(case.initial_mass, inside)
     gaps = np.abs(inside + left - case.initial_mass) / (allowed + 1e-300)
     text = (
         "The mass of the returned density, the mass that the walls took and the mass that the "
@@ -104,15 +107,17 @@ def not_given(run: Result) -> list[str]:
     return []
 
 
-def _claim(case: Case, name: str, run: Result, truth: Truth, tolerance: float, text: str) -> Claim:
-    found = miss(case, name, run, truth.result, tolerance)
+def _claim(
+    case: Case, name: str, run: Result, reference: Reference, tolerance: float, text: str
+) -> Claim:
+    found = miss(case, name, run, reference.result, tolerance)
     if found.checked:
         return Claim(f"The observable `{name}` {text}", lambda _: found.certain, high=1)
-    # A truth that lacks the figure has no uncertainty to show, and NaN fails the claim too.
-    doubt = found.doubt if found.doubt > USELESS else np.nan
+    # A reference that lacks the observable has no uncertainty to show, and NaN fails the claim too.
+    uncertainty = found.uncertainty if found.uncertainty > USELESS else np.nan
     return Claim(
         f"not verified: checking `{name}` needs an accurate independent reference, and none was "
         "found (measured: the relative uncertainty of the best one)",
-        lambda _: doubt,
+        lambda _: uncertainty,
         high=USELESS,
     )

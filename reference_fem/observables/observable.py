@@ -1,4 +1,5 @@
-"""What every figure says of itself. Runs, estimates and the solution know figures only by this."""
+"""What every observable says of itself. Runs, estimates and the solution know observables only by
+this."""
 
 from abc import ABC, abstractmethod
 from enum import IntEnum
@@ -15,7 +16,8 @@ ROUND_OFF = 2e-13  # no relative estimate is smaller
 
 
 class Cover(IntEnum):
-    """What the tolerance means for a figure. Each has an estimated error, whatever its cover."""
+    """What the tolerance means for an observable. Each has an estimated error, whatever its
+    cover."""
 
     NONE = 0
     AIM = 1  # the runs go on for a while to meet it, and a note tells if they do not
@@ -26,18 +28,18 @@ class Reading(NamedTuple):
     """A value, and a bound on those of its errors that a comparison of runs does not show."""
 
     value: float
-    doubt: float = 0.0
+    uncertainty: float = 0.0
 
 
-class Figure(ABC):
+class Observable(ABC):
     """A number at each output time; or, if it is `final`, one number for the whole way to t = ∞.
 
-    `values` below are the figure's own, at the output `times` that a run has computed.
+    `values` below are the observable's own, at the output `times` that a run has computed.
     """
 
     name: str
     final = False
-    signed = True  # False if the exact figure cannot be negative
+    signed = True  # False if the exact observable cannot be negative
 
     def __init__(self, equation: Equation) -> None:
         self.equation = equation
@@ -54,16 +56,17 @@ class Figure(ABC):
         """The least errors that the density's own relative errors imply."""
         return density_errors * np.abs(values)
 
-    def refuse_round_off(self, values: Array, doubts: Array, times: Array) -> None:  # noqa: B027
-        """Raise if no mesh can lower the doubts enough. Most figures have no such doubts."""
+    def refuse_round_off(self, values: Array, shared_errors: Array, times: Array) -> None:  # noqa: B027
+        """Raise if no mesh can lower the shared errors enough. Most observables have no such shared
+        errors."""
 
     def is_zero(self, values: Array, errors: Array, others: dict[str, Array]) -> Array:
-        """Where the figure counts as zero, so that it need not have any digits."""
+        """Where the observable counts as zero, so that it need not have any digits."""
         return np.zeros(len(values), bool)
 
 
-class DensityFigure(Figure):
-    """A figure of the density alone."""
+class DensityObservable(Observable):
+    """An observable of the density alone."""
 
     @abstractmethod
     def of_density(self, rule: Rule, u: Array) -> float:
@@ -78,8 +81,8 @@ class DensityFigure(Figure):
         return np.zeros(len(values))
 
 
-class FlowFigure(Figure):
-    """A figure of the fluxes, or of their course in time. Only a run knows those."""
+class FlowObservable(Observable):
+    """An observable of the fluxes, or of their course in time. Only a run knows those."""
 
     @abstractmethod
     def of_run(self, path: Path, state: State) -> Reading:

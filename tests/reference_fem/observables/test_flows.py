@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..solving import assert_figure, case_of, solved
+from ..solving import assert_observable, case_of, solved
 
 SQUARE = [[0, 1], [0, 1]]
 
@@ -11,7 +11,7 @@ def test_the_printed_error_of_an_early_flow_covers_its_true_one():
     times = np.array([1e-10, 1e-6, 1e-3])
     case = case_of(walls='{ x = [{ value = 1 }, "reflecting"] }', initial="0", times=times.tolist())
     rates = -1 / np.sqrt(np.pi * times)
-    assert_figure(solved(case, 1e-4), "exit_rate_x_low", rates, -1e-3 * rates)
+    assert_observable(solved(case, 1e-4), "exit_rate_x_low", rates, -1e-3 * rates)
 
 
 def test_walls_whose_values_clash_have_no_flow():
@@ -22,13 +22,13 @@ def test_walls_whose_values_clash_have_no_flow():
         assert np.isnan(solution.history[f"exit_rate_{wall}"]).all()
         assert any(f"wall {wall} is infinite" in note for note in solution.notes)
     odd = np.pi * np.arange(1, 20, 2)
-    assert_figure(solution, "exit_rate_y_low", np.sum(8 / odd / np.sinh(odd)), 1e-2)
+    assert_observable(solution, "exit_rate_y_low", np.sum(8 / odd / np.sinh(odd)), 1e-2)
 
 
 def test_walls_whose_values_meet_have_theirs():
     walls = '{ x = "absorbing", y = ["absorbing", { value = "sin(pi*x)" }] }'
     solution = solved(case_of(domain=SQUARE, walls=walls, initial="0", times="[inf]"), 1e-4)
-    assert_figure(solution, "exit_rate_y_high", -2 / np.tanh(np.pi), 1e-3)
+    assert_observable(solution, "exit_rate_y_high", -2 / np.tanh(np.pi), 1e-3)
 
 
 def test_a_conveyor_has_the_rates_of_its_slow_axis():
@@ -41,4 +41,4 @@ def test_a_conveyor_has_the_rates_of_its_slow_axis():
         times="[inf]",
     )
     rates = 0.04 * np.pi**2 * np.array([1, 1, 4])
-    assert_figure(solved(case, 1e-3), "relaxation_rates", rates, 1e-3)
+    assert_observable(solved(case, 1e-3), "relaxation_rates", rates, 1e-3)

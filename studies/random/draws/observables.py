@@ -1,4 +1,5 @@
-"""Kinds of problem that are hard for the steady state, or for the figures beside the density."""
+"""Kinds of problem that are hard for the steady state, or for the observables beside the
+density."""
 
 import numpy as np
 

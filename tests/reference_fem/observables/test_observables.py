@@ -1,4 +1,4 @@
-"""Each figure's estimate covers its error against theory."""
+"""Each observable's estimate covers its error against theory."""
 
 import numpy as np
 import pytest
@@ -6,7 +6,7 @@ from scipy import special
 
 import reference_fem as fem
 
-from ..solving import BOTH, assert_figure, case_of, solved
+from ..solving import BOTH, assert_observable, case_of, solved
 
 
 def washboard_current(amplitude, tilt):
@@ -35,7 +35,7 @@ def test_the_moments_of_a_sheared_gaussian(elements):
     solution = solved(case, 1e-3, elements)
     expected = {"mean_x": 1, "mean_y": 0, "variance_x": 1, "variance_y": 1.5, "covariance_xy": 0.5}
     for name, value in expected.items():
-        assert_figure(solution, name, value, 0.02)
+        assert_observable(solution, name, value, 0.02)
 
 
 @BOTH
@@ -49,14 +49,14 @@ def test_the_exit_rate_is_levy_s_density(elements):
     )
     solution = solved(case, 1e-5, elements)
     levy = np.exp(-1 / (4 * times)) / np.sqrt(4 * np.pi * times**3)
-    assert_figure(solution, "exit_rate_x_low", levy, 1e-4)
-    assert_figure(solution, "absorbed_x_low", special.erfc(1 / np.sqrt(4 * times)), 1e-5)
+    assert_observable(solution, "exit_rate_x_low", levy, 1e-4)
+    assert_observable(solution, "absorbed_x_low", special.erfc(1 / np.sqrt(4 * times)), 1e-5)
 
 
 @BOTH
 def test_a_current_over_22_kt(elements):
     current = washboard_current(11, 0.1)
-    assert_figure(solved(washboard(11), 1e-4, elements), "current_x", current, 1e-4 * current)
+    assert_observable(solved(washboard(11), 1e-4, elements), "current_x", current, 1e-4 * current)
 
 
 def test_a_current_that_round_off_hides_is_refused_by_name():
@@ -68,9 +68,9 @@ def test_a_faint_current_is_judged_by_itself_and_a_zero_one_is_no_cause_to_refus
     plane = {"domain": '[[0, "2*pi"], [0, "2*pi"]]', "walls": "periodic", "times": [np.inf]}
     faint = washboard_current(5, 0.1)
     both = solved(case_of(**plane, potential="-3*x + 5*cos(y) - 0.1*y", mass=1), 1e-5)
-    assert_figure(both, "current_y", faint, 1e-5 * faint)
+    assert_observable(both, "current_y", faint, 1e-5 * faint)
     one = solved(case_of(**plane, potential="-3*x + cos(y)", mass=1), 1e-5)
-    assert_figure(one, "current_y", 0, 1e-6)
+    assert_observable(one, "current_y", 0, 1e-6)
 
 
 @BOTH
@@ -84,7 +84,7 @@ def test_the_mean_exit_time_past_a_wall_where_the_mobility_nearly_vanishes(eleme
         times=[np.inf],
     )
     expected = (1 + floor) * np.log1p(0.5 / floor) - 0.5
-    assert_figure(solved(case, 1e-3, elements), "mean_exit_time", expected, 1e-3 * expected)
+    assert_observable(solved(case, 1e-3, elements), "mean_exit_time", expected, 1e-3 * expected)
 
 
 def test_the_accounts_of_a_flow_that_changes_faster_than_the_density():
@@ -92,4 +92,4 @@ def test_the_accounts_of_a_flow_that_changes_faster_than_the_density():
     case = case_of(
         drift='["cos(5*t)"]', walls='{ x = [{ value = "1" }, { value = "1" }] }', times=[1]
     )
-    assert_figure(solved(case, 1e-8), "absorbed_x_high", np.sin(5) / 5, 1e-7)
+    assert_observable(solved(case, 1e-8), "absorbed_x_high", np.sin(5) / 5, 1e-7)

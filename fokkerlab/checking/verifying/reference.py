@@ -1,4 +1,4 @@
-"""Find an independent truth for a user's case."""
+"""Find an independent reference for a user's case."""
 
 import warnings
 from collections.abc import Callable, Sequence
@@ -14,21 +14,21 @@ from ...case.case import Case
 from .. import references
 from ..judging.claims import Claim, largest
 from ..judging.study import Study
-from ..measuring.figures import USELESS
+from ..measuring.observables import USELESS
 from ..measuring.refinement import relative_change
 from ..running.store import Result, Store, Task
 from ..running.workers import perform, run_tasks
-from ..theory.figures import of_exact
+from ..theory.observables import of_exact
 from . import exact
 
-SHARE_OF_CHANGE = 0.01  # a truth should be certain to this share of a ladder's last change
-_BUDGET = 40  # of counted work, for an engine to find a truth
+SHARE_OF_CHANGE = 0.01  # a reference should be certain to this share of a ladder's last change
+_BUDGET = 40  # of counted work, for an engine to find a reference
 _TIGHTEST = 1e-9  # the tolerance that is asked of an engine, at the least
 _LOOSEST = 1e-3  # and at the most
 _SECOND_AIM = 100  # over the first
 # By dimension: the fewest and the most cell centres per axis on which densities are compared.
 _SAMPLING = {1: (2048, 65_536), 2: (144, 256), 3: (20, 20)}
-_OF_FIGURES = ("observed_", "error_of_")  # the keys of a result's figures begin so
+_OF_OBSERVABLES = ("observed_", "error_of_")  # the keys of a result's observables begin so
 
 
 def sampling(case: Case) -> int:
@@ -37,8 +37,8 @@ def sampling(case: Case) -> int:
 
 
 @dataclass(frozen=True)
-class Truth:
-    """`result` belongs to `task`. With no truth it is all NaN, so that what needs one fails."""
+class Reference:
+    """`result` belongs to `task`. With no reference it is all NaN, so that what needs one fails."""
 
     task: Task
     result: Result
@@ -49,7 +49,7 @@ class Truth:
         return float(np.max(self.result["estimate"]))
 
     def claims(self) -> list[Claim]:
-        """None for a truth that is certain enough, and else one that fails."""
+        """None for a reference that is certain enough, and else one that fails."""
         if self.uncertainty <= USELESS:
             return []
         text = (
@@ -64,36 +64,36 @@ class Measured(NamedTuple):
 
     study: Study
     results: dict[str, Result]
-    truth: Truth
+    reference: Reference
 
 
-def find_truth(
+def find_reference(
     case: Case,
     needed: float,
     without: str,
     store: Store | None,
     executor: Executor | None,
     grids: Sequence[list[Array]] = (),
-    figures: Sequence[str] = (),
-) -> Truth:
+    observables: Sequence[str] = (),
+) -> Reference:
     """`exact` if it solves the case, and else the best of the engines but `without`.
 
     `needed` is the relative accuracy to aim at. The result holds the density on each of `grids`
-    too, as `grid_0` and so on. An engine also gives those of the `figures` that do not follow from
-    `exact` by quadrature.
+    too, as `grid_0` and so on. An engine also gives those of the `observables` that do not follow
+    from `exact` by quadrature.
     """
     tolerance = _as_tolerance(needed)
 
     @cache
-    def from_engine() -> Truth:
+    def from_engine() -> Reference:
         """A high aim may use up the work before any run has an estimate, so a lower one follows."""
         for aim in dict.fromkeys([tolerance, min(_SECOND_AIM * tolerance, _LOOSEST)]):
             task = references.independent(case, sampling(case), aim, without, _BUDGET, grids)
             result = run_tasks([task], store, executor)[task.key]
             if "error" not in result:
-                return Truth(task, result, result["name"])
+                return Reference(task, result, result["name"])
         name = f"nothing, so it is not verified ({result['error']})"
-        return Truth(task, _unknown(case, grids), name)
+        return Reference(task, _unknown(case, grids), name)
 
     if case.exact is None:
         return from_engine()
@@ -108,13 +108,13 @@ def find_truth(
         other = from_engine()
         return replace(other, name=f"{other.name}; `exact` is not used, since {fault}")
 
-    if figures:
+    if observables:
         result |= of_exact(case, tolerance)
-    if any(f"observed_{figure}" not in result for figure in figures):
+    if any(f"observed_{observable}" not in result for observable in observables):
         for key, value in from_engine().result.items():
-            if key.startswith(_OF_FIGURES):
+            if key.startswith(_OF_OBSERVABLES):
                 result.setdefault(key, value)
-    return Truth(task, result, references.EXACT)
+    return Reference(task, result, references.EXACT)
 
 
 def _as_tolerance(needed: float) -> float:
@@ -124,7 +124,7 @@ def _as_tolerance(needed: float) -> float:
 
 
 def _unknown(case: Case, grids: Sequence[list[Array]]) -> Result:
-    """The result of a truth that was not found."""
+    """The result of a reference that was not found."""
     times = len(case.times)
     result = {
         "density": np.full((times, *[sampling(case)] * case.dimension), np.nan),
@@ -136,7 +136,7 @@ def _unknown(case: Case, grids: Sequence[list[Array]]) -> Result:
 
 
 def _fault_of_exact(
-    case: Case, sampled: Result, from_engine: Callable[[], Truth], tolerance: float
+    case: Case, sampled: Result, from_engine: Callable[[], Reference], tolerance: float
 ) -> str | None:
     """Why `exact` is not the solution of the case, if it is not."""
     fault = sampled.get("error") or exact.fault(case)

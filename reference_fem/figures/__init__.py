@@ -1,1 +1,0 @@
-"""The figures that are reported beside the density, each with what its error is relative to."""

@@ -1,0 +1,1 @@
+"""The observables that are reported beside the density, each with what its error is relative to."""
