@@ -2,8 +2,8 @@
 
 To solve
     `reach` is the tolerance mode on a `Clock`, which has a timed or a counted budget, and may limit
-    the work. `on_support` is that of the front scheme alone. A `Search` offers each scheme's `Runs`
-    by itself, and a `Survey` of plain facts about the problem.
+    the work. `on_support` is that of the front scheme alone. A `Search` offers the `Runs` of the
+    front scheme or of all, and a `Survey` of plain facts about the problem.
 To tell failures apart
     A `SolverError` carries its `reason`, which may be a `ContactError`, an `EscapeError`, an
     `ExhaustedError`, a `KernelError` or a `NoBumpError`. A `NotDifferentiableError` is a kind of
@@ -12,10 +12,10 @@ To check and to measure
     `Settings` checks the keywords of `solve`, and `BUDGET` is the default of one. `fitted_step` is
     the rule that shortens τ to fit an output interval. `COUNTS` names the counting columns of a
     history. `gauss` is the paper's quadrature `Rule`, and `adapted` one that follows a function.
-    `one_thread` holds BLAS to one thread.
+    `COSTS` are the prices of counted work. `one_thread` holds BLAS to one thread.
 """
 
-from .control.clock import Clock, Progress, no_progress
+from .control.clock import COSTS, Clock, Progress, no_progress
 from .control.estimate import Runs
 from .control.march import COUNTS
 from .control.steppers import fitted_step
@@ -36,6 +36,7 @@ from .threads import one_thread
 
 __all__ = [
     "BUDGET",
+    "COSTS",
     "COUNTS",
     "Clock",
     "ContactError",

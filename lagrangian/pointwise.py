@@ -13,12 +13,12 @@ from typing import Any, Protocol, runtime_checkable
 import numpy as np
 from numpy.typing import NDArray
 
+from fokker_common.functions import check_pointwise
+
 Array = NDArray[Any]
 Function = Callable[..., Any]  # as the user writes it, with an argument for each coordinate
 OnPoints = Callable[[Array], Array]  # takes points as columns
 
-_PROBES = 8  # random points at which a function is tried
-_MOST_DIFFERENCE = 1e-6  # relative, between its values at those together and one by one
 _SMALL_CHUNK = 256
 _LARGE_CHUNK = 8192
 _MANY_POINTS = 1024  # more than this go in large chunks
@@ -39,7 +39,7 @@ class Symbolic(Protocol):
         """The function that gives these derivatives. Each lists the arguments to take it by."""
 
 
-def _double_precision() -> AbstractContextManager[Any]:
+def double_precision() -> AbstractContextManager[Any]:
     """JAX's 64-bit mode. If nobody has imported JAX, no function uses it, and it stays unloaded."""
     jax = sys.modules.get("jax")
     return jax.enable_x64(True) if jax else nullcontext()
@@ -54,7 +54,7 @@ def in_chunks(function: OnPoints, size: int) -> OnPoints:
         padded = np.empty((len(points), len(starts) * size))
         padded[:, :count] = points
         padded[:, count:] = points[:, -1:]
-        with _double_precision(), np.errstate(all="ignore"):
+        with double_precision(), np.errstate(all="ignore"):
             parts = [function(padded[:, start : start + size]) for start in starts]
         return np.concatenate(parts, axis=-1, dtype=float)[..., :count]
 
@@ -76,6 +76,17 @@ def of_symbolic(function: Symbolic, wanted: Sequence[Sequence[int]]) -> OnPoints
     return evaluate
 
 
+def on_open_grid(function: Function | None, nodes: Sequence[Array], *more: float) -> Array | None:
+    """A formula on a tensor grid, where its parts in one coordinate are computed only once per
+    line.
+
+    It is None for any other function.
+    """
+    if not isinstance(function, Symbolic):
+        return None
+    return function(*np.ix_(*nodes), *more).ravel()
+
+
 def sampled(function: Function, name: str, box: Array) -> OnPoints:
     """The values of f(x, y, …), of the shape (n,). No derivative is taken, so f may use NumPy.
 
@@ -93,22 +104,6 @@ def sampled(function: Function, name: str, box: Array) -> OnPoints:
         size = _LARGE_CHUNK if points.shape[1] > _MANY_POINTS else _SMALL_CHUNK
         return in_chunks(values, size)(points)
 
-    _check_pointwise(values, name, box)
+    with double_precision():
+        check_pointwise(function, name, box)
     return evaluate
-
-
-def _check_pointwise(values: OnPoints, name: str, box: Array) -> None:
-    """Refuse a function whose values on an array are not its values at each point by itself."""
-    shares = np.random.default_rng(0).uniform(size=(len(box), _PROBES))
-    probes = box[:, :1] + np.diff(box) * shares
-    remedy = "use elementwise functions of NumPy only, or wrap it in np.vectorize(…, [float])"
-    try:
-        together = in_chunks(values, _PROBES)(probes)
-        one_by_one = in_chunks(values, 1)(probes)
-    except (TypeError, ValueError, IndexError) as error:
-        raise ValueError(f"`{name}` cannot take arrays ({error}): {remedy}") from error
-    finite = np.isfinite(together)
-    differences = np.abs(together[finite] - one_by_one[finite])
-    size = np.abs(together[finite]).max(initial=0)
-    if (differences > _MOST_DIFFERENCE * size).any():
-        raise ValueError(f"`{name}` reduces over the points, as a norm or a sum does: {remedy}")

@@ -1,9 +1,8 @@
 """The user's V: its values, its derivatives, and the check that it has no jump."""
 
-import inspect
-from typing import Any
-
 import numpy as np
+
+from fokker_common.functions import takes_time
 
 from .derivatives import with_two_derivatives
 from .pointwise import Array, Function, OnPoints, sampled
@@ -13,16 +12,6 @@ from .space.quadrature import Rule, gauss
 _ZOOM = 256  # parts into which a suspicious cell is cut
 _LEAST_SHRINKING = 10  # of a gap in those parts: a kink's shrinks by `_ZOOM`, a jump's not at all
 _NOISE = 1e-9  # a gap below this share of V is no jump
-
-
-def takes_time(function: Function | None, dimension: int) -> bool:
-    """Whether the argument after the coordinates is named `t`."""
-    plain: Any = getattr(function, "pyfunc", function)  # as under np.vectorize
-    try:
-        names = list(inspect.signature(plain).parameters)
-    except (TypeError, ValueError):  # it is None, or a builtin without a signature
-        return False
-    return len(names) > dimension and names[dimension] == "t"
 
 
 class Potential:

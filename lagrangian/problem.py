@@ -1,6 +1,5 @@
 """The equation and its data: `Problem` as the user states it, and `Model` as the schemes use it."""
 
-import pickle
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -8,10 +7,13 @@ from typing import Any
 
 import numpy as np
 
+from fokker_common.functions import takes_time
+from fokker_common.pickling import Travels
+
 from .derivatives import with_jacobian
 from .interaction.kernel import Kernel
-from .pointwise import Array, Function, OnPoints, Symbolic, sampled
-from .potential import Potential, takes_time
+from .pointwise import Array, Function, OnPoints, on_open_grid, sampled
+from .potential import Potential
 from .pressure import make_law
 from .sizes import SIZES
 from .space.quadrature import Rule, adapted
@@ -24,7 +26,7 @@ Meter = Callable[[str, int], None]
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Problem:
+class Problem(Travels):
     """The equation u_t = ΔP(u) + div(u∇(V + W∗u)) on a box, with no flux through the walls.
 
     Parameters
@@ -108,16 +110,6 @@ class Problem:
     def __repr__(self) -> str:
         box = " × ".join(f"[{low:g}, {high:g}]" for low, high in self.box)
         return f"<Problem on {box} from t = {self.start:g}, with {', '.join(self._functions())}>"
-
-    def __getstate__(self) -> bytes:
-        """Compiled functions stay behind, and lambdas travel."""
-        import cloudpickle
-
-        state = {name: value for name, value in vars(self).items() if name != "_model"}
-        return cloudpickle.dumps(state)
-
-    def __setstate__(self, state: bytes) -> None:
-        vars(self).update(pickle.loads(state))
 
 
 class Model:
@@ -237,11 +229,10 @@ class Model:
 
     def heights_on(self, rule: Rule) -> Array:
         """The same at the points of a rule, at the model's time."""
-        function = self.problem.potential
-        if not isinstance(function, Symbolic):
-            return self.heights(rule.points)
         time = [self.time] if self.moving else []
-        values = function(*np.ix_(*rule.nodes), *time).ravel()
+        values = on_open_grid(self.problem.potential, rule.nodes, *time)
+        if values is None:
+            return self.heights(rule.points)
         self.report("potential", values.size)
         return values
 
@@ -287,11 +278,9 @@ class Model:
         return values
 
     def _as_written_on(self, rule: Rule) -> Array:
-        """On an open grid, a formula computes its parts in one coordinate only once per line."""
-        if isinstance(self._source, Symbolic):
-            values = self._source(*np.ix_(*rule.nodes)).ravel()
-            if values.min() >= 0 and values.max() < np.inf:
-                return values
+        values = on_open_grid(self._source, rule.nodes)
+        if values is not None and values.min() >= 0 and values.max() < np.inf:
+            return values
         return self._as_written(rule.points)  # which names the place of a bad value
 
     def _check_pressure(self) -> None:

@@ -1,5 +1,6 @@
 """What `solve` returns."""
 
+from abc import ABCMeta
 from collections import deque
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -8,15 +9,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fokker_common.round_off import SAME
+
 from .pointwise import Array, OnPoints
 from .problem import Problem
 from .schemes.protocols import Bounded, Mapped, State
 
-_SLACK = 1e-9  # relative: how far round-off may have moved an argument
-
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Solution:
+class Solution(metaclass=ABCMeta):
     """The density at the start and at the output times. `solve` makes it.
 
     Its methods take points of the shape (..., d). In one dimension, the last axis may be left out.
@@ -251,7 +252,7 @@ class Solution:
         nearest = min(self._states, key=lambda known: abs(known - time))
         span = self.times[-1] - self.problem.start
         # An early time is no round-off of a late one, however long the run.
-        if not abs(nearest - time) <= min(_SLACK * span, _SLACK * abs(nearest) + 1e-15 * span):
+        if not abs(nearest - time) <= min(SAME * span, SAME * abs(nearest) + 1e-15 * span):
             raise ValueError(f"{time} is not one of {list(self._states)}: add it to `times`")
         return self._states[nearest]
 
@@ -277,7 +278,7 @@ class Solution:
         if not last_axis_left_out and x.shape[-1:] != (d,):
             raise ValueError(f"`points` needs the shape (..., {d}), not {x.shape}")
         rows = x.reshape(-1, d)
-        margin = _SLACK * (high - low)
+        margin = SAME * (high - low)
         if not ((rows >= low - margin) & (rows <= high + margin)).all():
             raise ValueError("`points` must lie in the domain")
         shape = x.shape if vector or last_axis_left_out else x.shape[:-1]

@@ -1,5 +1,6 @@
 """The limit on a solve: so many seconds, or so much counted work."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from time import monotonic
@@ -10,8 +11,8 @@ from .errors import BudgetError
 
 Progress = Callable[[float], object]
 
-# Work is counted in nominal seconds of one core. These are the costs of one unit of each kind,
-# from a least-squares fit to the times of the problems in the `honesty` study.
+# Work is counted in nominal seconds of one core. These are the costs of one unit of each kind.
+# `python -m studies.benchmark.costs` refits them.
 COSTS = {
     "call": 9e-5,  # the overhead of any operation on arrays
     "entry": 1.7e-9,  # one entry of a sparse matrix, in a product with a vector
@@ -29,7 +30,8 @@ class Clock:
     """Tells when the `budget` has run out, of which `spent` was used before.
 
     A `counted` clock advances only by the work that is charged to it. It then runs out at the same
-    point of a computation on every machine, however slow or busy that is.
+    point of a computation on every machine, however slow or busy that is. The work is also added to
+    `units`, by its kinds.
     """
 
     def __init__(
@@ -39,10 +41,12 @@ class Clock:
         *,
         spent: float = 0.0,
         counted: bool = False,
+        units: defaultdict[str, float] | None = None,
     ) -> None:
         self.budget = budget
         self.progress = progress
         self.work = 0.0  # that has been charged
+        self._units = defaultdict(float) if units is None else units
         self._counted = counted
         self._spent = spent
         self._began = monotonic()
@@ -58,6 +62,8 @@ class Clock:
     def charge(self, kind: str, amount: float) -> None:
         """Count one operation on so many units of this kind."""
         self.work += COSTS["call"] + COSTS[kind] * amount
+        self._units["call"] += 1
+        self._units[kind] += amount
 
     def check(self, needed: float = 0.0) -> None:
         """Raise unless there is room for work that will take `needed` seconds."""

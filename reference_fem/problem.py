@@ -7,18 +7,19 @@ from typing import Any
 
 import numpy as np
 
-from .functions import (
+from fokker_common.functions import (
     AXES,
     Array,
     Datum,
     Function,
-    Travels,
     check_pointwise,
     evaluate,
     first_place,
     takes_time,
 )
-from .kernels import check_kernel
+from fokker_common.kernels import check_kernel
+from fokker_common.pickling import Travels
+
 from .spikes import Band, Spike
 from .walls import read_walls, wall_name
 

@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from .functions import Array
+from fokker_common.functions import Array
+
 from .problem import Problem, output_times
 
 ELEMENTS = ("high-order", "fitted")

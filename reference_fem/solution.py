@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .functions import Array, Travels
+from fokker_common.functions import Array
+from fokker_common.pickling import Travels
 
 _SLACK = 1e-9  # relative: how far round-off may have moved a time or a point
 

@@ -1,5 +1,6 @@
 """The entry points. The solvers are imported at the first call, since SciPy takes a while."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 
 import numpy as np
@@ -105,12 +106,13 @@ def reach(
     counted: bool = False,
     elements: str | None = None,
     progress: Progress = no_progress,
+    units: defaultdict[str, float] | None = None,
 ) -> Solution:
     """The tolerance mode. Of the `budget`, `spent` is gone; a `counted` one is work, not time."""
     from .control.tolerance import to_tolerance
     from .data.equation import Equation
 
-    clock = Clock(budget, progress, spent=spent, counted=counted)
+    clock = Clock(budget, progress, spent=spent, counted=counted, units=units)
     equation = Equation(problem, output_times(problem, times), tolerance, clock)
     return to_tolerance(equation, elements)
 

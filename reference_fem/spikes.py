@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .functions import AXES, Array
+from fokker_common.functions import AXES, Array
 
 TIME = -1  # the index of the time, after those of the axes
 

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
-from .functions import AXES, Datum
+from fokker_common.functions import AXES, Datum
 
 PLAIN = ("reflecting", "absorbing", "periodic")
 WITH_DATA = ("value", "inflow")

@@ -11,7 +11,7 @@ ROOT = Path(__file__).parents[1]
 LAYERS = {
     "lagrangian": "errors sizes threads pointwise derivatives pressure space potential "
     "interaction problem settings variational schemes solution control solve interface",
-    "reference_fem": "errors clock functions walls kernels spikes problem settings solution data "
+    "reference_fem": "errors clock walls spikes problem settings solution data "
     "paper space time observables control solve interface",
     "fokkerlab": "arrays formula files case solving output checking console interrupts commands "
     "arguments cli __main__",
@@ -21,10 +21,11 @@ LAYERS = {
 }
 # The other packages that each may import.
 BELOW = {
-    "lagrangian": set(),
-    "reference_fem": set(),
-    "fokkerlab": {"lagrangian", "reference_fem"},
-    "studies": {"lagrangian", "reference_fem", "fokkerlab"},
+    "fokker_common": set(),
+    "lagrangian": {"fokker_common"},
+    "reference_fem": {"fokker_common"},
+    "fokkerlab": {"fokker_common", "lagrangian", "reference_fem"},
+    "studies": {"fokker_common", "lagrangian", "reference_fem", "fokkerlab"},
 }
 
 

@@ -1,6 +1,5 @@
 """A case: a problem, its output times and its solver's settings."""
 
-import pickle
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, partial
@@ -10,14 +9,23 @@ import numpy as np
 
 import lagrangian
 import reference_fem
-from reference_fem.interface import kernel_values, kinked_seams, tilts, traits_of, written_mass
+from fokker_common.kernels import kernel_values
+from fokker_common.pickling import Travels
+from reference_fem.interface import kinked_seams, tilts, traits_of, written_mass
 
 from ..arrays import AXES, OUTPUT_POINTS, Array
 from ..files.spline import Spline
 from ..formula import Formula
 from . import display
 from .angles import notes_on_degrees
-from .checks import check_for_scheme, check_no_text, check_problem, check_solver, check_terms
+from .checks import (
+    beyond_the_scheme,
+    check_for_scheme,
+    check_no_text,
+    check_problem,
+    check_solver,
+    check_terms,
+)
 from .completing import (
     AtTime,
     adopted,
@@ -29,13 +37,13 @@ from .completing import (
 from .manufactured import Manufactured
 from .python_functions import Field, UserFunction
 from .spikes import bands_of, spikes_of
-from .times import without_tables
+from .times import read_times
 
 _MOST_SHOWN = 200  # characters of a formula, in a notebook
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
-class Case:
+class Case(Travels):
     """The equation u_t = div(M (∇P(u) + u∇(V + W∗u)) − b u) + f, with its data and its times.
 
     Read one with `load_case`, or make one of Python functions, with the keys of a case file. The
@@ -158,12 +166,11 @@ class Case:
         given = {key: adopted(value) for key, value in keywords.items() if value is not None}
         merged = {**(functions or {}), **given}
         walls = completed_walls(walls, merged.get("exact"), AXES[: len(domain)])
-        times = without_tables(times, float(start))
         if points is None:
             points = OUTPUT_POINTS.get(len(domain), 2)  # any other dimension is refused below
         vars(self).update(  # the class is frozen, so its fields cannot be assigned
             domain=tuple(tuple(map(float, pair)) for pair in domain),
-            times=tuple(map(float, np.atleast_1d(times))),
+            times=tuple(read_times(times, float(start), parameters={})),
             start=float(start),
             mass=mass,
             functions=completed_functions(merged, np.array(domain, float), walls, float(start)),
@@ -459,6 +466,56 @@ class Case:
         return traits_of(self.reference_problem).has_entropy
 
     @property
+    def keeps_mass(self) -> bool:
+        """Whether no wall and no source takes or gives any mass."""
+        return traits_of(self.reference_problem).keeps_mass
+
+    @property
+    def wall_kinds(self) -> list[tuple[str, str]]:
+        """For each axis, the kinds of its low and its high wall, such as "absorbing" or "value"."""
+        return self.reference_problem.sides
+
+    @property
+    def periodic_axes(self) -> list[int]:
+        """Their numbers, from 0 for x."""
+        return self.reference_problem.periodic
+
+    @property
+    def is_open(self) -> bool:
+        """Whether mass can pass through a wall, other than a periodic one."""
+        return not {*np.ravel(self.wall_kinds)} <= {"reflecting", "periodic"}
+
+    @property
+    def moving_terms(self) -> list[str]:
+        """The keys of the terms that depend on time; "wall" stands for the data of any wall."""
+        return self.reference_problem.moving_terms
+
+    @property
+    def beyond_the_scheme(self) -> list[str]:
+        """What the Lagrangian scheme cannot take of it, in words."""
+        return beyond_the_scheme(self.reference_problem, self.times)
+
+    def check(self, settings: Mapping[str, Any]) -> None:
+        """Refuse settings that `solve` would refuse for this case, without solving.
+
+        Parameters
+        ----------
+        settings : mapping
+            The keys of a [solver].
+
+        Raises
+        ------
+        ValueError
+            If they do not go together, or the method that they name cannot take the case.
+
+        Examples
+        --------
+        >>> from fokkerlab import load_case
+        >>> load_case("heat_1d").check({"modes": 8, "tau": 0.01})
+        """
+        check_solver(self.reference_problem, self.times, settings)
+
+    @property
     def is_plain(self) -> bool:
         """Whether it is all data, with no Python code, so that its runs can be stored."""
         return not any(python_functions([self.functions, self.walls]))
@@ -515,17 +572,6 @@ class Case:
         if self.notes:
             facts["notes"] = "; ".join(self.notes)
         return display.html_view(f"Case {self.name}", facts)
-
-    def __getstate__(self) -> bytes:
-        """Lambdas travel, and the solvers' problems stay behind."""
-        import cloudpickle
-
-        left_behind = ("problem", "reference_problem")
-        state = {name: value for name, value in vars(self).items() if name not in left_behind}
-        return cloudpickle.dumps(state)
-
-    def __setstate__(self, state: bytes) -> None:
-        vars(self).update(pickle.loads(state))
 
 
 def _as_power_law(pressure: Any) -> Any:

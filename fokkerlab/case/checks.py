@@ -7,21 +7,16 @@ from typing import Any
 import numpy as np
 
 import reference_fem
+from fokker_common.functions import check_pointwise, takes_time
+from fokker_common.scans import scan_axes
 from lagrangian.interface import Settings
-from reference_fem.interface import (
-    check_pointwise,
-    check_settings,
-    output_times,
-    takes_time,
-    traits_of,
-)
+from reference_fem.interface import check_settings, output_times, traits_of
 
-from ..arrays import MOST_VALUES, Array, centres, mesh
+from ..arrays import MOST_VALUES, Array, mesh
 from ..formula import suggestion
 
 MOST_OUTPUT_VALUES = 200_000_000  # over all the output times
 SOLVER_KEYS = ("method", "nodes", "elements", *(setting.name for setting in fields(Settings)))
-_SEARCH = {1: 20_000, 2: 300, 3: 48}  # points per axis on which the functions are checked
 
 
 def check_problem(
@@ -80,7 +75,7 @@ def _check_functions(
     mass: float | None,
 ) -> None:
     """Try each function on a fine grid, and then P up to the peak of the initial density."""
-    grid = mesh(centres(box, _SEARCH[len(box)]))
+    grid = mesh(scan_axes(box))
     mean_density = float((mass or 1) / np.prod(np.diff(box)))
     peak = mean_density  # for a start from a point, which has none
     box_and_time = np.vstack([box, (start + 1, start + 2)])
@@ -105,7 +100,7 @@ def _check_functions(
 
 def check_terms(problem: reference_fem.Problem) -> None:
     """Try the further terms on a fine grid at the start, and refuse a box that stays empty."""
-    grid = mesh(centres(problem.box, _SEARCH[len(problem.box)]))
+    grid = mesh(scan_axes(problem.box))
     for function in problem.mobilities:
         time = [problem.start] if takes_time(function, len(problem.box)) else []
         _check_mobility(function(*grid.T, *time) + np.zeros(len(grid)), grid)

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from numpy.polynomial import chebyshev, legendre
 
-from reference_fem.interface import kernel_values
+from fokker_common.kernels import kernel_values
 
 from ..arrays import Array
 from ..formula import Formula

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Any, Protocol
 
 import lagrangian
-from reference_fem.interface import takes_time
+from fokker_common.functions import takes_time
 
 from ..arrays import AXES, Array
 from ..formula import Formula

@@ -9,7 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from reference_fem.interface import Band, Spike, argument_names
+from fokker_common.functions import argument_names
+from reference_fem.interface import Band, Spike
 
 from ..arrays import AXES, Array
 from ..formula import Formula

@@ -5,13 +5,16 @@ A list may hold such tables, as in [{ stop = 2, count = 100 }, inf].
 
 from collections.abc import Mapping
 from fractions import Fraction
+from numbers import Real
 from typing import Any
 
 import numpy as np
 
+from fokker_common.round_off import SAME
+
 from ..arrays import Array
 from .display import numbers_text
-from .values import Parameters, about, as_list, read_number
+from .values import Parameters, about, read_number
 
 MOST_TIMES = 100_000  # that a table may stand for
 
@@ -19,27 +22,22 @@ _KEYS = ("stop", "count", "spacing", "first")
 _FOREVER = (np.inf, "inf", "infinity", "∞")  # the time of the steady state
 _DIGITS = 13  # of a time on a logarithmic scale; the later ones hold the round-off of the powers
 _WHOLE = 1e-12  # relative: a formula such as 0.3/0.1 misses a whole number by less
-_ROUND_OFF = 1e-9  # relative: how far a user's own arithmetic may have moved a time
 
 
 def read_times(value: Any, start: float, parameters: Parameters) -> list[float]:
-    """The output times of a case file. Those in a list are the only numbers that may be `inf`."""
-    times = []
-    for entry in as_list(value):
-        if isinstance(entry, Mapping):
-            times += spaced_times(entry, start, parameters)
-        else:
-            times.append(np.inf if entry in _FOREVER else read_number(entry, "times", parameters))
-    return times
-
-
-def without_tables(times: Any, start: float) -> Any:
-    """The times as a Python program gives them, with each table written out."""
-    if isinstance(times, Mapping):
-        return spaced_times(times, start, parameters={})
-    if isinstance(times, list | tuple):
-        return [time for entry in times for time in np.ravel(without_tables(entry, start))]
-    return times
+    """The output times, with each table written out. They are the only numbers that may be
+    `inf`."""
+    if isinstance(value, Mapping):
+        return spaced_times(value, start, parameters)
+    if hasattr(value, "tolist"):  # an array, or one of NumPy's numbers
+        value = value.tolist()
+    if isinstance(value, list | tuple | range):
+        return [time for entry in value for time in read_times(entry, start, parameters)]
+    if value in _FOREVER:
+        return [np.inf]
+    if isinstance(value, Real) and not isinstance(value, bool):
+        return [float(value)]
+    return [read_number(value, "times", parameters)]
 
 
 def spaced_times(table: Mapping[str, Any], start: float, parameters: Parameters) -> list[float]:
@@ -65,7 +63,7 @@ def spaced_times(table: Mapping[str, Any], start: float, parameters: Parameters)
         return times
 
 
-def index_of_time(times: Array, time: float, slack: float = _ROUND_OFF) -> int:
+def index_of_time(times: Array, time: float, slack: float = SAME) -> int:
     """Which of the times is meant by `time`, up to a relative `slack`."""
     (close,) = np.nonzero(np.isclose(times, time, rtol=slack, atol=0))
     if not close.size:

@@ -8,18 +8,17 @@ import numpy as np
 
 import lagrangian
 import reference_fem
+from fokker_common.round_off import LEAST_ERROR
 from lagrangian.interface import NotDifferentiableError, on_support
 from reference_fem.interface import reach
 
 from ..arrays import Array, centres, densities, mesh
 from ..case.case import Case
-from ..case.checks import beyond_the_scheme
 from .running.runs import sample, settings_of
 from .running.store import Result, Task
 from .theory.observables import FOREVER, with_theory
 from .theory.rest import is_hydrostatic
 
-ROUND_OFF = 1e-12  # the relative uncertainty of an exact formula
 EXACT = "the exact solution"
 NAMES = {
     "high-order": "the converged reference",
@@ -96,7 +95,7 @@ def exact_values(case: Case, axes: list[Array]) -> Array:
 
 def sampled_exact(case: Case, points: int) -> Result:
     density = exact_values(case, centres(case.box, points))
-    return {"density": density, "estimate": np.full(len(density), ROUND_OFF), "name": EXACT}
+    return {"density": density, "estimate": np.full(len(density), LEAST_ERROR), "name": EXACT}
 
 
 def _on_elements(case: Case, points: int, tolerance: float, elements: str) -> Result:
@@ -111,7 +110,7 @@ def _engines(
     case: Case, tolerance: float, without: str, budget: float
 ) -> Iterator[Callable[[], Any]]:
     """The engines but `without`, in the order in which they are tried."""
-    if without != "support" and not beyond_the_scheme(case.reference_problem, case.times):
+    if without != "support" and not case.beyond_the_scheme:
         yield partial(on_support, case.problem, case.times, tolerance, budget / 3, counted=True)
     yield partial(
         reach,

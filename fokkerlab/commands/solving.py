@@ -7,7 +7,6 @@ from typing import Any
 import fokkerlab
 from lagrangian import ToleranceError
 
-from ..case.checks import check_solver
 from ..console import DONE, say
 from ..output import run_files
 from ..output.digits import observable_lines
@@ -21,7 +20,7 @@ _SECONDS_BEFORE_A_BAR = 2  # a shorter run shows no progress
 def run(options: argparse.Namespace) -> int:
     """Solve one case, write its files, and print its observables."""
     case = load_with_notes(options)
-    check_solver(case.reference_problem, case.times, case.solver)
+    case.check(case.solver)
     run_files.reserve_run(case, options.out, options.animate)
 
     with collected_warnings() as warnings:

@@ -6,12 +6,13 @@ which is a tilt: a constant force around the axis.
 
 import numpy as np
 
+from fokker_common.round_off import SAME
+
 from ..arrays import AXES, Array
 
 _SAME_POINT = 0.01  # of a spacing: coordinates this close differ only by their rounding
 _WIDEST_SEAM = 1.05  # in spacings: the gap across the seam, if the end point is not repeated
 _POINTS_BEYOND = 30  # each wall; a cubic spline forgets its ends like 0.27 to that power
-_ROUND_OFF = 1e-9  # of the range of V: a smaller tilt is none
 _STEEP_SEAM = 3  # a step across the seam of so many times any other step is suspect
 
 
@@ -68,7 +69,7 @@ def tilt_note(x: Array, potential: Array, axis: int, ends: Array) -> str | None:
     rise = mean_rise(potential, axis)
     name = AXES[axis]
     if repeats_its_end(x, ends):
-        if abs(rise) > _ROUND_OFF * np.ptp(potential):
+        if abs(rise) > SAME * np.ptp(potential):
             return f"`potential` changes by {rise:g} over a period of {name}, which is a tilt"
         return None
     largest_step = np.abs(np.diff(potential, axis=axis)).max()

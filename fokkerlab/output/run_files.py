@@ -25,7 +25,7 @@ _EVER_WRITTEN = (*_ALWAYS_WRITTEN, EXIT_RATE, FILM)
 def reserve_run(case: Case, out: Path, animate: bool) -> None:
     """Raise before the run if one of its files could not be written."""
     names = list(_ALWAYS_WRITTEN)
-    if case.reference_problem.absorbing or case.reference_problem.wall_data:
+    if case.is_open:
         names.append(EXIT_RATE)
     if animate:
         names.append(FILM)

@@ -8,11 +8,11 @@
     modes, tau, …                       the scheme, at fixed settings
     method = "fem", nodes, tau          finite elements on a lattice
 
-`choose` is that table. Where the scheme serves is decided by `_promising_runs` and `_obstacle`.
+`choose` is that table. Where the scheme serves is decided by `_promising_runs` and `_work_limit`.
 """
 
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import Enum, auto
 from pathlib import Path
@@ -28,22 +28,21 @@ from reference_fem.interface import reach as reach_on_elements
 
 from ..case.case import Case
 from ..case.casefile import as_case
-from ..case.checks import beyond_the_scheme, check_solver, named_method
+from ..case.checks import named_method
 from .solution import ElementSolution, LatticeSolution, SchemeSolution, Solution
 
 # While the elements stand by, the scheme gets so much.
 _SCHEME_SHARE = 0.5  # of the budget
-_WORK_LIMIT = {1: 6, 2: 15, 3: 25}  # by dimension; counted, so that every machine chooses alike
+# Work is counted, so that every machine chooses alike. Its unit is about a second.
+_WORK_IF_LINEAR = 1  # the elements are exact in time then, and mostly need less
+_WORK = {1: 6, 2: 15, 3: 25}  # under any other P, by dimension
 
-# The elements take over at once beyond these.
+# Beyond these, only bumps in vacuum are worth a run of the scheme.
 _FINEST_AT_FRONT = 5e-3  # the error at which a series stalls at a front
-_FINEST_AT_WALL = 1e-3  # and at which particles on the box do, for a bump against a wall
-_MOST_DEPTH = 64  # in kT: the scheme solves the built-in cases up to 32, and no barrier from 86 on
-_MOST_ESCAPE_STEPS = 500  # it solves the built-in escapes of 200 steps, and none of 1000 in seconds
-_NARROWEST_START = {1: 0.01, 2: 0.04, 3: 0.1}  # of the box, in a drift; by dimension
+_MOST_DEPTH = 64  # in kT: it solves the built-in cases up to 32, and no barrier from 86 on
+
 _SCANNED = {1: 1 / 4000, 2: 1 / 200, 3: 1 / 40}  # of the box: what its scans are sure to see
 _SCANNED_IN_TIME = 1 / 1000  # of the run
-_MOST_UNRESOLVED = 0.5  # tolerances: the part of V that the largest affordable basis may leave
 
 
 class Engine(Enum):
@@ -56,11 +55,9 @@ class Engine(Enum):
     LATTICE = auto()
 
 
-def choose(
-    problem: reference_fem.Problem, times: Sequence[float], settings: Mapping[str, Any]
-) -> Engine:
-    """The engine for a problem and its checked settings."""
-    method = method_of(problem, times, settings)
+def choose(case: Case, settings: Mapping[str, Any]) -> Engine:
+    """The engine for a case and its checked settings."""
+    method = method_of(case, settings)
     if "tolerance" not in settings:
         return Engine.LATTICE if method == "fem" else Engine.FIXED_SCHEME
     if method == "fem":
@@ -70,12 +67,10 @@ def choose(
     return Engine.SCHEME_THEN_ELEMENTS
 
 
-def method_of(
-    problem: reference_fem.Problem, times: Sequence[float], settings: Mapping[str, Any]
-) -> str | None:
+def method_of(case: Case, settings: Mapping[str, Any]) -> str | None:
     """The package that the settings or the problem call for; None if either may serve."""
     method = named_method(settings)
-    if method is None and beyond_the_scheme(problem, times):
+    if method is None and case.beyond_the_scheme:
         return "fem"
     return method
 
@@ -160,15 +155,15 @@ def _solve(
     case: Case, settings: Mapping[str, Any], progress: scheme.Progress, counted: bool
 ) -> Solution:
     given = {name: value for name, value in (settings or case.solver).items() if value is not None}
-    check_solver(case.reference_problem, case.times, given)
-    engine = choose(case.reference_problem, case.times, given)
+    case.check(given)
+    engine = choose(case, given)
     named = given.pop("method", None)
     job = _Job(case, given, progress, counted)
     match engine:
         case Engine.SCHEME_THEN_ELEMENTS:
             return _on_scheme_then_elements(job)
         case Engine.ELEMENTS:
-            features = beyond_the_scheme(case.reference_problem, case.times)
+            features = case.beyond_the_scheme
             if features and not named:
                 return _on_elements(job, f"the case has {features[0]}")
             return _on_elements(job, "the settings ask for them")
@@ -195,69 +190,38 @@ def _check_no_spikes(case: Case) -> None:
 
 
 def _promising_runs(search: scheme.Search) -> scheme.Runs:
-    """The scheme's runs, for as long as they promise more than the elements do."""
-    if search.survey.has_kernel:
-        yield from search.with_kernel()  # it ends in an error
-    if search.survey.is_moving:
-        yield from _under_a_moving_potential(search)
-    tolerance = search.survey.tolerance
-    failure_of_bumps = None
+    """The scheme's runs. They end in an error."""
+    obstacle = _obstacle_on_the_box(search.survey)
+    if obstacle is None:
+        yield from search.every_scheme()
     try:
         yield from search.on_support()
     except scheme.NoBumpError:
-        pass
-    except scheme.ExhaustedError:
-        raise
-    except lagrangian.SolverError as error:
-        if isinstance(error, scheme.ContactError) and tolerance < _FINEST_AT_FRONT:
-            raise
-        failure_of_bumps = error
-    if tolerance >= _FINEST_AT_WALL:
-        yield from search.against_wall()
-    obstacle = _obstacle(search.survey)
-    if obstacle is not None:
-        raise failure_of_bumps or lagrangian.SolverError(obstacle)
-    yield from search.remapped(_MOST_ESCAPE_STEPS)
+        raise lagrangian.SolverError(f"{obstacle}, and the data are no bumps in vacuum") from None
 
 
-def _under_a_moving_potential(search: scheme.Search) -> scheme.Runs:
-    """Only bumps are worth a run. It ends in an error."""
-    try:
-        yield from search.on_support()
-    except scheme.NoBumpError:
-        raise lagrangian.SolverError(
-            "V depends on t, and the data are no bumps in vacuum"
-        ) from None
-
-
-def _work_limit(job: _Job) -> float:
-    """Under a kernel or a moving V the scheme takes only bumps, in a few runs at most.
-
-    It may make them all where the elements would miss: they reach no fine tolerance at a front
-    that is moved about, nor at any front beyond one dimension.
-    """
-    problem = job.case.reference_problem
-    has_kernel_beyond_a_line = problem.interaction is not None and job.case.dimension > 1
-    if job.tolerance < _FINEST_AT_FRONT and (problem.moving or has_kernel_beyond_a_line):
-        return np.inf
-    return _WORK_LIMIT[job.case.dimension]
-
-
-def _obstacle(survey: scheme.Survey) -> str | None:
-    """Why the remapped scheme plainly cannot deliver, if that shows before any run."""
-    if survey.is_degenerate and survey.has_vacuum and survey.tolerance < _FINEST_AT_FRONT:
-        return "a series converges too slowly at a front"
-    if not survey.has_potential:
+def _obstacle_on_the_box(survey: scheme.Survey) -> str | None:
+    """Why a basis on the whole box would only use up the work."""
+    if survey.has_kernel:  # which `every_scheme` gives only to the front scheme anyway
         return None
-    if survey.depth > _MOST_DEPTH and not survey.is_degenerate:
-        return f"V spans {survey.depth:.3g} kT, so the drift outruns a smooth map"
-    if survey.escape_steps > _MOST_ESCAPE_STEPS:
-        return "mass escapes over a barrier"
-    if survey.start_width < _NARROWEST_START[survey.dimension]:
-        return "the start is too narrow for a basis on the whole box"
-    if not survey.resolves_potential(_MOST_UNRESOLVED * survey.tolerance):
-        return "V has a kink, or a detail that is too fine for a basis on the whole box"
+    if survey.is_moving:
+        return "V depends on t"
+    if not survey.is_degenerate:
+        return f"V spans {survey.depth:.3g} kT" if survey.depth > _MOST_DEPTH else None
+    if survey.has_vacuum and survey.tolerance < _FINEST_AT_FRONT:
+        return "a series converges too slowly at a front"
     return None
+
+
+def _work_limit(survey: scheme.Survey) -> float:
+    """There is none where the elements would miss: they reach no fine tolerance at a front that V
+    moves about, nor at a front under a kernel beyond one dimension."""
+    if survey.is_linear:
+        return _WORK_IF_LINEAR
+    is_moved_about = survey.is_moving or (survey.has_kernel and survey.dimension > 1)
+    if is_moved_about and survey.tolerance < _FINEST_AT_FRONT:
+        return np.inf
+    return _WORK[survey.dimension]
 
 
 # The engines
@@ -266,11 +230,12 @@ def _obstacle(survey: scheme.Survey) -> str | None:
 def _on_scheme_then_elements(job: _Job) -> Solution:
     """The elements solve the whole problem from its start, in what is left of the budget."""
     case = job.case
-    clock = scheme.Clock(job.progress, _SCHEME_SHARE * job.budget, _work_limit(job), job.counted)
+    clock = scheme.Clock(job.progress, _SCHEME_SHARE * job.budget, counted=job.counted)
     best_of_scheme = None
     try:
         _check_no_spikes(case)
         search = scheme.Search(case.problem, case.times, job.tolerance, clock)
+        clock.work_limit = _work_limit(search.survey)
         return SchemeSolution.of(search.first_to_meet(_promising_runs(search)))
     except lagrangian.ToleranceError as miss:
         reason = f"the Lagrangian scheme cannot deliver: {miss.reason}"

@@ -1,8 +1,8 @@
 """The result of `solve`: one type, with a subclass for the results of each engine.
 
-Each subclass is also the solver package's own result, so that programs which test for that go on
-working. The package's class comes first among its bases, and so its methods serve; only
-`repr` is taken from `Solution`.
+Programs may test a result against the solver packages' own classes. So those of the scheme and of
+the lattice have that class as their first base, and take only `repr` from `Solution`. Those of the
+accurate elements are registered as a `lagrangian.Solution`.
 """
 
 from abc import ABC, abstractmethod
@@ -306,14 +306,21 @@ class LatticeSolution(reference_fem.Solution, Solution):
         return "the paper's finite elements"
 
 
+@lagrangian.Solution.register
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class ElementSolution(lagrangian.Solution, Solution):
-    """A result of the accurate finite elements, in the shape of the scheme's. It has no map."""
+class ElementSolution(Solution):
+    """A result of the accurate finite elements. It has no map."""
 
+    problem: lagrangian.Problem | reference_fem.Problem
+    times: Array
+    history: Mapping[str, Array]
+    settings: Mapping[str, Any]
+    error_estimate: Array | None
+    missed: bool
+    observables: Mapping[str, Any]
+    observable_errors: Mapping[str, Any]
     elements: reference_fem.Solution
     reason: str  # why the elements ran
-
-    __repr__ = Solution.__repr__
 
     @classmethod
     def of(cls, result: reference_fem.Solution, case: Case, reason: str) -> "ElementSolution":
@@ -334,7 +341,6 @@ class ElementSolution(lagrangian.Solution, Solution):
             times=result.times,
             history=history,
             settings=settings,
-            _states={},
             error_estimate=result.error_estimate,
             missed=result.missed,
             observables=result.observables,
@@ -347,9 +353,10 @@ class ElementSolution(lagrangian.Solution, Solution):
     def engine(self) -> str:
         return f"{self.settings['elements']} finite elements, since {self.reason}"
 
+    @property
+    def domain(self) -> Array:
+        return self.problem.box
+
     def density(self, time: float, points: ArrayLike) -> Array:
         """Evaluate u, as `Solution.density` says."""
         return self.elements.density(time, points)
-
-    def _state(self, time: float) -> NoReturn:
-        self._refuse_a_map()

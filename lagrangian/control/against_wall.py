@@ -7,6 +7,8 @@ than a series does, down to errors of about 1e-3.
 import numpy as np
 from numpy.polynomial import legendre
 
+from fokker_common.round_off import LEAST_ERROR
+
 from ..errors import ExhaustedError, SolverError
 from ..pointwise import Array
 from ..problem import Model
@@ -16,8 +18,8 @@ from ..solution import Solution
 from ..space.basis import Basis
 from ..space.polynomials import degrees_up_to
 from ..space.quadrature import gauss
-from .clock import Clock
-from .estimate import ROUND_OFF, SAFETY, STALLED, Runs, l2_norms, remaining
+from .clock import Clock, particles
+from .estimate import SAFETY, STALLED, Runs, l2_norms, remaining
 from .march import march
 from .steppers import GradedSteps
 from .survey import Survey
@@ -29,11 +31,8 @@ _FIRST_MODES = 7
 _GROWTH = 1.3  # of K, from run to run
 _FIRST_STRAIN = 0.2  # per step
 _TIGHTEN = 1.8  # the fall of that strain, from run to run
-_NEXT_RUN = 2  # the least work of a run, over that of the one before
 _COARSE = 16  # up to this K, a failed or stalled run is only too coarse
 _FASTEST = 4  # a change counts as at least the one before it over this
-_PRICE = 0.3  # of a particle in a counted budget
-_READ_SECONDS = 1e-6  # the price of inverting one step's map at one point, per dimension
 
 
 def is_smooth_bump(survey: Survey) -> bool:
@@ -84,8 +83,6 @@ class WallLadder:
                 stalled = self._changes[-1].max() > STALLED * self._changes[-2].max()
                 if stalled and self._modes > _COARSE:
                     return
-            if solution is not None:
-                self._clock.expect(_NEXT_RUN)
             self._modes = round(_GROWTH * self._modes)
             self._strain /= _TIGHTEN
 
@@ -109,8 +106,7 @@ class WallLadder:
             "cells": cells,
         }
         self._mass_defects.append(abs(scheme.record()["mass"] / model.mass - 1))
-        points_read = len(times) * len(self._rule.weights)
-        self._clock.begin(len(scheme.particles.mass) + points_read / 4, model.dimension, _PRICE)
+        self._clock.begin(particles(len(scheme.particles.mass), model.dimension))
         try:
             stepper = GradedSteps(scheme, self._strain, self._survey.span)
             solution = march(scheme, stepper, times, settings, self._clock)
@@ -123,14 +119,14 @@ class WallLadder:
             return None
         if self._last_densities is not None:
             difference = l2_norms(self._rule, densities - self._last_densities)
-            self._changes.append(difference / l2_norms(self._rule, densities) + ROUND_OFF)
+            self._changes.append(difference / l2_norms(self._rule, densities) + LEAST_ERROR)
         self._last_densities = densities
         return solution
 
     def _read(self, solution: Solution, time: float) -> Array:
         """The density on the rule. That can take longer than the run, so it is done in parts."""
         rows = (solution.history["time"] <= time).sum()
-        self._clock.count(_READ_SECONDS * self._rule.points.size * rows)
+        self._clock.count("point read", self._rule.points.size * rows)
         parts = []
         for points in np.array_split(self._rule.points.T, 4):
             self._clock.check()

@@ -18,6 +18,7 @@ from ..space.quadrature import gauss
 
 _HOLD = 2  # the longest step that follows an escape, in units of P'/|∇V|²; `honesty` holds it
 _MASS_TO_L2 = 3  # the relative L2 error of a share of the mass that lies in the wrong well
+_MOST_STEPS = 20_000  # more than this would outlast the usual budget
 _BISECTIONS = 50  # to find the level of a basin
 _MOST_HEIGHT = 100  # of a pass, in units of P': a higher one counts as no narrower
 
@@ -37,16 +38,10 @@ class Escape(NamedTuple):
         """The time, up to `span`, in which it decays to a tenth of the tolerance."""
         return min(span, np.log(10 / tolerance) / max(self.rate, 1e-300))
 
-    def steps(self, span: float, tolerance: float) -> float:
-        """The steps that it takes to follow it for as long as it matters."""
-        if self.error_if_frozen(span) < tolerance:
-            return 0.0
-        return self.duration(span, tolerance) / self.step
-
-    def check(self, span: float, tolerance: float, most_steps: float) -> None:
-        """Raise EscapeError if that is more than `most_steps`."""
-        steps = self.steps(span, tolerance)
-        if steps > most_steps:
+    def check(self, span: float, tolerance: float) -> None:
+        """Raise EscapeError if it takes too many steps to follow it for as long as it matters."""
+        steps = self.duration(span, tolerance) / self.step
+        if self.error_if_frozen(span) >= tolerance and steps > _MOST_STEPS:
             raise EscapeError(
                 f"mass escapes over a barrier, which a smooth map follows only in some "
                 f"{steps:.1g} steps"

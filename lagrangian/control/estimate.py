@@ -15,7 +15,6 @@ from ..space.quadrature import Rule
 # Ever better runs, each with its estimated relative L2 error at every output time.
 Runs = Iterator[tuple[Solution, Array]]
 
-ROUND_OFF = 1e-12  # no estimate is smaller
 FINEST_STEP_TOLERANCE = 1e-14  # below this, the local errors are round-off
 
 # These are empirical; the `honesty` study and `tests/lagrangian/control` hold them.

@@ -17,6 +17,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fokker_common.round_off import ROUND_OFF
+
 from ..pointwise import Array
 from ..schemes.bumps import Bumps
 from ..schemes.flow import Flow, start_map, step_map
@@ -31,7 +33,6 @@ from ..variational.step import Particles
 
 _AXES = "xyz"
 _RULE_SAFETY = 2  # the error of a rule, over its distance from another rule
-_ROUND_OFF = 16 * np.finfo(float).eps  # of a sum over many points, relative to their coordinates
 _DATA_SHARE = 0.01  # of the tolerance: how well the initial density is integrated
 _FINEST_DATA = 1e-12  # round-off allows that integral no better
 _FRONT_MARGIN = 0.25  # of a support's width: the true front lies within this of the computed one
@@ -114,7 +115,7 @@ def _errors(quadrature: Quadrature, moments: Moments, region: Array, estimate: f
     mean_error += quadrature.misplaced * widths
     covariance_error += quadrature.misplaced * areas
 
-    blur = _ROUND_OFF * (np.abs(region).max(axis=1) + widths)  # of each coordinate
+    blur = ROUND_OFF * (np.abs(region).max(axis=1) + widths)  # of each coordinate
     mean_error += blur
     covariance_error += np.outer(blur, widths) + np.outer(widths, blur)
     return Moments(mean_error, covariance_error + np.outer(mean_error, mean_error))

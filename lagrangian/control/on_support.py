@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from fokker_common.round_off import LEAST_ERROR
+
 from ..errors import ExhaustedError, KernelError, SolverError
 from ..pointwise import Array
 from ..schemes.bumps import Bump, make_bumps, unresolved_data
@@ -11,7 +13,7 @@ from ..settings import HIGHEST_ORDER, rings_for
 from ..solution import Solution
 from .bump_errors import distance, missed_potential
 from .clock import Clock
-from .estimate import FINEST_STEP_TOLERANCE, ROUND_OFF, SAFETY, STALLED, Runs, remaining
+from .estimate import FINEST_STEP_TOLERANCE, SAFETY, STALLED, Runs, remaining
 from .forcing import Forcing
 from .instability import amplification
 from .kernel_errors import MissedForce, missed_kernel, missed_kernel_at_start
@@ -29,8 +31,6 @@ _NEGLIGIBLE = 30  # a change below the tolerance over this is too small to measu
 _FAST = 0.05  # changes that shrink by this much show that they converge exponentially
 _AMPLE = 5  # a run whose expected error is the tolerance over this needs only to be checked
 _CROWDINGS = (1, 1.5, 2.25)  # the particles along each direction, over those that K needs
-_ENTRIES_PER_PARTICLE = 20  # of a bump's tables, which cost as much as one particle on the box
-_PRICE = 2  # of such a particle in a counted budget
 
 
 class SupportLadder:
@@ -106,15 +106,14 @@ class SupportLadder:
             "cells": bumps[0].rings,
             "step_tolerance": self._step_tolerance,
         }
-        entries = sum(bump.fit.size for bump in bumps)
-        self._clock.begin(entries / _ENTRIES_PER_PARTICLE, self._model.dimension, _PRICE)
+        self._clock.begin({"table entry": sum(bump.fit.size for bump in bumps)})
         stepper = ErrorControlledSteps(scheme, self._step_tolerance, self._forcing.longest_step)
         return march(scheme, stepper, self._times, settings, self._clock)
 
     def _compare(self, solution: Solution, last: Solution) -> tuple[Array, Array | float]:
         """The change from the last run, and the ratio by which such changes shrink."""
         distances = [distance(solution._states[time], last._states[time]) for time in self._times]
-        change = np.array(distances) + ROUND_OFF / 10
+        change = np.array(distances) + LEAST_ERROR / 10
         if not self._changes:  # until a second change shows more, it is taken to be like 1/K
             return change, last.settings["modes"] / solution.settings["modes"]
         return change, change / np.maximum(self._changes[-1], self._tolerance / _NEGLIGIBLE)
@@ -133,7 +132,7 @@ class SupportLadder:
         self, solution: Solution, last: Solution, seen: Array, unseen: Array, growth: Array
     ) -> Array:
         """From what the change of the runs has `seen`, but never below what is `unseen`."""
-        estimate = SAFETY * np.maximum(seen, unseen) + ROUND_OFF
+        estimate = SAFETY * np.maximum(seen, unseen) + LEAST_ERROR
         # A disturbance below the step tolerance is not followed, however much it grows.
         estimate += self._step_tolerance * (growth - 1)
         if last.settings["step_tolerance"] == self._step_tolerance:
@@ -162,7 +161,7 @@ class SupportLadder:
         harmless = max(missed_force.by_basis.max(), self._tolerance / _AMPLE)
         if missed_force.by_sums.max() > harmless and len(self._crowdings) > 1:
             self._crowdings.pop(0)
-        if (growth.max() - 1) * ROUND_OFF > self._tolerance:
+        if (growth.max() - 1) * LEAST_ERROR > self._tolerance:
             raise SolverError(
                 f"the flow is unstable, and magnifies errors {growth.max():.1g} times"
             )

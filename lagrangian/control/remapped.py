@@ -4,18 +4,20 @@ from typing import cast
 
 import numpy as np
 
+from fokker_common.round_off import LEAST_ERROR
+
 from ..errors import ExhaustedError, SolverError
 from ..pointwise import Array
 from ..schemes.protocols import State
-from ..schemes.remap import RemapScheme
+from ..schemes.remap import GRID_DENSITY, RemapScheme
 from ..schemes.series import Series
 from ..settings import HIGHEST_ORDER, MOST_BYTES, MOST_MODES, memory
 from ..solution import Solution
 from ..space.basis import Basis
-from . import forecast, resolution
-from .clock import Clock
+from . import resolution
+from .clock import Clock, particles
 from .escape import Escape
-from .estimate import FINEST_STEP_TOLERANCE, ROUND_OFF, SAFETY, Runs
+from .estimate import FINEST_STEP_TOLERANCE, SAFETY, Runs
 from .forcing import Forcing
 from .march import march
 from .series_errors import Run, compare, next_modes
@@ -28,29 +30,23 @@ _STEP_SHARE = 5  # the error in space to expect, over the step tolerance; and th
 _MOST_FAILURES = 3  # of runs that are too coarse to finish
 _GROWTH_AFTER_FAILURE = 1.5  # of K
 _GROWTH_AT_FRONT = 5 / 3  # the least, of K: a series converges only like a power there
-_FRONT_ORDER = 2.5  # the highest order in K that a series shows at a front
 _HELD_SHARE = 0.25  # the error of a held step, in step tolerances; such errors add up
+_DENSE = 150  # the K from which dense matrices cost more than the particles do
 _MOST_HELD = 80  # step tolerances: by then the first of those errors have decayed
-_NEAR = 10  # tolerances: from an estimate above this, it takes two more runs at least
-_NEXT_TWO_RUNS = 3  # their least work, over that of the last
 
 
 def target_for(tolerance: float) -> float:
     """What the runs aim at: the tolerance, unless round-off forbids it."""
-    return max(tolerance, 10 * ROUND_OFF)
+    return max(tolerance, 10 * LEAST_ERROR)
 
 
 class RemappedLadder:
-    """Runs at a rising K and a falling step tolerance.
+    """Runs at a rising K and a falling step tolerance."""
 
-    If a run shows an escape over a barrier that takes more than `most_escape_steps`, it gives up.
-    """
-
-    def __init__(self, survey: Survey, clock: Clock, most_escape_steps: float) -> None:
+    def __init__(self, survey: Survey, clock: Clock) -> None:
         self._survey = survey
         self._model = survey.model
         self._clock = clock
-        self._most_escape_steps = most_escape_steps
         self._target = target_for(survey.tolerance)
         self._later = survey.times > survey.model.problem.start  # the outputs that have an error
         self._forcing = Forcing(survey.model, survey.times)
@@ -58,7 +54,6 @@ class RemappedLadder:
         self._basis_name, self._modes = resolution.basis_and_modes(self._model, self._target)
         self._step_tolerance = float(np.clip(self._target, *_FIRST_STEP_TOLERANCES))
         self._last: Run | None = None  # the last run that finished
-        self._finished = 0  # the number of those
         self._setup_seconds = 0.0  # that the last run took before its first step
         # Once an escape has been frozen, the steps are this short until this time.
         self._escape_step = np.inf
@@ -66,6 +61,7 @@ class RemappedLadder:
 
     def runs(self) -> Runs:
         """It never returns: when no better run can be had, it raises a SolverError."""
+        self._survey.escape.check(self._survey.span, self._target)
         failures = 0
         while self._within_limits():
             scheme = self._new_scheme()
@@ -75,15 +71,14 @@ class RemappedLadder:
                 failures += 1
                 if failures > _MOST_FAILURES or isinstance(error, ExhaustedError):
                     raise
-                self._go_on_to(int(_GROWTH_AFTER_FAILURE * self._modes), None, held_share=1)
+                self._modes = int(_GROWTH_AFTER_FAILURE * self._modes)
                 continue
-            self._finished += 1
             run, estimate = self._estimate(scheme, solution)
             if solution.history["held_steps"].any():
                 estimate = self._with_frozen_escape(solution, estimate)
             yield solution, estimate
             self._check_floors(scheme, estimate.max())
-            self._refine(scheme, solution, run, estimate.max())
+            self._refine(scheme, solution, run)
         raise SolverError(f"K = {self._modes} is beyond the limits on modes and memory")
 
     def _within_limits(self) -> bool:
@@ -95,12 +90,13 @@ class RemappedLadder:
         model = self._model
         modes = self._modes
         clock = self._clock
-        clock.begin(forecast.particles_for(modes, model.dimension), model.dimension)
+        on_grid = (GRID_DENSITY * modes + 3) ** model.dimension
+        clock.begin(particles(on_grid * (1 + (modes / _DENSE) ** 2), model.dimension))
         if self._last is not None:
             clock.check(self._setup_seconds * (modes / self._last.modes) ** 3)
 
         began = clock.spent
-        clock.count(0.01 + 3e-6 * modes**2 + 3e-9 * modes**3)  # the tables, and later the estimate
+        clock.count("basis", (modes + _DENSE) ** 3)
         clock.check()
         scheme = RemapScheme(
             model,
@@ -149,7 +145,7 @@ class RemappedLadder:
         ]
         largest = np.max([between_runs, in_time, *aliased], axis=0)
         by_safeguards = history["entropy_change"] + history["positivity_change"] / 2
-        estimate[self._later] = largest + (by_safeguards[steps] + scheme.data.error + ROUND_OFF)
+        estimate[self._later] = largest + (by_safeguards[steps] + scheme.data.error + LEAST_ERROR)
         return run, estimate
 
     def _summary(self, scheme: RemapScheme, states: list[State]) -> Run:
@@ -175,7 +171,7 @@ class RemappedLadder:
         frozen, escape = self._frozen(solution)
         if frozen.max() > max(estimate.max(), self._target):
             span = self._survey.span
-            escape.check(span, self._target, self._most_escape_steps)
+            escape.check(span, self._target)
             duration = escape.duration(span, self._target) if self._escape_end is None else span
             self._escape_end = self._model.problem.start + duration
             self._escape_step = escape.step
@@ -206,18 +202,13 @@ class RemappedLadder:
         if estimate < self._target or self._step_tolerance < FINEST_STEP_TOLERANCE:
             raise SolverError("round-off allows no better")
 
-    def _refine(self, scheme: RemapScheme, solution: Solution, run: Run, estimate: float) -> None:
-        """Choose the settings of the next run, unless the work that is left cannot suffice."""
+    def _refine(self, scheme: RemapScheme, solution: Solution, run: Run) -> None:
+        """Choose the settings of the next run."""
         self._last = run
         modes, expected_error = next_modes(run, self._target)
-        if not estimate < _NEAR * self._target:
-            self._clock.expect(_NEXT_TWO_RUNS)
         if scheme.has_front():
-            # The error falls like a power of K at best, and the work grows like K^(d + 1).
-            shortfall = estimate / self._target if np.isfinite(estimate) else 1
-            self._clock.expect(shortfall ** ((self._model.dimension + 1) / _FRONT_ORDER))
             modes = max(modes, int(_GROWTH_AT_FRONT * run.modes + 1e-9))
-        self._go_on_to(modes, run, held_share=solution.history["held_steps"].mean())
+        self._modes = modes
 
         # The error in time must fall in every run, or the comparison would not show it.
         least_fall = 4 if self._step_tolerance > self._target / 100 else 2
@@ -226,13 +217,6 @@ class RemappedLadder:
             self._step_tolerance / least_fall,
             max(expected_error, self._target) / tolerances_per_run,
         )
-
-    def _go_on_to(self, modes: int, run: Run | None, held_share: float) -> None:
-        """Take this K next, unless the runs to come are beyond the work that is left."""
-        to_come = forecast.runs_to_come(modes, self._finished, run, self._target)
-        dimension = self._model.dimension
-        self._clock.expect(forecast.relative_work(to_come, self._modes, dimension, held_share))
-        self._modes = modes
 
 
 def _held_errors(solution: Solution) -> Array:

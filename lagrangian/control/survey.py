@@ -4,11 +4,11 @@ from functools import cached_property
 
 import numpy as np
 
+from fokker_common.round_off import SAME
+
 from ..pointwise import Array
 from ..problem import Model
-from ..space.basis import AXES, Basis
 from .escape import Escape, Landscape
-from .resolution import unresolved_potential
 
 _EMPTY = 1e-12  # of the mean density: less than this is vacuum
 _DEGENERATE = 1e-2  # P' in vacuum, over P' at the mean density
@@ -25,10 +25,6 @@ class Survey:
         self.span = times[-1] - model.problem.start
 
     @property
-    def has_potential(self) -> bool:
-        return self.model.problem.potential is not None
-
-    @property
     def is_moving(self) -> bool:
         """Whether V depends on time."""
         return self.model.moving
@@ -36,6 +32,14 @@ class Survey:
     @property
     def has_kernel(self) -> bool:
         return self.model.kernel is not None
+
+    @property
+    def is_linear(self) -> bool:
+        """Whether P' is the same in vacuum as at the mean density and at the peak."""
+        model = self.model
+        densities = np.r_[model.mean_density * np.array([_EMPTY, 1]), model.data.max()]
+        slopes = model.pressure_slope(densities)
+        return bool(np.ptp(slopes) <= SAME * slopes.max())
 
     @property
     def has_vacuum(self) -> bool:
@@ -53,31 +57,6 @@ class Survey:
     def depth(self) -> float:
         """The range of V in units of kT, which is P' at the mean density."""
         return np.ptp(self.landscape.heights) / self.model.slope_at(self.model.mean_density)
-
-    @property
-    def escape_steps(self) -> float:
-        """The steps that it takes to follow the mass over the barriers of V; 0 if none matters."""
-        return self.escape.steps(self.span, self.tolerance)
-
-    @property
-    def start_width(self) -> float:
-        """The width of the initial density over that of the box.
-
-        The volume that it fills is (∫ u)² / ∫ u², which is exact for a density of one height.
-        """
-        model = self.model
-        filled_volume = model.mass**2 / (model.data_rule.weights @ model.data**2)
-        return float((filled_volume / model.volume) ** (1 / model.dimension))
-
-    def resolves_potential(self, allowed: float) -> bool:
-        """Whether a basis leaves no more of V than is `allowed`, at any K that is worth a run."""
-        sizes = self.model.sizes
-        for modes in (sizes.probe_modes, 3 * sizes.most_first_modes // 2):
-            for name in AXES:
-                left = unresolved_potential(self.model, Basis(name, modes, self.model.box))
-                if not left > allowed:
-                    return True
-        return False
 
     @cached_property
     def landscape(self) -> Landscape:

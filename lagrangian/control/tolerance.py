@@ -16,10 +16,8 @@ from .clock import Clock
 from .estimate import Runs
 from .moments import with_moments
 from .on_support import SupportLadder
-from .remapped import RemappedLadder, target_for
+from .remapped import RemappedLadder
 from .survey import Survey
-
-_MOST_ESCAPE_STEPS = 20_000  # more than this would outlast the usual budget
 
 
 class Search:
@@ -41,50 +39,26 @@ class Search:
         """The front scheme. It ends in NoBumpError, ContactError, or another SolverError."""
         yield from SupportLadder(self.survey, self._clock).runs()
 
-    def with_kernel(self) -> Runs:
-        """The front scheme, which alone estimates its error under a kernel.
-
-        It ends as `on_support` does, but in a KernelError if the data are no bumps.
-        """
-        try:
-            yield from self.on_support()
-        except NoBumpError as error:
-            raise KernelError(
-                f"with an `interaction` only bumps in vacuum get an estimate, but {error}"
-            ) from None
-
-    def against_wall(self) -> Runs:
-        """The published scheme, if the data are a smooth bump, for half of the budget at most.
-
-        It ends in no error, so that the next ladder can take over.
-        """
-        if self.survey.model.moving or not is_smooth_bump(self.survey):
-            return
-        with suppress(SolverError), self._clock.halved():
-            yield from WallLadder(self.survey, self._clock).runs()
-
-    def remapped(self, most_escape_steps: float) -> Runs:
-        """The remapped scheme. It ends in a SolverError.
-
-        That is an EscapeError if a run shows an escape of more than `most_escape_steps`. One that
-        begins at the start is the caller's to refuse: see `survey.escape_steps`.
-        """
-        yield from RemappedLadder(self.survey, self._clock, most_escape_steps).runs()
-
     def every_scheme(self) -> Runs:
-        """Each ladder that suits the problem, the most promising first."""
+        """Each ladder that suits the problem, the most promising first. It ends in a
+        SolverError."""
         survey = self.survey
-        if survey.has_kernel:
-            yield from self.with_kernel()
         try:
             yield from self.on_support()
         except ExhaustedError:
             raise
-        except SolverError:
-            pass  # the schemes on the box take any data, and go on after a contact
-        yield from self.against_wall()
-        survey.escape.check(survey.span, target_for(survey.tolerance), _MOST_ESCAPE_STEPS)
-        yield from self.remapped(_MOST_ESCAPE_STEPS)
+        except NoBumpError as error:
+            if survey.has_kernel:
+                raise KernelError(
+                    f"with an `interaction` only bumps in vacuum get an estimate, but {error}"
+                ) from None
+        except SolverError:  # the schemes on the box go on after a contact
+            if survey.has_kernel:
+                raise
+        if not survey.is_moving and is_smooth_bump(survey):
+            with suppress(SolverError), self._clock.halved():
+                yield from WallLadder(survey, self._clock).runs()
+        yield from RemappedLadder(survey, self._clock).runs()
 
     def first_to_meet(self, runs: Runs) -> Solution:
         """The first of the runs whose estimate meets the tolerance, with its moments.

@@ -12,6 +12,7 @@ import numpy as np
 
 from ..pointwise import Array
 from ..space.matrices import pairs, places, times_vectors
+from ..space.nufft import Nufft
 from .base import Interaction, Report
 from .expansion import Expansion
 from .kernel import Kernel
@@ -87,51 +88,26 @@ class FieldInSpace:
 
 
 class _Transform:
-    """Sums between real numbers at the particles and their spectra, by FINUFFT.
-
-    One complex transform carries two real rows, as its real and its imaginary part.
-    """
+    """A `Nufft` that reports its work. Several fields take turns with it, each at its own
+    angles."""
 
     def __init__(self, waves: Waves, accuracy: float, report: Report) -> None:
-        import finufft
-
         shape = waves.coefficients.shape
-        self.accuracy = max(accuracy, 1e-15 * max(shape))  # round-off in k·y allows no better
-        self._plan = finufft.Plan(2, shape, eps=self.accuracy, isign=1, nthreads=1, upsampfac=2.0)
-        self._angles: list[Array] | None = None
+        self._nufft = Nufft(shape, accuracy)
+        self.accuracy = self._nufft.accuracy
         self._report = report
         # A particle is spread over about a grid point per digit and axis, on a grid twice as fine.
         self._stencil = int(2 - np.log10(accuracy)) ** len(shape)
         self._grid_work = int(np.prod(shape) * 2 ** len(shape) * np.log2(np.prod(shape)))
 
     def values(self, angles: list[Array], spectra: Sequence[Array]) -> Array:
-        """Σ_k f_k exp(i k·y) at each particle, for each spectrum f of a real function."""
-        rows = []
-        for first in range(0, len(spectra), 2):
-            self._prepare(angles)
-            both = self._plan.execute(_packed(spectra[first : first + 2]))
-            rows += [both.real, both.imag]
-        return np.array(rows[: len(spectra)])
+        return self._at(angles, len(spectra)).values(spectra)
 
     def spectra(self, angles: list[Array], weights: Array) -> list[Array]:
-        """Σ_q w_q exp(−i k·y_q) for each row w of the weights."""
-        spectra = []
-        for first in range(0, len(weights), 2):
-            self._prepare(angles)
-            both = self._plan.execute_adjoint(_packed(list(weights[first : first + 2])))
-            mirrored = np.flip(both).conj()
-            spectra += [(both + mirrored) / 2, (both - mirrored) / 2j]
-        return spectra[: len(weights)]
+        return self._at(angles, len(weights)).spectra(weights)
 
-    def _prepare(self, angles: list[Array]) -> None:
-        """Several fields take turns with one plan, so it may have to be moved to these angles."""
-        if angles is not self._angles:
-            self._plan.setpts(*angles)
-            self._angles = angles
-        self._report(self._stencil * len(angles[0]) + self._grid_work)
-
-
-def _packed(rows: Sequence[Array]) -> Array:
-    """a + ib for two rows, and a for one."""
-    both = rows[0] + 1j * rows[1] if len(rows) == 2 else rows[0]
-    return np.ascontiguousarray(both, dtype=complex)
+    def _at(self, angles: list[Array], rows: int) -> Nufft:
+        if angles is not self._nufft.angles:
+            self._nufft.move(angles)
+        self._report((rows + 1) // 2 * (self._stencil * len(angles[0]) + self._grid_work))
+        return self._nufft

@@ -1,42 +1,31 @@
-"""The user's W: its values, its checks, and its expansions in waves.
+"""The user's W: its values, and its expansions in waves.
 
 No derivative of W itself is taken. Those of the waves serve, so W may be written with NumPy.
 """
 
-import inspect
-from typing import Any
-
 import numpy as np
 
-from ..errors import KernelError
-from ..pointwise import Array, Function, sampled
-from ..sizes import SIZES
-from .expansion import Expansion, expand, probes
+from fokker_common.functions import takes_length
+from fokker_common.kernels import check_kernel
 
-_MOST_ODD_PART = 1e-10  # of W's largest value; less than this is the round-off of its formula
+from ..errors import KernelError
+from ..pointwise import Array, Function, double_precision, sampled
+from ..sizes import SIZES
+from .expansion import Expansion, expand
+
 _MARGIN = 1.1  # the separations that an expansion covers, over those of the particles
 _LEVELS_PER_HALVING = 2  # of the ranges for which expansions are made
-
-
-def takes_length(function: Function) -> bool:
-    """Whether its only argument is named `r`."""
-    plain: Any = getattr(function, "pyfunc", function)  # as under np.vectorize
-    try:
-        parameters = inspect.signature(plain).parameters
-    except (TypeError, ValueError):  # a builtin without a signature
-        return False
-    names = list(parameters)
-    others = [parameters[name] for name in names[1:]]
-    return names[:1] == ["r"] and all(other.default is not other.empty for other in others)
 
 
 class Kernel:
     """W(x, …) or W(r), for the separations of two points of a box.
 
-    Raises ValueError unless it is even, and finite wherever the separation is not zero.
+    Raises ValueError unless it is even, integrable, and finite wherever the separation is not zero.
     """
 
     def __init__(self, function: Function, box: Array) -> None:
+        with double_precision():
+            check_kernel(function, box)
         self.dimension = len(box)
         self._lengths = box[:, 1] - box[:, 0]
         separations = np.column_stack([-self._lengths, self._lengths])
@@ -46,7 +35,6 @@ class Kernel:
             arguments = np.array([[0, np.linalg.norm(self._lengths)]])
         self._sample = sampled(function, "interaction", arguments)
         self._expansions: dict[tuple[int, ...], Expansion | None] = {}
-        self._check_even(probes(separations))
 
     def values(self, separations: Array) -> Array:
         """W at separations that are not zero."""
@@ -90,19 +78,6 @@ class Kernel:
         if self._radial:
             return self._sample(np.linalg.norm(separations, axis=0, keepdims=True))
         return self._sample(separations)
-
-    def _check_even(self, separations: Array) -> None:
-        values = self.values(separations)
-        mirrored = self.values(-separations)
-        # A singular W is huge near 0, which must not hide an odd part elsewhere.
-        scale = np.abs(values) + np.quantile(np.abs(values), 0.9)
-        odd = np.abs(values - mirrored) > _MOST_ODD_PART * scale + np.finfo(float).tiny
-        if odd.any():
-            first = odd.argmax()
-            raise ValueError(
-                f"`interaction` must be even, but is {values[first]:g} at the separation "
-                f"{separations[:, first].tolist()}, and {mirrored[first]:g} at its opposite"
-            )
 
     def _flaw(self) -> str:
         """Why no waves give W, as far as its values on the way to zero show.

@@ -9,6 +9,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from fokker_common.round_off import ROUND_OFF
+
 from ..errors import SolverError
 from ..pointwise import Array
 from ..problem import Model
@@ -16,7 +18,6 @@ from ..space.basis import Basis, contract
 from .series import FLOOR, Series, first_variation, tilt_factor
 
 _POINTS_PER_DEGREE = 3  # of the rule: twice the particles' grid, so it also sees between those
-_ROUND_OFF = 4e-15  # of the entropy, relative to the sum of its terms' sizes
 _MOST_DOUBLINGS = 10  # of a tilt, to find one that suffices
 _BISECTIONS = 14  # to find the least such tilt
 
@@ -71,7 +72,7 @@ class Safeguards:
     def _rises(self, u: Array) -> bool:
         """Whether u has more entropy than the last state, or none that is a number."""
         terms = self._entropy_terms(u)
-        return not terms.sum() <= self.record["entropy"] + _ROUND_OFF * np.abs(terms).sum()
+        return not terms.sum() <= self.record["entropy"] + ROUND_OFF * np.abs(terms).sum()
 
     def _cut(self, series: Array, mass: float) -> float:
         """The cut for which max(series − cut, 0) has this mass.

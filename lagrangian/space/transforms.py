@@ -5,21 +5,18 @@ series is a sine series along the axes where odd[r] is 1, and a cosine series al
 """
 
 from collections.abc import Iterable, Iterator
-from functools import partial
-from itertools import pairwise
-from typing import Any, Protocol
+from typing import Protocol
 
 import numpy as np
 
 from ..pointwise import Array
-from ..threads import cores, side_by_side
+from .nufft import Nufft
 
 # By dimension, the degree up to which sum factorisation beats a non-uniform FFT with nine digits.
 _MOST_FACTORISED = (40, 26, 14)
 _CHUNK_ENTRIES = 150_000  # of the partial sums for one chunk of points, to stay in the cache
 _MOST_CHUNK = 3000  # points
 _MOST_KEPT = 12_000_000  # entries of tables; larger ones are computed anew for each sum
-_PER_THREAD = 40_000  # the fewest points that are worth a thread
 
 
 class Transform(Protocol):
@@ -111,75 +108,23 @@ class Factorised:
 
 
 class Fast:
-    """Non-uniform FFTs by FINUFFT, with the points split over the cores.
-
-    One complex transform carries two real rows, as its real and its imaginary part.
-    """
+    """Non-uniform FFTs of the series, written in exponentials."""
 
     def __init__(self, degree: int, dimension: int, accuracy: float) -> None:
-        import finufft
-
         self._degree = degree
         self._first_axis_last = (*range(1, dimension), 0)
-        accuracy = max(accuracy, 2e-15 * degree)  # FINUFFT refuses what round-off in kθ forbids
-        self._new_plan = partial(
-            finufft.Plan,
-            2,  # the type of transform: from modes to points
-            (2 * degree + 1,) * dimension,
-            eps=accuracy,
-            isign=1,
-            nthreads=1,
-            upsampfac=_oversampling(degree, accuracy),
-        )
-        self._plans: list[Any] = []
+        shape = (2 * degree + 1,) * dimension
+        self._nufft = Nufft(shape, accuracy, _oversampling(degree, accuracy))
 
     def move(self, angles: list[Array]) -> None:
-        self._count = len(angles[0])
-        threads = max(min(cores(), self._count // _PER_THREAD), 1)
-        while len(self._plans) < threads:
-            self._plans.append(self._new_plan())
-        ends = np.linspace(0, self._count, threads + 1).astype(int)
-        self._jobs = [(plan, slice(*pair)) for plan, pair in zip(self._plans, pairwise(ends))]
-
-        def set_points(plan: Any, part: slice) -> None:
-            plan.setpts(*(along_axis[part] for along_axis in angles))
-
-        side_by_side(set_points, self._jobs)
+        self._nufft.move(angles)
 
     def evaluate(self, series: Array, odd: Array) -> Array:
-        modes = [self._exponentials(row, parities) for row, parities in zip(series, odd)]
-        if len(modes) % 2:
-            modes.append(0 * modes[0])
-        packed = [np.ascontiguousarray(a + 1j * b) for a, b in zip(modes[::2], modes[1::2])]
-        values = np.empty((len(modes), self._count))
-
-        def run(plan: Any, part: slice) -> None:
-            for index, pair in enumerate(packed):
-                both = plan.execute(pair)
-                values[2 * index, part] = both.real
-                values[2 * index + 1, part] = both.imag
-
-        side_by_side(run, self._jobs)
-        return values[: len(series)]
+        return self._nufft.values(list(map(self._exponentials, series, odd)))
 
     def moments(self, weights: Array, odd: Array) -> Array:
-        def run(plan: Any, part: slice) -> list[Array]:
-            both = np.empty(part.stop - part.start, complex)
-            transformed = []
-            for first in range(0, len(weights), 2):
-                second = min(first + 1, len(weights) - 1)  # a last, single row is taken twice
-                both.real = weights[first, part]
-                both.imag = weights[second, part]
-                transformed.append(plan.execute_adjoint(both))
-            return transformed
-
-        by_thread = side_by_side(run, self._jobs)
-        packed = [sum(others, first) for first, *others in zip(*by_thread)]
-        rows = []
-        for row, parities in enumerate(odd):
-            both = self._sines_and_cosines(packed[row // 2], parities)
-            rows.append(both.imag.ravel() if row % 2 else both.real.ravel())
-        return np.array(rows)
+        rows = map(self._sines_and_cosines, self._nufft.spectra(weights), odd)
+        return np.array([row.real.ravel() for row in rows])
 
     def _exponentials(self, series: Array, parities: Array) -> Array:
         """The coefficients of exp(ikθ), k = −degree … degree, along each axis.

@@ -13,13 +13,13 @@ from itertools import combinations_with_replacement
 
 import numpy as np
 
+from fokker_common.round_off import ROUND_OFF
+
 from ..interaction.base import Field, Interaction
 from ..pointwise import Array
 from ..problem import Model
 from ..space.matrices import invert, jacobian, multiplicities, pairs
 from ..space.sums import Sums
-
-_ROUND_OFF = 1e-14  # of the entropy, relative to the sum of its terms' sizes
 
 
 @dataclass(frozen=True)
@@ -103,7 +103,7 @@ class Trial:
         """Whether the entropy rises beyond round-off. Under a moving V, that does not count."""
         if self.step.model.moving:
             return False
-        return self.entropy > entropy + _ROUND_OFF * self.magnitude
+        return self.entropy > entropy + ROUND_OFF * self.magnitude
 
     def gradient(self) -> Array:
         """dF = Σ m ((∇ψ − s)/τ + ∇V + ∇W∗u)·∇δψ − (m/u) P(u) tr(A⁻¹ D²δψ), with A = I + D²ψ."""

@@ -5,7 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ..functions import Array
+from fokker_common.functions import Array
+
 from ..observables.observable import Cover
 from ..time.path import Path
 from .result import Result

@@ -8,11 +8,13 @@ from typing import Any
 
 import numpy as np
 
+from fokker_common.functions import Array
+from fokker_common.round_off import LEAST_ERROR
+
 from ..data.equation import Equation
 from ..data.equilibrium import Rest
 from ..data.initial import InitialDensity
-from ..functions import Array
-from ..observables.observable import ROUND_OFF, Cover
+from ..observables.observable import Cover
 from ..solution import Solution, columns
 from .estimate import Estimate
 from .history import History, Row, new_row
@@ -49,7 +51,7 @@ def finish(
             errors[index] = error + change + row["entropy_change"]
     if rest is not None:
         fields[np.inf] = rest.state
-        errors[-1] = rest.error + equation.data_error + ROUND_OFF
+        errors[-1] = rest.error + equation.data_error + LEAST_ERROR
         entropy = min(rest.entropy, *(row["entropy"] for row in rows.values()))
         rows[np.inf] = new_row(np.inf, equation.initial.mass, entropy, rest.u.min())
     return Solution(

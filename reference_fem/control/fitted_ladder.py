@@ -9,8 +9,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from fokker_common.functions import Array
+
 from ..data.equation import Equation
-from ..functions import Array
 from ..space.detail import largest_detail
 from ..space.fitted import Fitted
 from ..time.path import Path

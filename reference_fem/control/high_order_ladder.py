@@ -12,9 +12,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fokker_common.functions import Array
+
 from ..data.equation import Equation
 from ..errors import SolverError
-from ..functions import Array
 from ..space.spectral import Spectral
 from . import mesh
 from .estimate import SAFETY, Estimate, remaining, remaining_at_corners

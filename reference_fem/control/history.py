@@ -5,10 +5,11 @@ from functools import cached_property, partial
 
 import numpy as np
 
+from fokker_common.functions import Array
+
 from ..data import equilibrium
 from ..data.quadrature import Rule
 from ..data.terms.term import Wall
-from ..functions import Array
 from ..observables.exits import exit_rates
 from ..time.path import Path, State
 

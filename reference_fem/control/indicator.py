@@ -14,7 +14,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..functions import Array, grid
+from fokker_common.functions import Array, grid
+
 from ..space.detail import onto_axes, squares_of
 from ..space.spectral import STEEP
 from ..time.path import Path, Sample

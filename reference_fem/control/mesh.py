@@ -5,9 +5,10 @@ from itertools import pairwise
 
 import numpy as np
 
+from fokker_common.functions import Array
+
 from ..data.equation import Equation
 from ..errors import LimitError
-from ..functions import Array
 from ..space.detail import largest_detail
 from ..space.projection import project
 from ..space.system import System

@@ -9,10 +9,11 @@ from functools import partial
 
 import numpy as np
 
-from ..data.breaks import scan_axes
+from fokker_common.functions import Array, grid
+from fokker_common.scans import scan_axes
+
 from ..data.quadrature import along, just_inside, on_axis
 from ..data.terms.mobility import power_on_wall
-from ..functions import Array, grid
 from ..space.system import System
 
 _SMOOTH_DEGREE = 4  # the scan is compared with at least such an interpolant

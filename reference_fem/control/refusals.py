@@ -2,17 +2,18 @@
 
 import numpy as np
 
-from ..data.breaks import scan_axes
+from fokker_common.functions import AXES, Array, grid
+from fokker_common.round_off import LEAST_ERROR
+from fokker_common.scans import scan_axes
+
 from ..data.equation import Equation
 from ..data.panels import first_edges
 from ..errors import FloorError
-from ..functions import AXES, Array, grid
 from ..observables.observable import Cover
 from ..space.spectral import Spectral
 from .estimate import Estimate
 from .rates.search import leading_rate
 
-_ROUND_OFF = 1e-13  # of the size of the gains
 _BALANCED = 1e-9  # gains that cancel to this share, and within their error, do so exactly
 _DEEPEST = 0.02  # of the peak: a dip below zero that is never put down to the runs' error
 
@@ -83,7 +84,7 @@ def _refuse_endless_feeding(equation: Equation) -> None:
     gains = _gains(equation, degree)
     net = gains.sum()
     size = np.abs(gains).sum()
-    error = 3 * abs(net - _gains(equation, degree - 1).sum()) + _ROUND_OFF * size
+    error = 3 * abs(net - _gains(equation, degree - 1).sum()) + LEAST_ERROR * size
     if abs(net) > error:
         raise FloorError(
             f"the mass changes by {net:.3g} per time for ever, so there is no steady state: take "

@@ -4,19 +4,14 @@ from typing import Any
 
 import numpy as np
 
+from fokker_common.functions import Array
+from fokker_common.round_off import LEAST_ERROR
+
 from ..data.equation import Equation
 from ..data.equilibrium import Rest
 from ..data.quadrature import Rule, gauss_rule
-from ..functions import Array
 from ..observables.listing import observables_of
-from ..observables.observable import (
-    ROUND_OFF,
-    Cover,
-    DensityObservable,
-    FlowObservable,
-    Observable,
-    Reading,
-)
+from ..observables.observable import Cover, DensityObservable, FlowObservable, Observable, Reading
 from .estimate import Estimate
 
 
@@ -83,7 +78,7 @@ def _notes_on_aims(estimate: Estimate) -> tuple[str, ...]:
 def _at_start(equation: Equation, observable: Observable) -> Reading:
     if isinstance(observable, FlowObservable):
         value = observable.at_start()
-        return Reading(value, (equation.initial.error + ROUND_OFF) * abs(value))
+        return Reading(value, (equation.initial.error + LEAST_ERROR) * abs(value))
     panels = equation.initial.panels
     assert panels is not None  # a point has no output at the start
     u = panels.values
@@ -99,5 +94,6 @@ def _at_rest(observable: Observable, rest: Rest) -> Reading:
 def _of_density(observable: Observable, rule: Rule, u: Array, uncertainty: Array) -> Reading:
     assert isinstance(observable, DensityObservable)
     return Reading(
-        observable.of_density(rule, u), observable.most_change(rule, u, uncertainty + ROUND_OFF * u)
+        observable.of_density(rule, u),
+        observable.most_change(rule, u, uncertainty + LEAST_ERROR * u),
     )

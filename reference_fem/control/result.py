@@ -9,18 +9,13 @@ from functools import cached_property
 
 import numpy as np
 
+from fokker_common.functions import Array
+from fokker_common.round_off import LEAST_ERROR
+
 from ..data.equation import Equation
 from ..data.quadrature import Rule, relative_distance
-from ..functions import Array
 from ..observables.listing import observables_of
-from ..observables.observable import (
-    ROUND_OFF,
-    Cover,
-    DensityObservable,
-    FlowObservable,
-    Observable,
-    Reading,
-)
+from ..observables.observable import Cover, DensityObservable, FlowObservable, Observable, Reading
 from ..space.field import Field
 from ..time.path import Path, State
 
@@ -119,7 +114,7 @@ class Result:
         axes = system.axes
         walls = self.equation.singular_walls
         of_walls = sum(near.missed_resistance(axes[near.wall.axis].edges) for near in walls)
-        floors = self.equation.data_error + of_steps + of_walls + ROUND_OFF
+        floors = self.equation.data_error + of_steps + of_walls + LEAST_ERROR
         values, shared_errors = table = self._flows.copy()
         values[0] = 1
         shared_errors[0] = floors

@@ -11,11 +11,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ..functions import Array, grid
+from fokker_common.functions import Array, grid
+from fokker_common.scans import scan_axes
 
 Sampler = Callable[..., Array]
 
-SCAN = {1: 16384, 2: 384, 3: 64}  # points per axis, by dimension
 _MOST_BREAKS = {1: 400, 2: 16, 3: 6}  # on one axis
 _ZOOM = 33  # points in a window
 _SHRINK = 8  # from one window to the next
@@ -33,11 +33,6 @@ class _Zoomed(NamedTuple):
     places: Array
     is_break: Array
     jumps: Array
-
-
-def scan_axes(box: Array) -> list[Array]:
-    count = SCAN[len(box)]
-    return [low + (high - low) * (np.arange(count) + 0.5) / count for low, high in box]
 
 
 def planes_of(function: Sampler, box: Array) -> list[Array]:

@@ -10,9 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..functions import Array, grid
+from fokker_common.functions import Array, grid
+from fokker_common.scans import scan_axes
+
 from ..problem import Problem
-from .breaks import Sampler, merged, scan_axes
+from .breaks import Sampler, merged
 from .terms.mobility import Mobility
 
 ON_A_CURVE = 0.5  # a mesh that cuts a curve of jumps has an error of first order, as for this α

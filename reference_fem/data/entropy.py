@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 from numpy.polynomial import polynomial
 
-from ..functions import Array
+from fokker_common.functions import Array
 
 Pressure = Callable[[Array], Array]
 

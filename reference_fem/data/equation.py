@@ -4,10 +4,12 @@ from functools import cached_property
 
 import numpy as np
 
+from fokker_common.functions import Array, grid
+from fokker_common.scans import SCAN, scan_axes
+
 from ..clock import Clock
-from ..functions import Array, grid
 from ..problem import Problem
-from .breaks import SCAN, merged, scan_axes, with_edges
+from .breaks import merged, with_edges
 from .corners import ON_A_CURVE, Corners, find_corners
 from .initial import Initial
 from .peaks import edges_at_peaks
@@ -45,9 +47,10 @@ class Equation:
         self.dimension = len(problem.box)
         self.volume = float(np.prod(np.diff(self.box)))
 
-        self.schedule = self._schedule(Terms(problem))
+        terms = Terms(problem)
+        self.schedule = self._schedule(terms)
         self.moments = self.schedule.moments if self.schedule else [problem.start]
-        terms = Terms(problem, [*self.moments, *self._early_and_late_times()])
+        terms.choose_walls([*self.moments, *self._early_and_late_times()])
         self.potential = terms.potential
         self.mobility = terms.mobility
         self.walls = terms.walls

@@ -7,8 +7,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from fokker_common.functions import Array, grid
+from fokker_common.round_off import EPSILON
+
 from ..errors import LimitError
-from ..functions import Array, grid
 from ..problem import Problem
 from .equation import Equation
 from .law import ThinLaw
@@ -16,7 +18,6 @@ from .panels import Panels, adapt, first_edges
 from .quadrature import ORDER, Rule, gauss_rule, integral, relative_distance
 
 _MOST_ROUNDS = 8  # of fitting the panels to the state, and the state to the panels
-_EPSILON = float(np.finfo(float).eps)
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,7 +76,7 @@ def on_rule(equation: Equation, rule: Rule) -> Equilibrium:
     while excess(low + step) < 0:
         below = low + step
         step *= 4
-    level = brentq(excess, below, low + step, xtol=1e-16 * thermal, rtol=4 * _EPSILON, disp=False)
+    level = brentq(excess, below, low + step, xtol=1e-16 * thermal, rtol=4 * EPSILON, disp=False)
     return Equilibrium(problem, law, level)
 
 
@@ -146,7 +147,7 @@ def _uncertainty(state: Equilibrium, rule: Rule, u: Array, mass_error: float) ->
     law = state.law
     thermal = float(law.slope(np.array(law.mean)))
     # Round-off is in the level, in V where there is mass, and in h' in between.
-    noise = 8 * _EPSILON * (abs(state.level) + abs(law.enthalpy(law.mean)) + thermal)
+    noise = 8 * EPSILON * (abs(state.level) + abs(law.enthalpy(law.mean)) + thermal)
     shift = max(1e-6 * thermal, 1000 * noise)
     raised = replace(state, level=state.level + shift).values(*grid(rule.nodes))
     response = np.abs(raised - u) / shift  # ∂u/∂level

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from ..functions import Array
+from fokker_common.functions import Array
+
 from ..problem import Problem
 from .breaks import merged
 from .panels import Panels, adapt

@@ -4,7 +4,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ..functions import Array, Function, check_pointwise, evaluate
+from fokker_common.functions import Array, Function, check_pointwise, evaluate
+
 from .entropy import EntropyTable
 
 _REACH = 22  # the law is known from exp(−22) times the mean density to exp(22) times the peak

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..functions import Array, grid
+from fokker_common.functions import Array, grid
+
 from .breaks import Sampler, merged
 from .quadrature import ORDER, Rule, by_slab, gauss_rule, integral, lobatto, on_panels
 

@@ -10,9 +10,10 @@ from functools import partial
 import numpy as np
 from numpy.polynomial import legendre
 
-from ..functions import Array, grid
+from fokker_common.functions import Array, grid
+from fokker_common.scans import scan_axes
+
 from ..problem import Problem
-from .breaks import scan_axes
 from .quadrature import just_inside, lobatto
 from .terms.mobility import power_on_wall
 

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.polynomial import legendre
 
-from ..functions import Array
+from fokker_common.functions import Array
 
 ORDER = 8
 

@@ -13,7 +13,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from ..functions import Array
+from fokker_common.functions import Array
+
 from ..spikes import TIME, Spike
 
 Moving = Callable[..., Array]  # of x, y, … and the keyword `time`

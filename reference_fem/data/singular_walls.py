@@ -11,9 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..functions import Array, grid
+from fokker_common.functions import Array, grid
+from fokker_common.scans import scan_axes
+
 from ..problem import Problem
-from .breaks import scan_axes
 from .terms.mobility import power_on_wall
 from .terms.term import Wall
 

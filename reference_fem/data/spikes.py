@@ -4,11 +4,13 @@ from functools import cached_property
 
 import numpy as np
 
+from fokker_common.functions import Array, grid
+from fokker_common.scans import SCAN, scan_axes
+
 from ..errors import LimitError
-from ..functions import Array, grid
 from ..problem import Problem
 from ..spikes import TIME, Spike
-from .breaks import APART, SCAN, Sampler, planes_of, scan_axes
+from .breaks import APART, Sampler, planes_of
 from .quadrature import Rule, integral
 
 # By dimension: the share of the box below which a spike gets edges of its own. Beyond

@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from ..data.breaks import scan_axes
+from fokker_common.functions import AXES, Array, grid
+from fokker_common.scans import scan_axes
+
 from ..data.equation import Equation
 from ..errors import RoundOffError
-from ..functions import AXES, Array, grid
 from ..time.path import Path, State
 from .observable import Cover, FlowObservable, Reading
 

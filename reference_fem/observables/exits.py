@@ -2,13 +2,15 @@
 
 import numpy as np
 
+from fokker_common.functions import Array
+from fokker_common.round_off import LEAST_ERROR
+
 from ..data.equation import Equation
 from ..data.terms.absorbing import Absorbing
 from ..data.terms.term import Term
-from ..functions import Array
 from ..space.system import System
 from ..time.path import Path, State
-from .observable import ROUND_OFF, Cover, FlowObservable, Reading
+from .observable import Cover, FlowObservable, Reading
 
 _DIFFERENCE = 1e-5  # of the time since the start, in the rate of change of a wall's value
 
@@ -148,7 +150,7 @@ class ExitRate(_OfAccount):
         if state.elapsed == np.inf:
             return Reading(rates[self._index], abs(rates.sum()))
         mass = path.system.masses @ np.abs(state.u)
-        uncertainty = ROUND_OFF * mass / state.elapsed
+        uncertainty = LEAST_ERROR * mass / state.elapsed
         if not (self._only_takes or self.equation.is_exact_in_time):
             before = max(other.elapsed for other in path.states if other.elapsed < state.elapsed)
             uncertainty += path.step_errors.get(state.elapsed, 0) * mass / (state.elapsed - before)

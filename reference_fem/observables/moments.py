@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from fokker_common.functions import AXES, Array
+from fokker_common.round_off import ROUND_OFF
+
 from ..data.equation import Equation
 from ..data.quadrature import Rule, along
-from ..functions import AXES, Array
 from .observable import DensityObservable
-
-_ROUND_OFF = 1e-15  # relative, of a coordinate
 
 
 def _masses(rule: Rule, values: Array, axes: Sequence[int]) -> Array:
@@ -52,7 +52,7 @@ class Mean(DensityObservable):
         if not masses.sum() > 0:
             return np.nan
         distances = np.abs(_offsets(rule.nodes[self._axis], masses))
-        round_off = _ROUND_OFF * np.abs(self.equation.box[self._axis]).max()
+        round_off = ROUND_OFF * np.abs(self.equation.box[self._axis]).max()
         return distances @ _masses(rule, gap, [self._axis]) / masses.sum() + 10 * round_off
 
     def scales(self, values: Array, times: Array) -> Array:
@@ -85,7 +85,7 @@ class Covariance(DensityObservable):
             return np.nan
         gaps = _masses(rule, gap, self._axes)
         products = self._products(rule, masses)
-        of_shape = np.sum(np.abs(products) * (gaps + 100 * _ROUND_OFF * np.abs(masses)))
+        of_shape = np.sum(np.abs(products) * (gaps + 10 * ROUND_OFF * np.abs(masses)))
         of_mass = abs(np.sum(products * masses) / masses.sum()) * gaps.sum()
         return float((of_shape + of_mass) / masses.sum())
 

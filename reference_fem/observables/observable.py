@@ -7,12 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fokker_common.functions import Array
+
 from ..data.equation import Equation
 from ..data.quadrature import Rule
-from ..functions import Array
 from ..time.path import Path, State
-
-ROUND_OFF = 2e-13  # no relative estimate is smaller
 
 
 class Cover(IntEnum):

@@ -7,8 +7,9 @@ import numpy as np
 from scipy.interpolate import RegularGridInterpolator
 from scipy.sparse import linalg
 
+from fokker_common.functions import Array
+
 from ..errors import NegativeDensityWarning, SolverError
-from ..functions import Array
 from ..problem import Problem
 from ..solution import Solution, columns
 from .lattice import Lattice

@@ -13,9 +13,10 @@ from scipy.sparse import linalg
 from skfem.helpers import dot
 from skfem.models import laplace, mass
 
+from fokker_common.functions import Array
+
 from ..data.law import Law
 from ..data.terms.potential import Potential
-from ..functions import Array
 from ..problem import Problem
 
 # By dimension, what makes the mesh, and the element.

@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.polynomial import legendre
 
-from ..functions import Array
+from fokker_common.functions import Array
+
 from .matrices import rows_matrix, scaled
 
 

@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fokker_common.functions import Array
+
 from ..data.quadrature import along, by_slab, on_axis
-from ..functions import Array
 from .system import System
 
 

@@ -11,8 +11,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from fokker_common.functions import Array
+
 from ..data.quadrature import on_axis
-from ..functions import Array
 from .axis import Axis
 
 _BELOW, _ABOVE, _ON_THE_CUT = range(3)

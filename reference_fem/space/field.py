@@ -5,8 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from fokker_common.functions import Array
+
 from ..data.quadrature import Rule, along_each, gauss_rule, integral, relative_distance
-from ..functions import Array
 from .axis import Axis
 
 _CHUNK = 4_000_000  # values that are gathered at a time

@@ -19,9 +19,10 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from fokker_common.functions import Array
+
 from ..data.equation import Equation
 from ..data.terms.term import Coefficients, Kernel
-from ..functions import Array
 from .axis import Axis
 from .convolution.uniform import UniformConvolution
 from .matrices import rows_matrix, scaled, with_entries

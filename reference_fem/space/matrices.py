@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ..functions import Array
+from fokker_common.functions import Array
 
 
 def rows_matrix(columns: Array, entries: Array, width: int) -> Any:

@@ -12,9 +12,10 @@ from functools import cached_property, partial, reduce
 
 import numpy as np
 
+from fokker_common.functions import Array, Datum, grid
+
 from ..data.equation import Equation
 from ..data.quadrature import along, along_each, just_inside, on_axis
-from ..functions import Array, Datum, grid
 from .axis import Axis
 from .dissection import nested_dissection
 

@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from fokker_common.functions import Array, grid
+
 from ..data.quadrature import ORDER, Rule, along_each, by_slab, gauss_rule
-from ..functions import Array, grid
 from .matrices import scaled
 from .system import System
 

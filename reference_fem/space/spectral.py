@@ -14,10 +14,11 @@ from typing import Any
 import numpy as np
 from numpy.polynomial import legendre
 
+from fokker_common.functions import Array
+
 from ..data.equation import Equation
 from ..data.quadrature import lobatto
 from ..data.terms.term import Coefficients, Kernel
-from ..functions import Array
 from .axis import Axis, to_legendre
 from .convolution.separated import SeparatedConvolution
 from .matrices import scaled, stacked, with_entries

@@ -14,10 +14,11 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from fokker_common.functions import Array
+
 from ..data.equation import Equation
 from ..data.quadrature import by_slab
 from ..data.terms.term import Coefficients, Kernel, Wall
-from ..functions import Array
 from .axis import Axis
 from .matrices import scaled, stacked, with_entries
 from .nodes import Nodes

@@ -14,8 +14,9 @@ from collections import deque
 
 import numpy as np
 
+from fokker_common.functions import Array
+
 from ..errors import LimitError, RoundOffError, SolverError
-from ..functions import Array
 from .extinction import is_gone_within
 from .growth import Growth
 from .path import REMEMBERED, Path

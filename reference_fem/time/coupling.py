@@ -9,7 +9,8 @@ matrix is its preconditioner.
 import numpy as np
 from scipy.sparse import linalg
 
-from ..functions import Array
+from fokker_common.functions import Array
+
 from ..space.system import System
 from .linear import Solver
 

@@ -7,8 +7,9 @@ then reach the same wrong state. But their errors differ, and so they get there 
 
 import numpy as np
 
+from fokker_common.functions import Array
+
 from ..data.quadrature import along_each
-from ..functions import Array
 from ..space.system import System
 
 _COSINES = {1: 32, 2: 8, 3: 4}  # along each axis, by dimension

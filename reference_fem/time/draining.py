@@ -6,8 +6,9 @@ first mass times the mean exit time, and its outflow is what each wall takes.
 
 import numpy as np
 
+from fokker_common.functions import Array
+
 from ..errors import LimitError
-from ..functions import Array
 from ..space.system import System
 from .bdf import Bdf
 from .path import Path, Sample

@@ -3,7 +3,8 @@ any thinner one. The linear equation with that rate bounds the true one from abo
 
 import numpy as np
 
-from ..functions import Array
+from fokker_common.functions import Array
+
 from .linear import Linearisation
 from .path import GONE, Path
 from .slowest import slowest_mode

@@ -8,8 +8,9 @@ from scipy import sparse
 from scipy.linalg import lapack
 from scipy.sparse import linalg
 
+from fokker_common.functions import Array
+
 from ..errors import SolverError
-from ..functions import Array
 from ..space.system import System
 
 Solve = Callable[[Array], Array]

@@ -6,7 +6,8 @@ matrix to each, and much work of their own, which doubles the time.
 
 import numpy as np
 
-from ..functions import Array
+from fokker_common.functions import Array
+
 from .factors import Solve
 
 _MOST_INNER = 60  # iterations between two restarts

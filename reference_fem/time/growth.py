@@ -10,8 +10,9 @@ the field taken explicitly. It has an eigenvalue θ > 1 just if the state is uns
 
 import numpy as np
 
+from fokker_common.functions import Array
+
 from ..errors import SolverError
-from ..functions import Array
 from ..space.system import System
 from .coupling import Coupling
 from .gmres import orthogonalised

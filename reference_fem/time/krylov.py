@@ -13,10 +13,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fokker_common.functions import Array
+from fokker_common.round_off import EPSILON
+
 from ..errors import SolverError
-from ..functions import Array
 from .gmres import orthogonalised
-from .linear import EPSILON, Solver
+from .linear import Solver
 from .path import Path, Sample
 
 SPAN = 20  # the best length of a span, in shifts γ; the source finds 10 to 30

@@ -13,15 +13,16 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import linalg
 
+from fokker_common.functions import Array
+from fokker_common.round_off import EPSILON
+
 from ..errors import LimitError, RoundOffError
-from ..functions import Array
 from ..space.matrices import scaled, with_entries
 from ..space.system import System
 from .factors import Solve, factored
 from .gmres import gmres
 from .separable import Separable
 
-EPSILON = float(np.finfo(float).eps)
 _MOST_LEAK = 0.05  # the share of the mass that a factored matrix may lose, for refinement to mend
 # Unknowns, by dimension: below the first an LU is always best, and above the second it needs 4 GB.
 _ALWAYS_FACTORED = {1: np.inf, 2: 5000, 3: 2500}

@@ -9,8 +9,9 @@ from collections.abc import Callable
 
 import numpy as np
 
+from fokker_common.functions import Array
+
 from ..errors import SolverError
-from ..functions import Array
 from ..space.system import System
 from .coupling import Coupling
 from .growth import Growth

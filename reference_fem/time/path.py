@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..functions import Array
+from fokker_common.functions import Array
+
 from ..space.projection import project
 from ..space.system import System
 from .course import Course

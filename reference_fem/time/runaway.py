@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from fokker_common.functions import Array
+
 from ..errors import SolverError
-from ..functions import Array
 from ..space.detail import largest_detail
 from ..space.system import System
 

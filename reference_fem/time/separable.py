@@ -11,8 +11,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from fokker_common.functions import Array
+
 from ..data.quadrature import along, along_each, by_slab
-from ..functions import Array
 from ..space.matrices import scaled, with_entries
 from ..space.system import System
 from .factors import Solve

@@ -10,11 +10,12 @@ A creep of a whole cluster does not count as moving on; see `translations`.
 
 import numpy as np
 
+from fokker_common.functions import Array
+from fokker_common.round_off import EPSILON
+
 from ..errors import BudgetError, LimitError, RoundOffError
-from ..functions import Array
 from .bdf import Bdf
 from .extinction import dies_out
-from .linear import EPSILON
 from .path import Pause
 from .slowest import slowest_return
 from .translations import free_translations

@@ -11,8 +11,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import linalg
 
+from fokker_common.functions import Array
+
 from ..errors import SolverError
-from ..functions import Array
 from ..space.system import System
 from .coupling import Coupling
 from .linear import Linearisation, Operator, Solver

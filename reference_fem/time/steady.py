@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fokker_common.functions import Array
+
 from ..errors import LimitError, RoundOffError, SolverError
-from ..functions import Array
 from ..space.system import System
 from .bdf import Bdf
 from .linear import Linearisation, Solver

@@ -6,7 +6,8 @@ A mesh breaks that symmetry by its own error. So the cluster creeps, or seems to
 import numpy as np
 from scipy.linalg import orth
 
-from ..functions import Array
+from fokker_common.functions import Array
+
 from ..space.system import System
 
 _CLEAR = 1e-9  # of the peak: the most density on a wall that is taken not to hold a cluster

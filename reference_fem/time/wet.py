@@ -10,7 +10,8 @@ from collections import Counter
 import numpy as np
 import scipy
 
-from ..functions import Array
+from fokker_common.functions import Array
+
 from ..space.fitted import Fitted
 from ..space.system import System
 from .newton import Newton, SizeOf

@@ -10,7 +10,6 @@ import numpy as np
 
 import lagrangian
 from fokkerlab.case.case import Case
-from fokkerlab.case.checks import beyond_the_scheme
 from fokkerlab.checking import references
 from fokkerlab.checking.measuring import observables
 from fokkerlab.checking.measuring.rows import errors
@@ -42,7 +41,7 @@ def trial(case: Case, tolerance: float) -> Result:
     rows = {"default": _row(case, tolerance, "default", known, witness)}
     if rows["default"].get("engine") in ("scheme", "front"):  # it would be the same run again
         rows["lagrangian"] = rows["default"]
-    elif beyond_the_scheme(case.reference_problem, case.times):
+    elif case.beyond_the_scheme:
         rows["lagrangian"] = {"succeeded": False, "outcome": "refused"}
     else:
         rows["lagrangian"] = _row(case, tolerance, "lagrangian", known, witness)

@@ -77,7 +77,7 @@ def check_tolerances(tolerances: Any) -> None:
         raise ValueError("`tolerances` must list numbers between 0 and 1")
 
 
-def conduct(
+def measured(
     case: Case,
     entries: Sequence[Entry],
     tolerances: Sequence[float] | None,

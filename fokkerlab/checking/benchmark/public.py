@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Executor
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -77,8 +78,8 @@ def benchmark(
     case = as_case(case)
     entries = contest.entries_of(solvers, runs)
     contest.check_tolerances(tolerances)
-    with procedures.session(out, "benchmark", store, executor) as (kept, pool):
-        measured = contest.conduct(case, entries, tolerances, kept, pool)
-    outcome = procedures.conclude(measured, out, f"Benchmark on {case.name}")
-    outcome.table.attrs["reference"] = measured.reference.name
+    measure = partial(contest.measured, case, entries, tolerances)
+    title = f"Benchmark on {case.name}"
+    outcome, reference = procedures.conduct("benchmark", title, measure, out, store, executor)
+    outcome.table.attrs["reference"] = reference
     return outcome.table

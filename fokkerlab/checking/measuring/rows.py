@@ -7,6 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from fokker_common.round_off import LEAST_ERROR
+
 from ...arrays import AXES, Array
 from ...case.case import Case
 from .. import references
@@ -58,7 +60,7 @@ def errors(box: Array, run: Result, reference: Result, transport: bool = False) 
     true_frames = reference["density"]
     pairs = list(zip(frames, true_frames, strict=True))
     norms = np.fmax(_norms(true_frames, box), _least_norms(reference, len(box)))
-    relative_uncertainty = np.fmax(reference.get("estimate", 0), references.ROUND_OFF)
+    relative_uncertainty = np.fmax(reference.get("estimate", 0), LEAST_ERROR)
     l2_uncertainty = np.max(relative_uncertainty * norms)
     mean_density = abs(true_frames.mean())
     is_usable = np.isfinite(frames).all() and (frames.max() > 0 or mean_density == 0)
@@ -142,7 +144,7 @@ def _against_its_promises(
     """The errors over the run's own estimate and its tolerance, and what it chose to meet that."""
     columns: dict[str, Any] = {}
     if "estimate" in run:
-        estimates = np.fmax(run["estimate"], references.ROUND_OFF)
+        estimates = np.fmax(run["estimate"], LEAST_ERROR)
         columns["estimate"] = np.max(run["estimate"])
         columns["error_over_estimate"] = np.max(relative_errors / estimates)
         beyond_doubt = np.where(

@@ -87,7 +87,7 @@ def _on_the_case(case: Case, name: str, found: list[Gridded], options: Options) 
     last = by_time[max(by_time)]
     if not all(_has_axes(data, last.axes) for data in by_time.values()):
         raise ValueError("its grid changes from one time to another: keep one, or set `time`")
-    periodic = case.reference_problem.periodic
+    periodic = case.periodic_axes
     wraps = [
         wraps_around(x, ends, axis in periodic)
         for axis, (x, ends) in enumerate(zip(last.axes, case.box))

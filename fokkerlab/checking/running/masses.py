@@ -2,15 +2,8 @@
 
 import numpy as np
 
-from reference_fem.interface import traits_of
-
 from ...arrays import Array
 from ...case.case import Case
-
-
-def keeps_mass(case: Case) -> bool:
-    """Whether the mass in the box stays the same. If it does not, it may start at 0."""
-    return traits_of(case.reference_problem).keeps_mass
 
 
 def frame_sums(frames: Array) -> Array:

@@ -19,7 +19,7 @@ from ...case.case import Case
 from ...files.rounding import half_units
 from ...solving.engines import method_of, solve_counted
 from .density_files import DensityFile
-from .masses import cell_volumes, keeps_mass, mass_defects, relative_least, relative_rounding
+from .masses import cell_volumes, mass_defects, relative_least, relative_rounding
 from .outside import BlowUpError, GridSolution, RunError, Solution, Solver, check_history
 from .store import Result, Task
 
@@ -33,7 +33,7 @@ def run(case: Case, points: int, **settings: Any) -> Task:
     """A run of our own solvers, sampled on so many cell centres per axis."""
     code = None
     if case.is_plain:
-        method = method_of(case.reference_problem, case.times, settings)
+        method = method_of(case, settings)
         code = _CODE_OF_METHOD.get(str(method), "both")
     return Task(sampled_run, code, case=case, points=points, settings=settings)
 
@@ -140,7 +140,7 @@ def sample_outside(solution: Solution, case: Case, points: int, resolution: int 
         if isinstance(solution, GridSolution) and solution.grid == "centres":
             result["looks_like_nodes"] = len(solution.values[0]) == resolution + 1
         result["own_least"] = max(relative_least(frames) for _, frames in grids)
-        if keeps_mass(case):
+        if case.keeps_mass:
             defects = [mass_defects(case, axes, frames) for axes, frames in grids]
             result["own_mass_defects"] = np.concatenate(defects)
         axes, frames = grids[0]

@@ -19,7 +19,7 @@ Result = dict[str, Any]  # arrays, numbers and strings; that of a failed task ha
 
 STORE_FORMAT = 1
 _ROOT = Path(__file__).parents[3]
-# By a task's `code`: the packages and the libraries that bear on its result, beside `fokkerlab`.
+# By a task's `code`: the packages and the libraries that bear on its result, beside the product.
 _CODE = {
     "lagrangian": (["lagrangian"], ["numpy", "scipy", "jax", "finufft"]),
     "reference_fem": (["reference_fem"], ["numpy", "scipy", "scikit-fem"]),
@@ -46,7 +46,7 @@ class Task:
         if self.code is None:
             return uuid.uuid4().hex
         packages, libraries = _CODE[self.code]
-        sources = [_ROOT / part for part in (*packages, "fokkerlab")]
+        sources = [_ROOT / part for part in (*packages, "fokker_common", "fokkerlab")]
         code = [_digest(path) for path in (*sources, Path(inspect.getfile(self.function)))]
         versions = [version(name) for name in libraries]
         identity = [STORE_FORMAT, self.function.__qualname__, self.arguments, code, versions]

@@ -18,6 +18,7 @@ from .outside import BlowUpError, HistoryError, RunError
 from .store import Result, Store, Task
 
 _HARNESS = Path(__file__).parents[2]
+_PACKAGES = ("fokker_common", "lagrangian", "reference_fem", "fokkerlab", "studies")
 # The environment of a worker.
 _ONE_THREAD = {
     "OMP_NUM_THREADS": "1",
@@ -61,7 +62,7 @@ def _failure(error: BaseException) -> Result:
 
 def _is_the_users(frame: traceback.FrameSummary) -> bool:
     """Whether a frame is in none of our packages. Our own errors say all in their message."""
-    packages = map(_HARNESS.with_name, ("fokkerlab", "studies", "lagrangian", "reference_fem"))
+    packages = map(_HARNESS.with_name, _PACKAGES)
     return not any(Path(frame.filename).is_relative_to(package) for package in packages)
 
 

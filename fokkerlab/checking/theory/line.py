@@ -95,17 +95,16 @@ def halved(edges: Array) -> Array:
 
 def _has_only_basic_terms(case: Case) -> bool:
     """Whether it has no more than a fixed V, one positive M, and walls without data."""
-    problem = case.reference_problem
-    further = (problem.interaction, problem.drift, problem.source)
-    if any(term is not None for term in further) or problem.wall_data or problem.moving_terms:
+    has_further_term = case.functions.keys() & {"interaction", "drift", "source"}
+    has_plain_walls = {*np.ravel(case.wall_kinds)} <= {"reflecting", "absorbing", "periodic"}
+    if has_further_term or case.moving_terms or not has_plain_walls:
         return False
-    corners = np.ix_(*case.box)
-    return not isinstance(problem.mobility, Sequence) and case.mobility(*corners).min() > 0
+    is_by_axis = isinstance(case.functions.get("mobility"), Sequence)
+    return not is_by_axis and case.mobility(*np.ix_(*case.box)).min() > 0
 
 
 def lines_of(case: Case) -> list[Line]:
     """A line for each axis, if the case is linear and their product; and else none."""
-    problem = case.reference_problem
     u = case.initial_mass / case.volume * np.array([0, 1e-3, 0.7, 1, 13, 1e6])
     with np.errstate(all="ignore"):
         slopes = np.diff(case.pressure(u)) / np.diff(u)
@@ -120,7 +119,7 @@ def lines_of(case: Case) -> list[Line]:
 
         return Line(
             case.box[axis],
-            problem.sides[axis],
+            case.wall_kinds[axis],
             lambda x: (case.potential(*places(x)) - case.potential(*anchor)) / thermal,
             lambda x: thermal * case.mobility(*places(x)),
         )

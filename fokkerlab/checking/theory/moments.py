@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fokker_common.round_off import LEAST_ERROR
 from lagrangian.interface import Rule, adapted
 
 from ...arrays import AXES, Array
@@ -13,7 +14,6 @@ from ...arrays import AXES, Array
 Density = Callable[[Array], Array]  # on points of the shape (d, n)
 
 _FIRST_PANELS = {1: 700, 2: 30, 3: 6}  # by dimension
-_ROUND_OFF = 1e-13
 
 
 class Known(NamedTuple):
@@ -25,7 +25,7 @@ class Known(NamedTuple):
     @staticmethod
     def from_pair(fine: Array | float, coarse: Array | float) -> "Known":
         """The finer of two computations, with their difference as its uncertainty."""
-        return Known(fine, np.abs(fine - coarse) + _ROUND_OFF * np.abs(fine))
+        return Known(fine, np.abs(fine - coarse) + LEAST_ERROR * np.abs(fine))
 
 
 def fitted_rule(density: Density, box: Array, goal: float, coarse: bool) -> tuple[Rule, float]:
@@ -62,7 +62,7 @@ def known_moments(
         spreads = [np.sqrt(fine[f"variance_{axis}"]) for axis in axes]
         scale = spreads[0] ** 2 if kind == "variance" else np.prod(spreads)
         value, uncertainty = Known.from_pair(fine[name], coarse[name])
-        known[name] = Known(value, uncertainty + (3 * error + _ROUND_OFF) * scale)
+        known[name] = Known(value, uncertainty + (3 * error + LEAST_ERROR) * scale)
     return known
 
 

@@ -70,9 +70,9 @@ def _of_lines(case: Case) -> dict[str, Known]:
     known = {}
     if (slowest := rates.relaxation_rates(lines)) is not None:
         known["relaxation_rates"] = slowest
-    if case.reference_problem.absorbing:
+    if "absorbing" in np.ravel(case.wall_kinds):
         return known | (passage.exits(case, lines[0]) if case.dimension == 1 else {})
-    for axis in case.reference_problem.periodic:
+    for axis in case.periodic_axes:
         if (current := passage.steady_current(lines[axis])) is not None:
             scaled = (case.initial_mass * number for number in current)
             known[f"current_{AXES[axis]}"] = Known(*scaled)

@@ -48,7 +48,7 @@ class AtRest:
 
 def is_hydrostatic(case: Case) -> bool:
     """Whether that balance alone gives the state at rest."""
-    return case.has_entropy and case.reference_problem.interaction is None
+    return case.has_entropy and "interaction" not in case.functions
 
 
 def at_rest(case: Case, tolerance: float) -> AtRest:

@@ -12,7 +12,7 @@ import numpy as np
 from ...arrays import Array, centres
 from ...case.case import Case
 from ..judging.claims import Claim, Claims, recorded_structure
-from ..running.masses import frame_sums, keeps_mass, mass_defects, relative_least
+from ..running.masses import frame_sums, mass_defects, relative_least
 from ..running.outside import CHECKED
 from ..running.store import Result
 
@@ -38,10 +38,10 @@ def of_ladders(
     """The claims on ladders that list their runs coarsest first, and end in the same run."""
     ladders = [ladder[-_RUNS:] for ladder in ladders]
     if any("error" in run for ladder in ladders for run in ladder):
-        return claims(MassDefect(np.nan, np.nan) if keeps_mass(case) else None, np.nan)
+        return claims(MassDefect(np.nan, np.nan) if case.keeps_mass else None, np.nan)
 
     mass = None
-    if keeps_mass(case):
+    if case.keeps_mass:
         defects = [[_defects(case, run, reference) for run in ladder] for ladder in ladders]
         rounding = max(run.get("mass_rounding", 0) for ladder in ladders for run in ladder)
         mass = unexplained_mass(defects, floor, rounding)
@@ -68,7 +68,7 @@ def claims(mass: MassDefect | None, undershoot: float) -> list[Claim]:
 
 def unchecked(case: Case) -> list[str]:
     """For the list of what is not checked."""
-    if keeps_mass(case):
+    if case.keeps_mass:
         return []
     return [
         "the conservation of mass, since this equation does not conserve it; a wrong mass still "
@@ -135,7 +135,7 @@ def _least(run: Result) -> float:
 def of_histories(case: Case, runs: Sequence[Result], only_mass: bool = False) -> Claims:
     """The claims on a solver's own record that the theory gives, and what is left unchecked."""
     is_promised = {
-        "mass": keeps_mass(case),
+        "mass": case.keeps_mass,
         "min_density": not only_mass,
         "entropy": case.has_entropy and not only_mass,
     }

@@ -12,7 +12,7 @@ from ..judging.study import Fields
 from ..measuring.rows import errors
 from ..measuring.whereabouts import at_worst_time, blow_up
 from ..report.comparison import draw_comparison
-from ..running.masses import cell_volumes, keeps_mass
+from ..running.masses import cell_volumes
 from ..running.store import Result
 
 FAR_CLOSER = 2  # another reading of a density is worth a word if it is so many times closer
@@ -85,7 +85,7 @@ def hints(case: Case, table: pd.DataFrame, fields: Fields) -> list[str]:
     at_walls = _wrong_wall_values(case, u, reference)
     if at_walls:
         return found + at_walls
-    if row.error_sits == "everywhere" and not keeps_mass(case):
+    if row.error_sits == "everywhere" and not case.keeps_mass:
         return [*found, "Check each coefficient, sign and term of the equation, and the start"]
 
     volumes = cell_volumes([fields[f"{index}_worst_{x}"] for x in AXES[: u.ndim]], case.box)
@@ -105,7 +105,7 @@ def _wrong_wall_values(case: Case, u: Array, reference: Array) -> list[str]:
     """Where a wall prescribes u, a solver that obeys it has its least error, not its largest."""
     gaps = np.abs(u - reference)
     found = []
-    for axis, kinds in enumerate(case.reference_problem.sides):
+    for axis, kinds in enumerate(case.wall_kinds):
         for side, kind in enumerate(kinds):
             beside = gaps.take(-side, axis)
             if kind in ("value", "absorbing") and beside.max() > _AT_WALL * gaps.max():

@@ -5,29 +5,28 @@ They share nothing with the exact derivatives that make a manufactured source.
 
 import numpy as np
 
+from fokker_common.scans import scan_axes
 from reference_fem.interface import is_out_of_reach
 
-from ...arrays import AXES, Array, centres, mesh
+from ...arrays import AXES, Array, mesh
 from ...case.case import Case
-from ..running.masses import keeps_mass
 from ..theory.observables import FOREVER
 
 _MISFIT = 1e-4  # relative; the differences are good to about 1e-6 at the best of their steps
 _ONE_SIDED = 10  # a flux on a wall is differenced from one side, and is this much less accurate
 _STEPS = 1e-3, 1e-4, 1e-5, 1e-6  # of the box, and of the time since the start
-_SEARCH = {1: 8192, 2: 256, 3: 40}  # points on each axis, by dimension
 _POINTS = 300
 
 
 def fault(case: Case) -> str | None:
     """Why `exact` is no solution at the output times, if it is none."""
-    grid = mesh(centres(case.box, _SEARCH[case.dimension])).T
+    grid = mesh(scan_axes(case.box)).T
     random = np.random.default_rng(0)
     margin = 2 * _STEPS[0] * np.diff(case.box)
     later = [min(time, FOREVER) for time in case.times if time > case.start]
     for time in sorted({later[0], later[len(later) // 2], later[-1]}):
         u = _density(case, grid, time)
-        if not u.any() and not keeps_mass(case):
+        if not u.any() and not case.keeps_mass:
             continue
         if not (np.isfinite(u).all() and u.max() > 0):
             return f"it is not finite, or has no mass, at t = {time:g}"
@@ -46,7 +45,7 @@ def is_the_solution(case: Case) -> bool:
     """For an `exact` with no `fault`: whether that is enough. If not, an engine must confirm it."""
     if case.point is not None or np.isinf(case.times[-1]) or not can_be_checked(case):
         return False
-    grid = mesh(centres(case.box, _SEARCH[case.dimension])).T
+    grid = mesh(scan_axes(case.box)).T
     first = case.initial(*grid)
     gap = np.linalg.norm(_density(case, grid, case.start) - first)
     return bool(gap <= 1e-9 * np.linalg.norm(first))
@@ -54,7 +53,7 @@ def is_the_solution(case: Case) -> bool:
 
 def can_be_checked(case: Case) -> bool:
     """Differences cannot check an equation that holds an integral."""
-    return case.reference_problem.interaction is None
+    return "interaction" not in case.functions
 
 
 def _density(case: Case, x: Array, time: float) -> Array:
@@ -113,7 +112,7 @@ def _residual(case: Case, x: Array, time: float, step: float) -> tuple[Array, Ar
 
 
 def _wall_fault(case: Case, x: Array, time: float, peak: float) -> str | None:
-    for axis, kinds in enumerate(case.reference_problem.sides):
+    for axis, kinds in enumerate(case.wall_kinds):
         for side, misfit in enumerate(_wall_misfits(case, x, time, peak, axis)):
             if not misfit <= _MISFIT:
                 return (

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from typing import Any
 
 from ...case.case import Case
-from ...case.checks import check_solver
 from ..running import runs
 from ..running.outside import Solver
 from ..running.store import Task
@@ -28,5 +27,5 @@ class Family:
         if self.solver:
             return runs.outside_run(case, sampling(case), self.solver, size, tau)
         settings = {**self.settings, self.count: size, "tau": tau}
-        check_solver(case.reference_problem, case.times, settings)
+        case.check(settings)
         return runs.run(case, sampling(case), **settings)

@@ -13,7 +13,6 @@ from ..judging.claims import Claim, Claims
 from ..measuring.orders import FEWEST_POINTS
 from ..measuring.refinement import NOISE, SHARE, Refinement, order_at_front, refine
 from ..running.density_files import DensityFile
-from ..running.masses import keeps_mass
 from ..running.store import Result
 from . import conservation, jumps, limits
 from .file_errors import distance, measure
@@ -165,7 +164,7 @@ def _of_conservation(ladder: FileLadder) -> Claims:
     if len(ladder.files) < FEWEST_POINTS:
         slack = case.solver.get("tolerance", 0) / 3
     mass = None
-    if keeps_mass(case):
+    if case.keeps_mass:
         defects = [result["defects"] for result in ladder.measured]
         mass = conservation.unexplained_mass([defects], slack, ladder.largest("mass_rounding"))
     least_values = [result["undershoot"] for result in ladder.measured]

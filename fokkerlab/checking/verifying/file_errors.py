@@ -17,7 +17,6 @@ from ..running.density_files import DensityFile
 from ..running.masses import (
     cell_volumes,
     frame_sums,
-    keeps_mass,
     mass_defects,
     relative_least,
     relative_rounding,
@@ -124,7 +123,7 @@ def _mass_defects(case: Case, file: DensityFile, volumes: Array, reference: Arra
     too."""
     gains = frame_sums(volumes * (file.frames - reference))
     largest_gain = gains[np.abs(gains).argmax()]
-    if keeps_mass(case):
+    if case.keeps_mass:
         return np.r_[largest_gain / case.initial_mass, mass_defects(case, file.axes, file.frames)]
     most_mass = max(case.initial_mass, frame_sums(volumes * reference).max(), 1e-300)
     return np.array([largest_gain / most_mass])

@@ -34,7 +34,7 @@ _COLUMNS = {
 }
 
 
-def conduct(
+def measured(
     case: Case,
     paths: Sequence[str | Path],
     order: float | None,
@@ -77,7 +77,7 @@ def _read_all(
     if not files or (np.diff(np.sort(sizes)) < _DIFFERENT * sizes.max()).any():
         raise ValueError("give one or more files, each of a different resolution")
     if len({file.times for file in files.values()}) > 1:
-        warnings.warn("the files have different times; each is measured at its own", stacklevel=4)
+        warnings.warn("the files have different times; each is measured at its own", stacklevel=6)
     return {given[number]: files[given[number]] for number in np.argsort(sizes)}
 
 
@@ -121,10 +121,7 @@ def _declare(ladder: FileLadder, rows: list[Row], other_readings: Callable[[], l
     readings = "".join(f"{file.name}: {file.read}.\n" for file in ladder.files)
 
     def finding(table: pd.DataFrame) -> str:
-        return (
-            f"Measured against {reference.name}, the finest file has a relative L2 error of "
-            f"{table.relative_error.iloc[-1]:.2e}.{diagnosis.where_it_sits(table)}"
-        )
+        return reference.finding("the finest file", table) + diagnosis.where_it_sits(table)
 
     def diagnose(table: pd.DataFrame, fields: Fields) -> list[str]:
         causes = other_readings() or jumps.advice(case, ladder.jumps)

@@ -15,7 +15,6 @@ from matplotlib.figure import Figure
 from lagrangian.interface import fitted_step
 
 from ...case.case import Case
-from ...case.checks import beyond_the_scheme
 from .. import references
 from ..judging.claims import Claim, pairwise, select
 from ..judging.study import Fields, Study
@@ -30,7 +29,7 @@ from ..running.workers import run_tasks
 from . import diagnosis
 from .family import FITTED, Family
 from .limits import transport_column
-from .reference import SHARE_OF_CHANGE, Measured, Reference, find_reference, sampling
+from .reference import SHARE_OF_CHANGE, Measured, Reference, find_reference
 from .steps import finite_intervals, finite_span
 
 _NOTABLY_SHORTER = 0.9  # a step that is shortened to less than this share gets a warning
@@ -44,7 +43,7 @@ _LARGER_ERROR = {
 Setting = TypeVar("Setting", int, float)
 
 
-def conduct(
+def measured(
     case: Case,
     solver: Solver | None,
     modes: Sequence[int],
@@ -95,7 +94,7 @@ def _family(case: Case, solver: Solver | None) -> Family:
     own = case.solver
     if solver:
         return Family(case, solver, "resolution", {})
-    if beyond_the_scheme(case.reference_problem, case.times):
+    if case.beyond_the_scheme:
         return Family(case, None, "nodes", FITTED)
     if own.get("method") == "fem":
         is_the_papers = "nodes" in own and "elements" not in own
@@ -115,7 +114,7 @@ def _fitted_lengths(case: Case, taus: Sequence[float]) -> dict[float, float]:
     ]
     if shortened:
         text = f"steps are shortened to fit the output times: {', '.join(shortened)}"
-        warnings.warn(text, stacklevel=4)
+        warnings.warn(text, stacklevel=6)
     return lengths
 
 
@@ -149,9 +148,7 @@ def _declare(
             "accuracy?"
         ),
         method=(
-            f"The reference is {reference.name}. We compare each run with it on {sampling(case)} "
-            "cell centres along each axis, and take each error at the output time where it is "
-            "largest.\n\n"
+            f"{reference.method(case)}\n\n"
             "We estimate the error in time of a run from how much it changes with the next τ. Its "
             "error in space is its distance to the run at the finest resolution. For the finest "
             "resolution itself, it is the part of the whole error that the error in time does not "
@@ -277,12 +274,8 @@ def _error_in_space(table: pd.DataFrame, in_time: pd.Series, modes: list[int]) -
 
 
 def _finding(reference: Reference, table: pd.DataFrame) -> str:
-    finest = table.iloc[-1]
-    larger = _LARGER_ERROR[finest.dominant]
-    return (
-        f"Measured against {reference.name}, the finest run has a relative L2 error of "
-        f"{finest.relative_error:.2e}. {larger}"
-    )
+    larger = _LARGER_ERROR[table["dominant"].iloc[-1]]
+    return f"{reference.finding('the finest run', table)} {larger}"
 
 
 def _plot(transport: str, figure: Figure, table: pd.DataFrame, fields: Fields) -> None:

@@ -11,13 +11,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import AXES, Array, centres, mesh
+from fokker_common.functions import grid
+from fokker_common.scans import scan_axes
+from reference_fem.interface import find_breaks
+
+from ...arrays import AXES, Array
 from ...case.case import Case
 
-_SAMPLES = 500  # along a line, between which a jump is sought
-_LINES = 7  # along each other axis
-_CANDIDATES = 8  # of the steepest intervals of a line
-_BISECTIONS = 32  # a step that outlasts so many is a jump
 _LEAST_JUMP = 0.01  # of the largest value
 _ON_A_FACE = 1e-6  # of a cell
 _MOST_CELLS = 100  # the advice names no coarsest grid beyond this
@@ -27,7 +27,7 @@ _MOST_NAMED = 3  # jumps
 class Jump(NamedTuple):
     key: str  # of the case
     axis: int
-    share: float  # of the axis, from its low wall
+    share: float  # of the axis, from its low wall; NaN if the jump runs along a curve
 
 
 def inside_cells(case: Case, cell_counts: Sequence[Sequence[int]]) -> list[Jump]:
@@ -35,20 +35,22 @@ def inside_cells(case: Case, cell_counts: Sequence[Sequence[int]]) -> list[Jump]
 
     def is_on_a_face(jump: Jump, counts: Sequence[int]) -> bool:
         in_cells = jump.share * counts[jump.axis]
-        return abs(in_cells - round(in_cells)) <= _ON_A_FACE
+        return abs(in_cells - np.round(in_cells)) <= _ON_A_FACE
 
     functions: dict[str, Callable[..., Array]] = {}
     if case.point is None:
         functions["initial"] = case.initial
     if callable(case.functions.get("mobility")):
-        functions["mobility"] = case.mobility
+        functions["mobility"] = lambda *x: case.mobility(*x, case.start)
     jumps = []
     for key, function in functions.items():
-        for axis in range(case.dimension):
-            try:
-                jumps += [Jump(key, axis, share) for share in _along(function, case.box, axis)]
-            except ValueError:  # it needs a time as well
-                break
+        scan = function(*grid(scan_axes(case.box)))
+        for axis, (low, high) in enumerate(case.box):
+            places, heights = find_breaks(function, case.box, scan, axis)
+            places = places[heights > _LEAST_JUMP * np.abs(scan).max()]
+            jumps += [
+                Jump(key, axis, x) for x in np.unique(((places - low) / (high - low)).round(10))
+            ]
     return [jump for jump in jumps if not all(is_on_a_face(jump, c) for c in cell_counts)]
 
 
@@ -66,11 +68,13 @@ def advice(case: Case, jumps: Sequence[Jump]) -> list[str]:
     if not jumps:
         return []
     key = jumps[0].key
+    remedy = f"give the solver the mean of `{key}` over each cell"
+    if np.isnan([jump.share for jump in jumps]).any():
+        return [_advice(key, "along a curve", remedy)]
     places = []
     for jump in [jump for jump in jumps if jump.key == key][:_MOST_NAMED]:
         low, high = case.box[jump.axis]
         places.append(f"{AXES[jump.axis]} = {low + jump.share * (high - low):.6g}")
-    remedy = f"give the solver the mean of `{key}` over each cell"
     fractions = [Fraction(jump.share).limit_denominator(_MOST_CELLS) for jump in jumps]
     cells = lcm(*(fraction.denominator for fraction in fractions))
     fits = all(abs(f - jump.share) < _ON_A_FACE / cells for f, jump in zip(fractions, jumps))
@@ -79,33 +83,12 @@ def advice(case: Case, jumps: Sequence[Jump]) -> list[str]:
             f"use multiples of {cells} cells, which put the jump on the boundary of a cell, or "
             f"{remedy}"
         )
-    return [
-        f"`{key}` has a jump at {', '.join(places)}, which lies inside a cell. Each grid moves "
-        "the jump to a different place, so even a right solver may show neither its order nor its "
-        f"limit. To avoid that, {remedy}"
-    ]
+    return [_advice(key, f"at {', '.join(places)}", remedy)]
 
 
-def _along(function: Callable[..., Array], box: Array, axis: int) -> list[float]:
-    """The places of the jumps on some lines along an axis, as shares of its length."""
-    axes = centres(box, _LINES)
-    (axes[axis],) = centres([box[axis]], _SAMPLES)
-    points = np.moveaxis(mesh(axes).reshape(*map(len, axes), -1), axis, -2)
-    points = points.reshape(-1, _SAMPLES, len(box))  # by line, sample and coordinate
-    values = function(*np.moveaxis(points, -1, 0))
-    steepest = np.argsort(np.abs(np.diff(values)))[:, -_CANDIDATES:]
-    lines = np.arange(len(points))[:, None]
-    before = points[lines, steepest].reshape(-1, len(box))
-    after = points[lines, steepest + 1].reshape(-1, len(box))
-
-    for _ in range(_BISECTIONS):
-        middle = (before + after) / 2
-        at_middle = function(*middle.T)
-        first_half = np.abs(at_middle - function(*before.T))
-        second_half = np.abs(function(*after.T) - at_middle)
-        is_in_first = (first_half >= second_half)[:, None]
-        before = np.where(is_in_first, before, middle)
-        after = np.where(is_in_first, middle, after)
-    is_jump = np.abs(function(*after.T) - function(*before.T)) > _LEAST_JUMP * np.abs(values).max()
-    low, high = box[axis]
-    return np.unique(np.round((after[is_jump, axis] - low) / (high - low), 10)).tolist()
+def _advice(key: str, where: str, remedy: str) -> str:
+    return (
+        f"`{key}` has a jump {where}, which lies inside a cell. Each grid moves the jump to a "
+        "different place, so even a right solver may show neither its order nor its limit. To "
+        f"avoid that, {remedy}"
+    )

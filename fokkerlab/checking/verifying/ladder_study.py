@@ -20,7 +20,7 @@ from ..report import convergence_table, plots
 from ..running.store import Result, Task
 from . import conservation, diagnosis, jumps, limits, observable_claims, witness_claims
 from .ladders import Ladder, Ladders
-from .reference import Reference, sampling
+from .reference import Reference
 from .tolerance_study import tolerance_claims
 
 _SETTINGS = {
@@ -57,10 +57,8 @@ def declare(ladders: Ladders, reference: Reference, witness: Result | None) -> S
         ),
         method=(
             "We make two series of runs, which the table calls ladders. One shortens τ at the "
-            "finest resolution, and the other refines the resolution at the shortest τ. The "
-            f"reference is {reference.name}. We compare each run with it on {sampling(case)} cell "
-            "centres along each axis, and take each error at the output time where it is "
-            "largest.\n\n"
+            "finest resolution, and the other refines the resolution at the shortest τ. "
+            f"{reference.method(case)}\n\n"
             "The orders come from the changes between successive runs of a series, since the "
             "error of the other setting cancels in them. These changes also predict how much "
             "error is left in the finest run. If its true error is far above that, the solver "
@@ -261,9 +259,9 @@ def _unexplained(rounding: float, table: pd.DataFrame) -> float:
 
 def _finding(ladders: Ladders, reference: Reference, table: pd.DataFrame) -> str:
     return (
-        f"Measured against {reference.name}, the finest run has a relative L2 error of "
-        f"{_finest_error(table):.2e}. The last shortening of τ changed the result by a relative "
-        f"{ladders.time.refinement.change[-1]:.1e}, and the last refinement of the resolution by "
+        f"{reference.finding('the finest run', select(table, ladder='tau'))} The last shortening "
+        f"of τ changed the result by a relative {ladders.time.refinement.change[-1]:.1e}, and the "
+        "last refinement of the resolution by "
         f"{ladders.space.refinement.change[-1]:.1e}.{diagnosis.where_it_sits(table)}"
     )
 

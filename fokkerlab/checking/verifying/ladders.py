@@ -10,7 +10,6 @@ import numpy as np
 
 from ...arrays import Array
 from ...case.case import Case
-from ...case.checks import beyond_the_scheme
 from ..measuring.orders import FEWEST_POINTS, spacing
 from ..measuring.refinement import Refinement, refine, relative_changes
 from ..running import runs
@@ -225,7 +224,7 @@ def _is_ladder(values: Sequence[float], kind: Any) -> bool:
 def _own_settings(case: Case, own: OwnRun | None) -> dict[str, Any]:
     """The fixed settings at which our own solver is refined, with the finest resolution and τ."""
     settings = _second_order(case, own.result) if own else dict(case.solver)
-    if beyond_the_scheme(case.reference_problem, case.times):
+    if case.beyond_the_scheme:
         given = {name: settings[name] for name in ("nodes", "tau") if name in case.solver}
         settings = given | FITTED
     if settings.pop("cells", None):  # the quadrature has to follow K

@@ -1,15 +1,13 @@
-"""What `verify`, `sweep` and `compare` share, and the course of a verification."""
+"""The one driver of `verify`, `sweep` and `compare`, and the runs of a verification."""
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable
 from concurrent.futures import Executor
-from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
 
 from ...case.case import Case
-from ...case.checks import check_solver
 from ...output.owned import all_at_once
 from .. import references
 from ..judging.study import Outcome, judge
@@ -25,21 +23,22 @@ from .ladders import OwnRun, Request, run_ladders
 from .reference import SHARE_OF_CHANGE, Measured, find_reference, sampling
 
 
-@contextmanager
-def session(
-    out: str | Path | None, name: str, store: str | Path | None, executor: Executor | None
-) -> Iterator[tuple[Store | None, Executor]]:
-    """The store and one pool of workers, once it is clear that the report can be written."""
+def conduct(
+    name: str,
+    title: str,
+    measure: Callable[[Store | None, Executor], Measured],
+    out: str | Path | None,
+    store: str | Path | None,
+    executor: Executor | None,
+) -> tuple[Outcome, str]:
+    """Measure, judge, and write the report if there is a folder for it.
+
+    It also returns the name of the reference. No run begins unless the report can be written.
+    """
     if out is not None:
         check_folder(Path(out), [name])
-    kept = None if store is None else Store(Path(store))
     with workers(executor) as pool:
-        yield kept, pool
-
-
-def conclude(measured: Measured, out: str | Path | None, title: str) -> Outcome:
-    """Judge the study, and write its report if there is a folder for that."""
-    study, results, reference = measured
+        study, results, reference = measure(None if store is None else Store(Path(store)), pool)
     results = results | {reference.task.key: reference.result}
     for result in results.values():
         if "bad_input" in result:
@@ -50,7 +49,7 @@ def conclude(measured: Measured, out: str | Path | None, title: str) -> Outcome:
         with all_at_once():
             save([outcome], Path(out))
             write_report(Path(out), [study.name], title)
-    return outcome
+    return outcome, reference.name
 
 
 def _warn_of_failures(outcome: Outcome) -> None:
@@ -79,7 +78,7 @@ def _own_run(case: Case, store: Store | None, pool: Executor) -> OwnRun | None:
     """The run that the case asks for, if that chooses its steps itself."""
     if not case.solver.keys() & {"tolerance", "step_tolerance"}:
         return None
-    check_solver(case.reference_problem, case.times, case.solver)
+    case.check(case.solver)
     task = runs.run(case, sampling(case), **case.solver)
     return OwnRun(task, run_tasks([task], store, pool)[task.key])
 

@@ -8,6 +8,7 @@ from functools import cache
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from ...arrays import Array
 from ...case.case import Case
@@ -47,6 +48,20 @@ class Reference:
     @property
     def uncertainty(self) -> float:
         return float(np.max(self.result["estimate"]))
+
+    def method(self, case: Case) -> str:
+        """How runs are compared with it, for a report."""
+        return (
+            f"The reference is {self.name}. We compare each run with it on {sampling(case)} cell "
+            "centres along each axis, and take each error at the output time where it is largest."
+        )
+
+    def finding(self, subject: str, table: pd.DataFrame) -> str:
+        """The error of the table's last row, which is the `subject`."""
+        return (
+            f"Measured against {self.name}, {subject} has a relative L2 error of "
+            f"{table['relative_error'].iloc[-1]:.2e}."
+        )
 
     def claims(self) -> list[Claim]:
         """None for a reference that is certain enough, and else one that fails."""
@@ -104,7 +119,7 @@ def find_reference(
         result[f"grid_{number}"] = references.exact_values(case, axes)
     fault = _fault_of_exact(case, result, from_engine, tolerance)
     if fault:
-        warnings.warn(f"`exact` is not used, since {fault}: mend or remove it", stacklevel=5)
+        warnings.warn(f"`exact` is not used, since {fault}: mend or remove it", stacklevel=6)
         other = from_engine()
         return replace(other, name=f"{other.name}; `exact` is not used, since {fault}")
 

@@ -63,8 +63,8 @@ def tolerance_claims(tolerance: float, reference: Reference) -> Claims:
     )
     if uncertainty:
         text = (
-            f"errors below {doubt:.1e}, since the best independent reference is uncertain by that "
-            "much"
+            f"errors below {uncertainty:.1e}, since the best independent reference is uncertain "
+            "by that much"
         )
         claims.unchecked.append(text)
     return claims
@@ -94,9 +94,7 @@ def declare(
         ),
         method=(
             "Beside the case's own run, we make up to two runs with looser tolerances, to see "
-            f"whether the error follows the tolerance. The reference is {reference.name}. We "
-            f"compare each run with it on {sampling(case)} cell centres along each axis, and take "
-            "each error at the output time where it is largest.\n\n"
+            f"whether the error follows the tolerance. {reference.method(case)}\n\n"
             f"{witness_claims.METHOD}\n\n"
             f"The case is:\n{case.text}"
         ),
@@ -140,9 +138,8 @@ def _claims(case: Case, results: Sequence[Result], reference: Reference) -> Clai
 
 def _finding(case: Case, reference: Reference, table: pd.DataFrame) -> str:
     return (
-        f"The case asks for a tolerance of {case.solver['tolerance']:g}. Measured against "
-        f"{reference.name}, its run has a relative L2 error of "
-        f"{table.relative_error.iloc[-1]:.2e}.{diagnosis.where_it_sits(table)}"
+        f"The case asks for a tolerance of {case.solver['tolerance']:g}. "
+        f"{reference.finding('its run', table)}{diagnosis.where_it_sits(table)}"
     )
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -141,10 +142,9 @@ def verify(
 
     case = as_case(case)
     request = Request(solver, resolutions, taus, time_order, space_order)
-    with procedures.session(out, "verify", store, executor) as (kept, pool):
-        measured = procedures.verify(case, request, kept, pool)
-    outcome = procedures.conclude(measured, out, f"Verification of {case.name}")
-    return _verification(outcome, measured.reference.name)
+    measure = partial(procedures.verify, case, request)
+    title = f"Verification of {case.name}"
+    return _verification(*procedures.conduct("verify", title, measure, out, store, executor))
 
 
 def _verification(outcome: "Outcome", reference: str) -> Verification:
@@ -207,10 +207,10 @@ def sweep(
     from . import grid_study, procedures
 
     case = as_case(case)
-    with procedures.session(out, "sweep", store, executor) as (kept, pool):
-        measured = grid_study.conduct(case, solver, modes, taus, kept, pool)
-    outcome = procedures.conclude(measured, out, f"Sweep of {case.name}")
-    outcome.table.attrs["reference"] = measured.reference.name
+    measure = partial(grid_study.measured, case, solver, modes, taus)
+    title = f"Sweep of {case.name}"
+    outcome, reference = procedures.conduct("sweep", title, measure, out, store, executor)
+    outcome.table.attrs["reference"] = reference
     outcome.table.attrs["verdicts"] = outcome.verdicts.to_dict("records")
     return outcome.table
 
@@ -271,7 +271,6 @@ def compare(
     from . import file_study, procedures
 
     case = as_case(case)
-    with procedures.session(out, "compare", store, executor) as (kept, pool):
-        measured = file_study.conduct(case, files, order, options, kept, pool)
-    outcome = procedures.conclude(measured, out, f"Comparison on {case.name}")
-    return _verification(outcome, measured.reference.name)
+    measure = partial(file_study.measured, case, files, order, options)
+    title = f"Comparison on {case.name}"
+    return _verification(*procedures.conduct("compare", title, measure, out, store, executor))

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from reference_fem.interface import takes_time
+from fokker_common.functions import takes_time
 
 from ...arrays import Array
 from .panels import FAINT

@@ -7,7 +7,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ...functions import Array, grid
+from fokker_common.functions import Array, grid
+
 from ...space.detail import squares_of
 from ...space.nodes import joined
 from ...space.spectral import STEEP

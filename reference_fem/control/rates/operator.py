@@ -12,7 +12,8 @@ from functools import cached_property, partial
 import numpy as np
 from scipy import sparse
 
-from ...functions import Array
+from fokker_common.functions import Array
+
 from ...space.matrices import scaled
 from ...space.nodes import joined
 from ...space.system import System

@@ -5,10 +5,11 @@ from itertools import pairwise
 
 import numpy as np
 
+from fokker_common.functions import Array
+
 from ...data.equation import Equation
 from ...data.quadrature import by_slab
 from ...errors import SolverError
-from ...functions import Array
 from ...space.fitted import Fitted
 from ...space.spectral import Spectral
 from ...space.system import System

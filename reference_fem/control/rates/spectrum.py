@@ -11,11 +11,13 @@ import numpy as np
 from scipy.linalg import orth
 from scipy.sparse import linalg
 
+from fokker_common.functions import Array
+from fokker_common.round_off import EPSILON
+
 from ...data.equation import Equation
 from ...errors import SolverError
-from ...functions import Array
 from ...space.system import System
-from ...time.linear import EPSILON, Linearisation, Solver
+from ...time.linear import Linearisation, Solver
 from ...time.slowest import slowest_mode
 from .operator import WeightedOperator
 from .weights import most_turning

@@ -9,11 +9,12 @@ import numpy as np
 from numpy.polynomial import Chebyshev
 from scipy.special import logsumexp
 
-from ...data.breaks import scan_axes
+from fokker_common.functions import Array, grid
+from fokker_common.scans import scan_axes
+
 from ...data.equation import Equation
 from ...data.quadrature import by_slab
 from ...data.terms.mobility import power_on_wall
-from ...functions import Array, grid
 
 _DEGREE = 7  # of the polynomial that stands for b/M along an axis
 

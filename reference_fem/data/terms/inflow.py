@@ -4,7 +4,8 @@ from functools import partial
 
 import numpy as np
 
-from ...functions import Array
+from fokker_common.functions import Array
+
 from .term import Sites
 from .wall_data import WallWithData
 

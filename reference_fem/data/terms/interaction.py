@@ -5,9 +5,10 @@ from functools import partial
 
 import numpy as np
 
+from fokker_common.functions import Array
+from fokker_common.kernels import kernel_values
+
 from ...errors import LimitError
-from ...functions import Array
-from ...kernels import kernel_values
 from ...problem import Problem
 from ..breaks import planes_of
 from ..law import ThinLaw

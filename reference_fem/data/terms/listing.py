@@ -34,22 +34,29 @@ _WITHOUT_DIFFUSION: dict[str, type[Wall]] = {"absorbing": Outflow, "value": Upwi
 class Terms:
     """All but the pressure, which has to wait until the size of the density is known.
 
-    Every problem has a `potential` and a `mobility`, if only V = 0 and M = 1. What a wall does may
-    depend on an M that moves, which is examined at the `moments`.
+    Every problem has a `potential` and a `mobility`, if only V = 0 and M = 1.
     """
 
-    def __init__(self, problem: Problem, moments: Sequence[float] = ()) -> None:
+    def __init__(self, problem: Problem) -> None:
+        self._problem = problem
         self.potential = Potential(problem)
         self.mobility = Mobility(problem)
-        self.walls = [
-            _wall(problem, kind, axis, side, moments)
-            for axis, pair in enumerate(problem.sides)
-            for side, kind in enumerate(pair)
-        ]
-        optional = [
+        self._optional = [
             make(problem) for name, make in _OPTIONAL.items() if getattr(problem, name) is not None
         ]
-        self.all: list[Term] = [self.potential, self.mobility, *self.walls, *optional]
+        self.choose_walls([])
+
+    @property
+    def all(self) -> list[Term]:
+        return [self.potential, self.mobility, *self.walls, *self._optional]
+
+    def choose_walls(self, moments: Sequence[float]) -> None:
+        """What a wall does may depend on an M that moves, which is examined at the `moments`."""
+        self.walls = [
+            _wall(self._problem, kind, axis, side, moments)
+            for axis, pair in enumerate(self._problem.sides)
+            for side, kind in enumerate(pair)
+        ]
 
 
 def traits_of(problem: Problem) -> Traits:

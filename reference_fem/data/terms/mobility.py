@@ -8,10 +8,11 @@ from functools import partial
 
 import numpy as np
 
-from ...functions import Array, grid, takes_time
+from fokker_common.functions import Array, grid, takes_time
+from fokker_common.scans import scan_axes
+
 from ...problem import VANISHES, Problem
 from ...walls import wall_name
-from ..breaks import scan_axes
 from ..quadrature import by_slab
 from ..schedule import Moving
 from .term import Coefficients, Sites, Term, Traits

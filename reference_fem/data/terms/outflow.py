@@ -6,9 +6,10 @@ the wall's value, which is 0 on an absorbing wall.
 
 import numpy as np
 
-from ...functions import Array, grid
+from fokker_common.functions import Array, grid
+from fokker_common.scans import scan_axes
+
 from ...problem import Problem
-from ..breaks import scan_axes
 from .term import Sites, Traits, Wall
 from .value import Value
 

@@ -6,9 +6,10 @@ has no entropy. V may also have a kink on the seam, which is an edge of the elem
 
 import numpy as np
 
-from ...functions import AXES, Array, grid
+from fokker_common.functions import AXES, Array, grid
+from fokker_common.scans import scan_axes
+
 from ...problem import Problem
-from ..breaks import scan_axes
 from .term import Traits, Wall
 
 _LINES = 32  # along each other axis, on which the seam is examined

@@ -4,9 +4,11 @@ from functools import partial
 
 import numpy as np
 
-from ...functions import AXES, Array, grid
+from fokker_common.functions import AXES, Array, grid
+from fokker_common.scans import scan_axes
+
 from ...problem import Problem
-from ..breaks import Sampler, find_breaks, scan_axes
+from ..breaks import Sampler, find_breaks
 from ..schedule import Moving
 from .term import Coefficients, Sites, Term, Traits
 

@@ -4,9 +4,11 @@ from functools import partial
 
 import numpy as np
 
-from ...functions import Array, grid
+from fokker_common.functions import Array, grid
+from fokker_common.scans import SCAN, scan_axes
+
 from ...problem import Problem
-from ..breaks import SCAN, Sampler, scan_axes
+from ..breaks import Sampler
 from ..law import ThinLaw
 from ..schedule import Moving
 from .term import Sites, Term, Traits, Watched

@@ -7,7 +7,8 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from ...functions import Array, Datum
+from fokker_common.functions import Array, Datum
+
 from ...problem import Problem
 from ...walls import wall_name
 from ..breaks import Sampler

@@ -4,12 +4,13 @@ from itertools import combinations
 
 import numpy as np
 
-from ...functions import Array, grid
-from ..breaks import scan_axes
+from fokker_common.functions import Array, grid
+from fokker_common.round_off import ROUND_OFF
+from fokker_common.scans import scan_axes
+
 from .term import Wall
 from .wall_data import WallWithData
 
-_ROUND_OFF = 1e-14  # of its size, by which a value that is meant to be 0 may be negative
 _SAME = 1e-12  # relative: values that differ by less are the same but for round-off
 
 
@@ -18,7 +19,7 @@ class Value(WallWithData):
 
     def search(self, moments: list[float]) -> list[Array]:
         scans = np.array([self._scan(time) for time in moments])
-        if scans.min() < -_ROUND_OFF * max(np.abs(scans).max(), 1):
+        if scans.min() < -ROUND_OFF * max(np.abs(scans).max(), 1):
             raise ValueError(
                 f"the `value` on the wall {self.name} falls to {scans.min():g}: a density must not "
                 "be negative"

@@ -2,7 +2,8 @@
 
 from functools import partial
 
-from ...functions import Array, grid
+from fokker_common.functions import Array, grid
+
 from ...problem import Problem
 from ..breaks import Sampler
 from ..law import ThinLaw

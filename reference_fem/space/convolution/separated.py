@@ -14,10 +14,11 @@ import numpy as np
 from numpy.polynomial import legendre
 from scipy import sparse
 
+from fokker_common.functions import Array, grid
+
 from ...clock import Clock
 from ...data.quadrature import gauss, on_panels
 from ...data.terms.term import Kernel
-from ...functions import Array, grid
 from ..axis import Axis, to_legendre
 
 _MOST_PANELS = {1: 400, 2: 72, 3: 24}  # on one axis, by dimension

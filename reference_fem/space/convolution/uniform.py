@@ -12,10 +12,11 @@ import numpy as np
 from numpy import fft
 from scipy import sparse
 
+from fokker_common.functions import Array, grid
+
 from ...clock import Clock
 from ...data.quadrature import along_each, gauss, on_panels
 from ...data.terms.term import Kernel
-from ...functions import Array, grid
 from ..axis import Axis
 from ..matrices import scaled
 

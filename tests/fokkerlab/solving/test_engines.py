@@ -15,7 +15,7 @@ import lagrangian as lg
 import reference_fem as fem
 from fokkerlab.case.casefile import built_in_case, parse_case
 from fokkerlab.solving import engines
-from lagrangian.control import clock, remapped
+from lagrangian.control import clock
 
 X = (np.arange(400) + 0.5) / 100 - 2
 HEAT = {
@@ -154,20 +154,11 @@ def test_functions_of_jax_keep_double_precision_and_vectorised_ones_their_time()
     assert case.reference_problem.moving
 
 
-@pytest.mark.slow
-def test_a_short_escape_stays_with_the_scheme():
-    assert fokkerlab.solve("double_well", tolerance=1e-4).settings["remap"]
-
-
-def test_a_kink_goes_to_the_elements_at_once():
-    case = fokkerlab.Case(
-        domain=[(0, 1)],
-        pressure=lambda u: u,
-        initial=lambda x: 1.0,
-        potential=lambda x: 5 * abs(x - 0.3),
-        times=[0.1],
-    )
-    assert "kink" in fokkerlab.solve(case, tolerance=1e-5).engine
+def test_under_a_linear_pressure_the_scheme_gets_about_a_second_of_work(monkeypatch):
+    monkeypatch.setattr(engines, "_on_elements", lambda job, reason, spent: (reason, spent))
+    reason, spent = engines.solve_counted("double_well", tolerance=1e-6)
+    assert "too much work" in reason
+    assert 1 < spent < 1.2
 
 
 def clipped(x):
@@ -260,13 +251,8 @@ def bump(x):
     ("changes", "reason"),
     [
         ({"potential": lambda x: 100 * x}, "V spans 100 kT"),
-        ({"potential": lambda x: x, "initial": lambda x: abs(x - 0.5) < 0.003}, "too narrow"),
         ({"pressure": lg.PowerLaw(2), "initial": lambda x: x < 0.5}, "too slowly at a front"),
         ({"pressure": lg.PowerLaw(2), "initial": bump, "times": [0.1]}, "a front meets a wall"),
-        (
-            {"potential": lambda x: 5 * jnp.cos(4 * np.pi * x), "times": [100]},
-            "mass escapes over a barrier",
-        ),
         ({"walls": "absorbing"}, "the case has `walls`"),
     ],
 )
@@ -364,23 +350,3 @@ def test_a_bump_under_a_moving_potential_stays_on_the_moving_basis():
     assert solution.settings["basis"] == "support"
     assert solution.density(2.25, X) == pytest.approx(exact, abs=1e-5)
     assert "V depends on t" in fokkerlab.solve("moving_trap", tolerance=1e-2).engine
-
-
-def test_a_start_that_the_scheme_cannot_resolve_is_given_up_before_its_large_runs(monkeypatch):
-    tried = []
-    march = remapped.RemappedLadder._march
-
-    def watched(self, scheme):
-        tried.append(scheme.basis.modes)
-        return march(self, scheme)
-
-    monkeypatch.setattr(remapped.RemappedLadder, "_march", watched)
-    narrow = fokkerlab.Case(
-        domain=[(0, 1), (0, 1)],
-        pressure=fokkerlab.PowerLaw(1),
-        initial=lambda x, y: np.exp(-((x - 0.4) ** 2 + (y - 0.3) ** 2) / 2e-4),
-        times=[1e-5],
-    )
-    solution = engines.solve_counted(narrow, tolerance=1e-5)
-    assert "converge too slowly" in solution.engine
-    assert max(tried) <= 64

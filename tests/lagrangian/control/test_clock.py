@@ -63,9 +63,8 @@ def test_a_potential_of_many_terms_is_charged_for_them():
 
 
 def test_a_block_with_half_the_budget_leaves_the_other_half():
-    clock = Clock(budget=10, work_limit=4, counted=True)
-    clock.count(6)
+    clock = Clock(budget=10, counted=True)
+    clock.count("compilation", 6 / clocks.COSTS["compilation"])
     with pytest.raises(ExhaustedError), clock.halved():
         clock.check()
     clock.check(3.9)
-    assert clock.work_left == 2

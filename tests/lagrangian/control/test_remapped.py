@@ -98,7 +98,7 @@ def test_runs_that_misplace_a_kink_alike_are_no_success():
     }
     reference = reference_fem.solve(reference_fem.Problem(**data), [0.117], tolerance=1e-6)
     exact = reference.density(0.117, X)
-    runs = Search(lg.Problem(**data), [0.035, 0.117], 2e-3, Clock()).remapped(np.inf)
+    runs = Search(lg.Problem(**data), [0.035, 0.117], 2e-3, Clock()).every_scheme()
     for solution, estimate in islice(runs, 7):
         error = np.linalg.norm(solution.density(0.117, X) - exact) / np.linalg.norm(exact)
         assert error <= estimate[-1]

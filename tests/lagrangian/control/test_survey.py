@@ -15,14 +15,11 @@ def survey(problem):
 
 def test_the_facts_of_a_block_on_a_slope():
     facts = survey(line(lambda x: 1.0 * (x < 0.25), lg.PowerLaw(1, 0.5), potential=lambda x: 3 * x))
-    assert (facts.has_vacuum, facts.is_degenerate, facts.has_potential) == (True, False, True)
+    assert (facts.has_vacuum, facts.is_degenerate, facts.is_linear) == (True, False, True)
     assert facts.depth == pytest.approx(6, rel=1e-3)
-    assert facts.start_width == pytest.approx(0.25)
-    assert facts.escape_steps == 0
-    assert facts.resolves_potential(1e-8)
 
 
 def test_the_facts_of_a_kink_under_a_degenerate_pressure():
     facts = survey(line(lambda x: 1.0, lg.PowerLaw(2), potential=lambda x: abs(x - 0.3)))
     assert (facts.has_vacuum, facts.is_degenerate) == (False, True)
-    assert not facts.resolves_potential(1e-8)
+    assert not facts.is_linear

@@ -35,8 +35,8 @@ def test_a_kernel_beyond_the_scheme_is_refused_by_name(kernel, d, cause):
         (lambda x, y: x * y**2, 2, "must be even"),
         (lambda x: np.abs(x) ** -0.5 + 1e-3 * x, 1, "must be even"),
         (lambda r: np.sqrt(0.5 - r), 1, "must be finite"),
-        (lambda x, y: np.linalg.norm([x, y]), 2, "reduces over the points"),
-        (lambda x: x**2, 2, "cannot take arrays"),
+        (lambda x, y: np.linalg.norm([x, y]), 2, "mixes the points"),
+        (lambda x: x**2, 2, "fails on arrays"),
     ],
 )
 def test_a_bad_kernel_is_bad_input(kernel, d, cause):

@@ -1,7 +1,6 @@
-"""The user's functions: how they are called, what they must satisfy, and how they are pickled."""
+"""The user's functions: how they are called, and what they must satisfy."""
 
 import inspect
-import pickle
 from collections.abc import Callable, Sequence
 from functools import partial
 from itertools import chain, repeat
@@ -73,6 +72,11 @@ def takes_time(function: Any, dimension: int) -> bool:
     return later_arguments(function, dimension)[:1] == ["t"]
 
 
+def takes_length(kernel: Any) -> bool:
+    """Whether its first argument is named `r`."""
+    return later_arguments(kernel, 0)[:1] == ["r"]
+
+
 class Datum:
     """A number, or a function whose arguments named `t` and `u` are the time and the density.
 
@@ -111,9 +115,9 @@ class Datum:
         return values
 
     def check_pointwise(self, box: Array, start: float) -> None:
-        ranges = {**dict(zip(AXES, box)), "t": (start, start + 1), "u": (0, 1)}
-        is_manufactured = hasattr(self._function, "stand_in")  # and so made of checked functions
-        if self._arguments and not is_manufactured:
+        """It is tried at the start, since nothing tells here how long a unit of time is."""
+        ranges = {**dict(zip(AXES, box)), "t": (start, start), "u": (0, 1)}
+        if self._arguments:
             chosen = np.array([ranges[name] for name in self._arguments])
             check_pointwise(self._function, self.name, chosen)
 
@@ -155,15 +159,3 @@ def first_place(chosen: Array, names: Sequence[str], arguments: Sequence[Any]) -
     index = np.unravel_index(chosen.argmax(), chosen.shape)
     coordinates = np.broadcast_arrays(*arguments)
     return ", ".join(f"{name} = {x[index]:g}" for name, x in zip(names, coordinates))
-
-
-class Travels:
-    """Pickles with the lambdas that it holds."""
-
-    def __getstate__(self) -> bytes:
-        import cloudpickle
-
-        return cloudpickle.dumps(vars(self))
-
-    def __setstate__(self, state: bytes) -> None:
-        vars(self).update(pickle.loads(state))

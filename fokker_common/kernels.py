@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .functions import Array, Function, check_pointwise, evaluate, later_arguments
+from .functions import Array, Function, check_pointwise, evaluate, takes_length
 
 _PROBES = 2000  # random separations
 _NEAR = np.geomspace(1e-4, 1e-13, 10)  # of the box: where a singularity at 0 is examined
@@ -10,7 +10,7 @@ _NEAR = np.geomspace(1e-4, 1e-13, 10)  # of the box: where a singularity at 0 is
 
 def kernel_values(kernel: Function, *separation: Array) -> Array:
     """W of the separation, whether the kernel is written in its components or in its length r."""
-    if later_arguments(kernel, 0)[:1] == ["r"]:
+    if takes_length(kernel):
         length = np.sqrt(sum(np.square(component) for component in separation))
         return evaluate(kernel, "interaction", length)
     return evaluate(kernel, "interaction", *separation)
