@@ -56,8 +56,8 @@ class RoundOffError(LimitError):
 
     def __init__(
         self,
-        message: str = "round-off outweighs the slowest exchange of mass, as over a barrier of "
-        "some 30 kT: shorten `times` or lower the barrier",
+        message: str = "round-off outweighs the slowest change of the density: shorten "
+        "`times`, or if a barrier is the cause, lower it",
     ) -> None:
         super().__init__(message)
 
@@ -67,12 +67,10 @@ class FloorError(LimitError):
 
 
 class BlowUpError(FloorError):
-    """The solution ceases to exist, at about this `time`."""
+    """No run gets beyond about this `time`, since the density grows so fast. `seen` tells how."""
 
-    def __init__(self, time: float, cause: str) -> None:
-        super().__init__(
-            f"the density blows up near t = {time:.3g}, as {cause}; end `times` before that"
-        )
+    def __init__(self, time: float, seen: str) -> None:
+        super().__init__(f"{seen}; end `times` before that")
         self.time = time
 
 

@@ -6,8 +6,12 @@ gets further. Blow-up shows when that gains a far higher peak, but hardly any ti
 
 import numpy as np
 
+from fokker_common.functions import grid
+from fokker_common.scans import scan_axes
+
 from ..data.equation import Equation
 from ..errors import BlowUpError
+from ..problem import Problem
 from ..time.runaway import RunawayError
 from . import mesh
 
@@ -33,7 +37,7 @@ class BlowUpWatch:
         if runaway.is_instant:
             gap = abs(runaway.elapsed - last.elapsed)
             if last.is_instant and gap <= min(_SAME_TIME * runaway.elapsed, time_left / 2):
-                raise self._error(runaway, "it grows without bound")
+                raise self._instant(runaway)
             return
         is_high = runaway.growth > _HIGH[self._equation.dimension]
         speeds_up = runaway.doubling < min(_FASTER * last.doubling, _SUDDEN * runaway.elapsed)
@@ -42,15 +46,37 @@ class BlowUpWatch:
                 "`interaction` pulls it into a point: its peak has grown "
                 f"{runaway.growth:.0f} times, and doubles within {runaway.doubling:.1g}"
             )
-            raise self._error(runaway, cause)
+            # A peak like 1/(T − t) has doubled last in as much time as is left.
+            time = self._equation.problem.start + runaway.elapsed + runaway.doubling
+            raise _blow_up(time, cause)
 
-    def _error(self, runaway: RunawayError, cause: str) -> BlowUpError:
+    def _instant(self, runaway: RunawayError) -> BlowUpError:
+        """Steps also fail at a sudden rise that ends, as in an ignition."""
         problem = self._equation.problem
-        if runaway.is_instant:
-            cause = cause if problem.source is None else "`source` drives it to infinity"
-            return BlowUpError(problem.start + runaway.elapsed, cause)
-        # A peak like 1/(T − t) has doubled last in as much time as is left.
-        return BlowUpError(problem.start + runaway.elapsed + runaway.doubling, cause)
+        time = problem.start + runaway.elapsed
+        if _is_explosive(problem, runaway.growth * self._equation.law.peak):
+            return _blow_up(time, "`source` drives it to infinity")
+        return BlowUpError(
+            time,
+            f"near t = {time:.3g} the density rises faster than any step can follow, once its "
+            f"peak has grown {runaway.growth:.2g} times; it is not known whether it stays finite",
+        )
+
+
+def _is_explosive(problem: Problem, peak: float) -> bool:
+    """Whether the source never changes, and somewhere its gain per mass rises from this density on
+    for as far as numbers reach."""
+    source = problem.production
+    if source is None or source.moves:
+        return False
+    places = grid([x[:: len(x) // 32] for x in scan_axes(problem.box)])
+    densities = np.geomspace(peak, 1e150, 300)
+    per_mass = np.array([source(*places, time=problem.start, u=u) / u for u in densities])
+    return bool(((per_mass[1:] >= per_mass[:-1]) & (per_mass[1:] > 0)).all(axis=0).any())
+
+
+def _blow_up(time: float, cause: str) -> BlowUpError:
+    return BlowUpError(time, f"the density blows up near t = {time:.3g}, as {cause}")
 
 
 def refined_at_peak(edges: mesh.Edges, runaway: RunawayError) -> mesh.Edges:

@@ -84,7 +84,7 @@ def _next_cells(cells: int, estimate: Estimate, front: bool) -> int:
     """Twice as many; or fewer if they promise to suffice, since beyond a line that saves much."""
     equation = estimate.result.equation
     order = min(1 if front else 3, 2 * equation.corners.exponent)
-    growth = (_AMPLE * estimate.next_to_lower / equation.tolerance) ** (1 / order)
+    growth = (_AMPLE * estimate.next_to_lower / equation.tolerance) ** (1 / max(order, 0.1))
     if equation.dimension == 1 or not growth < _MOST_PART_GROWTH:
         return 2 * cells
     return 4 * int(np.ceil(max(growth, _LEAST_GROWTH) * cells / 4))

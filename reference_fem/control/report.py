@@ -13,6 +13,7 @@ from ..data.quadrature import Rule, gauss_rule
 from ..observables.listing import observables_of
 from ..observables.observable import Cover, DensityObservable, FlowObservable, Observable, Reading
 from .estimate import Estimate
+from .hazards import notes_on_hazards
 
 
 def reported_observables(
@@ -42,7 +43,7 @@ def reported_observables(
 
 def notes_on(estimate: Estimate) -> tuple[str, ...]:
     """A sentence on each part of the result that deserves less trust than the rest."""
-    notes = [*_notes_on_aims(estimate)]
+    notes = [*_notes_on_aims(estimate), *notes_on_hazards(estimate.result.path)]
     pause = estimate.result.path.pause
     if pause and pause.is_held and pause.noise == np.inf:
         notes.append(

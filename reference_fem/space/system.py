@@ -150,8 +150,11 @@ class System(Nodes):
         whole = self.whole(u, time)
         time = self.equation.just_before(time)
         slopes = _total(term.gain_slopes(self, whole, time) for term in self.equation.accounts)
-        if self.law.degenerate:  # nothing disturbs a vacuum, so nothing grows there
-            slopes = np.where(whole == 0, np.minimum(slopes, 0), slopes)
+        if self.law.degenerate:  # nothing disturbs a vacuum that is not fed, so nothing grows there
+            is_vacuum = whole == 0
+            if not self.equation.is_unfed:
+                is_vacuum &= _total(self.gains(u, time)) == 0
+            slopes = np.where(is_vacuum, np.minimum(slopes, 0), slopes)
         return self.unknowns(slopes + 0 * whole)
 
     def rate(self, u: Array, time: float) -> Array:

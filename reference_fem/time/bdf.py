@@ -37,6 +37,7 @@ _UNSTABLE = 1e6  # ∫|u| over the mass; the equation itself never lets it grow
 _LONGEST_GROWTH = 0.4  # a step, times the rate at which disturbances grow
 _MUCH_CHANGED = 0.3  # relative
 _FINEST = 1e-13  # of a step's error, which round-off allows
+NOISE = 1e-10  # a disturbance of this relative size is no part of the data
 _NEARLY_EMPTY = 1e-3  # of the mean density, or of that which the box is expected to get
 
 
@@ -92,15 +93,20 @@ class Bdf:
         slope = (self._past[0] - self._past[1])[: self._size] / self._ages[1]
         return self._system.norm(slope) / self._l2_norm
 
-    def rests_unstably(self, noise: float) -> bool:
-        """Whether what grows is a disturbance of no more than this relative size.
+    def refuse_an_unstable_rest(self) -> None:
+        """Raise if what grows is a disturbance that is no part of the data.
 
         A thin density keeps its digits, so its growth is no matter of noise.
         """
-        if self.growth_rate * self.now <= 1 or self.disturbance >= noise:
-            return False
+        if self.growth_rate * self.now <= 1 or self.disturbance >= NOISE:
+            return
         self._measure_growth(min(self._tau, self._newton.longest_gamma))  # that may be stale
-        return self.disturbance < noise < self._growth.density
+        if self.disturbance < NOISE < self._growth.density:
+            raise LimitError(
+                f"by t = {self.path.start + self.now:.3g} the flow has come to an unstable steady "
+                "state, so its course depends on disturbances below round-off: add one to "
+                "`initial`, or give an earlier time"
+            )
 
     def advance_to(self, goal: float) -> None:
         """Step to `goal`, or until the walls have taken everything."""
@@ -111,6 +117,8 @@ class Bdf:
                 self._start_afresh()
             while self.now < end and not self.path.is_empty():
                 self.step(end)
+                if self.growth_rate * (goal - self.now) > np.log(self.tolerance / NOISE):
+                    self.refuse_an_unstable_rest()
         self.path.step_errors[goal] = sum(self._last_errors)
         self.path.imposed_errors[goal] = sum(self._imposed_errors)
         self.path.account_errors[goal] = self._account_errors.copy()
@@ -176,6 +184,7 @@ class Bdf:
         time = self.path.start + self.now
         if self.path.equation.schedule:
             time = self.path.equation.schedule.just_after(time)
+        self._earliest = time  # the shortest step after a switch must see the new data
         slope = system.rate(u, time) / system.masses
         self._first_slope = np.r_[slope, system.outflow(u, time), system.masses @ u]
         # Euler's error is about the square of the step's relative change.
@@ -221,8 +230,9 @@ class Bdf:
                 raise RoundOffError
         tau = min(self._tau, self._newton.longest_gamma, room, 1e200)
         if room < 4 * tau:
-            return room / np.ceil(room / tau - 1e-9)
-        return tau
+            tau = room / np.ceil(room / tau - 1e-9)
+        # At a late time, a short step must be one by which the time can advance exactly.
+        return room if tau == room else (self.now + tau) - self.now or tau
 
     def _attempt(self, tau: float, iterations: int) -> Array | None:
         """The new stored value, or None if Newton's method fails."""
@@ -235,9 +245,7 @@ class Bdf:
         weights = gamma * (_extrapolation(ages[:order]) / ages[:order])
         new = self._past[0] + weights @ differences[:order]
         guess = self._past[0] + _extrapolation(ages) @ differences
-        time = self.path.start + self.now + tau
-        if self.path.equation.schedule:  # the shortest step after a switch must see the new data
-            time = max(time, self.path.equation.schedule.just_after(self.path.start + self.now))
+        time = max(self.path.start + self.now + tau, self._earliest)
         with np.errstate(all="ignore"):
             u = self._newton.solve(
                 guess[: self._size], new[: self._size], gamma, time, self._newton_size, iterations
@@ -260,6 +268,9 @@ class Bdf:
         orders, gaps = self._local_errors(new, tau)
         errors = np.maximum(self._relative(gaps[:, : self._size]), self._of_accounts(gaps, new))
         allowed = self._allowed
+        # A seed may be too faint to show in those errors. It must still grow at the right rate.
+        of_growth = (self.growth_rate * tau) ** (orders + 1) / (orders + 1)
+        errors = np.maximum(errors, of_growth * allowed / self.tolerance)
         own = self._order - orders[0]
         accepted = bool(errors[own] <= allowed)
         if accepted:

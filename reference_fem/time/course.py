@@ -5,9 +5,12 @@ fertile place that should stay empty, or the mesh may push a front that should r
 then reach the same wrong state. But their errors differ, and so they get there at different times.
 """
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from fokker_common.functions import Array
+from fokker_common.round_off import SAME
 
 from ..data.quadrature import along_each
 from ..space.system import System
@@ -30,14 +33,27 @@ class Course:
             self._cosines.append(norms * np.cos(np.pi * numbers * places) * axis.weights)
         self._times: list[float] = []
         self._outlines: list[Array] = []
+        self._extremes: list[tuple[float, float]] = []  # the largest value, and minus the least
 
     def add(self, elapsed: float, whole: Array) -> None:
         self._times.append(elapsed)
+        self._extremes.append((whole.max(), -whole.min()))
         self._outlines.append(along_each(self._cosines, whole.reshape(self._system.shape)).ravel())
 
     def forget_after(self, elapsed: float) -> None:
         kept = np.searchsorted(self._times, elapsed, "right")
-        del self._times[kept:], self._outlines[kept:]
+        del self._times[kept:], self._outlines[kept:], self._extremes[kept:]
+
+    def turns(self) -> Iterator[tuple[float, float, float]]:
+        """Where the peak stops rising, or the least value stops falling: the time, that value, and
+        how far it may have got between the steps."""
+        for sign, values in zip((1, -1), np.transpose(self._extremes)):
+            rises = np.diff(values)
+            is_turn = (rises[:-1] > SAME * np.abs(values[1:-1])) & (rises[1:] < 0)
+            for step in 1 + np.flatnonzero(is_turn):
+                # A parabola through three values overshoots the middle one by less than this.
+                beyond = max(rises[step - 1], -rises[step]) / 2
+                yield self._times[step], sign * values[step], sign * (values[step] + beyond)
 
     def gap_to(self, other: "Course", goal: float) -> float:
         """The part of the way to this output time that one run has gone, and the other has not.

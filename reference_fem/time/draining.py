@@ -22,8 +22,8 @@ def drain(path: Path, tolerance: float, bdf: Bdf | None) -> None:
     system = path.system
     if system.law.degenerate:
         raise LimitError(
-            "under a degenerate `pressure`, some mass may stay for ever, and the mean exit time "
-            "need not be finite: give a long finite time in place of `inf` in `times`"
+            "the mean exit time is not computed under a degenerate `pressure`, where it need not "
+            "be finite: give a long finite time in place of `inf` in `times`"
         )
     if bdf is None:
         first = path.states[0]

@@ -62,7 +62,11 @@ class _Spans:
         if path.last.u.max() > _LARGEST * path.system.law.peak:
             if path.equation.contracts:  # then it is not the equation that makes it grow
                 raise SolverError("the mesh is too coarse to be stable")
-            raise BlowUpError(path.start + end, "`source` drives it beyond the range of numbers")
+            raise BlowUpError(
+                path.start + end,
+                "`source` drives the density, or the round-off where that is thin, beyond the "
+                f"range of numbers by t = {path.start + end:.3g}",
+            )
         is_fading = path.system.norm(path.last.u) < _FADING * first_norm
         if path.last.elapsed < end or (is_fading and self._longest < np.inf):
             self._longest = path.last.elapsed - begin

@@ -44,7 +44,7 @@ class Growth:
         """At the state u, starting from the last mode and some noise."""
         system = self._system
         root = np.sqrt(system.masses)
-        size = np.abs(u) + 1e-3 * np.abs(u).max() + 1e-300
+        size = np.abs(u) / (np.abs(u).max() or 1) + 1e-3
         noise = root * size * self._random.normal(size=len(u))
 
         def step(y: Array) -> Array:

@@ -58,8 +58,14 @@ class Newton:
         """Let it find its rate, unless a step of this length could hardly amplify anything."""
         solver = self._new_matrix(u, gamma, time)
         growth.rate = 0.0
-        if self._strength > _HARMLESS:
-            growth.measure(u, solver, self._coupling)
+        if self._strength <= _HARMLESS:
+            return
+        growth.measure(u, solver, self._coupling)
+        # A mode that grows by more than the step's own pole flips its sign, and looks damped.
+        fastest = self._fastest_growth
+        if gamma * fastest > 1 and not growth.rate:
+            growth.measure(u, self._new_matrix(u, 0.5 / fastest, time), self._coupling)
+            self.drop_matrix()
 
     def solve(
         self,
@@ -134,7 +140,8 @@ class Newton:
         self._uses = 0
         self._contraction = 0.5
         self._solver = Solver(operator, gamma, self._mean_uses)
-        self._strength = gamma * operator.fastest_growth
+        self._fastest_growth = operator.fastest_growth
+        self._strength = gamma * self._fastest_growth
         if not self._system.equation.is_local:
             self._coupling = Coupling(self._system, u, time)
             strength, self._probe = self._coupling.strength(self._solver, self._probe)

@@ -4,12 +4,12 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..errors import RoundOffError
+from ..errors import LimitError, RoundOffError
 from ..space.system import System
 from . import exponential
 from .bdf import Bdf
 from .draining import drain
-from .path import Path
+from .path import GONE, Path
 from .settling import note_a_standstill
 from .steady import come_to_steady_state, steady_state
 
@@ -36,6 +36,8 @@ def run(system: System, tolerance: float, tau: float | None = None) -> Path:
         has_one_end = equation.is_autonomous and equation.contracts and not equation.only_loses_mass
         if not (has_one_end and _stay_at_rest(path, tolerance)):
             raise
+    if path.goals_left.size and not (equation.contracts or equation.is_autonomous):
+        _refuse_a_revival(path)
     for goal in path.goals_left:  # the walls have taken everything
         path.add(goal, np.zeros(len(path.last.u)), path.last.taken)
     if np.isinf(equation.times[-1]) and not equation.rests_in_closed_form:
@@ -44,6 +46,18 @@ def run(system: System, tolerance: float, tau: float | None = None) -> Path:
     elif bdf and path.course and not tau:
         note_a_standstill(bdf)
     return path
+
+
+def _refuse_a_revival(path: Path) -> None:
+    """A density that counts as gone must not be multiplied later."""
+    later = [time for time in path.equation.moments if time > path.start + path.last.elapsed]
+    system = path.system
+    trace = np.full(len(system.masses), GONE * system.law.mean)
+    if any(system.gain(trace, time).max() > 0 for time in later):
+        raise LimitError(
+            f"by t = {path.start + path.last.elapsed:.3g} less than {GONE:g} of the mass is left, "
+            "which the runs cannot hold, and `source` multiplies it later: shorten `times`"
+        )
 
 
 def _take_fixed_steps(bdf: Bdf, tau: float) -> None:

@@ -14,7 +14,7 @@ from fokker_common.functions import Array
 from fokker_common.round_off import EPSILON
 
 from ..errors import BudgetError, LimitError, RoundOffError
-from .bdf import Bdf
+from .bdf import NOISE, Bdf
 from .extinction import dies_out
 from .path import Pause
 from .slowest import slowest_return
@@ -23,7 +23,6 @@ from .translations import free_translations
 _STRIDE = 4  # from one look to the next, the time grows by this factor
 _PROBED = 1e6  # and this is how far beyond a pause it looks
 _THIN = 1e-6  # of the largest norm: from here on, a density is examined for whether it ends at 0
-_NOISE = 1e-10  # a disturbance of this relative size is no part of the data
 _MOST_STEPS = 1500  # between two looks
 _MOST_LOOKS = 80
 _MOST_NOISY = 10  # steps that are as long as the round-off of a source allows
@@ -77,12 +76,7 @@ def _look(bdf: Bdf) -> None:
             raise _creeps(bdf) from None
         if path.counts["steps"] > steps + _MOST_STEPS / bdf.tolerance**0.1:
             raise _no_rest(bdf)
-        if bdf.rests_unstably(_NOISE):
-            raise LimitError(
-                f"by t = {path.start + bdf.now:.3g} the flow has come to an unstable steady state, "
-                "so its end depends on disturbances below round-off: add one to `initial`, or give "
-                "a finite time in place of `inf`"
-            )
+        bdf.refuse_an_unstable_rest()
 
 
 def _lasting_state(bdf: Bdf, accuracy: float) -> Array | None:
@@ -123,7 +117,7 @@ def _lasting_state(bdf: Bdf, accuracy: float) -> Array | None:
             lasting = paused + (change - creep) / root
         if np.linalg.norm(change) <= allowed:
             known_until = bdf.now
-        moves_on = moved > max(_STRIDE / 2 * before, _NOISE + np.sqrt(remainder))
+        moves_on = moved > max(_STRIDE / 2 * before, NOISE + np.sqrt(remainder))
         is_held_back = path.counts["rejected_steps"] > rejected + _MOST_REJECTED
         if remainder > allowed or is_held_back:
             break

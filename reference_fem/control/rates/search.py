@@ -9,6 +9,7 @@ from fokker_common.functions import Array
 
 from ...data.equation import Equation
 from ...data.quadrature import by_slab
+from ...data.terms.mobility import power_on_wall
 from ...errors import SolverError
 from ...space.fitted import Fitted
 from ...space.spectral import Spectral
@@ -137,7 +138,25 @@ class _Search:
             low, high = self._levels
             closer = high * (high + 1) / (low * (low + 1))
         left = remaining_at_corners(self._equation.corners.exponent, closer)
+        left = max(left, self._remaining_at_walls(closer))
         return values[-1], _SAFETY * left * change + found[-1].noise
+
+    def _remaining_at_walls(self, closer: float) -> float:
+        """The error over the last change, where M vanishes like a distance to a power p > 1.
+
+        A mode varies in the coordinate ∫ dx/√M, of which a mesh misses the share h^(1 − p/2). From
+        p = 2 on that has no end, the spectrum may be continuous, and errors fall like 1/log² h.
+        """
+        problem = self._equation.problem
+        left = 1.0
+        for wall in self._equation.walls:
+            power = power_on_wall(problem, wall.axis, wall.side, problem.start)
+            if 1 < power < np.inf:
+                edges = self._edges[wall.axis]
+                spacing = np.diff(edges)[-wall.side] / np.ptp(edges) / self._levels[-1] ** 2
+                by_power = remaining_at_corners(max(1 - power / 2, 0) / 2, closer)
+                left = max(left, min(by_power, -np.log(spacing) / np.log(closer)))
+        return left
 
     def _cut(self, errors: Array) -> bool:
         """Halve the elements with the largest errors. False if none of them can be halved."""

@@ -14,6 +14,7 @@ from ..schedule import Moving
 from .term import Sites, Term, Traits, Watched
 
 _DENSITIES = np.r_[0, np.geomspace(1e-30, 1e60, 181)]  # at which its dependence on u is examined
+_NEAR_TYPICAL = np.geomspace(1e-4, 1e4, 600)  # and over the typical density, 3% apart
 # Over the typical density. They avoid 1 and 1/2, at which many reactions vanish.
 _PROBES = np.array([0, 0.37, 1.3])
 _PLACES = {1: 512, 2: 32, 3: 10}  # along each axis, by dimension
@@ -32,6 +33,8 @@ class Source(Term):
         self._datum = problem.production
         self._typical = _typical_density(problem)
         self._examine([problem.start])
+        if self._datum.moves:  # it may feed the box later, which only `search` can tell
+            self.traits = self.traits._replace(is_unfed=False)
 
     def moving_parts(self) -> list[Moving]:
         """A costly source may offer a `stand_in`, which changes whenever it does."""
@@ -136,7 +139,8 @@ class Source(Term):
         """Set the traits, from many densities at a few places, and a few densities everywhere."""
         datum = self._datum
         everywhere = self.spikes.points()
-        densities = np.union1d(_DENSITIES, [np.mean(band) for band in self.problem.bands])
+        in_bands = [np.mean(band) for band in self.problem.bands]
+        densities = np.unique(np.r_[_DENSITIES, self._typical * _NEAR_TYPICAL, in_bands])
         is_linear = contracts = True
         feeds = acts = datum.moves and not datum.takes_density
         self.responds_to_density = datum.moves and datum.takes_density
@@ -146,7 +150,8 @@ class Source(Term):
             if not datum.takes_density:
                 continue
             for places, us in ((self._places, densities), (everywhere, self._typical * _PROBES)):
-                f = np.array([datum(*places, time=time, u=u).ravel() for u in us])
+                f = datum(*places, time=time, u=us.reshape(-1, *[1] * len(places)))
+                f = np.broadcast_to(f, (len(us), *np.broadcast(*places).shape)).reshape(len(us), -1)
                 is_linear &= _is_linear(f, us)
                 self.responds_to_density |= bool((f != f[0]).any())
                 acts |= datum.moves or bool(f.any())

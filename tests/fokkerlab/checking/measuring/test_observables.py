@@ -31,7 +31,7 @@ def test_the_larger_of_the_estimate_and_the_tolerance_is_allowed(
     found = judged(200 + sign * 7, estimate, 200, 1, tolerance)
     assert found.ratio == pytest.approx(7 / allowed)
     assert found.certain == pytest.approx(6 / allowed)
-    assert (found.error, found.estimate, found.doubt) == (7 / 200, estimate / 200, 1 / 200)
+    assert (found.error, found.estimate, found.uncertainty) == (7 / 200, estimate / 200, 1 / 200)
 
 
 def test_a_printed_error_is_judged_by_itself():

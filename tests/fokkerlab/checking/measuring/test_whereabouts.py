@@ -18,7 +18,7 @@ BUMP = np.maximum(0.09 - RADIUS**2, 0)
 
 
 @pytest.mark.parametrize(
-    ("truth", "error", "words"),
+    ("reference", "error", "words"),
     [
         (SMOOTH, np.exp(-20 * X), "at the wall x = 0 "),
         (SMOOTH, np.exp(2.5 * (Y - 2)) ** 2, "at the wall y = 2 "),

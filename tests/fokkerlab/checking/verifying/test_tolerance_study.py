@@ -11,7 +11,8 @@ from .solvers import failed
 
 
 @pytest.mark.parametrize(
-    ("name", "truth"), [("kramers", "the fitted elements"), ("first_passage", "the exact solution")]
+    ("name", "reference"),
+    [("kramers", "the fitted elements"), ("first_passage", "the exact solution")],
 )
 def test_the_elements_are_judged_by_their_tolerance_and_never_by_themselves(
     name, reference, in_process, monkeypatch
