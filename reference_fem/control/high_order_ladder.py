@@ -7,7 +7,7 @@ is probably good enough. So the next one has both a finer mesh and a higher degr
 """
 
 from collections.abc import Iterator
-from functools import partial
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -17,8 +17,10 @@ from fokker_common.functions import Array
 from ..data.equation import Equation
 from ..errors import SolverError
 from ..space.spectral import Spectral
+from ..time.path import GONE
 from . import mesh
 from .estimate import SAFETY, Estimate, remaining, remaining_at_corners
+from .fitted_ladder import coarse_run
 from .indicator import Indicator, indicate
 from .result import Result
 from .runs import FIRST_ROUNDS, MOST_NODES, ROUGH_DATA, STEP_SHARE, Runs
@@ -83,9 +85,31 @@ class _Ladder:
             else:
                 changes = run.result.changes(lower.result)
                 seen = _compared(run, lower, changes)
+                seen[0] = np.maximum(seen[0], self._grown_in_vacuum(run.result))
                 estimate = Estimate(run.result, settings, seen, lower.result.path)
                 yield estimate
                 self._after_miss(run, lower, changes, estimate)
+
+    def _grown_in_vacuum(self, result: Result) -> Array | float:
+        """At each output time, the part of the L2 norm that lies where a front has not come.
+
+        A polynomial ripples beyond a front. A source may feed on the ripples of every run alike.
+        """
+        if not self._equation.law.degenerate or self._equation.contracts:
+            return 0.0
+        system = self._positive.path.system
+        nodes = [axis.nodes for axis in system.axes]
+        shares = []
+        for positive, field in zip(self._positive.fields, result.fields):
+            u = field.signed(nodes).ravel()
+            is_vacuum = positive.values.ravel() <= GONE * positive.values.max()
+            shares.append(system.norm(is_vacuum * u) / (system.norm(u) + 1e-300))
+        return np.array(shares)
+
+    @cached_property
+    def _positive(self) -> Result:
+        """A coarse run that keeps its vacuum."""
+        return Result(coarse_run(self._equation))
 
     def _after_lone_run(self, run: _Run) -> None:
         """Only the indicator, and perhaps the run on the mesh before, tell how good it is."""

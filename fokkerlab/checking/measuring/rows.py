@@ -105,7 +105,7 @@ def _least_norms(reference: Result, dimension: int) -> Array | float:
     the Gaussian of its variances.
     """
     variances = [reference.get(f"observed_variance_{axis}", np.nan) for axis in AXES[:dimension]]
-    spread = np.prod(np.sqrt(2 * np.pi * np.e * np.array(variances)), axis=0)
+    spread = np.prod(np.sqrt(2 * np.pi * np.exp(1) * np.array(variances)), axis=0)
     with np.errstate(all="ignore"):
         return reference.get("observed_surviving_mass", np.nan) / np.sqrt(spread)
 

@@ -95,3 +95,20 @@ def test_no_rate_of_a_continuous_spectrum_is_printed_too_sharply():
     solution = solved(case_of(initial="1 + x", mobility="x^2", times="[inf]"), 1e-3)
     gaps = np.abs(solution.observables["relaxation_rates"] - 0.25)
     assert not (gaps > solution.observable_errors["relaxation_rates"]).any()
+
+
+@pytest.mark.slow
+def test_high_order_elements_do_not_hide_growth_from_their_ripples():
+    """Explicit differences on 160² cells show that the front dies between the patches."""
+    case = case_of(
+        domain=[[0, 1], [0, 1]],
+        pressure="0.6*u^1.5",
+        initial="0.08*max(1 - 100*(x^2 + y^2), 0)",
+        source="7700*u*(cos(9.9*x)*cos(9.9*y) - 0.13 - u)",
+        times=[0.019],
+    )
+    try:
+        solution = solved(case, 0.05, elements="high-order", budget=10)
+    except fem.ToleranceError as miss:
+        solution = miss.solution
+    assert solution.density(0.019, [[0.63, 0.63]])[0] < 1e-3 or solution.error_estimate[-1] > 0.5
