@@ -17,6 +17,7 @@ from ..data.initial import InitialDensity
 from ..observables.observable import Cover
 from ..solution import Solution, columns
 from .estimate import Estimate
+from .hazards import notes_on_walls
 from .history import History, Row, new_row
 from .report import notes_on, reported_observables
 from .result import Result
@@ -64,7 +65,7 @@ def finish(
         missed=not errors.max() <= equation.tolerance,
         observables=values,
         observable_errors=observable_errors,
-        notes=() if estimate is None else notes_on(estimate),
+        notes=(*notes_on_walls(equation), *(notes_on(estimate) if estimate else ())),
     )
 
 

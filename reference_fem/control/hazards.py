@@ -1,4 +1,4 @@
-"""Where a source may magnify an error that all runs share. Each hazard gets a note."""
+"""Where the equation may magnify an error that all runs share. Each hazard gets a note."""
 
 from collections.abc import Iterator
 
@@ -9,7 +9,9 @@ from fokker_common.functions import AXES, Array, Datum, first_place, grid
 
 from ..data.equation import Equation
 from ..data.spikes import Spikes
+from ..data.terms.mobility import is_out_of_reach
 from ..time.path import Path
+from ..walls import wall_name
 
 
 def notes_on_hazards(path: Path) -> Iterator[str]:
@@ -18,6 +20,24 @@ def notes_on_hazards(path: Path) -> Iterator[str]:
     if source is not None and not equation.contracts:
         yield from _faint_seeds(equation, source)
         yield from _grazed_switches(path, source)
+
+
+def notes_on_walls(equation: Equation) -> Iterator[str]:
+    """An M that is round-off on a wall closes it. If that M is meant, the wall takes mass."""
+    problem = equation.problem
+    for axis, kinds in enumerate(problem.sides if problem.mobilities else []):
+        for side, kind in enumerate(kinds):
+            if kind in ("absorbing", "value") and is_out_of_reach(
+                problem, axis, side, equation.moments
+            ):
+                place = problem.box.mean(axis=1)
+                place[axis] = problem.box[axis, side]
+                mobility = problem.mobility_values(*place, axis=axis).max()
+                if mobility > 0:
+                    yield (
+                        f"`mobility` is {mobility:.1g} on the wall {wall_name(axis, side)}. That "
+                        "is taken as the round-off of 0, so that diffusion never reaches the wall"
+                    )
 
 
 def _faint_seeds(equation: Equation, source: Datum) -> Iterator[str]:

@@ -12,6 +12,7 @@ from ..problem import Problem
 from .breaks import merged, with_edges
 from .corners import ON_A_CURVE, Corners, find_corners
 from .initial import Initial
+from .layers import edges_in_sinks
 from .peaks import edges_at_peaks
 from .quadrature import gauss_rule, integral
 from .schedule import Schedule
@@ -74,6 +75,9 @@ class Equation:
         self.corners = self._corners()
         self.breaks = merged(self.box, self.initial.breaks, *planes, self.corners.edges)
         self._close_in_on_peaks()
+        for axis, found in enumerate(merged(self.box, *planes)):
+            in_sinks = edges_in_sinks(problem, found[1:-1], axis, self.law, self.moments)
+            self.breaks[axis] = with_edges(self.breaks[axis], in_sinks)
         for singular in self.singular_walls:
             axis = singular.wall.axis
             self.breaks[axis] = with_edges(self.breaks[axis], singular.edges(self.box, tolerance))

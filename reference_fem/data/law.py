@@ -58,7 +58,7 @@ class Law:
 
         Beyond a pole a formula may be finite again, or even rise, so the first fault counts.
         """
-        largest = _LARGEST * abs(self._values(np.array(self.peak)))
+        largest = _LARGEST * np.abs(self._values(self.peak * np.array([0.5, 1]))).max()
         u = self.peak * np.exp(np.arange(-1, _REACH * _SEARCH) / _SEARCH)
         end = np.inf
         for _ in range(20):

@@ -14,6 +14,7 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 from fokker_common.functions import Array
+from fokker_common.round_off import ROUND_OFF
 
 from ..spikes import TIME, Spike
 
@@ -59,7 +60,7 @@ class Schedule:
                 signals = [watch(times) for times in scans]
                 times = np.concatenate(scans)
                 signal = np.concatenate(signals)
-                noise = _MISFIT * np.ptp(signal) + 1e-13 * np.abs(signal).max()
+                noise = _MISFIT * np.ptp(signal) + ROUND_OFF * watch.size(times[::64])
                 for scan, part in zip(scans, signals):
                     panels += _panels(scan, part, noise)
                 switches.append(watch.switches(times, signal, noise))
@@ -118,8 +119,15 @@ class _Watch:
 
     def __call__(self, times: Array, shift: float = 0.0) -> Array:
         """`shift` moves the places by that share of the box."""
+        return self._weights @ self._values(times, shift)
+
+    def size(self, times: Array) -> float:
+        """That of the terms of the sum, which may cancel."""
+        return float(np.max(np.abs(self._weights) @ np.abs(self._values(times))))
+
+    def _values(self, times: Array, shift: float = 0.0) -> Array:
         points = self._box[:, :1] + np.diff(self._box) * (self._shares + shift)
-        return self._weights @ self._function(*points[..., None], time=times)
+        return self._function(*points[..., None], time=times)
 
     def switches(self, times: Array, signal: Array, noise: float) -> Array:
         """Bisect each rise of the signal that stands out from its neighbours.

@@ -85,7 +85,7 @@ def slowest_return(system: System, u: Array, time: float, longest_gamma: float) 
     while True:
         solver = Solver(operator, gamma, uses=20)
         rate, _, mode = _dominant(step, masses, gamma)
-        if gamma * rate < _TELLING**-2:
+        if not gamma * rate >= _TELLING**-2:
             break
         gamma = 1 / (_TELLING * rate)
 

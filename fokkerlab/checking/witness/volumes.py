@@ -59,7 +59,9 @@ class Volumes:
         case, cells = self.case, self.cells
         if case.point is not None:
             return (case.mass or 1) * cells.around(case.point, self.faces.periodic)
-        u = cells.means(case.initial(*cells.points(cells.samples**2))).ravel()
+        # On a line, a jump must be placed to the square of a cell's width, as all else is.
+        samples = cells.count if cells.dimension == 1 else cells.samples**2
+        u = cells.means(case.initial(*cells.points(samples))).ravel()
         return u * case.mass / (u @ cells.volumes) if case.mass else u
 
     def rate(self, time: float, u: Array) -> Array:

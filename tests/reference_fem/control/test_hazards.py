@@ -112,3 +112,25 @@ def test_high_order_elements_do_not_hide_growth_from_their_ripples():
     except fem.ToleranceError as miss:
         solution = miss.solution
     assert solution.density(0.019, [[0.63, 0.63]])[0] < 1e-3 or solution.error_estimate[-1] > 0.5
+
+
+@pytest.mark.parametrize("elements", ["high-order", "fitted"])
+def test_the_layer_at_the_edge_of_a_strong_sink_counts(elements):
+    """The mean exit time of the free half is 1/24 + 1/(4√k), by its backward equation."""
+    solution = solved(case_of(source="-1e10*u*(x < 0.5)", times="[inf]"), 1e-6, elements)
+    assert solution.observables["mean_exit_time"] == pytest.approx(1 / 24 + 0.25e-5, rel=1e-6)
+
+
+def test_a_pressure_may_vanish_at_the_start():
+    walls = "{ x = [{ value = 1 }, { value = 2 }] }"
+    assert_meets(case_of(pressure="log(u)", walls=walls, exact="2^x", times="[inf]"), 1e-4)
+
+
+def test_a_mobility_that_is_taken_as_zero_is_named():
+    case = case_of(mobility="x + 1e-20", walls='{ x = ["absorbing", "reflecting"] }')
+    assert "1e-20 on the wall x_low" in solved(case, 1e-3).notes[0]
+
+
+def test_the_round_off_of_a_datum_that_hardly_moves_is_no_pulse():
+    walls = '{ x = [{ value = "1 - 1e-8*exp(-t)" }, "reflecting"] }'
+    assert_meets(case_of(walls=walls, exact="1", times=[1]), 1e-4)
