@@ -33,6 +33,15 @@ def evaluate(function: Function, name: str, *arguments: Any) -> Array:
     return np.broadcast_to(values, shape)
 
 
+def is_zero(pressure: Function) -> bool:
+    """Whether P is 0 at every density. One that fails on arrays is refused elsewhere."""
+    try:
+        with np.errstate(all="ignore"):
+            return not np.any(pressure(np.geomspace(1e-30, 1e30, 61)))
+    except (TypeError, ValueError):
+        return False
+
+
 def check_pointwise(function: Function, name: str, ranges: Array) -> None:
     """Refuse a function whose values on arrays are not its values at each point by itself.
 

@@ -2,6 +2,8 @@
 
 from typing import Any
 
+from fokker_common.outlook import out_of_reach
+
 
 class NotDifferentiableError(ValueError):
     """JAX cannot trace one of the problem's functions, although it works on NumPy's arrays."""
@@ -84,12 +86,44 @@ class ExhaustedError(SolverError):
     """The budget or the limit on work has run out. No other run is worth a try."""
 
 
+class OutOfReachError(ExhaustedError):
+    """At the order that the runs show, the tolerance would take far more than the budget."""
+
+    def __init__(self, budget: float, reachable: float) -> None:
+        super().__init__(out_of_reach(budget))
+        self.budget = budget
+        self.reachable = reachable  # a tolerance that would be met
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.budget, self.reachable)
+
+
+class RestError(SolverError):
+    """The runs cannot tell the state at a late time."""
+
+
 class NoBumpError(SolverError):
     """The data are not of the kind that a basis on the support can follow."""
 
 
 class ContactError(SolverError):
     """A front meets a wall or another front. No smooth map of the support goes on from there."""
+
+
+class CollapseError(SolverError):
+    """The density collapses into a point at this `place`. By `time`, its peak has this `growth`."""
+
+    def __init__(self, time: float, place: float, growth: float) -> None:
+        super().__init__(
+            f"the density blows up: it collapses into a point near x = {place:.3g}, and by t = "
+            f"{time:.3g} its peak has grown {growth:.0g} times"
+        )
+        self.time = time
+        self.place = place
+        self.growth = growth
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.time, self.place, self.growth)
 
 
 class EscapeError(SolverError):

@@ -67,6 +67,11 @@ def make_law(pressure: Function, typical: float) -> Law:
     return _general_law(pressure, typical)
 
 
+def no_law(u: Array) -> tuple[Array, Array, Array]:
+    """That of P = 0."""
+    return 0 * u, 0 * u, 0 * u
+
+
 def _power_law(m: float, c: float) -> Law:
     """P = c u^m has e = c u^(m − 1) / (m − 1), or e = c log u if m = 1."""
 

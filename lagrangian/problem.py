@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from fokker_common.functions import takes_time
+from fokker_common.functions import evaluate, is_zero, takes_time
 from fokker_common.pickling import Travels
 
 from .derivatives import with_jacobian
 from .interaction.kernel import Kernel
-from .pointwise import Array, Function, OnPoints, on_open_grid, sampled
+from .pointwise import Array, Function, OnPoints, double_precision, on_open_grid, sampled
 from .potential import Potential
-from .pressure import make_law
+from .pressure import Law, make_law, no_law
 from .sizes import SIZES
 from .space.quadrature import Rule, adapted
 
@@ -33,6 +33,7 @@ class Problem(Travels):
     ----------
     pressure : callable
         P(u), strictly increasing: a `PowerLaw`, or any function that is written with jax.numpy.
+        On a line it may also be 0 for every u.
     domain : sequence of (low, high)
         A pair for each of 1, 2 or 3 axes.
     initial : callable, optional
@@ -43,7 +44,11 @@ class Problem(Travels):
     interaction : callable, optional
         The even kernel W(x, y, …) of the separation of two points, or W(r) of their distance if
         its one argument is named `r`. It takes arrays, and may use NumPy. It must be smooth; in
-        one dimension it may have a cusp at 0. The default is W = 0.
+        one dimension it may have a cusp at 0, and on the basis "linear" any kink and any integrable
+        singularity at 0. The default is W = 0.
+    drift : callable, optional
+        On a line, a further velocity b(x), with a last argument named `t` if it moves. It may use
+        NumPy. Only the basis "linear" takes it.
     mass : float, optional
         If it is given, the density is scaled to this mass.
     start : float, default 0
@@ -69,6 +74,7 @@ class Problem(Travels):
     initial: Function | None = None
     potential: Function | None = None
     interaction: Function | None = None
+    drift: Function | None = None
     mass: float | None = None
     start: float = 0.0
     reference: Function | None = None
@@ -81,12 +87,14 @@ class Problem(Travels):
         if not (np.isfinite(box).all() and (box[:, 0] < box[:, 1]).all()):
             raise ValueError("`domain` needs finite pairs with low < high")
         functions = self._functions()
-        starts = functions.keys() - {"pressure", "potential", "interaction"}
+        starts = functions.keys() - {"pressure", "potential", "interaction", "drift"}
         if starts not in ({"initial"}, {"reference", "starting_map"}):
             raise ValueError("give either `initial`, or both `reference` and `starting_map`")
         for name, function in functions.items():
             if not callable(function):
                 raise ValueError(f"`{name}` must be a function; a case file can read gridded data")
+        if self.drift is not None and len(box) > 1:
+            raise ValueError("the Lagrangian scheme takes a `drift` only on a line")
         if self.mass is not None and not 0 < self.mass < np.inf:
             raise ValueError("`mass` must be a positive number")
         if not np.isfinite(self.start):
@@ -104,7 +112,15 @@ class Problem(Travels):
 
     def _functions(self) -> dict[str, Function]:
         """Those that are given, by name."""
-        names = ("pressure", "initial", "potential", "interaction", "reference", "starting_map")
+        names = [
+            "pressure",
+            "initial",
+            "potential",
+            "interaction",
+            "drift",
+            "reference",
+            "starting_map",
+        ]
         return {name: getattr(self, name) for name in names if getattr(self, name) is not None}
 
     def __repr__(self) -> str:
@@ -122,7 +138,9 @@ class Model:
     time
         The time at which V is taken; `at` gives the model of another.
     moving
-        Whether V depends on that time.
+        Whether V or the drift depends on that time.
+    has_no_pressure
+        Whether P is 0 for every u.
     data_rule, data
         A quadrature rule that is fitted to the reference density, and that density on it.
     mass_error
@@ -144,10 +162,13 @@ class Model:
 
         self._integrate_data()
         self.mean_density = self.mass / self.volume
-        self._law = make_law(problem.pressure, self.mean_density)
-        self._check_pressure()
+        self.has_no_pressure = self.dimension == 1 and is_zero(problem.pressure)
+        self._law: Law = no_law
+        if not self.has_no_pressure:
+            self._law = make_law(problem.pressure, self.mean_density)
+            self._check_pressure()
 
-        self.moving = takes_time(problem.potential, self.dimension)
+        self.moving = any(takes_time(f, self.dimension) for f in (problem.potential, problem.drift))
         self._potential: Potential | None = None
         if problem.potential is not None:
             self._potential = Potential(problem.potential, self.box, self.time)
@@ -226,6 +247,17 @@ class Model:
             return np.zeros(points.shape[1])
         self.report("potential", points.shape[1])
         return self._potential.values(points, self.time if times is None else times)
+
+    def drift(self, points: Array, times: Array | None = None) -> Array:
+        """b, on a line. `times` has one for each point."""
+        assert self.problem.drift is not None
+        time = [self.time if times is None else times] if takes_time(self.problem.drift, 1) else []
+        with double_precision():
+            values = evaluate(self.problem.drift, "drift", points[0], *time)
+        if not np.isfinite(values).all():
+            place = points[0, ~np.isfinite(values)][0]
+            raise ValueError(f"`drift` must be finite, but is not at x = {place:g}")
+        return values
 
     def heights_on(self, rule: Rule) -> Array:
         """The same at the points of a rule, at the model's time."""

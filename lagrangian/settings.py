@@ -7,27 +7,36 @@ from typing import Any
 
 import numpy as np
 
+from fokker_common.functions import takes_time
+
 from .pointwise import Array
 from .problem import Problem
 from .sizes import SIZES
 from .space.basis import AXES
 
-BASES = (*AXES, "support")
+BASES = (*AXES, "support", "linear")
 BUDGET = 300  # seconds, unless `budget` is given
 HIGHEST_ORDER = 5  # the BDF formula of order 6 is barely stable, and the higher ones not at all
 MOST_BYTES = 8e9
+MOST_CELLS = 40_000  # of fixed mass, since a solution keeps those of every step
+MOST_CELLS_WITH_KERNEL = 3000  # whose matrices are dense
 MOST_MODES = 1024
 MOST_STEPS = 1_000_000
 _WHOLE_NUMBERS = ("modes", "order", "cells", "gauss_points")
 
 
-def output_times(problem: Problem, times: Sequence[float]) -> Array:
+def output_times(problem: Problem, times: Sequence[float], has_tolerance: bool) -> Array:
     """The times as an array, or a ValueError. The first may be the start, but the last not."""
     outputs = np.atleast_1d(np.array(times, dtype=float))
-    listed = outputs.ndim == 1 and outputs.size > 0 and np.isfinite(outputs).all()
-    rising = listed and (np.diff(outputs) > 0).all()
+    rising = outputs.ndim == 1 and outputs.size > 0 and (outputs[1:] > outputs[:-1]).all()
     if not (rising and problem.start <= outputs[0] and problem.start < outputs[-1]):
-        raise ValueError("`times` must be finite, increase, and follow the problem's `start`")
+        raise ValueError("`times` must increase, and follow the problem's `start`")
+    is_moving = any(takes_time(function, 1) for function in (problem.potential, problem.drift))
+    if outputs[-1] == np.inf and not (has_tolerance and len(problem.box) == 1 and not is_moving):
+        raise ValueError(
+            "`times` must be finite. The scheme takes `inf` only on a line, with a `tolerance`, "
+            "and if nothing depends on t"
+        )
     return outputs
 
 
@@ -69,7 +78,7 @@ class Settings:
     @property
     def multistep(self) -> bool:
         """Whether they name a scheme that has BDF formulas of every order, and an error control."""
-        return bool(self.remap) or self.basis == "support"
+        return bool(self.remap) or self.basis in ("support", "linear")
 
     def checked(self, dimension: int, span: float) -> "Settings":
         """These settings with their defaults, or a ValueError that names the one to change.
@@ -90,6 +99,8 @@ class Settings:
         )
         if self.basis == "support":
             return full._on_support(dimension, self.modes)
+        if self.basis == "linear":
+            return full._on_cells(dimension, self.modes)
         return full._on_box(dimension, self.modes)
 
     def _with_tolerance(self, tolerance: float) -> "Settings":
@@ -104,10 +115,10 @@ class Settings:
         """The order in time, once the settings of the steps are checked."""
         order = self.order or (1 if self.tau else HIGHEST_ORDER)
         if self.step_tolerance and not self.multistep:
-            raise ValueError('`step_tolerance` needs `remap`, or `basis = "support"`')
+            raise ValueError('`step_tolerance` needs `remap`, or the basis "support" or "linear"')
         if order > (HIGHEST_ORDER if self.multistep else 2):
             raise ValueError(
-                '`order` must be 1 or 2, or up to 5 with `remap` or `basis = "support"`'
+                '`order` must be 1 or 2, or up to 5 with `remap` or the basis "support" or "linear"'
             )
         if self.tau and span / self.tau > MOST_STEPS:
             raise ValueError(f"`tau` implies more than {MOST_STEPS} steps: raise it")
@@ -128,6 +139,19 @@ class Settings:
         if not rings <= cells <= 4 * rings:
             raise ValueError(f"`cells` must be {rings} to {4 * rings} for these `modes`")
         return replace(self, cells=cells)
+
+    def _on_cells(self, dimension: int, modes: int) -> "Settings":
+        if dimension > 1:
+            raise ValueError('`basis = "linear"` is only for a line: choose another `basis`')
+        if self.remap or self.cells or self.gauss_points:
+            raise ValueError(
+                'with `basis = "linear"`, `modes` is the number of cells: leave out `remap`, '
+                "`cells` "
+                "and `gauss_points`"
+            )
+        if not 2 <= modes <= MOST_CELLS:
+            raise ValueError(f'with `basis = "linear"`, `modes` must be 2 to {MOST_CELLS}')
+        return self
 
     def _on_box(self, dimension: int, modes: int) -> "Settings":
         placed_by_user = self.cells or self.gauss_points

@@ -41,6 +41,8 @@ class Solution(metaclass=ABCMeta):
         time, of the density over its mass.
     observable_errors : mapping of str to ndarray
         A bound on the absolute error of each of those, in the same shape.
+    notes : tuple of str
+        A sentence on each part of it that deserves less trust than the rest. `solve` warns of them.
 
     Examples
     --------
@@ -59,6 +61,7 @@ class Solution(metaclass=ABCMeta):
     missed: bool = False
     observables: Mapping[str, Any] = field(default_factory=dict)
     observable_errors: Mapping[str, Any] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
 
     def __repr__(self) -> str:
         when = f"t = {self.times[-1]:g}"
@@ -76,6 +79,8 @@ class Solution(metaclass=ABCMeta):
         """Which scheme made it, in words."""
         if self.settings["basis"] == "support":
             return "the Lagrangian scheme, on a basis that moves with the support"
+        if self.settings["basis"] == "linear":
+            return "the Lagrangian scheme, on cells of fixed mass"
         if self.settings["remap"]:
             return "the Lagrangian scheme, remapped"
         return "the Lagrangian scheme"
@@ -230,7 +235,7 @@ class Solution(metaclass=ABCMeta):
         Raises
         ------
         ValueError
-            For any other time, or unless the solution is on the basis "support".
+            For any other time, or unless the solution is on the basis "support" or "linear".
 
         Examples
         --------
@@ -245,12 +250,15 @@ class Solution(metaclass=ABCMeta):
         """
         state = self._state(time)
         if not isinstance(state, Bounded):
-            raise ValueError('only a solution with `basis = "support"` has a front')
+            raise ValueError('only a solution with the basis "support" or "linear" has a front')
         return [points.T for points in state.front()]
 
     def _state(self, time: float) -> State:
-        nearest = min(self._states, key=lambda known: abs(known - time))
-        span = self.times[-1] - self.problem.start
+        if time in self._states:
+            return self._states[time]
+        finite = [known for known in self._states if known < np.inf]
+        nearest = min(finite, key=lambda known: abs(known - time))
+        span = finite[-1] - self.problem.start
         # An early time is no round-off of a late one, however long the run.
         if not abs(nearest - time) <= min(SAME * span, SAME * abs(nearest) + 1e-15 * span):
             raise ValueError(f"{time} is not one of {list(self._states)}: add it to `times`")

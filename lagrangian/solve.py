@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from .control.clock import Clock, Progress, no_progress
 from .control.fixed import solve_fixed
 from .control.tolerance import Search
+from .errors import AccuracyWarning
 from .problem import Problem
 from .settings import Settings, output_times
 from .solution import Solution
@@ -36,26 +37,29 @@ def solve(
     with u h''(u) = P'(u).
 
     Give either `modes` and `tau`, which alone are the published scheme, or `tolerance`. A problem
-    with an `interaction` takes no `remap`, and a `tolerance` only if its data are bumps in vacuum.
+    with an `interaction` takes no `remap`. Beyond a line, it takes a `tolerance` only if its data
+    are bumps in vacuum.
 
     Parameters
     ----------
     problem : Problem
         The equation and its data.
     times : sequence of float
-        The output times, in rising order. Each is hit exactly.
+        The output times, in rising order. Each is hit exactly. On a line, a `tolerance` allows
+        `inf`.
     modes : int, optional
-        K, the highest mode of ψ along each axis.
+        K, the highest mode of ψ along each axis. On the basis "linear", the number of cells.
     tau : float, optional
         The time step. It is shortened where it does not divide an output interval.
     step_tolerance : float, optional
         In place of `tau`, the relative error allowed in each step. It needs `remap`, or the basis
-        "support".
-    basis : {"cosine", "polynomial", "support"}, default "cosine"
+        "support" or "linear".
+    basis : {"cosine", "polynomial", "support", "linear"}, default "cosine"
         Polynomials suit a drift across the walls. "support" is for bumps of density in vacuum:
-        polynomials of total degree K that move with them.
+        polynomials of total degree K that move with them. "linear" is for any front on a line: maps
+        that are linear on cells of fixed mass.
     order : int, optional
-        The order in time: 1 or 2, and up to 5 with `remap` or on the support. The default is 1,
+        The order in time: 1 or 2, and up to 5 with `remap` or the last two bases. The default is 1,
         and 5 with `step_tolerance`.
     remap : bool, default False
         Whether the particles restart from a grid in every step.
@@ -101,13 +105,15 @@ def solve(
     >>> solve(problem, [0.1], tolerance=1e-5).density(0.1, [0.0]).round(3)
     array([2.373])
     """
-    outputs = output_times(problem, times)
+    outputs = output_times(problem, times, has_tolerance=tolerance is not None)
     settings = Settings(
         modes, tau, step_tolerance, basis, order, remap, cells, gauss_points, tolerance, budget
     ).checked(len(problem.box), outputs[-1] - problem.start)
     if settings.tolerance and settings.budget:
-        return reach(problem, times, settings.tolerance, Clock(progress, settings.budget))
-    solution, cautions = solve_fixed(problem, outputs, settings, progress)
+        solution = reach(problem, times, settings.tolerance, Clock(progress, settings.budget))
+        cautions: list[Warning] = [AccuracyWarning(note) for note in solution.notes]
+    else:
+        solution, cautions = solve_fixed(problem, outputs, settings, progress)
     for caution in cautions:
         warnings.warn(caution, stacklevel=2)
     return solution
@@ -132,3 +138,15 @@ def on_support(
     """
     search = Search(problem, times, tolerance, Clock(budget=budget, counted=counted))
     return search.first_to_meet(search.on_support())
+
+
+def on_cells(
+    problem: Problem,
+    times: Sequence[float],
+    tolerance: float,
+    budget: float,
+    counted: bool = False,
+) -> Solution:
+    """The same of the cells of fixed mass, on a line."""
+    search = Search(problem, times, tolerance, Clock(budget=budget, counted=counted))
+    return search.first_to_meet(search.on_cells())

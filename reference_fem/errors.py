@@ -2,6 +2,8 @@
 
 from typing import Any
 
+from fokker_common.outlook import out_of_reach
+
 
 class SolverError(RuntimeError):
     """The solver cannot deliver. The message names the cause and the setting to change.
@@ -49,6 +51,13 @@ class BudgetError(LimitError):
 
     def __init__(self, budget: float) -> None:
         super().__init__(f"the budget of {budget:g} s ran out: raise `budget` or `tolerance`")
+
+
+class OutOfReachError(LimitError):
+    """At the order that the runs show, the tolerance would take far more than the budget."""
+
+    def __init__(self, budget: float, reachable: float) -> None:
+        super().__init__(f"{out_of_reach(budget)}: a `tolerance` of {reachable:g} would be met")
 
 
 class RoundOffError(LimitError):

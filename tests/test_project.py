@@ -10,7 +10,7 @@ ROOT = Path(__file__).parents[1]
 # Each module or folder may import only those before it in its package.
 LAYERS = {
     "lagrangian": "errors sizes threads pointwise derivatives pressure space potential "
-    "interaction problem settings variational schemes solution control solve interface",
+    "interaction problem settings variational schemes cells solution control solve interface",
     "reference_fem": "errors clock walls spikes problem settings solution data "
     "paper space time observables control solve interface",
     "fokkerlab": "arrays formula files case solving output checking console interrupts commands "

@@ -9,6 +9,7 @@ import numpy as np
 
 import lagrangian
 import reference_fem
+from fokker_common.functions import is_zero
 from fokker_common.kernels import kernel_values
 from fokker_common.pickling import Travels
 from reference_fem.interface import kinked_seams, tilts, traits_of, written_mass
@@ -19,6 +20,7 @@ from ..formula import Formula
 from . import display
 from .angles import notes_on_degrees
 from .checks import (
+    beyond_the_cells,
     beyond_the_scheme,
     check_for_scheme,
     check_no_text,
@@ -81,7 +83,7 @@ class Case(Travels):
         ``{"value": g}`` or ``{"inflow": q}``, with a number or a function of the coordinates and
         of an argument named `t`; or "exact", for the value of `exact`.
     pressure : callable
-        P(u), strictly increasing.
+        P(u), strictly increasing. On a line between reflecting walls, it may also be 0.
     initial : callable or mapping
         The density u(x, …) at `start`, or ``{"point": [x, …]}``. By default, it is `exact` then.
     potential : callable, optional
@@ -492,8 +494,28 @@ class Case(Travels):
 
     @property
     def beyond_the_scheme(self) -> list[str]:
-        """What the Lagrangian scheme cannot take of it, in words."""
+        """What the smooth bases of the Lagrangian scheme cannot take of it, in words."""
         return beyond_the_scheme(self.reference_problem, self.times)
+
+    @property
+    def fits_the_cells(self) -> bool:
+        """Whether the scheme takes it with `basis = "linear"`, or with a tolerance for `inf`."""
+        return not beyond_the_cells(self.reference_problem)
+
+    @property
+    def has_pressure(self) -> bool:
+        """False if P = 0."""
+        return not is_zero(self.functions["pressure"])
+
+    @property
+    def is_degenerate(self) -> bool:
+        """Whether diffusion dies out with the density, so that vacuum has a sharp front."""
+        if not self.has_pressure:
+            return True
+        mean = self.initial_mass / self.volume or 1.0
+        with np.errstate(all="ignore"):
+            vacuum, thinner, thin = self.pressure(mean * np.array([0, 1e-9, 1e-7]))
+            return bool(thin - vacuum > 101 * (thinner - vacuum) >= 0)
 
     def check(self, settings: Mapping[str, Any]) -> None:
         """Refuse settings that `solve` would refuse for this case, without solving.
@@ -523,8 +545,9 @@ class Case(Travels):
     @cached_property
     def problem(self) -> lagrangian.Problem:
         """The case as `lagrangian.solve` takes it. It is a ValueError if the scheme cannot."""
-        check_for_scheme(self.reference_problem, times=())
-        return lagrangian.Problem(**self._shared_arguments())
+        check_for_scheme(self.reference_problem, times=(), on_cells=True)
+        drifts = self.reference_problem.drifts
+        return lagrangian.Problem(**self._shared_arguments(), drift=drifts[0] if drifts else None)
 
     @cached_property
     def reference_problem(self) -> reference_fem.Problem:

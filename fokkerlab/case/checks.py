@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 import reference_fem
-from fokker_common.functions import check_pointwise, takes_time
+from fokker_common.functions import check_pointwise, is_zero, takes_time
 from fokker_common.scans import scan_axes
 from lagrangian.interface import Settings
 from reference_fem.interface import check_settings, output_times, traits_of
@@ -106,6 +106,11 @@ def check_terms(problem: reference_fem.Problem) -> None:
         _check_mobility(function(*grid.T, *time) + np.zeros(len(grid)), grid)
     for axis in range(len(problem.drifts)):
         problem.drift_values(*grid.T, axis=axis)
+    if is_zero(problem.pressure) and beyond_the_cells(problem):
+        raise ValueError(
+            f"P = 0 is not solved with {beyond_the_cells(problem)[0]}: give a `pressure` that is "
+            "strictly increasing"
+        )
     is_empty = problem.point is None and not problem.initial_values(*grid.T).any()
     if is_empty and (problem.mass or traits_of(problem).is_unfed):
         raise ValueError("`initial` has no mass: it is zero, or far narrower than `domain`")
@@ -148,8 +153,8 @@ def _check_pressure(pressure: Callable[..., Any], peak: float) -> None:
     u = peak * np.linspace(0.001, 1, 1000)
     values = np.asarray(pressure(u)) + np.zeros_like(u)
     rises = np.isfinite(values[1:] + values[:-1]) & (np.diff(values) > 0)
-    if not values.any():
-        raise ValueError("`pressure` must be strictly increasing: P = 0 is not solved")
+    if is_zero(pressure):
+        return
     if not rises.all():
         raise ValueError(
             f"`pressure` must be finite and strictly increasing, but is not at u = "
@@ -169,15 +174,28 @@ def check_no_text(functions: Mapping[str, Any]) -> None:
 
 
 def beyond_the_scheme(problem: reference_fem.Problem, times: Sequence[float]) -> list[str]:
-    """What the Lagrangian scheme cannot take of a problem, in words for a message."""
+    """What the smooth bases of the Lagrangian scheme cannot take, in words for a message."""
     if problem.moving:  # it takes any V, so that is no part of the question
         problem = replace(problem, potential=None)
-    return problem.features(times)
+    return problem.features(times) + ["P = 0"] * is_zero(problem.pressure)
 
 
-def check_for_scheme(problem: reference_fem.Problem, times: Sequence[float]) -> None:
-    """Refuse a problem that the Lagrangian scheme cannot take."""
+def beyond_the_cells(problem: reference_fem.Problem) -> list[str]:
+    """The same for its cells of fixed mass, which also take a drift and `inf`."""
+    if len(problem.box) > 1:
+        return ["more than one axis"]
+    return replace(problem, potential=None, drift=None).features(times=())
+
+
+def check_for_scheme(
+    problem: reference_fem.Problem, times: Sequence[float], on_cells: bool
+) -> None:
+    """Refuse a problem that the Lagrangian scheme cannot take; `on_cells` if they may serve."""
     features = beyond_the_scheme(problem, times)
+    if on_cells and len(problem.box) == 1:
+        features = beyond_the_cells(problem)
+    if features == ["P = 0"]:
+        raise ValueError('P = 0 needs `basis = "linear"`, or a `tolerance`')
     if features:
         raise ValueError(
             f"the Lagrangian scheme cannot take {features[0]}: the finite elements can, so give a "
@@ -214,10 +232,13 @@ def check_solver(
     if method not in ("lagrangian", "fem", None):
         raise ValueError(f'`method` must be "lagrangian" or "fem", not {method!r}')
     if method == "fem":
+        if is_zero(problem.pressure):
+            raise ValueError("the finite elements cannot take P = 0: leave out `method`")
         check_settings(problem, times, **settings)
         return
     if method == "lagrangian":
-        check_for_scheme(problem, times)
+        is_linear = settings.get("basis") == "linear" and times[-1] < np.inf
+        check_for_scheme(problem, times, on_cells=is_linear or "tolerance" in settings)
         if "elements" in settings:
             raise ValueError('`elements` goes with method = "fem"')
     if "nodes" in settings:

@@ -9,7 +9,8 @@ import numpy as np
 import lagrangian
 import reference_fem
 from fokker_common.round_off import LEAST_ERROR
-from lagrangian.interface import NotDifferentiableError, on_support
+from fokker_common.scans import scan_axes
+from lagrangian.interface import NotDifferentiableError, on_cells, on_support
 from reference_fem.interface import reach
 
 from ..arrays import Array, centres, densities, mesh
@@ -24,6 +25,7 @@ NAMES = {
     "high-order": "the converged reference",
     "fitted": "the fitted elements",
     "support": "the front scheme",
+    "linear": "the cells of fixed mass",
 }
 FINEST = 1e-10  # no engine is asked for a tighter tolerance
 _LOOSE = 1e-2
@@ -112,6 +114,10 @@ def _engines(
     """The engines but `without`, in the order in which they are tried."""
     if without != "support" and not case.beyond_the_scheme:
         yield partial(on_support, case.problem, case.times, tolerance, budget / 3, counted=True)
+    if without != "linear" and case.fits_the_cells and _has_a_front(case):
+        yield partial(on_cells, case.problem, case.times, tolerance, budget, counted=True)
+    if not case.has_pressure:
+        return
     yield partial(
         reach,
         case.reference_problem,
@@ -121,6 +127,12 @@ def _engines(
         counted=True,
         elements=_OTHER_ELEMENTS.get(without),
     )
+
+
+def _has_a_front(case: Case) -> bool:
+    """From the start, and with no spike that the cells could miss."""
+    has_vacuum = not case.initial(*scan_axes(case.box)).all()
+    return case.is_degenerate and has_vacuum and not case.reference_problem.spikes
 
 
 def best_other(
@@ -164,7 +176,7 @@ def _rates_alone(case: Case, elements: str, budget: float) -> Result:
 def _best_solution(case: Case, tolerance: float, without: str, budget: float) -> Any:
     """Engines are tried until one meets the tolerance. A miss with an estimate may still serve."""
     found = []
-    cause = "no engine finished enough runs"
+    cause = "no other engine takes the case"
     for engine in _engines(case, tolerance, without, budget):
         try:
             found.append(engine())
@@ -172,7 +184,8 @@ def _best_solution(case: Case, tolerance: float, without: str, budget: float) ->
         except (lagrangian.SolverError, reference_fem.SolverError, NotDifferentiableError) as error:
             cause = str(error)
             missed = getattr(error, "solution", None)
-            if missed and _covers(missed, case) and np.isfinite(missed.error_estimate).all():
+            is_in_doubt = missed and any("creep" in note for note in missed.notes)
+            if missed and _covers(missed, case) and not is_in_doubt:
                 found.append(missed)
     if not found:
         raise lagrangian.SolverError(cause)
@@ -180,8 +193,8 @@ def _best_solution(case: Case, tolerance: float, without: str, budget: float) ->
 
 
 def _covers(solution: Any, case: Case) -> bool:
-    """After a blow-up, the solution that is kept ends early."""
-    return np.array_equal(solution.times, case.times)
+    """With an estimate at each time. After a blow-up, the solution that is kept ends early."""
+    return np.array_equal(solution.times, case.times) and np.isfinite(solution.error_estimate).all()
 
 
 def _name(case: Case, reference: Result) -> str:

@@ -13,6 +13,7 @@
 
 import warnings
 from collections.abc import Mapping
+from contextlib import nullcontext, suppress
 from dataclasses import dataclass
 from enum import Enum, auto
 from pathlib import Path
@@ -32,7 +33,6 @@ from ..case.checks import named_method
 from .solution import ElementSolution, LatticeSolution, SchemeSolution, Solution
 
 # While the elements stand by, the scheme gets so much.
-_SCHEME_SHARE = 0.5  # of the budget
 # Work is counted, so that every machine chooses alike. Its unit is about a second.
 _WORK_IF_LINEAR = 1  # the elements are exact in time then, and mostly need less
 _WORK = {1: 6, 2: 15, 3: 25}  # under any other P, by dimension
@@ -62,7 +62,7 @@ def choose(case: Case, settings: Mapping[str, Any]) -> Engine:
         return Engine.LATTICE if method == "fem" else Engine.FIXED_SCHEME
     if method == "fem":
         return Engine.ELEMENTS
-    if method == "lagrangian" or settings["tolerance"] < FINEST:  # the elements take none so fine
+    if method == "lagrangian" or settings["tolerance"] < FINEST or not case.has_pressure:
         return Engine.SCHEME
     return Engine.SCHEME_THEN_ELEMENTS
 
@@ -70,9 +70,17 @@ def choose(case: Case, settings: Mapping[str, Any]) -> Engine:
 def method_of(case: Case, settings: Mapping[str, Any]) -> str | None:
     """The package that the settings or the problem call for; None if either may serve."""
     method = named_method(settings)
-    if method is None and case.beyond_the_scheme:
+    if method is None and case.beyond_the_scheme and not _may_need_cells(case):
         return "fem"
     return method
+
+
+def _may_need_cells(case: Case) -> bool:
+    """Whether it is a line with fronts, or with a kernel that may pull the mass into a point."""
+    if not case.fits_the_cells:
+        return False
+    near, nearer, nearest = case.interaction(case.volume * np.array([1e-4, 1e-8, 1e-12]))
+    return case.is_degenerate or bool(nearer - nearest > (near - nearer) / 2 > 0)
 
 
 def solve(
@@ -189,36 +197,53 @@ def _check_no_spikes(case: Case) -> None:
             )
 
 
-def _promising_runs(search: scheme.Search) -> scheme.Runs:
-    """The scheme's runs. They end in an error."""
-    obstacle = _obstacle_on_the_box(search.survey)
-    if obstacle is None:
-        yield from search.every_scheme()
-    try:
-        yield from search.on_support()
-    except scheme.NoBumpError:
-        raise lagrangian.SolverError(f"{obstacle}, and the data are no bumps in vacuum") from None
+def _promising_runs(case: Case, search: scheme.Search, clock: scheme.Clock) -> scheme.Runs:
+    """The scheme's runs. They end in an error.
+
+    Its smooth bases get half of the budget at most. At a front on a line the cells are far quicker
+    than the elements, so their work has no limit.
+    """
+    survey = search.survey
+    clock.work_limit = _work_limit(survey)
+    if not _may_need_cells(case):
+        with clock.halved():
+            yield from search.on_bumps()
+    else:
+        with suppress(scheme.ExhaustedError), clock.halved():
+            yield from search.on_bumps()
+        work_left = clock.work_limit - clock.work
+        clock.work_limit = np.inf
+        with nullcontext() if survey.has_vacuum else clock.halved():
+            yield from search.at_fronts()
+        clock.work_limit = clock.work + work_left
+    obstacle = _obstacle_on_the_box(case, survey)
+    if obstacle:
+        raise lagrangian.SolverError(obstacle)
+    with clock.halved():
+        yield from search.on_box()
 
 
-def _obstacle_on_the_box(survey: scheme.Survey) -> str | None:
+def _obstacle_on_the_box(case: Case, survey: scheme.Survey) -> str | None:
     """Why a basis on the whole box would only use up the work."""
-    if survey.has_kernel:  # which `every_scheme` gives only to the front scheme anyway
-        return None
+    if case.beyond_the_scheme:
+        return f"it takes {case.beyond_the_scheme[0]} only at a front"
+    if survey.has_kernel:
+        return "it takes an `interaction` only for bumps that stay apart, or at fronts on a line"
     if survey.is_moving:
-        return "V depends on t"
+        return "it follows a V that depends on t only for bumps, or at fronts on a line"
     if not survey.is_degenerate:
         return f"V spans {survey.depth:.3g} kT" if survey.depth > _MOST_DEPTH else None
     if survey.has_vacuum and survey.tolerance < _FINEST_AT_FRONT:
-        return "a series converges too slowly at a front"
+        return "the data are no bumps that stay apart, and a series converges too slowly at a front"
     return None
 
 
 def _work_limit(survey: scheme.Survey) -> float:
-    """There is none where the elements would miss: they reach no fine tolerance at a front that V
-    moves about, nor at a front under a kernel beyond one dimension."""
+    """There is none where the elements would miss: beyond a line, they reach no fine tolerance at
+    a front that V or a kernel moves about."""
     if survey.is_linear:
         return _WORK_IF_LINEAR
-    is_moved_about = survey.is_moving or (survey.has_kernel and survey.dimension > 1)
+    is_moved_about = (survey.is_moving or survey.has_kernel) and survey.dimension > 1
     if is_moved_about and survey.tolerance < _FINEST_AT_FRONT:
         return np.inf
     return _WORK[survey.dimension]
@@ -230,33 +255,41 @@ def _work_limit(survey: scheme.Survey) -> float:
 def _on_scheme_then_elements(job: _Job) -> Solution:
     """The elements solve the whole problem from its start, in what is left of the budget."""
     case = job.case
-    clock = scheme.Clock(job.progress, _SCHEME_SHARE * job.budget, counted=job.counted)
-    best_of_scheme = None
+    if case.times == (np.inf,) and case.has_entropy and "interaction" not in case.functions:
+        with suppress(lagrangian.ToleranceError):  # they have no closed form for separate wells
+            return _on_elements(job, "they know the steady state in closed form")
+    clock = scheme.Clock(job.progress, job.budget, counted=job.counted)
+    of_scheme = None
     try:
         _check_no_spikes(case)
         search = scheme.Search(case.problem, case.times, job.tolerance, clock)
-        clock.work_limit = _work_limit(search.survey)
-        return SchemeSolution.of(search.first_to_meet(_promising_runs(search)))
+        return _adopted(search.first_to_meet(_promising_runs(case, search, clock)))
     except lagrangian.ToleranceError as miss:
         reason = f"the Lagrangian scheme cannot deliver: {miss.reason}"
-        best_of_scheme = _best_run(miss)
+        of_scheme = lagrangian.ToleranceError(str(miss), _best_run(miss), reason=miss.reason)
+        is_beyond_all = isinstance(miss.reason, scheme.OutOfReachError) and search.survey.has_vacuum
+        if is_beyond_all or isinstance(miss.reason, scheme.CollapseError | scheme.RestError):
+            raise of_scheme from None
     except scheme.NotDifferentiableError:
         reason = "the Lagrangian scheme needs functions that JAX can differentiate"
     try:
         return _on_elements(job, reason, spent=clock.spent)
     except lagrangian.ToleranceError as miss:
-        raise _with_the_better_run(miss, best_of_scheme) from None
+        raise _with_the_better_run(miss, of_scheme) from None
 
 
 def _with_the_better_run(
-    miss: lagrangian.ToleranceError, best_of_scheme: Solution | None
+    miss: lagrangian.ToleranceError, of_scheme: lagrangian.ToleranceError | None
 ) -> lagrangian.ToleranceError:
     """The elements' miss, with the scheme's best run in place of theirs if that is better."""
-    if best_of_scheme is None:
+    if of_scheme is None or of_scheme.solution is None:
         return miss
+    best_of_scheme = of_scheme.solution
     estimate = _worst(best_of_scheme)
     if miss.solution is not None and _worst(miss.solution) <= estimate:
         return miss
+    if isinstance(of_scheme.reason, scheme.OutOfReachError):  # which names a tolerance to use
+        return of_scheme
     message = str(miss)
     if np.isfinite(estimate):
         message = f"{miss}. The scheme's best run is estimated at {estimate:.2g}"
@@ -305,9 +338,17 @@ def _on_scheme(job: _Job) -> Solution:
         result = scheme.reach(job.case.problem, job.case.times, job.tolerance, clock)
     except lagrangian.ToleranceError as miss:
         message = f'{miss}, or set `method = "fem"`'
-        if isinstance(miss.reason, scheme.KernelError):  # no other tolerance would help
+        if not job.case.has_pressure or isinstance(miss.reason, scheme.CollapseError):
+            message = str(miss)
+        elif isinstance(miss.reason, scheme.KernelError):  # no other tolerance would help
             message = f'{miss}: set `method = "fem"`'
         raise lagrangian.ToleranceError(message, _best_run(miss), reason=miss.reason) from None
+    return _adopted(result)
+
+
+def _adopted(result: lagrangian.Solution) -> Solution:
+    for note in result.notes:
+        warnings.warn(note, lagrangian.AccuracyWarning, stacklevel=5)
     return SchemeSolution.of(result)
 
 

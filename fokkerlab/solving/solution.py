@@ -207,7 +207,8 @@ class Solution(ABC):
         Raises
         ------
         ValueError
-            For any other time, or unless the solution is the scheme's, on the basis "support".
+            For any other time, or unless the solution is the scheme's, on the basis "support" or
+            "linear".
 
         Examples
         --------

@@ -26,6 +26,8 @@ COSTS = {
     "particle on a line": 3.9e-6,  # in one iteration
     "particle": 8e-7,  # the same in the plane and in space
     "table entry": 1e-7,  # of the tables of a bump, in one iteration
+    "cell": 2e-7,  # of fixed mass on a line, in one iteration
+    "pair of cells": 4e-8,  # the same, under a kernel
     "point read": 1e-6,  # inverting one step's map at one coordinate of a point
     "basis": 3e-9,  # the K³ operations that make the tables of a remapped run
     "call": 1.5e-4,  # of P, V or W, whatever its size
@@ -86,6 +88,11 @@ class Clock:
     def spent(self) -> float:
         """The seconds of the budget that are used."""
         return self._work if self._began is None else monotonic() - self._began
+
+    @property
+    def work(self) -> float:
+        """All that has been counted."""
+        return self._work
 
     def count(self, kind: str, amount: float) -> None:
         """Note so many units of this kind of work."""

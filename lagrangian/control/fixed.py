@@ -1,6 +1,16 @@
 """One run at the settings that the user has fixed."""
 
-from ..errors import AccuracyWarning, ContactError, KernelError, NoBumpError, SolverError
+from ..cells.mesh import Data
+from ..cells.scheme import CellScheme
+from ..cells.step import Line
+from ..errors import (
+    AccuracyWarning,
+    CollapseError,
+    ContactError,
+    KernelError,
+    NoBumpError,
+    SolverError,
+)
 from ..pointwise import Array
 from ..problem import Model, Problem
 from ..schemes.bumps import make_bumps
@@ -9,7 +19,7 @@ from ..schemes.particles import ParticleScheme
 from ..schemes.protocols import Adaptive, Scheme
 from ..schemes.remap import RemapScheme
 from ..schemes.support import find_pieces
-from ..settings import Settings
+from ..settings import MOST_CELLS_WITH_KERNEL, Settings
 from ..solution import Solution
 from ..space.basis import Basis
 from ..threads import one_thread
@@ -33,6 +43,9 @@ def solve_fixed(
     """
     if settings.remap and problem.interaction is not None:
         raise KernelError("the remapped scheme takes no `interaction`: leave out `remap`")
+    if settings.basis != "linear" and (problem.drift is not None or problem._model.has_no_pressure):
+        term = "P = 0" if problem.drift is None else "a `drift`"
+        raise ValueError(f'the scheme takes {term} only with `basis = "linear"`')
     try:
         with one_thread():
             return _run(problem._model, times, settings, progress)
@@ -40,13 +53,17 @@ def solve_fixed(
         raise ValueError(f'{error}: choose another `basis` than "support"') from None
     except KernelError as error:
         raise KernelError(f"{error}: use the finite elements", reason=error) from None
+    except CollapseError as error:
+        raise SolverError(f"{error}; end `times` before that", reason=error) from None
     except ContactError as error:
         message = f'{error}: choose another `basis` than "support", or give a `tolerance`'
         raise SolverError(message, reason=error) from None
     except SolverError as error:
         in_time = "lower `tau`" if settings.tau else "lower `step_tolerance`"
-        in_space = "raise `modes`" if settings.remap else "raise `cells` or `modes`"
-        if not settings.remap and problem.interaction is None:
+        in_space = "raise `modes`"
+        if not settings.remap and settings.basis != "linear":
+            in_space = "raise `cells` or `modes`"
+        if not settings.multistep and problem.interaction is None:
             in_space += ", set `remap`"
         message = f"{error}: {in_time}, {in_space}, or give a `tolerance`"
         raise SolverError(message, reason=error) from None
@@ -92,10 +109,19 @@ def _scheme_and_stepper(
 
 
 def _multistep_scheme(model: Model, settings: Settings, accuracy: float) -> Adaptive:
-    """The front scheme or the remapped one, with this tolerance for Newton's method."""
+    """The front scheme, the cells or the remapped scheme, with this tolerance for Newton's
+    method."""
     given = settings.given()
     if settings.basis == "support":
         bumps = make_bumps(model, find_pieces(model), given["modes"], given["cells"])
         return FrontScheme(model, bumps, given["order"], accuracy)
+    if settings.basis == "linear":
+        line = Line(model)
+        if line.pairs is not None and given["modes"] > MOST_CELLS_WITH_KERNEL:
+            raise ValueError(
+                f"with an `interaction`, `modes` may be {MOST_CELLS_WITH_KERNEL} at most"
+            )
+        mesh = Data(model).first_mesh(given["modes"])
+        return CellScheme(line, mesh, given["order"], accuracy, bool(settings.step_tolerance))
     basis = Basis(given["basis"], given["modes"], model.box)
     return RemapScheme(model, basis, given["order"], accuracy)

@@ -76,4 +76,8 @@ def _watch(model: Model, times: Array, places: int) -> Array:
     shares = random.uniform(size=(model.dimension, places))
     points = model.box[:, :1] + np.diff(model.box) * shares
     values = model.heights(np.tile(points, times.size), np.repeat(times, places))
+    if model.problem.drift is not None:  # as a potential, over the length of the box
+        values = values + model.volume * model.drift(
+            np.tile(points, times.size), np.repeat(times, places)
+        )
     return values.reshape(*times.shape, places) @ random.normal(size=places)

@@ -19,6 +19,7 @@ import numpy as np
 
 from fokker_common.round_off import ROUND_OFF
 
+from ..cells.state import Cells
 from ..pointwise import Array
 from ..schemes.bumps import Bumps
 from ..schemes.flow import Flow, start_map, step_map
@@ -52,6 +53,7 @@ class Quadrature(NamedTuple):
     fine: Particles
     other: Particles
     misplaced: float = 0.0  # a share of the mass that both rules may have wrong
+    outside: float = 0.0  # and one that may lie anywhere in the box
 
 
 def with_moments(solution: Solution) -> Solution:
@@ -65,7 +67,11 @@ def with_moments(solution: Solution) -> Solution:
         moments = _moments(quadrature.fine)
         region = _region(state, solution.domain, estimate)
         values.append(moments)
-        errors.append(_errors(quadrature, moments, region, estimate))
+        mean_error, covariance_error = _errors(quadrature, moments, region, estimate)
+        beyond = np.ptp(solution.domain, axis=1) * (region != solution.domain).any(axis=1)
+        mean_error += quadrature.outside * beyond
+        covariance_error += quadrature.outside * np.outer(beyond, beyond)
+        errors.append(Moments(mean_error, covariance_error))
     return replace(solution, observables=_by_name(values), observable_errors=_by_name(errors))
 
 
@@ -138,7 +144,7 @@ def _root_mean_squares(moments: Moments, region: Array) -> Moments:
 
 def _region(state: State, box: Array, estimate: float) -> Array:
     """A box that holds both the computed and the true density."""
-    if not (isinstance(state, Bumps) and estimate <= _TRUSTED_FRONT):
+    if not (isinstance(state, Bumps | Cells) and estimate <= _TRUSTED_FRONT):
         return box
     front = np.hstack(state.front())
     margin = _FRONT_MARGIN * np.ptp(front, axis=1)
@@ -153,9 +159,14 @@ def _quadrature(state: State, tolerance: float) -> Quadrature:
         return Quadrature(_series_on_panels(state, 16), _series_on_panels(state, 15))
     if isinstance(state, Bumps):
         return Quadrature(_bumps_on_rings(state, 4), _bumps_on_rings(state, 0))
-    assert isinstance(state, Flow)
+    assert isinstance(state, Flow | Cells)
     model = state.model
-    if state.links:
+    if isinstance(state, Cells) and not state.is_data:
+        exact = _on_rule(state.rule(), state)
+        # The mass of an outermost cell may stand for a thin tail, which reaches far beyond it.
+        masses = state.mesh.masses[~state.mesh.is_gap]
+        return Quadrature(exact, exact, outside=(masses[0] + masses[-1]) / masses.sum())
+    if isinstance(state, Flow) and state.links:
         box = occupied_box(model)
         count = model.sizes.bump_points
         fine = _pushed_forward(state, gauss(box, count // 2, 2))
@@ -163,8 +174,13 @@ def _quadrature(state: State, tolerance: float) -> Quadrature:
     panels = np.linspace(0, 1, model.sizes.data_panels + 1)
     goal = max(_DATA_SHARE * tolerance, _FINEST_DATA)
     rule, _, error = adapted(model.reference_on, model.box, panels, goal)
-    fine = _pushed_forward(state, rule)
+    fine = _pushed_forward(state, rule) if isinstance(state, Flow) else _on_rule(rule, state)
     return Quadrature(fine, fine, _RULE_SAFETY * error + _FINEST_DATA)
+
+
+def _on_rule(rule: Rule, state: State) -> Particles:
+    density = state.density(rule.points)
+    return Particles(rule.weights * density, rule.points, density)
 
 
 def _series_on_panels(series: Series, order: int) -> Particles:

@@ -34,6 +34,12 @@ class Survey:
         return self.model.kernel is not None
 
     @property
+    def needs_cells(self) -> bool:
+        """Whether only the cells of fixed mass can take it: for its drift, its `inf` or P = 0."""
+        model = self.model
+        return model.has_no_pressure or model.problem.drift is not None or self.span == np.inf
+
+    @property
     def is_linear(self) -> bool:
         """Whether P' is the same in vacuum as at the mean density and at the peak."""
         model = self.model
@@ -51,7 +57,7 @@ class Survey:
         """Whether diffusion dies out with the density, so that vacuum has a sharp front."""
         model = self.model
         in_vacuum, at_mean = model.pressure_slope(model.mean_density * np.array([_EMPTY, 1]))
-        return bool(in_vacuum < _DEGENERATE * at_mean)
+        return bool(in_vacuum < _DEGENERATE * at_mean) or model.has_no_pressure
 
     @property
     def depth(self) -> float:

@@ -50,6 +50,16 @@ class BlowUpWatch:
             time = self._equation.problem.start + runaway.elapsed + runaway.doubling
             raise _blow_up(time, cause)
 
+    def suspicion(self) -> str:
+        """What the last run that was stopped has shown, if any was."""
+        if self._last is None:
+            return ""
+        time = self._equation.problem.start + self._last.elapsed
+        return (
+            f"by t = {time:.3g} the peak had grown {self._last.growth:.0f} times and outgrown the "
+            "mesh, so this may be a slow blow-up: end `times` before that"
+        )
+
     def _instant(self, runaway: RunawayError) -> BlowUpError:
         """Steps also fail at a sudden rise that ends, as in an ignition."""
         problem = self._equation.problem

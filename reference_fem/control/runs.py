@@ -1,7 +1,7 @@
 """The runs of a ladder, and the limits on them."""
 
 from ..data.equation import Equation
-from ..errors import LimitError, SolverError
+from ..errors import BudgetError, LimitError, SolverError
 from ..space.system import System
 from ..time.path import Path
 from ..time.run import run
@@ -38,6 +38,9 @@ class Runs:
         self._runaway = None
         try:
             path = run(system, max(step_tolerance, _FINEST_STEP))
+        except BudgetError as error:
+            error.seen = error.seen or self._blow_up.suspicion()
+            raise
         except LimitError:
             raise
         except RunawayError as runaway:

@@ -6,12 +6,15 @@ from dataclasses import replace
 
 import numpy as np
 
+from fokker_common.outlook import Outlook
+
 from ..data.equation import Equation
 from ..data.equilibrium import Rest, rest_if_asked
 from ..errors import (
     BlowUpError,
     BudgetError,
     FloorError,
+    OutOfReachError,
     RoundOffError,
     SolverError,
     ToleranceError,
@@ -53,7 +56,8 @@ def _on_some_kind(equation: Equation, elements: str | None) -> Solution:
     attempts = [_Attempt(equation, kind, ladders[kind], rest) for kind in kinds]
     causes: list[SolverError] = []
     for attempt in attempts:
-        share = 1 if attempt is attempts[-1] else _FIRST_SHARE
+        # At a front, the high-order elements get only what the fitted ones leave.
+        share = _FIRST_SHARE if attempt is not attempts[-1] and kinds[0] != "fitted" else 1
         try:
             with equation.clock.limited(share):
                 solution = attempt.climb()
@@ -64,6 +68,8 @@ def _on_some_kind(equation: Equation, elements: str | None) -> Solution:
             break
         except SolverError as error:
             causes.append(error)
+            if isinstance(error, OutOfReachError) and kinds[0] == "fitted":  # nor would it here
+                break
         else:
             return _with_rates(equation, solution)
     raise _miss(equation, attempts, causes[0])
@@ -88,6 +94,7 @@ class _Attempt:
         self._rest = rest
         self._best: Estimate | None = None
         self._started = False
+        self._outlook = Outlook(equation.tolerance)
         self._estimates = 0  # the runs so far that had one
         self._strays = 0  # and those in whose course the mesh had a say
 
@@ -101,13 +108,15 @@ class _Attempt:
             return solution
         # Once the runs agree as well as the data allow, it is time to succeed or to say why not.
         good_enough = max(equation.tolerance, 2 * equation.initial.error)
+        began, began_work = equation.clock.now(), equation.clock.work
         while True:
             estimate = next(self._rungs)
-            if self._best is None or _promised(estimate) <= _promised(self._best):
+            if self._best is None or _rank(estimate) <= _rank(self._best):
                 self._best = estimate
             estimate.refuse_round_off()
             self._check_corners(estimate)
             self._check_course(estimate)
+            self._outlook.add(equation.clock.work - began_work, _promised(estimate))
             may_come_free = estimate.is_held_by_mesh and self._strays < _MOST_STRAYS
             if _promised(estimate) <= good_enough and not may_come_free:
                 refuse_a_negative_density(estimate)
@@ -115,6 +124,11 @@ class _Attempt:
                 if not solution.missed:
                     return self._pursue_aims(estimate, solution)
                 self._check_floors(solution, estimate.result)
+            spent, budget = equation.clock.now() - began, equation.clock.budget - began
+            if self._outlook.is_hopeless(spent, budget) and not estimate.is_unsettled:
+                raise OutOfReachError(
+                    equation.clock.budget, self._outlook.within_reach(spent, budget)
+                )
 
     def best_solution(self) -> Solution | None:
         """What a failed climb has left, if anything."""
@@ -196,6 +210,12 @@ def _promised(estimate: Estimate) -> float:
     return float(estimate.largest(Cover.PROMISE).max())
 
 
+def _rank(estimate: Estimate) -> tuple[bool, float]:
+    """The lowest is the best. Runs in which the mesh holds a front agree, however wrong they
+    are."""
+    return estimate.is_held_by_mesh or estimate.seen is None, _promised(estimate)
+
+
 def _worst(solution: Solution) -> float:
     return float(np.max(np.asarray(solution.error_estimate)))
 
@@ -214,7 +234,7 @@ def _miss(equation: Equation, attempts: list[_Attempt], cause: SolverError) -> T
     if equation.singular_walls and not isinstance(cause, FloorError):
         message += f". Errors fall slowly since {equation.singular_walls[0]}"
     if isinstance(cause, BudgetError) and cause.seen:
-        message += f". On the way to `inf`, {cause.seen}"
+        message += f". So far, {cause.seen}"
     return ToleranceError(message, best)
 
 

@@ -39,9 +39,13 @@ def trial(case: Case, tolerance: float) -> Result:
     known: dict[str, Result] = {}
     witness = cache(partial(testimony.witness, case, _POINTS[case.dimension]))
     rows = {"default": _row(case, tolerance, "default", known, witness)}
-    if rows["default"].get("engine") in ("scheme", "front"):  # it would be the same run again
+    if rows["default"].get("engine") in (
+        "scheme",
+        "front",
+        "cells",
+    ):  # it would be the same run again
         rows["lagrangian"] = rows["default"]
-    elif case.beyond_the_scheme:
+    elif case.beyond_the_scheme and not case.fits_the_cells:
         rows["lagrangian"] = {"succeeded": False, "outcome": "refused"}
     else:
         rows["lagrangian"] = _row(case, tolerance, "lagrangian", known, witness)

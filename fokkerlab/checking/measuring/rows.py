@@ -166,4 +166,4 @@ def _against_its_promises(
 def _engine(settings: Mapping[str, Any]) -> str:
     if settings.get("elements"):
         return settings["elements"]
-    return "front" if settings["basis"] == "support" else "scheme"
+    return {"support": "front", "linear": "cells"}.get(settings["basis"], "scheme")

@@ -94,6 +94,8 @@ def _family(case: Case, solver: Solver | None) -> Family:
     own = case.solver
     if solver:
         return Family(case, solver, "resolution", {})
+    if own.get("basis") == "linear" or not case.has_pressure:
+        return Family(case, None, "modes", {"basis": "linear", "order": own.get("order", 1)})
     if case.beyond_the_scheme:
         return Family(case, None, "nodes", FITTED)
     if own.get("method") == "fem":

@@ -112,7 +112,10 @@ def run_ladders(
     default_size = (_FINEST_MODES if count == "modes" else _FINEST_CELLS)[case.dimension]
     finest_size = settings.pop(count, default_size)
     finest_tau = settings.pop("tau", span / _DEFAULT_STEPS)
-    sizes = sorted(request.resolutions or _sizes(count, finest_size))
+    sizes = sorted(
+        request.resolutions
+        or _sizes("cells" if settings.get("basis") == "linear" else count, finest_size)
+    )
     taus = sorted(request.taus or halving_steps(case, finest_tau), reverse=True)
 
     climber = _Climber(Family(case, request.solver, count, settings), request, store, executor)
@@ -224,7 +227,9 @@ def _is_ladder(values: Sequence[float], kind: Any) -> bool:
 def _own_settings(case: Case, own: OwnRun | None) -> dict[str, Any]:
     """The fixed settings at which our own solver is refined, with the finest resolution and τ."""
     settings = _second_order(case, own.result) if own else dict(case.solver)
-    if case.beyond_the_scheme:
+    if settings.get("basis") == "linear":
+        settings.pop("remap", None)
+    if case.beyond_the_scheme and settings.get("basis") != "linear":
         given = {name: settings[name] for name in ("nodes", "tau") if name in case.solver}
         settings = given | FITTED
     if settings.pop("cells", None):  # the quadrature has to follow K

@@ -64,12 +64,12 @@ def _warn_of_failures(outcome: Outcome) -> None:
 
 
 def verify(case: Case, request: Request, store: Store | None, pool: Executor) -> Measured:
-    """The accurate elements are judged at three tolerances, and any other solver on ladders."""
+    """An engine that fits its mesh is judged at three tolerances, and any other on ladders."""
     own = None if request.solver else _own_run(case, store, pool)
     has_own_ladders = request.resolutions or request.taus
     if own and "tolerance" in case.solver and not has_own_ladders:
-        is_of_elements = references.engine_of(own.result) in ("high-order", "fitted")
-        if is_of_elements or "error" in own.result:
+        fits_its_mesh = references.engine_of(own.result) in ("high-order", "fitted", "linear")
+        if fits_its_mesh or "error" in own.result:
             return _at_tolerances(case, own, store, pool)
     return _on_ladders(case, request, own, store, pool)
 

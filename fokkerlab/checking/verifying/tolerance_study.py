@@ -1,4 +1,5 @@
-"""The study that `verify` conducts when the finite elements solve a case: three tolerances."""
+"""The study that `verify` conducts when the elements or the cells solve a case: three
+tolerances."""
 
 from collections.abc import Sequence
 from functools import partial
@@ -22,8 +23,10 @@ _COARSEST = 0.3  # a looser tolerance asks for nothing
 
 
 def coarser_runs(case: Case, own: Result) -> dict[float, Task]:
-    """The same elements as in the case's `own` run, by their looser tolerances."""
+    """The same engine as in the case's `own` run, by their looser tolerances."""
     settings = {**case.solver, **runs.settings_of(own)}
+    if "elements" not in settings:  # the cells, whose other settings follow from the tolerance
+        settings = {**case.solver, "method": "lagrangian"}
     tasks = {}
     for factor in _LOOSENINGS:
         tolerance = factor * settings["tolerance"]
@@ -89,8 +92,7 @@ def declare(
         name="verify",
         title="The errors of the solver, compared with its tolerance",
         question=(
-            f"The finite elements solve the case {case.name} to a tolerance. Is their true error "
-            "really below it?"
+            f"The case {case.name} is solved to a tolerance. Is the true error really below it?"
         ),
         method=(
             "Beside the case's own run, we make up to two runs with looser tolerances, to see "

@@ -1,0 +1,195 @@
+"""The tolerance mode on a line: runs on ever more cells of fixed mass, with ever shorter steps."""
+
+from dataclasses import replace
+from itertools import count
+
+import numpy as np
+
+from fokker_common.outlook import Outlook
+
+from ..cells.mesh import Data, Mesh
+from ..cells.state import distance, motion
+from ..cells.step import Line
+from ..errors import CollapseError, ExhaustedError, OutOfReachError, RestError, SolverError
+from ..pointwise import Array
+from ..settings import MOST_CELLS, MOST_CELLS_WITH_KERNEL
+from .cell_runs import CellRun, gap_between_courses, nudged
+from .clock import Clock
+from .cutting import GROWTH, pieces_for
+from .estimate import SAFETY, Runs, remaining
+from .forcing import Forcing
+from .survey import Survey
+
+_FIRST_CELLS = 16  # and four more for each stretch
+_FIRST_STEP = 2e-3  # the tolerance of a step
+_TIGHTEN = (
+    GROWTH**2.6
+)  # at order 5, the error in time then falls a little faster than that in space
+_FINEST_STEP = 1e-11  # the round-off in the narrowest cells allows no better
+_THIN = 0.1  # of the peak, in a coarse cell
+_MOST_FAILURES = 3
+# An unstable flow magnifies round-off. A nudge that is larger, and changes its sign from run to
+# run, makes sure that two runs do not then fall to the same side by chance.
+_NUDGE = 1e-12
+_SAME_COURSE = 0.02  # the gap between two courses that their interpolation may cause
+_MOST_STRAYS = 4  # runs in a row whose courses do not converge
+_SAME_TIME = 0.05  # relative, of a collapse in two runs
+
+
+class CellLadder:
+    """Each run cuts the cells of the last, and is compared with the two before it."""
+
+    def __init__(self, survey: Survey, clock: Clock) -> None:
+        self._survey = survey
+        self._times = survey.times
+        self._clock = clock
+        self._line = Line(survey.model)
+        self._data = Data(survey.model)
+        finite = self._times[np.isfinite(self._times)]
+        self._forcing = Forcing(survey.model, finite)
+        self._runs: list[CellRun] = []  # the last three
+        self._collapse: CollapseError | None = None  # of the last run
+        self._failures = 0
+        # With no pressure a jump stays, and its error in L2 is the root of that of its place.
+        self._root = 2 if survey.model.has_no_pressure and self._data.has_jumps else 1
+        self._strays = 0
+
+    def runs(self) -> Runs:
+        """It takes three to have an estimate."""
+        clock = self._clock
+        outlook = Outlook(self._survey.tolerance)
+        work_before, spent_before = clock.work, clock.spent
+        mesh = self._data.first_mesh(_FIRST_CELLS + 4 * len(self._data.stretches))
+        for rung in count():
+            run = self._run(mesh, rung)
+            if run is None:
+                mesh = self._data.recut(mesh, np.full(len(mesh.masses), GROWTH))
+                continue
+            self._runs = [*self._runs[-2:], run]
+            look, end = self._rest()
+            estimate = self._estimate(look, end)
+            yield replace(run.solution(look), notes=self._notes(look, end)), estimate
+
+            outlook.add(clock.work - work_before, estimate.max())
+            spent, budget = clock.spent - spent_before, clock.budget - spent_before
+            if outlook.is_hopeless(spent, budget):
+                raise OutOfReachError(clock.budget, outlook.within_reach(spent, budget))
+            mesh = self._data.recut(mesh, pieces_for(run.outputs(look)))
+
+    @property
+    def is_thin(self) -> bool:
+        """Whether the last run has come near vacuum, so that a front may form."""
+        run = self._runs[-1]
+        masses = run.mesh.masses[~run.mesh.is_gap]
+        densities = masses / np.array(run.last.steps)[:, ~run.mesh.is_gap]
+        return bool((densities.min(axis=1) < _THIN * densities.max(axis=1)).any())
+
+    def _run(self, mesh: Mesh, rung: int) -> CellRun | None:
+        """None for a run that fails, but may only be too coarse."""
+        line = self._line
+        cells = len(mesh.masses)
+        if cells > (MOST_CELLS if line.pairs is None else MOST_CELLS_WITH_KERNEL) or rung > 20:
+            raise SolverError(f"the next run, on {cells} cells, is beyond the limit on memory")
+        if line.pairs is not None:
+            mesh = nudged(mesh, _NUDGE * (-1) ** rung)
+        step_tolerance = max(_FIRST_STEP / _TIGHTEN ** (self._root * rung), _FINEST_STEP)
+        unchanged = self._survey.tolerance / 5
+        most_steps = 1000 + 10 * len(self._runs[-1].last.steps) if self._runs else np.inf
+        last_collapse, self._collapse = self._collapse, None
+        try:
+            return CellRun(
+                line,
+                mesh,
+                self._times,
+                step_tolerance,
+                unchanged,
+                most_steps,
+                self._forcing,
+                self._clock,
+            )
+        except CollapseError as collapse:
+            elapsed = collapse.time - line.model.problem.start
+            if last_collapse and abs(collapse.time - last_collapse.time) < _SAME_TIME * elapsed:
+                raise
+            self._collapse = collapse
+        except SolverError as error:
+            self._failures += 1
+            is_past_hope = len(self._runs) == 3 or self._failures > _MOST_FAILURES
+            if isinstance(error, ExhaustedError) or is_past_hope:
+                raise
+        self._runs = []
+        return None
+
+    def _rest(self) -> tuple[int, int] | tuple[None, None]:
+        """The look of the last run that stands for t = ∞, and the last to which it stays the same.
+
+        It lies in the last pause. But a pause that lasts longer in each finer run ends only by the
+        error of the cells, and is taken in its place.
+        """
+        run = self._runs[-1]
+        if not run.looks:
+            return None, None
+        for pause in sorted(set(run.pauses)):
+            ends = [each.end_of_pause(pause) for each in self._runs]
+            recedes = len(ends) == 3 and pause < ends[0] < ends[1] < ends[2] and ends[2] > pause + 4
+            if recedes or pause == run.pauses[-1]:
+                break
+        return min(pause + 3, ends[-1]), ends[-1]
+
+    def _estimate(self, look: int | None, end: int | None) -> Array:
+        if len(self._runs) < 3:
+            return np.full(len(self._times), np.inf)
+        run = self._runs[-1]
+        is_last_pause = end is None or end == len(run.looks) - 1
+        coarse, middle, fine = (
+            each.outputs(self._matching(each, look, is_last_pause)) for each in self._runs
+        )
+        change = np.array([distance(*pair) for pair in zip(fine, middle)])
+        before = np.array([distance(*pair) for pair in zip(middle, coarse)])
+        # The error falls at the second order. A change that is smaller may be so by chance.
+        ratio = change / np.maximum(before, self._survey.tolerance / 30)
+        estimate = SAFETY * np.maximum(change, before / GROWTH**2) * remaining(ratio) + (
+            10 * _FINEST_STEP
+        ) ** (1 / self._root)
+        if look is not None and end is not None:
+            estimate[-1] += motion(run.looks[end], run.looks[look])
+        if self._line.pairs is not None:
+            astray = np.array([self._astray(len(state.steps) - 1) for state in fine])
+            self._strays = self._strays + 1 if astray.any() else 0
+            if self._strays >= _MOST_STRAYS and len(run.mesh.masses) > 200:
+                raise RestError(
+                    f"each finer run takes another course to t = {self._times[astray > 0][0]:g}, "
+                    "so its own errors decide when the density moves"
+                )
+            estimate = np.maximum(estimate, astray)
+        return np.where(self._times > self._line.model.problem.start, estimate, 0)
+
+    @staticmethod
+    def _matching(run: CellRun, look: int | None, is_last_pause: bool) -> int | None:
+        if look is None:
+            return None
+        return min(run.pauses[-1] + 3 if is_last_pause else look, len(run.looks) - 1)
+
+    def _astray(self, steps: int) -> float:
+        """The gap between the last two runs on their way to this step, unless it is shrinking.
+
+        A kernel can magnify the errors of the cells until they decide the end. Runs may then reach
+        the same wrong state, but each at another time.
+        """
+        coarse, middle, fine = self._runs
+        if steps < 2:
+            return 0.0
+        gap = gap_between_courses(fine, middle, steps)
+        # The coarse run lies farther off, by the gap before this one.
+        before = gap_between_courses(fine, coarse, steps) - gap
+        return gap if gap > max(_SAME_COURSE, 0.75 * before) else 0.0
+
+    def _notes(self, look: int | None, end: int | None) -> tuple[str, ...]:
+        run = self._runs[-1]
+        if end is None or (end == len(run.looks) - 1 and run.is_held(self._survey.tolerance)):
+            return ()
+        return (
+            f"the state for t = inf is known to last only up to t = {run.time_of(end):.2g}: a "
+            "creep "
+            "that is too slow for the runs to resolve cannot be ruled out",
+        )
