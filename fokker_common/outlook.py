@@ -3,7 +3,7 @@
 import numpy as np
 
 _FAR = 10  # budgets that the tolerance would take, from which on it is given up
-_MODEST = 1 / 10  # of the budget: what the tolerance that is named in its place should take
+_MODEST = 1 / 4  # of the budget: what the tolerance that is named in its place should take
 
 
 def out_of_reach(budget: float) -> str:

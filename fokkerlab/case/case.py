@@ -12,6 +12,7 @@ import reference_fem
 from fokker_common.functions import is_zero
 from fokker_common.kernels import kernel_values
 from fokker_common.pickling import Travels
+from fokker_common.scans import scan_axes
 from reference_fem.interface import kinked_seams, tilts, traits_of, written_mass
 
 from ..arrays import AXES, OUTPUT_POINTS, Array
@@ -516,6 +517,13 @@ class Case(Travels):
         with np.errstate(all="ignore"):
             vacuum, thinner, thin = self.pressure(mean * np.array([0, 1e-9, 1e-7]))
             return bool(thin - vacuum > 101 * (thinner - vacuum) >= 0)
+
+    @property
+    def starts_with_a_front(self) -> bool:
+        """Whether P is degenerate, and the initial density has vacuum."""
+        if not self.is_degenerate:
+            return False
+        return self.point is not None or not self.initial(*np.ix_(*scan_axes(self.box))).all()
 
     def check(self, settings: Mapping[str, Any]) -> None:
         """Refuse settings that `solve` would refuse for this case, without solving.

@@ -9,7 +9,6 @@ import numpy as np
 import lagrangian
 import reference_fem
 from fokker_common.round_off import LEAST_ERROR
-from fokker_common.scans import scan_axes
 from lagrangian.interface import NotDifferentiableError, on_cells, on_support
 from reference_fem.interface import reach
 
@@ -114,7 +113,8 @@ def _engines(
     """The engines but `without`, in the order in which they are tried."""
     if without != "support" and not case.beyond_the_scheme:
         yield partial(on_support, case.problem, case.times, tolerance, budget / 3, counted=True)
-    if without != "linear" and case.fits_the_cells and _has_a_front(case):
+    suits_cells = case.fits_the_cells and case.starts_with_a_front
+    if without != "linear" and suits_cells and not case.reference_problem.spikes:
         yield partial(on_cells, case.problem, case.times, tolerance, budget, counted=True)
     if not case.has_pressure:
         return
@@ -127,12 +127,6 @@ def _engines(
         counted=True,
         elements=_OTHER_ELEMENTS.get(without),
     )
-
-
-def _has_a_front(case: Case) -> bool:
-    """From the start, and with no spike that the cells could miss."""
-    has_vacuum = not case.initial(*scan_axes(case.box)).all()
-    return case.is_degenerate and has_vacuum and not case.reference_problem.spikes
 
 
 def best_other(

@@ -205,36 +205,46 @@ def _promising_runs(case: Case, search: scheme.Search, clock: scheme.Clock) -> s
     """
     survey = search.survey
     clock.work_limit = _work_limit(survey)
-    if not _may_need_cells(case):
+    try:
         with clock.halved():
-            yield from search.on_bumps()
-    else:
-        with suppress(scheme.ExhaustedError), clock.halved():
-            yield from search.on_bumps()
+            of_bumps = yield from search.on_bumps()
+    except scheme.ExhaustedError as error:
+        if not _may_need_cells(case):
+            raise
+        of_bumps = error
+    if _may_need_cells(case):
         work_left = clock.work_limit - clock.work
         clock.work_limit = np.inf
-        with nullcontext() if survey.has_vacuum else clock.halved():
+        with nullcontext() if case.starts_with_a_front else clock.halved():
             yield from search.at_fronts()
         clock.work_limit = clock.work + work_left
-    obstacle = _obstacle_on_the_box(case, survey)
-    if obstacle:
-        raise lagrangian.SolverError(obstacle)
-    with clock.halved():
-        yield from search.on_box()
-
-
-def _obstacle_on_the_box(case: Case, survey: scheme.Survey) -> str | None:
-    """Why a basis on the whole box would only use up the work."""
     if case.beyond_the_scheme:
-        return f"it takes {case.beyond_the_scheme[0]} only at a front"
+        raise lagrangian.SolverError(f"it takes {case.beyond_the_scheme[0]} only at a front")
+    obstacle = _obstacle_on_the_box(survey)
+    if obstacle and isinstance(of_bumps, scheme.NoBumpError):
+        raise lagrangian.SolverError(f"{obstacle}, and the data are no bumps in vacuum")
+    if obstacle:
+        raise of_bumps
+    with clock.halved():
+        for solution, estimate in search.on_box():
+            yield solution, estimate
+            has_front = survey.is_degenerate and solution.history["min_density"].min() <= 0
+            if has_front and survey.tolerance < _FINEST_AT_FRONT:
+                raise lagrangian.SolverError(
+                    "vacuum forms, and a series converges too slowly there"
+                )
+
+
+def _obstacle_on_the_box(survey: scheme.Survey) -> str | None:
+    """Why a basis on the whole box would only use up the work."""
     if survey.has_kernel:
-        return "it takes an `interaction` only for bumps that stay apart, or at fronts on a line"
+        return "the case has an `interaction`"
     if survey.is_moving:
-        return "it follows a V that depends on t only for bumps, or at fronts on a line"
+        return "V depends on t"
     if not survey.is_degenerate:
         return f"V spans {survey.depth:.3g} kT" if survey.depth > _MOST_DEPTH else None
     if survey.has_vacuum and survey.tolerance < _FINEST_AT_FRONT:
-        return "the data are no bumps that stay apart, and a series converges too slowly at a front"
+        return "a series converges too slowly at a front"
     return None
 
 
@@ -267,8 +277,8 @@ def _on_scheme_then_elements(job: _Job) -> Solution:
     except lagrangian.ToleranceError as miss:
         reason = f"the Lagrangian scheme cannot deliver: {miss.reason}"
         of_scheme = lagrangian.ToleranceError(str(miss), _best_run(miss), reason=miss.reason)
-        is_beyond_all = isinstance(miss.reason, scheme.OutOfReachError) and search.survey.has_vacuum
-        if is_beyond_all or isinstance(miss.reason, scheme.CollapseError | scheme.RestError):
+        is_final = isinstance(miss.reason, scheme.CollapseError | scheme.RestError)
+        if is_final or _is_best_there_is(miss, case):
             raise of_scheme from None
     except scheme.NotDifferentiableError:
         reason = "the Lagrangian scheme needs functions that JAX can differentiate"
@@ -276,6 +286,14 @@ def _on_scheme_then_elements(job: _Job) -> Solution:
         return _on_elements(job, reason, spent=clock.spent)
     except lagrangian.ToleranceError as miss:
         raise _with_the_better_run(miss, of_scheme) from None
+
+
+def _is_best_there_is(miss: lagrangian.ToleranceError, case: Case) -> bool:
+    """Whether the cells have converged at a front of the data, where the elements are far
+    slower."""
+    best = miss.solution
+    is_of_cells = best is not None and best.settings["basis"] == "linear"
+    return is_of_cells and _worst(best) < _FINEST_AT_FRONT and case.starts_with_a_front
 
 
 def _with_the_better_run(

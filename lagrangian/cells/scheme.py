@@ -19,14 +19,17 @@ from .step import Line, Point, Step, factored, shifts_of
 
 _LEAST_GUESS = 0.2  # of a cell's last width
 _MOST_ITERATIONS = 40  # of a step that could be shortened; one that cannot gets ten times as many
+_FRESH = 0.01  # of the first disturbance, which each step adds again, so that no mode dies out
 _COLLAPSED = 1e6  # the growth of the peak that counts as a collapse into a point
 
 
 class Attempt(NamedTuple):
-    """A step that is computed, but not yet taken."""
+    """A step that is computed, but not yet taken; and what it makes of a small disturbance."""
 
     tau: float
     point: Point
+    disturbance: Array
+    growth_rate: float
 
 
 class CellScheme:
@@ -51,6 +54,9 @@ class CellScheme:
         self.point = Point(line, mesh.masses, np.diff(nodes), self.model.time)
         self._past = bdf.Past(self.point.widths, order)
         self._steps = [self.point.widths]
+        shares = shifts_of(mesh.masses) / mesh.masses.sum()
+        self._first_disturbance = self._normalised(np.exp(shares) + np.sin(20 * shares**2))
+        self._disturbance = self._first_disturbance
         self._first_peak = self._peak
         self.start = Cells(self.model, mesh, tuple(self._steps), 0.0)
         self._mesh = mesh
@@ -78,11 +84,12 @@ class CellScheme:
 
     def attempt(self, tau: float, order: int, counts: Counter[str]) -> Attempt:
         """A step that would raise the entropy is redone as the paper's, from the last state."""
-        point = self._step(tau, order, self._guess(tau, order), counts)
-        if point.entropy > self.point.entropy + point.noise and not self.model.moving:
+        attempt = self._step(tau, order, self._guess(tau, order), counts)
+        rise = attempt.point.entropy - self.point.entropy
+        if rise > attempt.point.noise and not self.model.moving:
             counts.update(entropy_safeguards=1)
-            point = self._step(tau, 1, self.point.widths, counts)
-        return Attempt(tau, point)
+            return self._step(tau, 1, self.point.widths, counts)
+        return attempt
 
     def local_errors(self, attempt: Attempt, delay: float) -> Array:
         """What the pressure leaves of each error after the `delay`, by one implicit step."""
@@ -95,11 +102,17 @@ class CellScheme:
             delay = min(delay, 1e3 * attempt.tau)
             healed = factored(self._metric.plus(point.pressure.hessian, delay))
             errors = [healed(self._metric.times(error)) for error in errors]
-        return np.array([point.size(shifts) for shifts in (step, *errors)])
+        sizes = np.array([point.size(shifts) for shifts in (step, *errors)])
+        if self._line.pairs is None:  # then no two solutions ever move apart in L1
+            return sizes
+        # A seed may be too faint to show in those errors. It must still grow at the right rate.
+        powers = np.arange(len(sizes)) + 1
+        return np.maximum(sizes, (max(attempt.growth_rate, 0) * attempt.tau) ** powers / powers)
 
     def accept(self, attempt: Attempt, counts: Counter[str]) -> None:
         """Raises CollapseError once the density has all but become a point."""
         self.point = attempt.point
+        self._disturbance = self._normalised(attempt.disturbance + _FRESH * self._first_disturbance)
         self._past.add(self.point.widths, attempt.tau)
         self._steps.append(self.point.widths)
         self._elapsed += attempt.tau
@@ -132,6 +145,10 @@ class CellScheme:
     def _peak(self) -> float:
         return float((self._masses / self.point.widths).max())
 
+    def _normalised(self, shifts: Array) -> Array:
+        shifts[[0, -1]] = 0
+        return shifts / np.sqrt(shifts @ self._metric.times(shifts))
+
     def _guess(self, tau: float, order: int) -> Array:
         """The widths that the past predicts. None of them closes, and they fill the box."""
         last = self._past.values[0]
@@ -140,7 +157,7 @@ class CellScheme:
         guess = np.maximum(guess, _LEAST_GUESS * last)
         return guess * (last.sum() / guess.sum())
 
-    def _step(self, tau: float, order: int, guess: Array, counts: Counter[str]) -> Point:
+    def _step(self, tau: float, order: int, guess: Array, counts: Counter[str]) -> Attempt:
         last = self._past.values[0]
         ages = self._past.ages_after(tau)[:order]
         length = bdf.euler_length(ages)
@@ -150,4 +167,5 @@ class CellScheme:
             self._line, self._masses, base, length, self.model.time + tau, self._is_controlled
         )
         most = _MOST_ITERATIONS * (1 if self._is_controlled else 10)
-        return step.minimise(guess, self._accuracy, most, counts)
+        point = step.minimise(guess, self._accuracy, most, counts)
+        return Attempt(tau, point, *step.disturbed(self._disturbance))

@@ -170,7 +170,8 @@ class Step:
             counts.update(newton_iterations=1)
             if iteration % 3 == 2:  # the dense part is costly, and changes slowly
                 coupled = point
-            move = -self._solver(point.bands, coupled.coupling)(gradient)
+            self._solve = self._solver(point.bands, coupled.coupling)
+            move = -self._solve(gradient)
             strains = np.diff(move) / point.widths
             is_close = np.abs(strains).max() < _LINEAR
             if iteration and is_close and point.size(move) <= accuracy:
@@ -186,6 +187,13 @@ class Step:
                 break
             point, value, gradient = trial
         raise SolverError("Newton's method does not converge")
+
+    def disturbed(self, shifts: Array) -> tuple[Array, float]:
+        """What the step, once it is minimised, makes of a small move of the nodes of the norm 1:
+        its direction, and the rate at which it has grown."""
+        shifts = self._solve(self._metric.times(shifts)) / self._length
+        factor = float(np.sqrt(shifts @ self._metric.times(shifts)))
+        return shifts / factor, (1 - 1 / factor) / self._length
 
     def _at(self, widths: Array) -> tuple[Point, float, Array]:
         """The point, F, and its gradient."""

@@ -1,4 +1,4 @@
-"""The tolerance mode for a bump that lies against a wall: BDF2 on the published scheme.
+"""The tolerance mode for a bump against a wall, beyond a line: BDF2 on the published scheme.
 
 No basis moves with such a support. Particles on the whole box still follow its front far better
 than a series does, down to errors of about 1e-3.
@@ -94,8 +94,7 @@ class WallLadder:
         """Make a run, and note its change from the last. None is a coarse run that failed."""
         model = self._model
         times = self._survey.times
-        cells_per_mode = 32 if model.dimension == 1 else 2  # on a line, they are cheap
-        cells = cells_per_mode * self._modes
+        cells = 2 * self._modes
         basis = Basis("cosine", self._modes, model.box)
         scheme = ParticleScheme(model, basis, order=2, cells=cells, points=2)
         settings = {

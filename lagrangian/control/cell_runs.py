@@ -81,6 +81,7 @@ class CellRun:
                 raise scheme.collapse() from None
             raise
         self.last = scheme.state
+        self.growth = scheme.growth  # of the peak
 
     def outputs(self, look: int | None) -> list[Cells]:
         """The state at each time. That of this `look` stands for t = ∞."""
@@ -177,6 +178,8 @@ def gap_between_courses(run: CellRun, other: CellRun, steps: int) -> float:
     this step of the first run."""
     times, places = (part[1 : steps + 1] for part in run.course)
     other_times, other_places = other.course
+    if steps < 2:
+        return 0.0
     others = np.array([np.interp(times, other_times, level) for level in other_places.T]).T
     gaps = np.sqrt(np.mean((places - others) ** 2, axis=1)) / run.course[1].std(axis=1).max()
     return float(gaps[1:] @ np.diff(np.log(times + 1e-300)))

@@ -5,12 +5,10 @@ from itertools import count
 
 import numpy as np
 
-from fokker_common.outlook import Outlook
-
 from ..cells.mesh import Data, Mesh
-from ..cells.state import distance, motion
+from ..cells.state import Cells, distance, motion
 from ..cells.step import Line
-from ..errors import CollapseError, ExhaustedError, OutOfReachError, RestError, SolverError
+from ..errors import CollapseError, ExhaustedError, RestError, SolverError
 from ..pointwise import Array
 from ..settings import MOST_CELLS, MOST_CELLS_WITH_KERNEL
 from .cell_runs import CellRun, gap_between_courses, nudged
@@ -28,9 +26,9 @@ _TIGHTEN = (
 _FINEST_STEP = 1e-11  # the round-off in the narrowest cells allows no better
 _THIN = 0.1  # of the peak, in a coarse cell
 _MOST_FAILURES = 3
-# An unstable flow magnifies round-off. A nudge that is larger, and changes its sign from run to
-# run, makes sure that two runs do not then fall to the same side by chance.
-_NUDGE = 1e-12
+# An unstable flow magnifies the errors of the tables. A nudge that is larger, and changes its sign
+# from run to run, makes sure that two runs do not then fall to the same side by chance.
+_NUDGE = 1e-9
 _SAME_COURSE = 0.02  # the gap between two courses that their interpolation may cause
 _MOST_STRAYS = 4  # runs in a row whose courses do not converge
 _SAME_TIME = 0.05  # relative, of a collapse in two runs
@@ -52,13 +50,10 @@ class CellLadder:
         self._failures = 0
         # With no pressure a jump stays, and its error in L2 is the root of that of its place.
         self._root = 2 if survey.model.has_no_pressure and self._data.has_jumps else 1
-        self._strays = 0
+        self._strays: list[float] = []  # the gaps of the last runs whose courses lay apart
 
     def runs(self) -> Runs:
         """It takes three to have an estimate."""
-        clock = self._clock
-        outlook = Outlook(self._survey.tolerance)
-        work_before, spent_before = clock.work, clock.spent
         mesh = self._data.first_mesh(_FIRST_CELLS + 4 * len(self._data.stretches))
         for rung in count():
             run = self._run(mesh, rung)
@@ -69,11 +64,6 @@ class CellLadder:
             look, end = self._rest()
             estimate = self._estimate(look, end)
             yield replace(run.solution(look), notes=self._notes(look, end)), estimate
-
-            outlook.add(clock.work - work_before, estimate.max())
-            spent, budget = clock.spent - spent_before, clock.budget - spent_before
-            if outlook.is_hopeless(spent, budget):
-                raise OutOfReachError(clock.budget, outlook.within_reach(spent, budget))
             mesh = self._data.recut(mesh, pieces_for(run.outputs(look)))
 
     @property
@@ -84,6 +74,12 @@ class CellLadder:
         densities = masses / np.array(run.last.steps)[:, ~run.mesh.is_gap]
         return bool((densities.min(axis=1) < _THIN * densities.max(axis=1)).any())
 
+    @property
+    def may_collapse(self) -> bool:
+        """Whether a singular kernel has made the peak grow much in the last run."""
+        pairs = self._line.pairs
+        return pairs is not None and pairs.is_singular and self._runs[-1].growth > 1 / _THIN
+
     def _run(self, mesh: Mesh, rung: int) -> CellRun | None:
         """None for a run that fails, but may only be too coarse."""
         line = self._line
@@ -91,7 +87,7 @@ class CellLadder:
         if cells > (MOST_CELLS if line.pairs is None else MOST_CELLS_WITH_KERNEL) or rung > 20:
             raise SolverError(f"the next run, on {cells} cells, is beyond the limit on memory")
         if line.pairs is not None:
-            mesh = nudged(mesh, _NUDGE * (-1) ** rung)
+            mesh = nudged(mesh, _NUDGE / 100 ** (self._root - 1) * (-1) ** rung)
         step_tolerance = max(_FIRST_STEP / _TIGHTEN ** (self._root * rung), _FINEST_STEP)
         unchanged = self._survey.tolerance / 5
         most_steps = 1000 + 10 * len(self._runs[-1].last.steps) if self._runs else np.inf
@@ -154,14 +150,7 @@ class CellLadder:
         if look is not None and end is not None:
             estimate[-1] += motion(run.looks[end], run.looks[look])
         if self._line.pairs is not None:
-            astray = np.array([self._astray(len(state.steps) - 1) for state in fine])
-            self._strays = self._strays + 1 if astray.any() else 0
-            if self._strays >= _MOST_STRAYS and len(run.mesh.masses) > 200:
-                raise RestError(
-                    f"each finer run takes another course to t = {self._times[astray > 0][0]:g}, "
-                    "so its own errors decide when the density moves"
-                )
-            estimate = np.maximum(estimate, astray)
+            estimate = np.maximum(estimate, self._astray(fine))
         return np.where(self._times > self._line.model.problem.start, estimate, 0)
 
     @staticmethod
@@ -170,19 +159,22 @@ class CellLadder:
             return None
         return min(run.pauses[-1] + 3 if is_last_pause else look, len(run.looks) - 1)
 
-    def _astray(self, steps: int) -> float:
-        """The gap between the last two runs on their way to this step, unless it is shrinking.
+    def _astray(self, outputs: list[Cells]) -> Array:
+        """The gap between the last two runs on their way to each output, if it is notable.
 
         A kernel can magnify the errors of the cells until they decide the end. Runs may then reach
         the same wrong state, but each at another time.
         """
-        coarse, middle, fine = self._runs
-        if steps < 2:
-            return 0.0
-        gap = gap_between_courses(fine, middle, steps)
-        # The coarse run lies farther off, by the gap before this one.
-        before = gap_between_courses(fine, coarse, steps) - gap
-        return gap if gap > max(_SAME_COURSE, 0.75 * before) else 0.0
+        _, middle, fine = self._runs
+        gaps = np.array([gap_between_courses(fine, middle, len(u.steps) - 1) for u in outputs])
+        gaps[gaps < _SAME_COURSE] = 0
+        self._strays = [*self._strays, gaps.max()] if gaps.any() else []
+        if len(self._strays) >= _MOST_STRAYS and self._strays[-1] > self._strays[-3] / 2:
+            raise RestError(
+                f"each finer run takes another course to t = {self._times[gaps > 0][0]:g}, so its "
+                "own errors decide when the density moves"
+            )
+        return gaps
 
     def _notes(self, look: int | None, end: int | None) -> tuple[str, ...]:
         run = self._runs[-1]

@@ -6,6 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from fokker_common.outlook import Outlook
+
 from ..errors import (
     CollapseError,
     ExhaustedError,
@@ -50,19 +52,20 @@ class Search:
 
     def on_support(self) -> Runs:
         """The front scheme. It ends in NoBumpError, ContactError, or another SolverError."""
-        yield from SupportLadder(self.survey, self._clock).runs()
+        yield from self._in_reach(SupportLadder(self.survey, self._clock).runs())
 
     def on_cells(self) -> Runs:
         """Cells of fixed mass, on a line. It ends in a SolverError."""
-        yield from CellLadder(self.survey, self._clock).runs()
+        yield from self._in_reach(CellLadder(self.survey, self._clock).runs())
 
     def at_fronts(self) -> Runs:
         """The cells, unless a first, coarse run of them shows that no front forms, and that nothing
         collapses. A smooth basis is then far more accurate."""
         survey = self.survey
         ladder = CellLadder(survey, self._clock)
-        for run in ladder.runs():
-            if not (survey.is_degenerate and (survey.has_vacuum or ladder.is_thin)):
+        for run in self._in_reach(ladder.runs()):
+            has_front = survey.is_degenerate and (survey.has_vacuum or ladder.is_thin)
+            if not (has_front or ladder.may_collapse):
                 return
             yield run
 
@@ -72,6 +75,8 @@ class Search:
             return NoBumpError("only the cells take the problem")
         try:
             yield from self.on_support()
+        except OutOfReachError as error:  # another scheme may converge faster
+            return error
         except ExhaustedError:
             raise
         except SolverError as error:
@@ -98,10 +103,10 @@ class Search:
     def on_box(self) -> Runs:
         """The schemes whose basis spans the box. It ends in a SolverError."""
         survey = self.survey
-        if not survey.is_moving and is_smooth_bump(survey):
+        if survey.dimension > 1 and not survey.is_moving and is_smooth_bump(survey):
             with suppress(SolverError), self._clock.halved():
                 yield from WallLadder(survey, self._clock).runs()
-        yield from RemappedLadder(survey, self._clock).runs()
+        yield from self._in_reach(RemappedLadder(survey, self._clock).runs())
 
     def first_to_meet(self, runs: Runs) -> Solution:
         """The first of the runs whose estimate meets the tolerance, with its moments.
@@ -129,6 +134,20 @@ class Search:
                 kept = None if best is None else with_moments(best)
                 raise ToleranceError(message, kept, reason=error) from error
         raise AssertionError("the last ladder of runs must end in an error")
+
+    def _in_reach(self, runs: Runs) -> Runs:
+        """The runs of one ladder, until they show that the tolerance is far beyond the budget."""
+        clock = self._clock
+        outlook = Outlook(self.survey.tolerance)
+        first_work, first_spent = clock.work, clock.spent
+        for solution, estimate in runs:
+            yield solution, estimate
+            outlook.add(clock.work - first_work, estimate.max())
+            spent, budget = clock.spent - first_spent, clock.budget - first_spent
+            if outlook.is_hopeless(spent, budget):
+                raise OutOfReachError(clock.budget, outlook.within_reach(spent, budget))
+            if outlook.is_hopeless(clock.work - first_work, clock.work_limit / 10):
+                raise ExhaustedError("its runs take too much work")
 
     def _before(self, collapse: CollapseError) -> Solution | None:
         """The solution at the output times well before it, and at one last good time."""

@@ -69,6 +69,8 @@ def fitted_ladder(equation: Equation, coarse: Path | None = None) -> Iterator[Es
             finest *= 2
             continue
         result, seen = _compared(finished, front)
+        if front and equation.dimension > 1 and equation.law.front_power:
+            result, seen = _better_reading(finished, seen)
         settings = {"cells": finest, "step_tolerance": step_tolerance(finest)}
         estimate = Estimate(result, settings, seen, finished[1].path)
         yield estimate
@@ -83,7 +85,8 @@ def coarse_run(equation: Equation) -> Path:
 def _next_cells(cells: int, estimate: Estimate, front: bool) -> int:
     """Twice as many; or fewer if they promise to suffice, since beyond a line that saves much."""
     equation = estimate.result.equation
-    order = min(1 if front else 3, 2 * equation.corners.exponent)
+    at_front = 1.5 if np.all(estimate.result.sharp) else 1
+    order = min(at_front if front else 3, 2 * equation.corners.exponent)
     growth = (_AMPLE * estimate.next_to_lower / equation.tolerance) ** (1 / max(order, 0.1))
     if equation.dimension == 1 or not growth < _MOST_PART_GROWTH:
         return 2 * cells
@@ -137,6 +140,14 @@ def _halved_at_front(edges: mesh.Edges, result: Result) -> mesh.Edges:
     outputs = [field.values for field in result.fields if field.values.any()]
     (errors,) = largest_detail(result.path.system, outputs)
     return mesh.halve(edges, [errors > errors.max() / 5])
+
+
+def _better_reading(results: list[Result], seen: Array) -> tuple[Result, Array]:
+    """The front is read from the pressure if the runs then agree better. On coarse cells, and where
+    fronts wait or meet, they may not."""
+    _, of_sharp = _compared([Result(each.path, sharp=True) for each in results], front=True)
+    is_better = of_sharp[0] < seen[0]
+    return Result(results[-1].path, sharp=is_better), np.where(is_better, of_sharp, seen)
 
 
 def _compared(results: list[Result], front: bool) -> tuple[Result, Array]:

@@ -23,10 +23,14 @@ from ..time.path import Path, State
 @dataclass(frozen=True, eq=False)
 class Result:
     """The density and the observables of a run. With a `coarse` run on cells of twice the width,
-    they are Richardson's extrapolation of the two, for an error that falls like h²."""
+    they are Richardson's extrapolation of the two, for an error that falls like h².
+
+    At the times that are `sharp`, a front is read from the pressure.
+    """
 
     path: Path
     coarse: "Result | None" = None
+    sharp: Array | bool = False
 
     @property
     def equation(self) -> Equation:
@@ -46,7 +50,8 @@ class Result:
         system = self.path.system
         values = [self.path.whole(state).reshape(system.shape) for state in self.path.outputs()]
         if self.coarse is None:
-            return [Field(system.axes, u, system.degree) for u in values]
+            powers = np.full(len(values), system.law.front_power) * self.sharp
+            return [Field(system.axes, u, system.degree, power=p) for u, p in zip(values, powers)]
         nodes = [axis.nodes for axis in system.axes]
         fields = []
         for u, old in zip(values, self.coarse.fields):

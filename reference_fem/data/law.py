@@ -87,6 +87,7 @@ class ThinLaw(Law):
 
     degenerate:  whether P' vanishes with u, so that there are fronts.
     fast:        whether P' grows without bound there, so that the linear law is another one.
+    front_power: that of u to which P/u is in proportion at a front.
     diffusivity: D if P = D·u, and else None.
     """
 
@@ -96,6 +97,9 @@ class ThinLaw(Law):
         near_thin = self.thin * np.array([0.1, 10])
         lower, higher = self._values(near_thin) / near_thin
         self.degenerate = bool(higher > 1.01 * lower)
+        self.front_power = (
+            float(np.log(higher / lower) / np.log(100)) if 0 < lower < higher else 0.0
+        )
         self.fast = bool(lower > 1.01 * higher)
         u = np.geomspace(1e-3 * mean, 1e9 * peak, 200)
         ratios = self._values(u) / u

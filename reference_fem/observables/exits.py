@@ -160,11 +160,12 @@ class ExitRate(_OfAccount):
         return np.full(len(values), np.abs(values).max())
 
     def follows(self, values: Array, density_errors: Array, others: dict[str, Array]) -> Array:
-        """In a box that is fed, it may be the small difference of far larger flows."""
+        """It is the difference of two densities near the wall, each with that error. In a box that
+        is fed, it may also be the small difference of far larger flows."""
         equation = self.equation
         elapsed = equation.times[-len(values) :] - equation.problem.start
         turnover = 0 if equation.is_unfed else self._mass_at_stake(others) / elapsed
-        return density_errors * (np.abs(values) + turnover)
+        return density_errors * (2 * np.abs(values) + turnover)
 
     def cover(self, times: Array) -> Array:
         return np.full(len(times), Cover.AIM if self._only_takes else Cover.NONE)

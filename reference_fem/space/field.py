@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -9,23 +10,28 @@ from fokker_common.functions import Array
 
 from ..data.quadrature import Rule, along_each, gauss_rule, integral, relative_distance
 from .axis import Axis
+from .fronts import continued
 
 _CHUNK = 4_000_000  # values that are gathered at a time
 
 
 @dataclass(frozen=True, eq=False)
 class Field:
-    """factor · max(w, 0), where w interpolates `values` by pieces of this degree."""
+    """factor · max(w, 0), where w interpolates `values` by pieces of this degree.
+
+    With a `power`, it is their power that is interpolated, and continued past a front.
+    """
 
     axes: Sequence[Axis]
     values: Array
     degree: int
     factor: float = 1.0
+    power: float = 0.0
 
     def signed(self, nodes: Sequence[Array]) -> Array:
         """w on a tensor grid."""
         matrices = [axis.interpolation(x, self.degree) for axis, x in zip(self.axes, nodes)]
-        return along_each(matrices, self.values)
+        return self._from_levels(along_each(matrices, self._levels))
 
     def rule(self) -> Rule:
         """A rule that integrates w² exactly, or very nearly so."""
@@ -73,7 +79,17 @@ class Field:
             shape = (len(x), *[1] * a, -1, *[1] * (dimension - a - 1))
             indices.append(axis.index[element, local].reshape(shape))
             tables.append(weights)
-        values = self.values[tuple(indices)]
+        values = self._levels[tuple(indices)]
         for table in tables:
             values = np.einsum("nk...,nk->n...", values, table)
-        return values
+        return self._from_levels(values)
+
+    @cached_property
+    def _levels(self) -> Array:
+        """What is interpolated."""
+        if not self.power:
+            return self.values
+        return continued(self.axes, np.maximum(self.values, 0) ** self.power)
+
+    def _from_levels(self, levels: Array) -> Array:
+        return np.maximum(levels, 0) ** (1 / self.power) if self.power else levels

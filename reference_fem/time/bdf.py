@@ -65,7 +65,7 @@ class Bdf:
         self._held_steps = 0
         self._trace = tolerance / 100  # of the first mass
         self._last_errors = deque[float](maxlen=REMEMBERED)
-        self._imposed_errors = deque[float](maxlen=REMEMBERED)
+        self._imposed_errors = 0.0
         self._account_errors = np.zeros(len(taken))
         self._growth = Growth(path.system)
         self._measured = (u, 0.0, 0.0)  # the state, step and time at which that was last measured
@@ -119,8 +119,8 @@ class Bdf:
                 self.step(end)
                 if self.growth_rate * (goal - self.now) > np.log(self.tolerance / NOISE):
                     self.refuse_an_unstable_rest()
-        self.path.step_errors[goal] = sum(self._last_errors)
-        self.path.imposed_errors[goal] = sum(self._imposed_errors)
+        self.path.step_errors[goal] = sum(self._last_errors) + self._imposed_errors
+        self.path.imposed_errors[goal] = self._imposed_errors
         self.path.account_errors[goal] = self._account_errors.copy()
 
     def step(self, goal: float) -> None:
@@ -145,7 +145,8 @@ class Bdf:
                 self._order = max(self._order - 1, 1)
                 self._steps_at_order = 0
             elif self._judge(new, tau):
-                self._imposed_errors.append(self._last_errors[-1] if tau < proposed else 0.0)
+                if tau < _SAFETY * proposed and not failures:
+                    self._imposed_errors += self._last_errors[-1]
                 end = max(self.now + tau, np.nextafter(self.now, goal))  # round-off may hide it
                 return self._accept(new, tau, goal if tau == room else end)
             path.counts.update(rejected_steps=1)

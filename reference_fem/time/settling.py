@@ -70,7 +70,7 @@ def _look(bdf: Bdf) -> None:
         try:
             bdf.step(goal)
         except BudgetError as error:
-            error.seen = f"its last run had followed the flow towards `inf` up to t = {path.start + bdf.now:.3g}"
+            error.seen = f"its last run had followed the flow to t = {path.start + bdf.now:.3g}"
             raise
         except RoundOffError:
             raise _creeps(bdf) from None

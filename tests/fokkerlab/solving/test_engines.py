@@ -251,8 +251,9 @@ def bump(x):
     ("changes", "reason"),
     [
         ({"potential": lambda x: 100 * x}, "V spans 100 kT"),
-        ({"pressure": lg.PowerLaw(2), "initial": lambda x: x < 0.5}, "too slowly at a front"),
-        ({"pressure": lg.PowerLaw(2), "initial": bump, "times": [0.1]}, "a front meets a wall"),
+        ({"pressure": lg.PowerLaw(2), "initial": lambda x: x < 0.5}, "cells of fixed mass"),
+        ({"pressure": lg.PowerLaw(2), "initial": bump, "times": [0.1]}, "cells of fixed mass"),
+        ({"pressure": lg.PowerLaw(2), "drift": [1]}, "a `drift` only at a front"),
         ({"walls": "absorbing"}, "the case has `walls`"),
     ],
 )
@@ -314,14 +315,9 @@ def test_under_a_kernel_both_engines_agree_on_a_bump():
 @pytest.mark.parametrize(
     ("kernel", "initial", "dimension", "reason"),
     [
-        (
-            "r^2",
-            "2 + cos(x)",
-            1,
-            "only bumps in vacuum get an estimate, but `initial` is nowhere zero",
-        ),
-        ("log(r)", "max(1 - x^2, 0)", 1, "`interaction` is singular at 0"),
-        ("min(r, 0.5)^2", "max(1 - x^2, 0)", 1, "`interaction` is not smooth"),
+        ("r^2", "2 + cos(x)", 2, "an `interaction`, and the data are no bumps in vacuum"),
+        ("log(r)", "max(1 - x^2 - y^2, 0)", 2, "`interaction` is singular at 0"),
+        ("min(r, 0.5)^2", "max(1 - x^2 - y^2, 0)", 2, "`interaction` is not smooth"),
         ("r", "max(1 - x^2 - y^2, 0)", 2, "`interaction` has a cusp at 0"),
     ],
 )

@@ -35,7 +35,7 @@ def test_a_counted_budget_ends_at_the_same_step_whatever_ran_before(start):
     for _ in ("compiling", "compiled"):
         steps = []
         clock = Clock(steps.append, budget=0.6, counted=True)
-        with pytest.raises(lg.ToleranceError, match=r"budget of 0\.6 s ran out"):
+        with pytest.raises(lg.ToleranceError, match=r"budget of 0\.6 s"):
             reach(problem, [0.1], 1e-11, clock)
         endings.append((clock.spent, steps))
     assert endings[0] == endings[1]

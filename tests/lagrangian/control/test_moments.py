@@ -86,9 +86,9 @@ def test_half_a_barenblatt_profile_against_a_wall():
     problem = lg.Problem(
         pressure=lg.PowerLaw(2), initial=lambda x: np.maximum(1 - x**2, 0), domain=[(0, 3)]
     )
-    solution = lg.solve(problem, [0, 0.1], tolerance=3e-3)
+    solution = lg.solve(problem, [0, 0.1], tolerance=1e-3)
     radius = (1 + 12 * solution.times) ** (1 / 3)
-    assert (solution.settings["basis"], solution.settings["remap"]) == ("cosine", False)
+    assert (solution.settings["basis"], solution.settings["remap"]) == ("linear", False)
     references = {"mean_x": 3 / 8 * radius, "variance_x": (1 / 5 - 9 / 64) * radius**2}
     assert_bounded(solution, references, 0.03)
 

@@ -23,7 +23,7 @@ def test_a_spike_on_a_bump_is_not_carried_along_unsmoothed():
         lambda x: spread(x, 0, 1, 0) * (1 + 0.02 * np.exp(-(((x - 0.31) / 0.004) ** 2)))
     )
     with pytest.raises(lg.ToleranceError):
-        lg.solve(problem, [0.05], tolerance=2e-4, budget=1)
+        on_support(problem, [0.05], 2e-4, 1)
 
 
 @pytest.mark.slow

@@ -50,7 +50,7 @@ def test_the_remapped_scheme_takes_no_kernel():
     with pytest.raises(KernelError, match="remapped"):
         lg.solve(problem, [0.01], modes=4, tau=0.01, remap=True)
     with pytest.raises(lg.ToleranceError, match="only bumps") as caught:
-        lg.solve(problem, [0.01], tolerance=1e-3)
+        lg.solve(wave(d=2, interaction=lambda r: r**2), [0.01], tolerance=1e-3)
     assert isinstance(caught.value.reason, KernelError)
 
 

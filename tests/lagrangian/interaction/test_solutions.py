@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import lagrangian as lg
-from lagrangian.interface import Clock, ExhaustedError, reach
+from lagrangian.interface import Clock, ExhaustedError, on_cells, on_support, reach
 from lagrangian.schemes.particles import ParticleScheme
 from lagrangian.space.basis import Basis
 from lagrangian.variational.hessian import Hessian
@@ -143,7 +143,18 @@ def test_a_bump_that_slides_off_a_hill_is_followed():
 
 def test_an_instability_that_grows_from_round_off_is_refused():
     with pytest.raises(lg.ToleranceError, match="unstable"):
-        lg.solve(on_a_hill(1e-13), [np.log(1e13)], tolerance=1e-2)
+        on_support(on_a_hill(1e-13), [np.log(1e13)], 1e-2, 60)
+
+
+@pytest.mark.slow
+def test_cells_that_all_slide_off_the_hill_early_do_not_agree():
+    with pytest.raises(lg.ToleranceError, match="another course"):
+        on_cells(on_a_hill(1e-13), [np.log(1e13)], 1e-2, 60, counted=True)
+
+
+def test_cells_follow_a_seed_that_is_below_their_step_tolerance():
+    solution = on_cells(on_a_hill(1e-5), [np.log(1e5)], 2e-2, 60, counted=True)
+    assert solution.observables["mean_x"] == pytest.approx([1], abs=2e-3)
 
 
 def test_a_counted_budget_is_charged_for_the_kernel_alike_in_every_solve():

@@ -133,4 +133,4 @@ def test_a_mobility_that_is_taken_as_zero_is_named():
 
 def test_the_round_off_of_a_datum_that_hardly_moves_is_no_pulse():
     walls = '{ x = [{ value = "1 - 1e-8*exp(-t)" }, "reflecting"] }'
-    assert_meets(case_of(walls=walls, exact="1", times=[1]), 1e-4)
+    assert len(solved(case_of(walls=walls, times=[1]), 1e-4).history["time"]) < 60
