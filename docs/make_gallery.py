@@ -35,8 +35,8 @@ _SECTIONS = {
         *["steady", "rest_linear", "rest_nonlinear"],
     ],
     "Barriers": ["double_well", "kramers", "tilted_wells", "muller_brown"],
-    "Fronts": ["barenblatt", "cap", "merging_caps", "vacuum_forms"],
-    "Interaction": ["swarm", "keller_segel", "kuramoto"],
+    "Fronts": ["barenblatt", "cap", "merging_caps", "waiting_front", "vacuum_forms"],
+    "Interaction": ["swarm", "keller_segel", "kuramoto", "tent", "two_humps", "semicircle"],
     "Further walls and terms": [
         *["first_passage", "ring", "mobility"],
         *["wright_fisher", "klein_kramers", "invasion"],
@@ -133,10 +133,10 @@ def _draw(name: str) -> None:
 
 
 def _method_for(case: fokkerlab.Case) -> str | None:
-    """The elements are the quickest, unless the data are bumps."""
+    """The elements are the quickest, unless there are fronts."""
     centres = [np.linspace(low, high, 21) for low, high in case.domain]
     has_vacuum = case.point is None and not case.initial(*np.ix_(*centres)).all()
-    return None if has_vacuum else "fem"
+    return None if has_vacuum or (case.fits_the_cells and case.is_degenerate) else "fem"
 
 
 if __name__ == "__main__":

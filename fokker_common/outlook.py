@@ -2,7 +2,11 @@
 
 import numpy as np
 
+from .functions import Array
+
 _FAR = 10  # budgets that the tolerance would take, from which on it is given up
+_PATIENCE = 1 / 100  # of the budget, before which nobody is waiting
+_LEAST_POWER = 0.15  # a slower fall is no order, but a plateau that finer runs may leave
 _MODEST = 1 / 4  # of the budget: what the tolerance that is named in its place should take
 
 
@@ -30,7 +34,7 @@ class Outlook:
         """Whether even the fastest of the last falls of the error would need far more than the
         `budget`, of which the runs so far have `spent` a part."""
         powers = self._powers()
-        if powers is None:
+        if powers is None or spent < _PATIENCE * budget:
             return False
         needed = np.log(self._errors[-1] / self._tolerance) / powers.max()
         return bool(needed > np.log(_FAR * budget / spent))
@@ -39,13 +43,14 @@ class Outlook:
         """A tolerance that the slowest of those falls would meet in a small part of the budget."""
         powers = self._powers()
         assert powers is not None
-        error = 1.5 * self._errors[-1] * max(_MODEST * budget / spent, 1) ** -powers.min()
+        error = 2 * self._errors[-1] * max(_MODEST * budget / spent, 1) ** -powers.min()
         digit = 10 ** np.floor(np.log10(error))
         return float(f"{np.ceil(error / digit) * digit:.0e}")
 
-    def _powers(self) -> np.ndarray | None:
+    def _powers(self) -> Array | None:
         """Those of the work with which the error has fallen lately; None unless they are steady."""
         if len(self._errors) < 3 or self._errors[-1] > 0.1:
             return None
         powers = -np.diff(np.log(self._errors[-3:])) / np.diff(np.log(self._work[-3:]))
-        return powers if 0 < powers.max() < 2 * powers.min() else None
+        is_steady = powers.min() > max(_LEAST_POWER, powers.max() / 2)
+        return powers if is_steady else None

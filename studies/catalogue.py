@@ -29,6 +29,7 @@ GROUPS = {
         "barenblatt_steps",
         "remedies",
         "fronts",
+        "meeting_fronts",
     ],
     "engines": ["escape", "walls", "interaction", "tolerance_cases", "references", "fem_orders"],
     "random": ["honesty"],

@@ -84,6 +84,11 @@ PROBLEMS = {
         errors=(1e-2, 1e-6),
         ladders={PY_PDE: [48, 96, 192, 384], PY_PDE + RICHARDSON: [48, 96]},
     ),
+    "tent": Problem(
+        "kernel with a kink and fronts that meet, 1-D",
+        errors=(1e-2, 1e-3),
+        ladders={UPWIND: [120, 240, 480, 960]},
+    ),
     "keller_segel": Problem(
         "singular kernel, 2-D",
         errors=(1e-3, 1e-6),

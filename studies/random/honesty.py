@@ -36,6 +36,7 @@ _QUICK_SEEDS = {  # by kind: a problem that is quick to solve
     "short pulse": 0,
     "small patch": 0,
     "source by vacuum": 0,
+    "meeting fronts": 1,
 }
 _SEEDS = range(8 * len(KINDS))
 _WITNESSED = ["checked", "partly checked"]
@@ -122,7 +123,8 @@ def _method() -> str:
         f"The problems are drawn at random, with fixed seeds, from {len(KINDS)} kinds. They have "
         "1 to 3 dimensions, and boxes from 1e-7 to 100 wide. Among them are barriers of up to 26 "
         "kT, and drifts up to 1000 times as strong as the diffusion (the Péclet number). There "
-        "are narrow initial densities, jumps, kinks and vacuum; pressures with poles and kinks; "
+        "are narrow initial densities, jumps, kinks, vacuum and fronts that meet; pressures with "
+        "poles and kinks; "
         "boxes far wider than their wells; mobilities that have corners or vanish; and faint "
         "currents. There are also interaction kernels, drifts, sources, and every kind of wall, "
         "with and without given data. Six kinds have scales that lie far apart: pulses and "

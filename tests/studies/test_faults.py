@@ -149,6 +149,10 @@ TABLE = {
     ("remedies", "a strong pressure"): ".",
     ("fronts", "a strong pressure"): "Barenblatt|fitted elements",
     ("fronts", "a front that converges like a power"): "least factor",
+    ("meeting_fronts", "a strong pressure"): "steep front|With steps|agree with|steady state",
+    ("meeting_fronts", "a weak W in the scheme"): "On the semicircle",
+    ("meeting_fronts", "a negative density"): "never negative",
+    ("meeting_fronts", "a spoilt history"): RECORD,
     ("escape", "fast elements"): "the exact one|at least",
     ("escape", "slow elements"): "little more",
     ("walls", "fast elements"): (

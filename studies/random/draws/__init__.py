@@ -33,6 +33,7 @@ KINDS: dict[str, Callable[[Draw], None]] = {
     "threshold": scales.threshold,
     "slow axis": scales.slow_axis,
     "faint push": scales.faint_push,
+    "meeting fronts": densities.meeting_fronts,
 }
 
 

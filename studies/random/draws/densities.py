@@ -104,3 +104,31 @@ def bump(draw: Draw) -> None:
     draw.end = radius**2 * draw.spread(0.05, 2)
     trap = f"{draw.between(0, 30)}*{draw.square(centre)} + {draw.between(-3, 3)}*{draw.s[0]}^3"
     draw.potential = draw.pick("0", trap)
+
+
+def meeting_fronts(draw: Draw) -> None:
+    """On a line: blocks and bumps that merge, in a wind or under a kernel with a kink."""
+    draw.set_dimension(1)
+    (s,) = draw.s
+    m = draw.between(1.5, 4)
+    draw.pressure = f"u^{m}/{m}"
+    draw.front = True
+    pieces = []
+    for _ in range(draw.random.integers(2, 4)):
+        inside = f"(1 - {draw.square([draw.between(0, 1)])}/{draw.between(0.03, 0.2) ** 2})"
+        shape = draw.pick(f"({inside} > 0)", f"max({inside}, 0)^{draw.between(0.5, 3)}")
+        pieces.append(f"{draw.between(0.2, 1)}*{shape}")
+    draw.initial = f'"{" + ".join(pieces)}"'
+    draw.end = draw.spread(0.01, 1)
+    term = draw.pick("none", "potential", "drift", "interaction")
+    if term == "potential":
+        draw.potential = draw.pick(draw.gentle(), f"2*abs({s} - {draw.between(0.2, 0.8)})")
+    if term == "drift":
+        wind = draw.between(-2, 2) * draw.speed / draw.unit
+        draw.keys["drift"] = f'["{wind}*cos({draw.between(0, 5)}*{s} + {draw.between(0, 9)}*TIME)"]'
+    if term == "interaction":
+        r = f"(r/{draw.length[0]})"
+        kernel = draw.pick(r, f"-max({draw.between(0.1, 0.5)} - {r}, 0)", f"-0.2*log({r})")
+        draw.keys["interaction"] = (
+            f'"{draw.between(0.3, 3) * draw.speed / draw.length[0]}*{kernel}"'
+        )

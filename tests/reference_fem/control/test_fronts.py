@@ -28,6 +28,7 @@ def test_a_front_is_read_from_the_pressure():
     assert u.sum() * 0.012**2 == pytest.approx(6 * np.pi, rel=5e-5)
 
 
+@pytest.mark.slow
 def test_a_hopeless_tolerance_ends_early():
     with pytest.raises(fem.ToleranceError, match="would be met") as caught:
         solved(HALF_A_BUMP, 1e-6, budget=300)
