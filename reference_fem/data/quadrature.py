@@ -36,12 +36,16 @@ def on_panels(edges: Array, nodes: Array, weights: Array) -> tuple[Array, Array]
 
 
 def just_inside(points: Array) -> Array:
-    """Each element's row of points, a hair towards its middle, so that data may jump on an edge."""
-    middles = points.mean(axis=1, keepdims=True)
-    reach = np.ptp(points, axis=1, keepdims=True) + 1e-300
+    """Each element's row of points, with its ends a hair inwards, so that data may jump on an edge.
+
+    The other points stay, or a sliver of each element would be left out of its integrals.
+    """
+    low = points.min(axis=1, keepdims=True)
+    high = points.max(axis=1, keepdims=True)
+    reach = high - low
     # In a tiny element, the hair must still outweigh the round-off of the edge's own place.
-    shares = np.clip(4e-15 * np.abs(middles) / reach, 1e-13, 1e-2)
-    return points + shares * (middles - points)
+    hair = np.clip(1e-15 * np.abs(low + high), 5e-14 * reach, 5e-3 * reach)
+    return np.clip(points, low + hair, high - hair)
 
 
 def along(matrix: Any, values: Array, axis: int) -> Array:

@@ -96,11 +96,19 @@ class Absorbed(_OfAccount):
         return np.full(len(values), np.fmax(self.equation.initial.mass, largest))
 
     def follows(self, values: Array, density_errors: Array, others: dict[str, Array]) -> Array:
-        """Unless walls only take, it may be the small difference of far larger masses."""
+        """Unless walls only take, it may be the small difference of far larger masses.
+
+        A sink like −√u turns an error δ in a thin density into one of √δ. In a box that is fed,
+        the walls make up for that, so the mass inside does not show it.
+        """
         equation = self.equation
         only_taken = equation.is_unfed and equation.problem.source is None
         inside = 0 if only_taken else self._mass_at_stake(others)
-        return density_errors * (np.abs(values) + inside)
+        errors = density_errors * (np.abs(values) + inside)
+        power = min(term.power_at_vacuum for term in equation.accounts)
+        if power < 1 and not equation.is_unfed:
+            errors = errors + density_errors**power * np.abs(others["produced_mass"])
+        return errors
 
     def cover(self, times: Array) -> Array:
         """Where the box is fed, data that disagree at a corner may make a flux infinite."""

@@ -8,7 +8,7 @@ from ...arrays import Array, centres
 
 # Data are averaged over so many points per cell and axis, by dimension. So a jump counts with the
 # share of the cell that it covers. The numbers are even, to give each half of a cell its own.
-_SAMPLES = {1: 8, 2: 4, 3: 2}
+_SAMPLES = {1: 64, 2: 4, 3: 2}
 
 
 class Cells:

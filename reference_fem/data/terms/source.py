@@ -19,6 +19,7 @@ _NEAR_TYPICAL = np.geomspace(1e-4, 1e4, 600)  # and over the typical density, 3%
 _PROBES = np.array([0, 0.37, 1.3])
 _PLACES = {1: 512, 2: 32, 3: 10}  # along each axis, by dimension
 _NEARLY_VACUUM = (1e-75, 1e-150)  # densities whose squares do not underflow
+_STEEP = 0.95  # a measured power of u above this is taken for 1
 _DIFFERENCE = 1e-6  # the relative step of a difference quotient
 
 
@@ -66,7 +67,7 @@ class Source(Term):
         if not self._datum.takes_density:
             return sites.volumes * sites.remembered(self._datum, time)
         values = partial(self._values, time=time)
-        if self._is_steep_sink:
+        if self.power_at_vacuum < 1:
             thin = sites.accuracy * np.abs(whole).max() / 10 + 1e-300
             values = partial(self._linear_below, thin, time=time)
         return sites.volumes * sites.averaged(values, whole)
@@ -129,11 +130,13 @@ class Source(Term):
         dimension = len(self.problem.box)
         return self.spikes.points(stride=SCAN[dimension] // _PLACES[dimension])
 
-    def _sinks_steeply(self, time: float) -> bool:
-        """Whether the loss per mass grows without bound as the density falls."""
+    def _power_of_sink(self, time: float) -> float:
+        """Below 1, the loss per mass grows without bound as the density falls."""
         densities = self._typical * np.array([0, 1e-12, 1e-6])
         vacuum, thinner, thin = (self._finite(*self._places, time=time, u=u) for u in densities)
-        return bool(((thin < vacuum) & (vacuum - thinner > 2e-6 * (vacuum - thin))).any())
+        sinks = (thin < vacuum) & (thinner < vacuum)
+        powers = np.log10((vacuum - thin)[sinks] / (vacuum - thinner)[sinks]) / 6
+        return float(powers[powers < _STEEP].clip(0).min(initial=1))
 
     def _examine(self, moments: list[float]) -> None:
         """Set the traits, from many densities at a few places, and a few densities everywhere."""
@@ -144,7 +147,8 @@ class Source(Term):
         is_linear = contracts = True
         feeds = acts = datum.moves and not datum.takes_density
         self.responds_to_density = datum.moves and datum.takes_density
-        self._is_steep_sink = datum.takes_density and any(map(self._sinks_steeply, moments))
+        if datum.takes_density:
+            self.power_at_vacuum = min(map(self._power_of_sink, moments))
         for time in moments:
             feeds |= bool(self._finite(*everywhere, time=time, u=0.0).any())
             if not datum.takes_density:

@@ -119,6 +119,7 @@ class Term:
     key:     the name of its datum, if it has one that varies.
     account: the name under which a run counts the mass that it takes or gives, if it does so.
     responds_to_density: whether what it takes or gives depends on u.
+    power_at_vacuum: the power of a thin density with which it takes mass, if that is below 1.
     has_curved_jumps: whether `search` has found one, which no mesh of planes can follow.
     """
 
@@ -126,6 +127,7 @@ class Term:
     key = ""
     account: str | None = None
     responds_to_density = True
+    power_at_vacuum = 1.0
     has_curved_jumps = False
 
     def __init__(self, problem: Problem) -> None:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..solving import assert_observable, case_of, solved
+from ..solving import BOTH, assert_observable, case_of, solved
 
 SQUARE = [[0, 1], [0, 1]]
 
@@ -42,3 +42,23 @@ def test_a_conveyor_has_the_rates_of_its_slow_axis():
     )
     rates = 0.04 * np.pi**2 * np.array([1, 1, 4])
     assert_observable(solved(case, 1e-3), "relaxation_rates", rates, 1e-3)
+
+
+def test_the_printed_error_of_a_steep_sink_covers_what_ripples_cost():
+    """The fitted elements have no ripples, and are thirty times nearer."""
+    walls = '{ x = [{ value = 1 }, "reflecting"] }'
+    case = case_of(
+        domain=[[0, 320]], walls=walls, initial="0", source="-sqrt(u)", times=[0.156, 8.6]
+    )
+    expected = solved(case, 1e-4, "fitted").observables["produced_mass"]
+    assert_observable(solved(case, 1e-3, "high-order"), "produced_mass", expected, -expected / 10)
+
+
+@BOTH
+def test_no_sliver_of_an_element_is_left_out_where_the_mobility_is_steep(elements):
+    """The share of the high wall is the mean of R(1, x)/R(1, 2), where R is the integral of 1/M."""
+    least = 2.0**-28
+    case = case_of(domain=[[1, 2]], walls="absorbing", mobility=f"x - 1 + {least}", times="[inf]")
+    share = 1 + least - 1 / np.log1p(1 / least)
+    found = solved(case, 1e-8, elements).observables["exit_share_x_high"]
+    assert abs(found - share) < 3e-10  # a sliver of 20 ulps would make it 7e-10

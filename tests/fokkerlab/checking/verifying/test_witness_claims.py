@@ -70,7 +70,7 @@ def blind_search():
     """The search of the data in time finds nothing."""
     right = Schedule.__init__
 
-    def initialise(self, functions, box, ends):
+    def initialise(self, functions, box, ends, pulses=()):
         right(self, [lambda *x, time: 0 * x[0] + time], box, ends)
 
     return [(Schedule, "__init__", initialise), (Schedule, "longest_step", lambda *_: np.inf)]
