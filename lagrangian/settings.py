@@ -146,8 +146,7 @@ class Settings:
         if self.remap or self.cells or self.gauss_points:
             raise ValueError(
                 'with `basis = "linear"`, `modes` is the number of cells: leave out `remap`, '
-                "`cells` "
-                "and `gauss_points`"
+                "`cells` and `gauss_points`"
             )
         if not 2 <= modes <= MOST_CELLS:
             raise ValueError(f'with `basis = "linear"`, `modes` must be 2 to {MOST_CELLS}')

@@ -21,12 +21,10 @@ def widened(model: Model, masses: Array, widths: Array, elapsed: float) -> Array
         return widths
     hessian = internal(model, masses, widths, speed=0).hessian
     push = -hessian.beside * widths * _shortfalls(model, masses, widths)
-    longest = (
-        1e6 * masses.sum() / -np.median(hessian.beside[masses > 0])
-    )  # beyond it, no digit is left
-    changes = np.diff(
-        factored(hessian.plus(metric(masses), 1 / min(elapsed, longest)))(on_nodes(-push, push))
-    )
+    # Beyond this time, the solve would leave no digit.
+    longest = 1e6 * masses.sum() / -np.median(hessian.beside[masses > 0])
+    make_room = factored(hessian.plus(metric(masses), 1 / min(elapsed, longest)))
+    changes = np.diff(make_room(on_nodes(-push, push)))
     is_wet = masses > 0
     share = 1 / max(-2 * (changes / widths)[is_wet].min(), 1)  # no cell loses over half its width
     read = np.maximum(widths + share * changes, 1e-3 * widths)  # and no gap all of it

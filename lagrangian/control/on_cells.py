@@ -20,9 +20,8 @@ from .survey import Survey
 
 _FIRST_CELLS = 16  # and four more for each stretch
 _FIRST_STEP = 2e-3  # the tolerance of a step
-_TIGHTEN = (
-    GROWTH**2.6
-)  # at order 5, the error in time then falls a little faster than that in space
+# At order 5, the error in time then falls a little faster than that in space.
+_TIGHTEN = GROWTH**2.6
 _FINEST_STEP = 1e-11  # the round-off in the narrowest cells allows no better
 _THIN = 0.1  # of the peak, in a coarse cell
 _MOST_FAILURES = 3
@@ -144,9 +143,8 @@ class CellLadder:
         before = np.array([distance(*pair) for pair in zip(middle, coarse)])
         # The error falls at the second order. A change that is smaller may be so by chance.
         ratio = change / np.maximum(before, self._survey.tolerance / 30)
-        estimate = SAFETY * np.maximum(change, before / GROWTH**2) * remaining(ratio) + (
-            10 * _FINEST_STEP
-        ) ** (1 / self._root)
+        round_off = (10 * _FINEST_STEP) ** (1 / self._root)
+        estimate = SAFETY * np.maximum(change, before / GROWTH**2) * remaining(ratio) + round_off
         if look is not None and end is not None:
             estimate[-1] += motion(run.looks[end], run.looks[look])
         if self._line.pairs is not None:
@@ -181,7 +179,6 @@ class CellLadder:
         if end is None or (end == len(run.looks) - 1 and run.is_held(self._survey.tolerance)):
             return ()
         return (
-            f"the state for t = inf is known to last only up to t = {run.time_of(end):.2g}: a "
-            "creep "
-            "that is too slow for the runs to resolve cannot be ruled out",
+            f"the state for t = inf is known to last only up to t = {run.time_of(end):.2g}: "
+            "a creep that is too slow for the runs to resolve cannot be ruled out",
         )

@@ -103,9 +103,8 @@ class Result:
             gap = np.abs(u - v)
             for row, observable in self._density_observables:
                 changes[row, column] = observable.most_change(self._rule, u, gap)
-        return np.nan_to_num(
-            changes, nan=0.0, posinf=np.inf
-        )  # NaN is an observable that is not defined
+        # NaN is an observable that is not defined.
+        return np.nan_to_num(changes, nan=0.0, posinf=np.inf)
 
     @cached_property
     def _readings(self) -> Array:

@@ -106,9 +106,8 @@ def warm_runs(name: str, store: Path) -> "pd.DataFrame":
     """The table of `benchmark` for one of the problems."""
     problem = PROBLEMS[name]
     solvers = {solver: SOLVERS[solver] for solver in problem.ladders}
-    with ThreadPoolExecutor(
-        1
-    ) as here:  # for the references, which are found between the timed runs
+    # The references are found in this process, between the timed runs.
+    with ThreadPoolExecutor(1) as here:
         return benchmark(
             name, solvers, problem.runs, tolerances=problem.errors, store=store, executor=here
         )

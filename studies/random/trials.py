@@ -39,11 +39,8 @@ def trial(case: Case, tolerance: float) -> Result:
     known: dict[str, Result] = {}
     witness = cache(partial(testimony.witness, case, _POINTS[case.dimension]))
     rows = {"default": _row(case, tolerance, "default", known, witness)}
-    if rows["default"].get("engine") in (
-        "scheme",
-        "front",
-        "cells",
-    ):  # it would be the same run again
+    was_the_scheme = rows["default"].get("engine") in ("scheme", "front", "cells")
+    if was_the_scheme:  # it would be the same run again
         rows["lagrangian"] = rows["default"]
     elif case.beyond_the_scheme and not case.fits_the_cells:
         rows["lagrangian"] = {"succeeded": False, "outcome": "refused"}
@@ -102,9 +99,8 @@ def _reference(case: Case, tolerance: float, run: Result, known: dict[str, Resul
             "estimate": np.array([np.inf]),
             "name": "none",
         }
-    if (
-        np.max(reference["estimate"]) > _HOPELESS
-    ):  # its estimates are then no bounds, and prove nothing
+    if np.max(reference["estimate"]) > _HOPELESS:
+        # Its estimates are then no bounds, and prove nothing.
         doubts = [key for key in reference if key == "estimate" or key.startswith("error_of_")]
         reference |= {key: np.full(np.shape(reference[key]), np.inf) for key in doubts}
     if case.exact:  # which is manufactured; the engine still gives what the walls took

@@ -91,6 +91,12 @@ _TERMS = (
         "it.",
     ),
     Term(
+        "Cells of fixed mass",
+        "cells of fixed mass",
+        "A variant of the scheme on a line. Its maps are linear on each of K cells, and every cell "
+        "keeps its mass. It takes fronts that wait, meet, split or reach a wall.",
+    ),
+    Term(
         "The paper's FEM",
         "FEM",
         "The simple finite element method that the paper compares its scheme with: multilinear "

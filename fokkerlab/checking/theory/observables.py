@@ -54,9 +54,8 @@ def with_theory(
             reference[key][-1] = rest.density(mesh(axes).T).reshape(reference[key][-1].shape)
     for name, pair in known.items():
         for key, number in zip((f"observed_{name}", f"error_of_{name}"), pair):
-            if np.ndim(reference.get(key, 0)) > np.ndim(
-                number
-            ):  # it is the last of a series in time
+            is_last_of_a_series = np.ndim(reference.get(key, 0)) > np.ndim(number)
+            if is_last_of_a_series:
                 reference[key][-1] = number
             else:
                 reference[key] = number

@@ -60,5 +60,5 @@ def test_no_sliver_of_an_element_is_left_out_where_the_mobility_is_steep(element
     least = 2.0**-28
     case = case_of(domain=[[1, 2]], walls="absorbing", mobility=f"x - 1 + {least}", times="[inf]")
     share = 1 + least - 1 / np.log1p(1 / least)
-    found = solved(case, 1e-8, elements).observables["exit_share_x_high"]
+    found = solved(case, 1e-9, elements).observables["exit_share_x_high"]
     assert abs(found - share) < 3e-10  # a sliver of 20 ulps would make it 7e-10
