@@ -32,6 +32,8 @@ _RELAXING = 3  # the part of the next vectors in the result, at most, over that 
 _LOOSEST_SOLVE = 1e-2  # the relative residual
 _MEANS = 4  # the first spans, whose time averages are kept
 _LEAST_SURVIVING = 1e-4  # of the norm in one span, so that what survives keeps its digits
+# The first vectors cancel all of u that does not survive, such as the peak of a point mass.
+_FIRST_WEIGHT = 1 / _LEAST_SURVIVING
 _UNSTABLE = 1e6  # the growth of the norm in one span
 
 
@@ -52,7 +54,8 @@ def take_span(path: Path, solver: Solver, end: float, accuracy: float, refine: b
     accuracy = max(accuracy * min(SPAN / times[-1], 1), 50 * EPSILON)
     forcing = 0.0 if path.equation.is_unfed else system.rate(0 * u, path.start)
     resolvent = _Resolvent(path, solver, accuracy, refine)
-    change = resolvent.massless(resolvent.solve(system.masses * u + gamma * forcing) - u)
+    smoothed = resolvent.solve(system.masses * u + gamma * forcing, _FIRST_WEIGHT)
+    change = resolvent.massless(smoothed - u)
     course = _arnoldi(resolvent, u, change, times, np.isin(parts, _PARTS), accuracy)
     if course is None:
         return None
@@ -94,14 +97,16 @@ class _Resolvent:
         self._solver = solver
         self._accuracy = accuracy
         self._refine = refine
+        self._least_residual = min(accuracy / 2, np.sqrt(EPSILON))  # an iteration always gets there
         size = np.abs(path.last.u)
         self._unit_mass = size / (self.system.masses @ size + 1e-300)
 
     def solve(self, right: Array, weight: float = 1.0) -> Array:
-        """`weight` is the part that the solution will have in the result."""
+        """`weight` is the size that the solution will have in the result, over the result's own."""
         if self._refine:
             return self._solver.refined(right, self._accuracy / 100)
-        return self._solver.solve(right, min(self._accuracy / 2 / weight, _LOOSEST_SOLVE))
+        residual = np.clip(self._accuracy / 2 / weight, self._least_residual, _LOOSEST_SOLVE)
+        return self._solver.solve(right, float(residual))
 
     def massless(self, change: Array) -> Array:
         """What an inexact solve leaves of mass would grow with the length of the span."""
@@ -142,7 +147,7 @@ def _arnoldi(
     hessenberg = np.zeros((MOST_VECTORS + 1, MOST_VECTORS))
     overlaps = np.zeros(MOST_VECTORS)
     before = np.empty((len(times), 0))
-    weight = 1.0
+    weight = _FIRST_WEIGHT
     for n in range(1, MOST_VECTORS + 1):
         system.clock.charge("entry", n * len(u))
         system.clock.check()
@@ -167,8 +172,8 @@ def _arnoldi(
         before = values
         last_sizes = np.abs(values[:, -2:]).max(axis=1)
         with np.errstate(invalid="ignore"):  # an unstable mesh may have made both infinite
-            last_parts = last_sizes / (np.maximum(norms, last_sizes) + 1e-300)
-        weight = float(np.fmin(_RELAXING * last_parts[checked].max() + 1e-300, 1))
+            last_parts = last_sizes / (norms + 1e-300)
+        weight = float(np.fmin(_RELAXING * last_parts[checked].max() + 1e-300, _FIRST_WEIGHT))
     raise AssertionError("the last vector ends the loop")
 
 

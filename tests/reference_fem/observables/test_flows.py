@@ -62,3 +62,16 @@ def test_no_sliver_of_an_element_is_left_out_where_the_mobility_is_steep(element
     share = 1 + least - 1 / np.log1p(1 / least)
     found = solved(case, 1e-9, elements).observables["exit_share_x_high"]
     assert abs(found - share) < 3e-10  # a sliver of 20 ulps would make it 7e-10
+
+
+def test_a_faint_flow_is_not_lost_in_the_solves_that_smooth_a_point_mass():
+    """The high-order elements are few enough to be factored, so their solves are exact."""
+    case = case_of(
+        domain=SQUARE,
+        walls='{ y = "absorbing" }',
+        potential="0.45*cos(2*pi*x)*cos(2*pi*y) - 4.3*x",
+        initial="{ point = [0.61, 0.15] }",
+        times=[0.024, 0.22],
+    )
+    expected = solved(case, 1e-5, "high-order").observables["exit_rate_y_high"]
+    assert_observable(solved(case, 6e-3, "fitted"), "exit_rate_y_high", expected, expected / 100)
