@@ -111,19 +111,24 @@ class ContactError(SolverError):
 
 
 class CollapseError(SolverError):
-    """The density collapses into a point at this `place`. By `time`, its peak has this `growth`."""
+    """The density gathers at this `place`. By `time`, its peak has this `growth`.
 
-    def __init__(self, time: float, place: float, growth: float) -> None:
-        super().__init__(
-            f"the density blows up: it collapses into a point near x = {place:.3g}, and by t = "
-            f"{time:.3g} its peak has grown {growth:.0g} times"
-        )
+    Only a growth that `quickens` is called a blow-up. Any other may stay finite at all times.
+    """
+
+    def __init__(self, time: float, place: float, growth: float, quickens: bool) -> None:
+        seen = f"near x = {place:.3g}, and by t = {time:.3g} its peak has grown {growth:.0g} times"
+        if quickens:
+            super().__init__(f"the density blows up: it collapses into a point {seen}")
+        else:
+            super().__init__(f"the density gathers {seen}, which is more than the cells can follow")
         self.time = time
         self.place = place
         self.growth = growth
+        self.quickens = quickens
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self.time, self.place, self.growth)
+        return type(self), (self.time, self.place, self.growth, self.quickens)
 
 
 class EscapeError(SolverError):

@@ -125,6 +125,9 @@ class Solution(metaclass=ABCMeta):
     def map(self, time: float, points: ArrayLike) -> Array:
         """Apply the Lagrangian map, which takes the reference density to u.
 
+        In vacuum it carries no mass. There it only joins the paths of the fronts, and is no
+        characteristic.
+
         Parameters
         ----------
         time : float
@@ -221,6 +224,9 @@ class Solution(metaclass=ABCMeta):
 
     def front(self, time: float) -> list[Array]:
         """Find the edge of the support.
+
+        A front is the path of an edge of the initial support. So a neck that drains, as between
+        two wells, still lies within one piece at t = inf.
 
         Parameters
         ----------

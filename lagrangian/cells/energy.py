@@ -55,14 +55,19 @@ def metric(masses: Array) -> Bands:
 
 
 def internal(model: Model, masses: Array, widths: Array, speed: float) -> Term:
-    """Σ m e(m/h). With no pressure, a gap still has P = `speed` · u²/ū, ū being the mean
-    density."""
+    """Σ m e(m/h).
+
+    With no pressure, a gap must still not close altogether. So once its trace of mass is denser
+    than the mean density ū, it has P = `speed` · (u − ū)²/ū. A wider gap pushes nothing.
+    """
     is_gap = masses == 0
     masses = np.where(is_gap, TRACE * model.mass, masses)
     u = masses / widths
     if model.has_no_pressure:
-        entropy = is_gap * speed * u / model.mean_density
-        pressure, slope = entropy * u, 2 * entropy
+        squeeze = np.maximum(is_gap * u / model.mean_density, 1)
+        entropy = speed * (squeeze - 2 * np.log(squeeze) - 1 / squeeze)
+        pressure = speed * model.mean_density * (squeeze - 1) ** 2
+        slope = 2 * speed * (squeeze - 1)
     else:
         pressure, slope, entropy = model.law(u)
     stiffness = slope * u / widths

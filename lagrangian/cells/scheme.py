@@ -61,6 +61,7 @@ class CellScheme:
         self.start = Cells(self.model, mesh, tuple(self._steps), 0.0)
         self._mesh = mesh
         self._elapsed = 0.0
+        self._records = [(0.0, 0.0)]  # each new height of log(growth), and when it was reached
 
     @property
     def state(self) -> Cells:
@@ -117,14 +118,20 @@ class CellScheme:
         self._steps.append(self.point.widths)
         self._elapsed += attempt.tau
         self.model = self.model.at(self.model.time + attempt.tau)
+        if np.log(self.growth) > self._records[-1][0]:
+            self._records.append((np.log(self.growth), self._elapsed))
         if self.growth > _COLLAPSED:
             raise self.collapse()
 
     def collapse(self) -> CollapseError:
-        """What the last state shows of one."""
+        """What the run shows of one. It quickens if the last third of the peak's powers of ten has
+        taken less than half as long as the third before."""
         place = self.point.nodes[np.argmax(self._masses / self.point.widths)]
         length = self._line.high - self._line.low
-        return CollapseError(self.model.time, round(place / length, 3) * length + 0.0, self.growth)
+        place = round(place / length, 3) * length + 0.0
+        heights, times = np.transpose(self._records)
+        middle, last = np.diff(np.interp(heights[-1] * np.array([1, 2, 3]) / 3, heights, times))
+        return CollapseError(self.model.time, place, self.growth, bool(last < middle / 2))
 
     def record(self) -> dict[str, float]:
         move = shifts_of(self._steps[-1] - self._steps[-min(2, len(self._steps))])

@@ -38,6 +38,7 @@ class CellRun:
 
     looks:  the state at each.
     pauses: for each look, that at which the run had paused then.
+    shared_error: the error in time that another run may have too. It is at least one step's.
     """
 
     def __init__(
@@ -82,6 +83,7 @@ class CellRun:
             raise
         self.last = scheme.state
         self.growth = scheme.growth  # of the peak
+        self.shared_error = step_tolerance + stepper.imposed_errors
 
     def outputs(self, look: int | None) -> list[Cells]:
         """The state at each time. That of this `look` stands for t = ∞."""

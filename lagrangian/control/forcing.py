@@ -10,6 +10,7 @@ _FEWEST_SAMPLES = 64  # in each output interval
 _PLACES = 96  # random points at which it is watched at each of those times
 _THINNINGS = (1, 16)  # each search has this many times more places, and as many fewer times
 _PER_STEP = 0.15  # time scales of V in one step
+_AT_SWITCH = 1e-12  # of the run, or of a late time: the step that crosses a jump of V in time
 MOST_PER_STEP = 3  # beyond this many, a fixed step is warned of
 
 
@@ -19,11 +20,16 @@ class Forcing:
     The fourth difference of sin(ωt) is about (ω Δt)⁴, so its fourth root is the phase that passes
     in Δt. A trend that is a cubic or less, which the steps follow anyway, counts for nothing.
 
+    The local error of a step across a jump looks far smaller than it is. So the steps close in on
+    each such *switch*, and cross it in next to no time.
+
     `telling_times` are a few times at which V differs most.
     """
 
     def __init__(self, model: Model, times: Array) -> None:
         ends = np.unique([model.problem.start, *times])  # of the output intervals
+        self._switches = np.empty(0)
+        self._shortest = _AT_SWITCH * max(np.ptp(ends), np.abs(ends).max())
         if not model.moving:
             self._times = ends[[0, -1]]
             self._passed = np.zeros(2)
@@ -32,15 +38,18 @@ class Forcing:
 
         count = max(_SAMPLES // (len(ends) - 1), _FEWEST_SAMPLES)
         searches = [_search(model, ends, count, thinning) for thinning in _THINNINGS]
-        phases = np.max([phases for phases, _ in searches], axis=0)
+        phases, telling_times, switches = zip(*searches)
+        self._switches = np.concatenate(switches)
         self._times = np.r_[ends[0], _samples(ends, count)[:, 1:].ravel()]
-        self._passed = np.r_[0, np.cumsum(phases + 1e-12)]  # it must rise, to have an inverse
-        self.telling_times = np.unique(np.concatenate([found for _, found in searches]))
+        self._passed = np.r_[0, np.cumsum(np.max(phases, axis=0) + 1e-12)]  # it needs an inverse
+        self.telling_times = np.unique(np.concatenate(telling_times))
 
     def longest_step(self, time: float) -> float:
-        """The step from `time` in which `_PER_STEP` time scales pass."""
+        """The step from `time` in which `_PER_STEP` time scales pass; less near a switch."""
         passed = np.interp(time, self._times, self._passed) + _PER_STEP
-        return float(np.interp(passed, self._passed, self._times, right=np.inf) - time)
+        step = np.interp(passed, self._passed, self._times, right=np.inf) - time
+        to_switch = np.abs(self._switches - time).min(initial=np.inf)
+        return float(min(step, max(to_switch / 2, self._shortest)))
 
     def most_per_step(self, times: Array) -> float:
         """The most time scales that pass between two successive `times`."""
@@ -52,8 +61,9 @@ def _samples(ends: Array, count: int) -> Array:
     return np.linspace(ends[:-1], ends[1:], count + 1, axis=1)
 
 
-def _search(model: Model, ends: Array, count: int, thinning: int) -> tuple[Array, Array]:
-    """The phase that passes in each of `count` parts of each interval, and some telling times."""
+def _search(model: Model, ends: Array, count: int, thinning: int) -> tuple[Array, Array, Array]:
+    """The phase that passes in each of `count` parts of each interval, some telling times, and the
+    switches."""
     parts = max(count // thinning, 8)
     times = _samples(ends, parts)
     signal = _watch(model, times, thinning * _PLACES)
@@ -67,7 +77,26 @@ def _search(model: Model, ends: Array, count: int, thinning: int) -> tuple[Array
     telling_times = np.array([ends[0], ends[-1], lowest, highest, fastest])
 
     holding_part = np.arange(count) * parts // count
-    return phases[:, holding_part] * parts / count, telling_times
+    switches = _switches(model, times, signal, thinning * _PLACES, 1e-9 * amplitude)
+    return phases[:, holding_part] * parts / count, telling_times, switches
+
+
+def _switches(model: Model, times: Array, signal: Array, places: int, noise: float) -> Array:
+    """The times at which the signal jumps, by bisection of the changes that stand out."""
+    changes = np.diff(signal)
+    beside = np.pad(changes, ((0, 0), (1, 1)), "reflect")
+    bends = np.abs(np.diff(beside, 2))
+    beside = np.pad(bends, ((0, 0), (2, 2)))
+    stands_out = bends > noise + 1.5 * np.maximum(beside[:, :-4], beside[:, 4:])
+    left, right = times[:, :-1][stands_out], times[:, 1:][stands_out]
+    before, after = signal[:, :-1][stands_out], signal[:, 1:][stands_out]
+    for _ in range(40 if left.size else 0):
+        middle = (left + right) / 2
+        value = _watch(model, middle, places)
+        is_later = np.abs(after - value) > np.abs(value - before)
+        left, before = np.where(is_later, (middle, value), (left, before))
+        right, after = np.where(is_later, (right, after), (middle, value))
+    return right[np.abs(after - before) > noise]
 
 
 def _watch(model: Model, times: Array, places: int) -> Array:

@@ -53,7 +53,6 @@ class Quadrature(NamedTuple):
     fine: Particles
     other: Particles
     misplaced: float = 0.0  # a share of the mass that both rules may have wrong
-    outside: float = 0.0  # and one that may lie anywhere in the box
 
 
 def with_moments(solution: Solution) -> Solution:
@@ -67,11 +66,7 @@ def with_moments(solution: Solution) -> Solution:
         moments = _moments(quadrature.fine)
         region = _region(state, solution.domain, estimate)
         values.append(moments)
-        mean_error, covariance_error = _errors(quadrature, moments, region, estimate)
-        beyond = np.ptp(solution.domain, axis=1) * (region != solution.domain).any(axis=1)
-        mean_error += quadrature.outside * beyond
-        covariance_error += quadrature.outside * np.outer(beyond, beyond)
-        errors.append(Moments(mean_error, covariance_error))
+        errors.append(_errors(quadrature, moments, region, estimate))
     return replace(solution, observables=_by_name(values), observable_errors=_by_name(errors))
 
 
@@ -143,8 +138,12 @@ def _root_mean_squares(moments: Moments, region: Array) -> Moments:
 
 
 def _region(state: State, box: Array, estimate: float) -> Array:
-    """A box that holds both the computed and the true density."""
-    if not (isinstance(state, Bumps | Cells) and estimate <= _TRUSTED_FRONT):
+    """A box that holds both the computed and the true density.
+
+    The front of cells of fixed mass is no guide, since the outermost cell may stand for a thin tail
+    that reaches far beyond it.
+    """
+    if not (isinstance(state, Bumps) and estimate <= _TRUSTED_FRONT):
         return box
     front = np.hstack(state.front())
     margin = _FRONT_MARGIN * np.ptp(front, axis=1)
@@ -163,9 +162,7 @@ def _quadrature(state: State, tolerance: float) -> Quadrature:
     model = state.model
     if isinstance(state, Cells) and not state.is_data:
         exact = _on_rule(state.rule(), state)
-        # The mass of an outermost cell may stand for a thin tail, which reaches far beyond it.
-        masses = state.mesh.masses[~state.mesh.is_gap]
-        return Quadrature(exact, exact, outside=(masses[0] + masses[-1]) / masses.sum())
+        return Quadrature(exact, exact)
     if isinstance(state, Flow) and state.links:
         box = occupied_box(model)
         count = model.sizes.bump_points

@@ -24,6 +24,7 @@ _FIRST_STEP = 2e-3  # the tolerance of a step
 _TIGHTEN = GROWTH**2.6
 _FINEST_STEP = 1e-11  # the round-off in the narrowest cells allows no better
 _THIN = 0.1  # of the peak, in a coarse cell
+_UNRESOLVED = 3  # the width of a cell, over that of its neighbour
 _MOST_FAILURES = 3
 # An unstable flow magnifies the errors of the tables. A nudge that is larger, and changes its sign
 # from run to run, makes sure that two runs do not then fall to the same side by chance.
@@ -53,6 +54,11 @@ class CellLadder:
 
     def runs(self) -> Runs:
         """It takes three to have an estimate."""
+        if self._times[-1] == np.inf and not self._survey.is_degenerate:
+            raise SolverError(
+                "mass may seep over a barrier more thinly than cells can hold, so they take "
+                "t = inf only under a degenerate P"
+            )
         mesh = self._data.first_mesh(_FIRST_CELLS + 4 * len(self._data.stretches))
         for rung in count():
             run = self._run(mesh, rung)
@@ -143,8 +149,10 @@ class CellLadder:
         before = np.array([distance(*pair) for pair in zip(middle, coarse)])
         # The error falls at the second order. A change that is smaller may be so by chance.
         ratio = change / np.maximum(before, self._survey.tolerance / 30)
-        round_off = (10 * _FINEST_STEP) ** (1 / self._root)
-        estimate = SAFETY * np.maximum(change, before / GROWTH**2) * remaining(ratio) + round_off
+        estimate = SAFETY * np.maximum(change, before / GROWTH**2) * remaining(ratio)
+        estimate += max(SAFETY * run.shared_error, 10 * _FINEST_STEP) ** (1 / self._root)
+        if not self._survey.is_degenerate:
+            estimate += [_most_seepage(state) for state in fine]
         if look is not None and end is not None:
             estimate[-1] += motion(run.looks[end], run.looks[look])
         if self._line.pairs is not None:
@@ -182,3 +190,17 @@ class CellLadder:
             f"the state for t = inf is known to last only up to t = {run.time_of(end):.2g}: "
             "a creep that is too slow for the runs to resolve cannot be ruled out",
         )
+
+
+def _most_seepage(state: Cells) -> float:
+    """The share of the mass that diffusion could have carried through cells that are unresolved.
+
+    A cell that is far wider than its neighbour may span a whole barrier. Its nodes then stay in the
+    wells on both sides, and every run holds back the mass that should seep over.
+    """
+    masses, widths = state.mesh.masses, state.steps[-1]
+    masses, widths = masses[masses > 0], widths[masses > 0]
+    neighbours = np.minimum(np.r_[np.inf, widths[:-1]], np.r_[widths[1:], np.inf])
+    pressure, _, _ = state.model.law(masses / widths)
+    flux = (pressure / widths)[widths > _UNRESOLVED * neighbours].sum()
+    return min(float(state.elapsed * flux / masses.sum()), 1)

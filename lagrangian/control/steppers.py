@@ -73,6 +73,9 @@ class ErrorControlledSteps:
         τ · safety · (tolerance / e_q)^(1 / (q + 1)),
 
     and the order moves to the neighbour that allows the longest.
+
+    imposed_errors: those of the steps that `limit` has cut short, added up. A run at another
+    tolerance takes the same steps there, so no comparison shows them.
     """
 
     def __init__(self, scheme: Adaptive, tolerance: float, limit: Limit) -> None:
@@ -82,10 +85,12 @@ class ErrorControlledSteps:
         self._tau = scheme.first_step()
         self._order = 1
         self._attempts_at_order = 0
+        self.imposed_errors = 0.0
 
     def step(self, room: float, counts: Counter[str]) -> float:
         scheme = self._scheme
-        self._tau = min(self._tau, self._limit(scheme.model.time))
+        longest = self._limit(scheme.model.time)
+        self._tau = min(self._tau, longest)
         for _ in range(_MOST_RETRIES):
             length = fitted_step(room, self._tau)
             self._order = min(self._order, scheme.stable_order())
@@ -102,6 +107,8 @@ class ErrorControlledSteps:
 
             errors = _usable(scheme.local_errors(attempt, delay=room - length))
             accepted = errors[self._order] <= self._tolerance
+            if accepted and self._tau == longest:
+                self.imposed_errors += errors[self._order]
             growth = self._choose_order(errors, accepted)
             if accepted:
                 scheme.accept(attempt, counts)

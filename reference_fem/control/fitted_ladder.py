@@ -56,9 +56,9 @@ def fitted_ladder(equation: Equation, coarse: Path | None = None) -> Iterator[Es
     finest = (2 if front and equation.dimension > 1 else 4) * _FIRST_CELLS
     while True:
         three = [finest // 4, finest // 2, finest]
+        mesh.check_size(edges, finest, MOST_NODES[equation.dimension])
         for cells in three:
             if cells not in results:
-                mesh.check_size(edges, cells, MOST_NODES[equation.dimension])
                 run = runs(Fitted(equation, edges, cells), step_tolerance(cells))
                 results[cells] = result = Result(run) if run else None
                 if result and front and equation.dimension == 1:

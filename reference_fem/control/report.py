@@ -69,11 +69,16 @@ def _notes_on_aims(estimate: Estimate) -> tuple[str, ...]:
     result = estimate.result
     aimed = np.where(result.covers == Cover.AIM, estimate.relative, 0).max(axis=1)
     return tuple(
-        f"`{observable.name}` misses the tolerance: it is known only to {error:.1g} of its largest "
-        "value"
+        f"`{observable.name}` misses the tolerance: {_known_to(error)}"
         for observable, error in zip(result.observables, aimed[1:])
         if error > result.equation.tolerance
     )
+
+
+def _known_to(error: float) -> str:
+    if error >= 1:
+        return "it is smaller than its estimated error"
+    return f"it is known only to {error:.1g} of its largest value"
 
 
 def _at_start(equation: Equation, observable: Observable) -> Reading:

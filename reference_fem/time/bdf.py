@@ -50,6 +50,7 @@ class Bdf:
 
     _past: Array  # the stored values, the newest first
     _ages: Array  # of those, at the time `now`
+    _drifts: Array  # the error that the steps so far have left in the unknowns of each
     _order: int
     _tau: float  # the length that is proposed for the next step
 
@@ -60,6 +61,7 @@ class Bdf:
         self._system = path.system
         self._size = len(u)
         self._newton = newton_for(path.system, path.counts, tolerance)
+        self._drifts = np.zeros((1, len(u)))
         self._start_afresh()
         self.first_step = self.next_step  # as the start itself suggests it, whatever the goals
         self._held_steps = 0
@@ -119,7 +121,8 @@ class Bdf:
                 self.step(end)
                 if self.growth_rate * (goal - self.now) > np.log(self.tolerance / NOISE):
                     self.refuse_an_unstable_rest()
-        self.path.step_errors[goal] = sum(self._last_errors) + self._imposed_errors
+        drift = self._system.norm(self._drifts[0]) / self._l2_norm
+        self.path.step_errors[goal] = max(sum(self._last_errors), drift) + self._imposed_errors
         self.path.imposed_errors[goal] = self._imposed_errors
         self.path.account_errors[goal] = self._account_errors.copy()
 
@@ -177,6 +180,7 @@ class Bdf:
         _, u, taken, _ = self.path.last
         self._past = np.r_[u, taken, self.path.dwell][None]
         self._ages = np.zeros(1)
+        self._drifts = self._drifts[:1]
         self._order = 1
         self._steps_at_order = 0
         self._newton.drop_matrix()
@@ -242,8 +246,7 @@ class Bdf:
         ages = self._ages[: order + 1] + tau
         # The weights add up to 1, so they may act on differences, which have less round-off.
         differences = self._past[: order + 1] - self._past[0]
-        gamma = 1 / (1 / ages[:order]).sum()
-        weights = gamma * (_extrapolation(ages[:order]) / ages[:order])
+        gamma, weights = _formula(ages[:order])
         new = self._past[0] + weights @ differences[:order]
         guess = self._past[0] + _extrapolation(ages) @ differences
         time = max(self.path.start + self.now + tau, self._earliest)
@@ -277,6 +280,7 @@ class Bdf:
         if accepted:
             self._last_errors.append(float(errors[own]))
             self._account_errors += _MOST_MAGNIFIED * np.abs(gaps[own, self._size : -1])
+            self._carry_drift(gaps[own, : self._size], tau)
         growth = _SAFETY * (allowed / (errors + 1e-300)) ** (1 / (orders + 1))
         # A lower order may grow faster, which should decide only where the errors are no limit.
         merits = np.minimum(growth, _MOST_GROWTH[orders] + growth / 10)
@@ -290,6 +294,15 @@ class Bdf:
         least, most = (0.2, _MOST_GROWTH[self._order]) if accepted else (0.1, _SAFETY)
         self._tau = tau * min(max(growth[best], least), most)
         return accepted
+
+    def _carry_drift(self, local_error: Array, tau: float) -> None:
+        """Errors obey the linearised step. In a mode that hardly decays they add up, and two runs
+        may then be off alike. At a front they are only the noise of its passage."""
+        if self._system.degree == 1 and self._system.law.degenerate:
+            return
+        _, weights = _formula(self._ages[: self._order] + tau)
+        drift = self._newton.damped(weights @ self._drifts[: self._order] + local_error)
+        self._drifts = np.concatenate([drift[None], self._drifts[: _HIGHEST_ORDER - 1]])
 
     @property
     def _is_settled(self) -> bool:
@@ -355,6 +368,12 @@ class Bdf:
 
     def _newton_size(self, update: Array, masses: Array) -> float:
         return float(self._relative(update, masses)) / (_NEWTON_SHARE * self._allowed)
+
+
+def _formula(ages: Array) -> tuple[float, Array]:
+    """γ, and the weights of the past values in `known`."""
+    gamma = 1 / (1 / ages).sum()
+    return gamma, gamma * (_extrapolation(ages) / ages)
 
 
 def _extrapolation(ages: Array) -> Array:

@@ -54,6 +54,12 @@ class Newton:
     def drop_matrix(self) -> None:
         self._solver = None
 
+    def damped(self, disturbance: Array) -> Array:
+        """What the last step leaves of a small disturbance of its `known` part."""
+        if self._solver is None:
+            return disturbance
+        return self._solver.solve(self._system.masses * disturbance, _LINEAR_ACCURACY)
+
     def measure(self, growth: Growth, u: Array, time: float, gamma: float) -> None:
         """Let it find its rate, unless a step of this length could hardly amplify anything."""
         solver = self._new_matrix(u, gamma, time)

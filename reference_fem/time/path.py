@@ -65,7 +65,7 @@ class Path:
     goals: the finite output times after the start, as times since the start.
     means: time averages, which show the way of the mass where the states are far apart.
     dwell: the integral of the mass over time.
-    step_errors: by goal, the relative errors of the last few steps before it, and the imposed ones.
+    step_errors: by goal, the relative error that the steps have left there, and the imposed ones.
     imposed_errors: those of all steps that were shorter than their errors asked for, added up.
     account_errors: by goal, the errors of all steps before it in each account, added up.
     state_errors: by goal, a vector like the error that an exponential span has left there.

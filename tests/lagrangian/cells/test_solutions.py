@@ -150,15 +150,50 @@ def test_clusters_beyond_each_others_reach_are_known_only_for_a_time():
 @pytest.mark.parametrize(
     ("terms", "end", "words"),
     [
-        ({"interaction": lambda r: r}, 2, "x = 0, and by t = 0.5 "),  # at 1/(2 u(0))
-        ({"interaction": lambda r: r**2}, np.inf, "x = 0,"),  # only exponentially
-        ({"potential": lambda x: x}, 5, "x = -4, and by t = 3"),
+        ({"interaction": lambda r: r}, 2, "blows up.*x = 0, and by t = 0.5 "),  # at 1/(2 u(0))
+        (
+            {"interaction": lambda r: r**2},
+            np.inf,
+            "^the density gathers near x = 0,",
+        ),  # only exponentially
+        ({"potential": lambda x: x}, 5, "blows up.*x = -4, and by t = 3"),
     ],
 )
 def test_a_collapse_is_named_and_a_state_before_it_is_kept(terms, end, words):
-    with pytest.raises(lg.ToleranceError, match=f"blows up.*{words}") as caught:
+    with pytest.raises(lg.ToleranceError, match=words) as caught:
         solved(problem_of(cap, no_pressure, **terms), [0.1, end], 1e-2)
     assert caught.value.solution.times[0] == 0.1
+
+
+@pytest.mark.parametrize(
+    ("drift", "shift", "tolerance"),
+    [
+        (lambda x, t: 0 * x + 0.5 * (t > 0.37), 0.5 * 2.63, 1e-6),
+        (lambda x, t: 0 * x + np.sign(np.sin(2 * np.pi * t + 1)), 0, 1e-4),
+    ],
+)
+def test_runs_that_share_their_steps_over_a_switch_do_not_vouch_for_each_other(
+    drift, shift, tolerance
+):
+    solution = solved(problem_of(cap, no_pressure, drift=drift), [3], tolerance)
+    assert error(solution, cap(X - shift)) <= solution.error_estimate[-1]
+
+
+def test_with_no_pressure_the_density_stays_on_a_wall_that_it_rests_on():
+    problem = problem_of(lambda x: cap(x + 4), no_pressure, potential=lambda x: (x + 4) ** 2 / 2)
+    assert solved(problem, [1]).density(1, [-4]) == pytest.approx(np.e, rel=1e-3)
+
+
+@pytest.mark.parametrize("end", [1e9, np.inf])
+def test_cells_that_hold_back_the_mass_at_a_barrier_do_not_pass(end):
+    """The barrier of 16 kT is crossed in a time of about 1e6."""
+    problem = problem_of(
+        lambda x: np.exp(-30 * (x + 1) ** 2),
+        lg.PowerLaw(1),
+        potential=lambda x: 16 * np.minimum(x**2 - 1, 2) ** 2,
+    )
+    with pytest.raises(lg.ToleranceError):
+        on_cells(problem, [end], 1e-2, 1, counted=True)
 
 
 def test_a_hopeless_tolerance_ends_early_and_names_one_that_is_met():

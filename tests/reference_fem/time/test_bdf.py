@@ -1,0 +1,18 @@
+"""The errors of the steps count in the estimate."""
+
+from tests.reference_fem.solving import assert_meets, case_of
+
+
+def test_errors_that_a_slow_mode_keeps_are_not_forgotten():
+    """A short pulse carries a wave along, and many short steps follow it."""
+    pulse = "((t - 0.5074892)/0.0022985842)"
+    case = case_of(
+        pressure="0.00153405*u",
+        walls='{ x = "periodic" }',
+        drift=f'["0.51967737/0.0022985842*({pulse} > 0)*({pulse} < 1)"]',
+        initial=None,
+        exact=f"1 + 0.8*cos(2*pi*(x - 0.51967737*min(max({pulse}, 0), 1)))"
+        "*exp(-4*pi^2*0.00153405*t)",
+        times=[0.2722935, 1],
+    )
+    assert_meets(case, 1e-4)
