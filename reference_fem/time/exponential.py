@@ -48,7 +48,8 @@ class _Spans:
         length = self._length(room, _LONGEST_SPAN * longest_gamma)
         solver = self._solver_for(min(length / SPAN, longest_gamma))
         end = goal if length == room else begin + length
-        is_leaky = solver.gamma / longest_gamma > self._accuracy
+        leak = solver.gamma / longest_gamma  # relative, by round-off in a solve that is not refined
+        is_leaky = leak > self._accuracy
         vectors = take_span(path, solver, end, self._accuracy, refine=is_leaky)
         if vectors is None:
             path.counts.update(rejected_steps=1)
@@ -56,7 +57,8 @@ class _Spans:
             return
         path.counts.update(spans=1)
         error = path.system.norm(path.state_errors[path.last.elapsed])
-        self.last_errors.append(error / (path.system.norm(path.last.u) or np.inf))
+        error /= path.system.norm(path.last.u) or np.inf
+        self.last_errors.append(error if is_leaky else error + leak)
         if path.last.elapsed < goal:
             del path.state_errors[path.last.elapsed]
         if path.last.u.max() > _LARGEST * path.system.law.peak:

@@ -1,6 +1,8 @@
 """The errors of the steps count in the estimate."""
 
-from tests.reference_fem.solving import assert_meets, case_of
+import numpy as np
+
+from tests.reference_fem.solving import assert_meets, assert_observable, case_of, solved
 
 
 def test_errors_that_a_slow_mode_keeps_are_not_forgotten():
@@ -16,3 +18,15 @@ def test_errors_that_a_slow_mode_keeps_are_not_forgotten():
         times=[0.2722935, 1],
     )
     assert_meets(case, 1e-4)
+
+
+def test_round_off_that_leaks_mass_in_a_long_span_counts():
+    case = case_of(
+        pressure="0.48415*u",
+        source="-1.3870661e-05*u",
+        initial=None,
+        exact="exp(-1.3870661e-05*t)*(1 + 0.4*cos(pi*x)*exp(-0.48415*pi^2*t))",
+        times=[1102.08, 13209.6],
+    )
+    solution = solved(case, 4e-4)
+    assert_observable(solution, "surviving_mass", np.exp(-1.3870661e-05 * solution.times), 4e-4)
