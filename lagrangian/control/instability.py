@@ -24,7 +24,7 @@ from ..variational.hessian import DenseHessian
 from ..variational.step import Particles, Step, Trial
 from .bump_errors import rows_on_the_way
 
-_MOST_DOUBT = 0.25  # of the exponent, between two rows at which λ is known
+_MOST_UNCERTAINTY = 0.25  # of the exponent, between two rows at which λ is known
 _MOST_EXPONENT = 100  # no step tolerance makes up for even this much
 _MOST_DIRECTIONS = 24  # in which the least eigenvalue is sought
 _CONFIRMATIONS = 6  # random directions that join after it seems to be found
@@ -48,7 +48,7 @@ def amplification(model: Model, solution: Solution) -> Array:
             (early + late) // 2
             for early, late in pairwise(sorted(rates))
             if late > early + 1
-            and abs(rates[late] - rates[early]) * (times[late] - times[early]) > _MOST_DOUBT
+            and abs(rates[late] - rates[early]) * (times[late] - times[early]) > _MOST_UNCERTAINTY
         ]
 
     rows = sorted(rates)

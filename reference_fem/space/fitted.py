@@ -13,7 +13,6 @@ Along an axis whose mobility is 0 everywhere, that would be of first order only.
 """
 
 from collections.abc import Sequence
-from copy import copy
 from typing import Any
 
 import numpy as np
@@ -55,31 +54,6 @@ class Fitted(System):
         super().__init__(equation, edges, np.linspace(-1, 1, cells + 1), trapezoidal)
         self._ends = self.gradient.indices.reshape(-1, 2).T.astype(np.intp, order="C")
         self._inverse_widths = self.gradient.data[1::2].copy()
-        self._cut_from: tuple[Fitted, Array] | None = None  # of a part: the whole, and its cells
-
-    def part(self, nodes: Array) -> "Fitted":
-        """The equation on these nodes alone, with no flux to any other. No wall may fix u.
-
-        Its vectors are no tensors, so it serves only for rates and their slopes.
-        """
-        numbers = np.full(len(self.volumes), -1)
-        numbers[nodes] = np.arange(len(nodes))
-        ends = numbers[self._ends]
-        cells = np.flatnonzero(np.minimum(*ends) >= 0)
-        part = copy(self)
-        part.is_tensor = False
-        part.volumes = part.masses = self.volumes[nodes]
-        order = numbers[self.order]
-        part.order = order[order >= 0]
-        part.weights = self.weights[cells]
-        part._ends = ends[:, cells]
-        part._inverse_widths = self._inverse_widths[cells]
-        part.gradient = rows_matrix(part._ends.T, (_SIGNS * part._inverse_widths).T, len(nodes))
-        part.divergence = sparse.csr_array(-scaled(part.weights, part.gradient).T)
-        part._cut_from = (self, cells)
-        part._time = None
-        self.clock.charge("assembled entry", self.gradient.nnz + 4 * part.gradient.nnz)
-        return part
 
     @property
     def detail(self) -> Array:
@@ -136,18 +110,6 @@ class Fitted(System):
     def _convolution(self, kernel: Kernel) -> Convolution:
         return UniformConvolution(kernel, self.axes, self.clock)
 
-    def _move_to(self, time: float) -> None:
-        if self._cut_from is None:
-            super()._move_to(time)
-        elif self._time is None or (self.equation.flux_moves and time != self._time):
-            self._time = time
-            whole, cells = self._cut_from
-            whole._move_to(time)
-            self._has_drift = whole._has_drift
-            self._mobility = np.broadcast_to(whole._mobility, whole._push.shape)[cells]
-            self._push = whole._push[cells]
-            self._upwind = whole._upwind[:, cells]
-
     def _set_coefficients(self, coefficients: Coefficients) -> None:
         self._mobility, push = self._on_cells(coefficients)
         self._has_drift = bool(push.any())
@@ -193,6 +155,47 @@ class Fitted(System):
     def _matrix(self, slopes: Array) -> Any:
         """From the slopes of J h at both ends of each cell."""
         return with_entries(self.gradient, (slopes * self._inverse_widths).T.ravel())
+
+
+class Part(Fitted):
+    """The equation on some `nodes` alone, with no flux to any other. No wall may fix u.
+
+    Its vectors are no tensors, so it serves only for rates and their slopes.
+    """
+
+    is_tensor = False
+
+    def __init__(self, whole: Fitted, nodes: Array) -> None:
+        vars(self).update(vars(whole))  # the equation and its law stay the same
+        numbers = np.full(len(whole.volumes), -1)
+        numbers[nodes] = np.arange(len(nodes))
+        ends = numbers[whole._ends]
+        self._whole = whole
+        self._cells = np.flatnonzero(np.minimum(*ends) >= 0)
+        self._time = None
+
+        self.volumes = self.masses = whole.volumes[nodes]
+        order = numbers[whole.order]
+        self.order = order[order >= 0]
+        self.weights = whole.weights[self._cells]
+        self._ends = ends[:, self._cells]
+        self._inverse_widths = whole._inverse_widths[self._cells]
+        self.gradient = rows_matrix(self._ends.T, (_SIGNS * self._inverse_widths).T, len(nodes))
+        self.divergence = sparse.csr_array(-scaled(self.weights, self.gradient).T)
+        self.clock.charge("assembled entry", whole.gradient.nnz + 4 * self.gradient.nnz)
+
+    def unknowns(self, whole: Array) -> Array:
+        return whole
+
+    def _move_to(self, time: float) -> None:
+        if self._time is None or (self.equation.flux_moves and time != self._time):
+            self._time = time
+            whole = self._whole
+            whole._move_to(time)
+            self._has_drift = whole._has_drift
+            self._mobility = np.broadcast_to(whole._mobility, whole._push.shape)[self._cells]
+            self._push = whole._push[self._cells]
+            self._upwind = whole._upwind[:, self._cells]
 
 
 def _rises(potentials: list[Array]) -> Array:

@@ -51,8 +51,6 @@ class Nodes(ABC):
         """Their places and weights along one axis, a row per element."""
 
     def unknowns(self, whole: Array) -> Array:
-        if not self.is_tensor:
-            return whole
         return whole.reshape(self.shape)[self.free].ravel()
 
     def padded(self, u: Array) -> Array:

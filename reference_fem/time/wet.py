@@ -12,7 +12,7 @@ import scipy
 
 from fokker_common.functions import Array
 
-from ..space.fitted import Fitted
+from ..space.fitted import Fitted, Part
 from ..space.system import System
 from .newton import Newton, SizeOf
 
@@ -73,7 +73,7 @@ class WetNewton(Newton):
         is_taken = _widened(system, is_within, 1)
         self._nodes = np.flatnonzero(is_taken)
         self._rim = np.flatnonzero(is_taken & ~is_within)
-        self._system = system if is_taken.all() else system.part(self._nodes)
+        self._system = system if is_taken.all() else Part(system, self._nodes)
         self.drop_matrix()
 
 

@@ -101,8 +101,8 @@ def _reference(case: Case, tolerance: float, run: Result, known: dict[str, Resul
         }
     if np.max(reference["estimate"]) > _HOPELESS:
         # Its estimates are then no bounds, and prove nothing.
-        doubts = [key for key in reference if key == "estimate" or key.startswith("error_of_")]
-        reference |= {key: np.full(np.shape(reference[key]), np.inf) for key in doubts}
+        estimates = [key for key in reference if key == "estimate" or key.startswith("error_of_")]
+        reference |= {key: np.full(np.shape(reference[key]), np.inf) for key in estimates}
     if case.exact:  # which is manufactured; the engine still gives what the walls took
         reference |= references.sampled_exact(case, _POINTS[case.dimension]) | of_exact(
             case, tolerance
