@@ -58,7 +58,7 @@ class _Spans:
         path.counts.update(spans=1)
         error = path.system.norm(path.state_errors[path.last.elapsed])
         error /= path.system.norm(path.last.u) or np.inf
-        self.last_errors.append(error if is_leaky else error + leak)
+        self.last_errors.append(error + min(leak, self._accuracy))  # refinement stops at that
         if path.last.elapsed < goal:
             del path.state_errors[path.last.elapsed]
         if path.last.u.max() > _LARGEST * path.system.law.peak:

@@ -171,7 +171,7 @@ def _arnoldi(
             return _Course(moves, sums, norms[:count], error, n) if count else None
         before = values
         last_sizes = np.abs(values[:, -2:]).max(axis=1)
-        with np.errstate(invalid="ignore"):  # an unstable mesh may have made both infinite
+        with np.errstate(all="ignore"):  # an unstable mesh may have made both infinite
             last_parts = last_sizes / (norms + 1e-300)
         weight = float(np.fmin(_RELAXING * last_parts[checked].max() + 1e-300, _FIRST_WEIGHT))
     raise AssertionError("the last vector ends the loop")
