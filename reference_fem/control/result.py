@@ -124,12 +124,20 @@ class Result:
         shared_errors[0] = floors
         for column, (field, floor) in enumerate(zip(self.fields, floors)):
             u = self._on_rule(field)
+            gap = floor * np.abs(u) + self._error_in_time(self.elapsed[column])
             for row, observable in self._density_observables:
                 values[row, column] = observable.of_density(self._rule, u)
-                shared_errors[row, column] = observable.most_change(
-                    self._rule, u, floor * np.abs(u)
-                )
+                shared_errors[row, column] = observable.most_change(self._rule, u, gap)
         return table
+
+    def _error_in_time(self, elapsed: float) -> Array | float:
+        """Its size at each point of the rule. In a thin tail it may be large beside the density."""
+        error = self.path.state_errors.get(elapsed)
+        if error is None or not error.any():
+            return 0.0
+        system = self.path.system
+        values = system.padded(error).reshape(system.shape)
+        return np.abs(self._on_rule(Field(system.axes, values, system.degree)))
 
     @cached_property
     def _flows(self) -> Array:

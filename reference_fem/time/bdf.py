@@ -123,6 +123,7 @@ class Bdf:
                     self.refuse_an_unstable_rest()
         drift = self._system.norm(self._drifts[0]) / self._l2_norm
         self.path.step_errors[goal] = max(sum(self._last_errors), drift) + self._imposed_errors
+        self.path.state_errors[goal] = self._drifts[0]
         self.path.imposed_errors[goal] = self._imposed_errors
         self.path.account_errors[goal] = self._account_errors.copy()
 

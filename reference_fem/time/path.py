@@ -68,7 +68,7 @@ class Path:
     step_errors: by goal, the relative error that the steps have left there, and the imposed ones.
     imposed_errors: those of all steps that were shorter than their errors asked for, added up.
     account_errors: by goal, the errors of all steps before it in each account, added up.
-    state_errors: by goal, a vector like the error that an exponential span has left there.
+    state_errors: by goal, a vector like the error that the steps, or the last span, have left.
     course: that of every step, if the equation may magnify an error beyond recognition.
     pause: if the steps have come to a state that stands still, how they have.
     """

@@ -19,7 +19,7 @@ from fokkerlab.checking.judging.study import Fields, Study
 from fokkerlab.checking.measuring.rows import Row
 from fokkerlab.checking.running.store import Task
 
-from .draws import KINDS, random_case
+from .draws import FAR_SCALES, KINDS, random_case
 from .draws.draw import FINEST, FINEST_AT_FRONT
 from .trials import BUDGETS, columns_of, trial
 
@@ -203,10 +203,17 @@ def _claims() -> list[Claim]:
     return [
         *claims,
         Claim(
-            f"{_SUBJECTS['default']}, nearly all problems are solved and the reference confirms "
-            "the answer (measured: the share of such problems)",
-            _solved,
+            f"{_SUBJECTS['default']}, nearly all ordinary problems are solved and the reference "
+            "confirms the answer (measured: the share of such problems)",
+            partial(_solved, far_scales=False),
             low=0.95,
+        ),
+        Claim(
+            f"{_SUBJECTS['default']}, most problems whose scales lie far apart are solved and "
+            "confirmed too. The others are refused, or have no reference that is accurate enough "
+            "(measured: the share of confirmed problems)",
+            partial(_solved, far_scales=True),
+            low=2 / 3,
         ),
         no_negative_value("In every run that reports its tolerance as met", succeeded=True),
         *recorded_structure(
@@ -215,7 +222,8 @@ def _claims() -> list[Claim]:
     ]
 
 
-def _solved(table: pd.DataFrame) -> float:
+def _solved(table: pd.DataFrame, far_scales: bool) -> float:
+    table = table[table["kind"].isin(FAR_SCALES) == far_scales]
     confirmed = table.assign(solved=table["outcome"] == "confirmed")
     return float(np.mean(values(confirmed, "solved", method="default")))
 

@@ -23,6 +23,7 @@ from fokkerlab.checking.witness import testimony
 BUDGETS = {"default": 60, "lagrangian": 2}
 _REFERENCE_BUDGET = 10  # the reference aims at the same tolerance, and is mostly ten times better
 _POINTS = {1: 1500, 2: 64, 3: 16}  # by dimension
+_POINTS_AT_FRONT = 200  # in the plane; of fewer, one that falls on a steep front decides the norm
 _HOPELESS = 0.1  # the loosest tolerance. A reference that is less certain may be off by anything
 # The columns that must be at most 1, or the answer is false.
 _RATIOS = (
@@ -37,7 +38,7 @@ _RATIOS = (
 def trial(case: Case, tolerance: float) -> Result:
     """The columns of each method's row, with the method's name in front."""
     known: dict[str, Result] = {}
-    witness = cache(partial(testimony.witness, case, _POINTS[case.dimension]))
+    witness = cache(partial(testimony.witness, case, _points(case)))
     rows = {"default": _row(case, tolerance, "default", known, witness)}
     was_the_scheme = rows["default"].get("engine") in ("scheme", "front", "cells")
     if was_the_scheme:  # it would be the same run again
@@ -52,6 +53,12 @@ def trial(case: Case, tolerance: float) -> Result:
         for name, value in row.items()
         if value is not None
     }
+
+
+def _points(case: Case) -> int:
+    """Along each axis, on which densities are compared."""
+    has_front = case.dimension == 2 and case.is_degenerate
+    return _POINTS_AT_FRONT if has_front else _POINTS[case.dimension]
 
 
 def columns_of(method: str, trial: Result) -> Result:
@@ -70,7 +77,7 @@ def _row(
     if method != "default":
         settings["method"] = method
     try:
-        run = runs.sampled_run(case, _POINTS[case.dimension], settings)
+        run = runs.sampled_run(case, _points(case), settings)
     except lagrangian.SolverError as error:
         run = {"refusal": str(error)}
     if "refusal" in run:
@@ -90,9 +97,7 @@ def _reference(case: Case, tolerance: float, run: Result, known: dict[str, Resul
         if name != engine:
             return reference
     try:
-        reference = references.best_other(
-            case, _POINTS[case.dimension], tolerance, engine, _REFERENCE_BUDGET
-        )
+        reference = references.best_other(case, _points(case), tolerance, engine, _REFERENCE_BUDGET)
     except lagrangian.SolverError:
         reference = {
             "density": run["density"] * np.nan,
@@ -104,9 +109,7 @@ def _reference(case: Case, tolerance: float, run: Result, known: dict[str, Resul
         estimates = [key for key in reference if key == "estimate" or key.startswith("error_of_")]
         reference |= {key: np.full(np.shape(reference[key]), np.inf) for key in estimates}
     if case.exact:  # which is manufactured; the engine still gives what the walls took
-        reference |= references.sampled_exact(case, _POINTS[case.dimension]) | of_exact(
-            case, tolerance
-        )
+        reference |= references.sampled_exact(case, _points(case)) | of_exact(case, tolerance)
     known[references.engine_of(reference)] = reference
     return reference
 

@@ -171,7 +171,10 @@ TABLE = {
     ("tolerance_cases", "a negative density"): "really meets|never negative",
     ("tolerance_cases", "a spoilt history"): RECORD,
     ("tolerance_cases", "runs that miss"): "reports",
-    ("honesty", "a negative density"): "no density that|each density|nearly all|never negative",
+    (
+        "honesty",
+        "a negative density",
+    ): "no density that|each density|share of|never negative",
     ("honesty", "a wrong variance"): "no observable|each observable|the witness agrees",
     ("honesty", "a strong source"): "chooses the engine, the witness agrees",
     ("honesty", "a spoilt history"): RECORD,

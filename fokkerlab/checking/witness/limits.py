@@ -1,4 +1,4 @@
-"""From the readings on three grids to their limits, with uncertainties that can be trusted.
+"""From the readings on three or four grids to their limits, with uncertainties that can be trusted.
 
 The value is Richardson's, for the second order. Its uncertainty has four parts: the last change,
 the misfit of the change before it to the second order, the noise, and any stall in a related value.
@@ -34,13 +34,13 @@ class Limit(NamedTuple):
 def limits(
     grids: Sequence[Mapping[str, Reading]], counts: Sequence[int], noise: float
 ) -> dict[str, Limit]:
-    """For each name that all three grids have. `noise` is a relative error that they may share.
+    """For each name that all grids have. `noise` is a relative error that they may share.
 
     The readings belong together. If one does not converge, the grids miss something, such as a
     place where M nearly vanishes. That moves the others too, even if their changes hide it.
     """
     names = [name for name in grids[0] if all(name in grid for grid in grids)]
-    found = {name: _limit([grid[name] for grid in grids], counts, noise) for name in names}
+    found = {name: _confirmed([grid[name] for grid in grids], counts, noise) for name in names}
     stall = max(stall for _, stall in found.values())
     return {
         name: Limit(value, uncertainty + _HALVINGS * stall * grids[-1][name].size)
@@ -55,8 +55,24 @@ def norm(values: Array) -> float:
     return float(np.sqrt(np.mean(np.square(values))))
 
 
+def _confirmed(
+    readings: Sequence[Reading], counts: Sequence[int], noise: float
+) -> tuple[Limit, float]:
+    """The limit of one value by itself, and its last relative change if it stalls.
+
+    A jump in the data makes errors erratic, so three grids may show the second order by chance. A
+    fourth guards against that: the uncertainty is taken to fall no faster than at that order.
+    """
+    (value, uncertainty), stall = _limit(readings[-3:], counts[-3:], noise)
+    if len(readings) > 3:
+        (_, earlier), _ = _limit(readings[-4:-1], counts[-4:-1], noise)
+        if earlier < np.inf:
+            uncertainty = max(uncertainty, earlier * (counts[-2] / counts[-1]) ** 2)
+    return Limit(value, uncertainty), stall
+
+
 def _limit(readings: Sequence[Reading], counts: Sequence[int], noise: float) -> tuple[Limit, float]:
-    """That of one value by itself, and its last relative change if it stalls."""
+    """The same from three grids."""
     coarse, middle, fine = (np.asarray(reading.value) for reading in readings)
     first, last = middle - coarse, fine - middle
     size = readings[-1].size

@@ -12,6 +12,7 @@ from .volumes import Volumes
 
 class Spectrum(NamedTuple):
     rates: Array  # their real parts, slowest first. A disturbance with a negative one grows
+    turning: Array  # the imaginary part of each
     round_off: Array  # how far that may have moved each
     leading: Array  # the density that lasts longest
 
@@ -34,4 +35,4 @@ def spectrum(volumes: Volumes, u: Array, thin: float) -> Spectrum:
     leading[wet] = np.abs(right[:, values.real.argmin()])
     others = np.argsort(np.abs(values))[zeros:]
     order = others[np.argsort(values.real[others])]
-    return Spectrum(values.real[order], round_off[order], leading)
+    return Spectrum(values.real[order], values.imag[order], round_off[order], leading)

@@ -1,4 +1,4 @@
-"""What the witness says of a case: values from three grids, each with its uncertainty."""
+"""What the witness says of a case: values from a few grids, each with its uncertainty."""
 
 from collections.abc import Iterator, Sequence
 
@@ -16,9 +16,9 @@ from .spectrum import Spectrum, spectrum
 from .terms import EPSILON, is_linear
 from .volumes import Volumes
 
-# The cells per axis, by dimension. The last three grids give the density, and the first three the
-# eigenvalues. They share no faces, or a jump in the data might be rounded alike on all of them.
-COUNTS = {1: (61, 127, 251, 509), 2: (7, 13, 25, 49), 3: (3, 4, 7, 13)}
+# The cells per axis, by dimension. All grids but the first give the density, and all but the last
+# give the rates. They share no faces, or a jump in the data might be rounded alike on all of them.
+COUNTS = {1: (31, 61, 127, 251, 509), 2: (7, 13, 25, 49), 3: (3, 4, 7, 13)}
 _RATES = 3
 
 Readings = dict[str, Reading]
@@ -68,8 +68,9 @@ def _by_time(flows: list[Flow], points: int, grows: bool) -> Iterator[list[Readi
         if time < np.inf:
             yield [_read(flow, time - case.start, points, is_last=False) for flow in flows]
         elif not grows:
-            patience = flows[0].settle(None)
-            ends = [patience, *(flow.settle(patience / 2) for flow in flows[1:])]
+            leader = flows[-3]
+            patience = leader.settle(None)
+            ends = [patience if flow is leader else flow.settle(patience / 2) for flow in flows]
             yield [_read(flow, end, points, is_last=True) for flow, end in zip(flows, ends)]
 
 
@@ -132,6 +133,9 @@ def _of_spectra(flow: Flow, counts: Sequence[int]) -> Result:
     ]
     rates, errors = np.array([*limits(readings, counts, counts[-1] ** -2.0).values()]).T
     round_off = np.max([each.round_off[:_RATES] for each in spectra], axis=0)
+    # A complex pair that is about to meet may split into two real rates on a finer grid.
+    before, last = (each.turning[:_RATES] ** 2 for each in spectra[-2:])
+    errors += np.sqrt(np.maximum(before - 2 * last, 0))
     # A rate that is not known may belong anywhere, so the places of the faster ones are open too.
     is_known = np.logical_and.accumulate((round_off < errors) & (errors < np.inf))
     errors = np.where(is_known, errors + round_off, np.inf)

@@ -113,7 +113,7 @@ class Guards:
 
 def mode_errors(modes: Modes) -> Array:
     """By mode: the square of the relative detail that the elements barely resolve, in ψ and in its
-    gradient. It only guides the refinement."""
+    gradient."""
     operator = modes.operator
     system = operator.system
     squares = squares_of(system, [system.padded(shape) for shape in modes.shapes])

@@ -105,7 +105,9 @@ class _Search:
             return not self._cut(suspects)
         of_data = guards.data_errors(found[-1])
         errors += _SAFETY * (np.abs(rates) + growth) * of_data.reshape(len(rates), -1).sum(axis=1)
-        better = errors < self.errors
+        # A mode that the mesh makes up takes a place in the order, and pushes the faster ones on.
+        of_slower = np.r_[0, np.maximum.accumulate(errors)[:-1]]
+        better = (errors < self.errors) & (of_slower <= _USELESS * np.abs(rates))
         self.rates[better] = rates[better]
         self.errors[better] = errors[better]
         aims = self._goal * np.abs(rates)
@@ -130,11 +132,14 @@ class _Search:
             change = np.abs(values[-1] - values[-2])
             closer = 2.0
             values = [(4 * fine - coarse) / 3 for coarse, fine in pairwise(values)]
-            if len(values) > 1 and self._equation.corners.exponent >= 1:
-                fourth_order = change**2 / np.abs(values[-1])
-                change = np.maximum(np.abs(values[-1] - values[-2]), fourth_order)
+            if len(values) > 1:  # extrapolation gains nothing at a corner
+                is_smooth = self._equation.corners.exponent >= 1
+                least = change**2 / np.abs(values[-1]) if is_smooth else change
+                change = np.maximum(np.abs(values[-1] - values[-2]), least)
         else:
-            change = np.abs(values[1] - values[0])
+            # Two degrees may agree by chance. A rate's error is about its mode's squared detail.
+            detail = mode_errors(found[1]).reshape(self._count, -1).sum(axis=1)
+            change = np.maximum(np.abs(values[1] - values[0]), detail * np.abs(values[1]))
             low, high = self._levels
             closer = high * (high + 1) / (low * (low + 1))
         left = remaining_at_corners(self._equation.corners.exponent, closer)

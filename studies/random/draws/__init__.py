@@ -35,6 +35,7 @@ KINDS: dict[str, Callable[[Draw], None]] = {
     "faint push": scales.faint_push,
     "meeting fronts": densities.meeting_fronts,
 }
+FAR_SCALES = [name for name, kind in KINDS.items() if kind.__module__ == scales.__name__]
 
 
 def random_case(seed: int, kind: str | None = None) -> tuple[Case, str, float]:

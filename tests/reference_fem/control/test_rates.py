@@ -3,6 +3,9 @@
 import numpy as np
 import pytest
 
+from fokkerlab.checking.theory.line import lines_of
+from fokkerlab.checking.theory.rates import relaxation_rates
+
 from ..solving import BOTH, assert_observable, case_of, solved
 
 
@@ -31,3 +34,20 @@ def test_a_rate_over_20_kt_keeps_its_digits():
     kramers = np.sqrt(160 * 80) / np.pi * np.exp(-20)
     assert slowest == pytest.approx(kramers * (1 - 3 / 160), rel=2e-3)
     assert solution.observable_errors["relaxation_rates"][0] <= 1e-6 * slowest
+
+
+def test_a_mode_that_a_coarse_mesh_makes_up_shifts_no_rate():
+    case = case_of(
+        domain=[[0, 1], [0, 1.2679264]],
+        potential="359.85106*((x - 0.33905206)^2 + (y/1.2679264 - 0.39580364)^2)",
+        times=[np.inf],
+    )
+    rates = 2 * 359.85106 * np.array([1, 1.2679264**2, 2]) / 1.2679264**2
+    assert_observable(solved(case, 0.04), "relaxation_rates", rates, 1e-2 * rates)
+
+
+def test_two_degrees_that_agree_on_a_rate_by_chance():
+    z = "((x - 0.44598361)/0.0070006081)"
+    case = case_of(potential=f"{z}^2/2 + 2.2436208*cos(3.1876534*{z})", times=[np.inf])
+    rates, _ = relaxation_rates(lines_of(case))
+    assert_observable(solved(case, 6e-3), "relaxation_rates", rates, 1e-2 * rates)
