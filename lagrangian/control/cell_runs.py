@@ -38,7 +38,7 @@ class CellRun:
 
     looks:  the state at each.
     pauses: for each look, that at which the run had paused then.
-    shared_error: the error in time that another run may have too. It is at least one step's.
+    shared_error: the error in time that another run may have too.
     """
 
     def __init__(
@@ -83,7 +83,7 @@ class CellRun:
             raise
         self.last = scheme.state
         self.growth = scheme.growth  # of the peak
-        self.shared_error = step_tolerance + stepper.imposed_errors
+        self.shared_error = stepper.shared_error
 
     def outputs(self, look: int | None) -> list[Cells]:
         """The state at each time. That of this `look` stands for t = ∞."""

@@ -54,6 +54,7 @@ class SupportLadder:
         self._crowdings = list(_CROWDINGS)  # the first is in use
         self._next_modes = list(survey.model.sizes.support_modes)
         self._last: Solution | None = None
+        self._shared_error = 0.0  # of the latest run, in time
         self._changes: list[Array] = []  # from run to run, at each output time
 
     def runs(self) -> Runs:
@@ -108,7 +109,9 @@ class SupportLadder:
         }
         self._clock.begin({"table entry": sum(bump.fit.size for bump in bumps)})
         stepper = ErrorControlledSteps(scheme, self._step_tolerance, self._forcing.longest_step)
-        return march(scheme, stepper, self._times, settings, self._clock)
+        solution = march(scheme, stepper, self._times, settings, self._clock)
+        self._shared_error = stepper.shared_error
+        return solution
 
     def _compare(self, solution: Solution, last: Solution) -> tuple[Array, Array | float]:
         """The change from the last run, and the ratio by which such changes shrink."""
@@ -132,7 +135,7 @@ class SupportLadder:
         self, solution: Solution, last: Solution, seen: Array, unseen: Array, growth: Array
     ) -> Array:
         """From what the change of the runs has `seen`, but never below what is `unseen`."""
-        estimate = SAFETY * np.maximum(seen, unseen) + LEAST_ERROR
+        estimate = SAFETY * (np.maximum(seen, unseen) + self._shared_error) + LEAST_ERROR
         # A disturbance below the step tolerance is not followed, however much it grows.
         estimate += self._step_tolerance * (growth - 1)
         if last.settings["step_tolerance"] == self._step_tolerance:

@@ -74,8 +74,8 @@ class ErrorControlledSteps:
 
     and the order moves to the neighbour that allows the longest.
 
-    imposed_errors: those of the steps that `limit` has cut short, added up. A run at another
-    tolerance takes the same steps there, so no comparison shows them.
+    shared_error: what a run at another tolerance may have too, so that no comparison shows it. That
+    is one step's error by chance, and those of all steps that `limit` has cut short.
     """
 
     def __init__(self, scheme: Adaptive, tolerance: float, limit: Limit) -> None:
@@ -85,7 +85,7 @@ class ErrorControlledSteps:
         self._tau = scheme.first_step()
         self._order = 1
         self._attempts_at_order = 0
-        self.imposed_errors = 0.0
+        self.shared_error = tolerance
 
     def step(self, room: float, counts: Counter[str]) -> float:
         scheme = self._scheme
@@ -108,7 +108,8 @@ class ErrorControlledSteps:
             errors = _usable(scheme.local_errors(attempt, delay=room - length))
             accepted = errors[self._order] <= self._tolerance
             if accepted and self._tau == longest:
-                self.imposed_errors += errors[self._order]
+                # The next steps of order q magnify an error by 1 + 1/2 + … + 1/q.
+                self.shared_error += errors[self._order] * sum(1 / np.arange(1, self._order + 1))
             growth = self._choose_order(errors, accepted)
             if accepted:
                 scheme.accept(attempt, counts)

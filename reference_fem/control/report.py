@@ -94,7 +94,10 @@ def _at_start(equation: Equation, observable: Observable) -> Reading:
 def _at_rest(observable: Observable, rest: Rest) -> Reading:
     if isinstance(observable, FlowObservable):
         return Reading(observable.at_rest())
-    return _of_density(observable, rest.rule, rest.u, rest.uncertainty)
+    assert isinstance(observable, DensityObservable)
+    value, uncertainty = _of_density(observable, rest.rule, rest.u, rest.uncertainty)
+    # The rule is fitted to the mass, and may integrate a moment less well.
+    return Reading(value, uncertainty + 2 * abs(value - observable.of_density(*rest.check)))
 
 
 def _of_density(observable: Observable, rule: Rule, u: Array, uncertainty: Array) -> Reading:

@@ -41,6 +41,7 @@ class Rest:
 
     uncertainty: a bound on the error of u at each point of the rule.
     error: its relative L2 error.
+    check: a rule of another order, and the values on that.
     """
 
     state: Equilibrium
@@ -49,6 +50,7 @@ class Rest:
     uncertainty: Array
     error: float
     entropy: float
+    check: tuple[Rule, Array]
 
 
 def on_rule(equation: Equation, rule: Rule) -> Equilibrium:
@@ -102,9 +104,10 @@ def find_rest(equation: Equation) -> Rest:
     u = law.from_enthalpy(state.level - potential)
     uncertainty = _uncertainty(state, rule, u, mass_error)
     entropy = integral(rule.weights, law.entropy(u) + u * potential)
-    return Rest(
-        state, rule, u, uncertainty, relative_distance(rule.weights, u + uncertainty, u), entropy
-    )
+    error = relative_distance(rule.weights, u + uncertainty, u)
+    other = gauss_rule(panels.edges, ORDER + 1)
+    check = (other, state.values(*grid(other.nodes)))
+    return Rest(state, rule, u, uncertainty, error, entropy, check)
 
 
 def _settle(equation: Equation) -> tuple[Equilibrium, Panels, float]:

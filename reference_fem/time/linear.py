@@ -134,12 +134,14 @@ class Solver:
         # A step's error counts against the state that it starts from, even if little of it is left.
         least_norm = 1e-300 if self._is_pinned else system.norm(right / system.masses) + 1e-300
         last_size = 1.0
+        last_norm = system.norm(x) + 1e-300  # the first solve is an update too
         for _ in range(_MOST_REFINEMENTS):
             residual = right - (self._diagonal * x + self.gamma * self.operator.apply(x))
             update = self.solve(residual, 0.1 if accuracy > 1e-6 else 1e-3)
             x += update
             size = system.norm(update) / max(system.norm(x), least_norm)
-            contraction = size / last_size
+            contraction = system.norm(update) / last_norm
+            last_norm = system.norm(update) + 1e-300
             if self._most_products:  # an iteration leaves a part of each residual
                 contraction += 0.1
             if size * min(contraction, 1) <= accuracy:

@@ -35,3 +35,17 @@ def test_the_schemes_on_the_box_follow_a_moving_trap(settings):
     )
     solution = lg.solve(problem, [0.5], modes=32, tau=0.004, **settings)
     assert solution.density(0.5, WIDE_X) == pytest.approx(case.exact(WIDE_X, 0.5), abs=0.01)
+
+
+def test_the_estimate_of_a_bump_covers_the_steps_that_a_pulse_imposes_on_every_run():
+    problem = lg.Problem(
+        pressure=lg.PowerLaw(2),
+        initial=lambda x: np.maximum(1 - x**2 / 12, 0),
+        domain=[(-12, 12)],
+        potential=lambda x, t: -100 * x * jnp.exp(-(((t - 0.61) / 0.01) ** 2)),
+    )
+    solution = lg.solve(problem, [1], tolerance=1e-4)
+    x = np.linspace(-12, 12, 4001)
+    exact = np.maximum(1 - (x - np.sqrt(np.pi)) ** 2 / 12 / 2 ** (2 / 3), 0) / 2 ** (1 / 3)
+    error = np.linalg.norm(solution.density(1, x) - exact) / np.linalg.norm(exact)
+    assert error <= solution.error_estimate[-1]

@@ -93,3 +93,8 @@ def test_the_accounts_of_a_flow_that_changes_faster_than_the_density():
         drift='["cos(5*t)"]', walls='{ x = [{ value = "1" }, { value = "1" }] }', times=[1]
     )
     assert_observable(solved(case, 1e-8), "absorbed_x_high", np.sin(5) / 5, 1e-7)
+
+
+def test_the_variance_at_rest_in_a_box_that_is_far_too_wide():
+    case = case_of(domain=[[-3000, 1000]], potential="x^2/2", initial="exp(-x^2)", times=[np.inf])
+    assert_observable(solved(case, 1e-6), "variance_x", [1], 1e-6)

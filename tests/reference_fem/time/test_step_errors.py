@@ -30,3 +30,8 @@ def test_round_off_that_leaks_mass_in_a_long_span_counts():
     )
     solution = solved(case, 4e-4)
     assert_observable(solution, "surviving_mass", np.exp(-1.3870661e-05 * solution.times), 4e-4)
+
+
+def test_a_faint_feed_is_kept_beside_a_wave_that_fades_at_once():
+    case = case_of(initial="1 + cos(pi*x)", source="1e-13", times=[1e11])
+    assert_observable(solved(case, 1e-6), "surviving_mass", [1.01], 1e-6)
