@@ -10,6 +10,7 @@ _FEWEST_SAMPLES = 64  # in each output interval
 _PLACES = 96  # random points at which it is watched at each of those times
 _THINNINGS = (1, 16)  # each search has this many times more places, and as many fewer times
 _PER_STEP = 0.15  # time scales of V in one step
+_APPROACH = 1 / 4  # of the time until V changes fast: the longest step
 _AT_SWITCH = 1e-12  # of the run, or of a late time: the step that crosses a jump of V in time
 MOST_PER_STEP = 3  # beyond this many, a fixed step is warned of
 
@@ -20,8 +21,8 @@ class Forcing:
     The fourth difference of sin(ωt) is about (ω Δt)⁴, so its fourth root is the phase that passes
     in Δt. A trend that is a cubic or less, which the steps follow anyway, counts for nothing.
 
-    The local error of a step across a jump looks far smaller than it is. So the steps close in on
-    each such *switch*, and cross it in next to no time.
+    The local error of a step into a sudden change looks far smaller than it is. So the steps shrink
+    gradually before one. They cross a *switch*, at which V jumps, in next to no time.
 
     `telling_times` are a few times at which V differs most.
     """
@@ -33,6 +34,7 @@ class Forcing:
         if not model.moving:
             self._times = ends[[0, -1]]
             self._passed = np.zeros(2)
+            self._ahead = np.full(1, np.inf)
             self.telling_times = ends[:1]
             return
 
@@ -43,13 +45,18 @@ class Forcing:
         self._times = np.r_[ends[0], _samples(ends, count)[:, 1:].ravel()]
         self._passed = np.r_[0, np.cumsum(np.max(phases, axis=0) + 1e-12)]  # it needs an inverse
         self.telling_times = np.unique(np.concatenate(telling_times))
+        # No step may exceed that of a later part, plus `_APPROACH` times the way to its end.
+        steps = _PER_STEP * np.diff(self._times) / np.diff(self._passed)
+        self._ahead = np.minimum.accumulate((steps + _APPROACH * self._times[1:])[::-1])[::-1]
 
     def longest_step(self, time: float) -> float:
         """The step from `time` in which `_PER_STEP` time scales pass; less near a switch."""
         passed = np.interp(time, self._times, self._passed) + _PER_STEP
         step = np.interp(passed, self._passed, self._times, right=np.inf) - time
         to_switch = np.abs(self._switches - time).min(initial=np.inf)
-        return float(min(step, max(to_switch / 2, self._shortest)))
+        part = np.searchsorted(self._times[:-1], time, "right") - 1
+        gradual = self._ahead[part] - _APPROACH * time
+        return float(min(step, max(min(gradual, _APPROACH * to_switch), self._shortest)))
 
     def most_per_step(self, times: Array) -> float:
         """The most time scales that pass between two successive `times`."""

@@ -110,7 +110,7 @@ class SupportLadder:
         self._clock.begin({"table entry": sum(bump.fit.size for bump in bumps)})
         stepper = ErrorControlledSteps(scheme, self._step_tolerance, self._forcing.longest_step)
         solution = march(scheme, stepper, self._times, settings, self._clock)
-        self._shared_error = stepper.shared_error
+        self._shared_error = self._step_tolerance + scheme.drift
         return solution
 
     def _compare(self, solution: Solution, last: Solution) -> tuple[Array, Array | float]:

@@ -108,8 +108,7 @@ class ErrorControlledSteps:
             errors = _usable(scheme.local_errors(attempt, delay=room - length))
             accepted = errors[self._order] <= self._tolerance
             if accepted and self._tau == longest:
-                # The next steps of order q magnify an error by 1 + 1/2 + … + 1/q.
-                self.shared_error += errors[self._order] * sum(1 / np.arange(1, self._order + 1))
+                self.shared_error += errors[self._order]
             growth = self._choose_order(errors, accepted)
             if accepted:
                 scheme.accept(attempt, counts)

@@ -39,6 +39,7 @@ class Attempt:
     """A step that is computed, but not yet taken."""
 
     tau: float
+    order: int
     motion: Array
     entropy: float
 
@@ -70,6 +71,22 @@ class FrontScheme:
             self._entropy += self._interaction.field(position).energy
         self.start = self.state = Bumps(bumps, ([bump.origins for bump in bumps],))
         self._fronts = self.state.front()
+        self._misplaced = np.zeros((model.dimension, len(density)))  # the steps' errors, added up
+
+    @property
+    def drift(self) -> float:
+        """How far the steps' errors have shifted the worst bump, in its standard deviations.
+
+        No pressure heals a shift. V may, so this errs on the safe side.
+        """
+        sizes = []
+        for bump, own in zip(self._bumps, self._columns):
+            motion = self._past.values[0][:, own]
+            shift = self._misplaced[:, own] @ bump.mass / bump.mass.sum()
+            errors = np.zeros((1, *motion.shape))
+            errors[0, : len(shift)] = shift[:, None]
+            sizes.append(_relative_sizes(bump, motion, errors)[0])
+        return float(max(sizes))
 
     def first_step(self) -> float:
         narrowest = min(np.linalg.eigvalsh(bump.piece.shape)[0] for bump in self._bumps)
@@ -101,13 +118,11 @@ class FrontScheme:
         if order > 1 and trials[0].rises_from(allowed_for_first):
             counts.update(entropy_safeguards=1)
             return self.attempt(tau, 1, counts)
-        return Attempt(tau, motion, entropy)
+        return Attempt(tau, order, motion, entropy)
 
     def local_errors(self, attempt: Attempt, delay: float) -> Array:
         """The relative errors of the positions and of the Jacobians, in the worst bump."""
-        changes = attempt.motion - self._past.values
-        ages = self._past.ages_after(attempt.tau)
-        errors = bdf.local_errors(ages, changes.reshape(len(ages), -1)).reshape(changes.shape)
+        errors = self._errors(attempt, slice(None))
         sizes = [
             _relative_sizes(bump, attempt.motion[:, own], errors[:, :, own])
             for bump, own in zip(self._bumps, self._columns)
@@ -121,6 +136,8 @@ class FrontScheme:
         state = Bumps(self._bumps, (*self.state.steps, positions))
         fronts = state.front()
         check_contact(self.model.box, self._fronts, fronts)
+        if attempt.order < len(self._past):
+            self._misplaced += self._errors(attempt, slice(d))[attempt.order]
         self._past.add(attempt.motion, attempt.tau)
         self.model = self.model.at(self.model.time + attempt.tau)
         self.state = state
@@ -148,6 +165,12 @@ class FrontScheme:
                 f"{detail:.2g} of `initial` is finer than the basis, and is never smoothed: raise "
                 "`modes`, or give a `tolerance`"
             )
+
+    def _errors(self, attempt: Attempt, rows: slice) -> Array:
+        """The local error of each order, in these rows of the motion."""
+        changes = attempt.motion[rows] - self._past.values[:, rows]
+        ages = self._past.ages_after(attempt.tau)
+        return bdf.local_errors(ages, changes.reshape(len(ages), -1)).reshape(changes.shape)
 
     def _from_the_past(self, tau: float, order: int) -> tuple[float, Array, Array]:
         """τ̂ and the motion T̂ of the BDF formula, and the positions that the past predicts."""
