@@ -66,7 +66,9 @@ def _check_continuity(derivatives: OnPoints, box: Array) -> None:
     for axis in range(d):
         gap, line = _worst_cell(rule, rows[0], rows[1 + axis], axis)
         on_line = derivatives(line)
-        finer_gap = _gaps(line[axis], on_line[0], on_line[1 + axis]).max()
+        nodes, slopes = line[axis], on_line[1 + axis]
+        of_kinks = np.diff(nodes) * np.abs(np.diff(slopes)) / 2  # the most that one explains
+        finer_gap = (_gaps(nodes, on_line[0], slopes) - of_kinks).max()
         if finer_gap > gap / _LEAST_SHRINKING + noise:
             place = np.round(line[:, 0], 12).tolist()
             raise ValueError(f"`potential` jumps near {place}: smooth it")

@@ -21,7 +21,7 @@ from ..pointwise import Array
 from .energy import Bands, Term, curvature_of_means, metric, on_nodes
 from .table import tabulated
 
-_DOUBT = 1e-11  # relative, of a sum of W₂; its round-off is then far below a step's error
+_SUM_ERROR = 1e-11  # relative, of a sum of W₂; its round-off is then far below a step's error
 _UNSEEN = 1e-9  # of ∫|W|: what the panel at a singularity may hold
 
 
@@ -110,20 +110,20 @@ class Field:
         return above + above.T
 
     def _spare_narrow_cells(self) -> None:
-        """Take φ' as linear on each cell, but for as much as the exact means tell beyond doubt."""
+        """Take φ' as linear on each cell, but for as much as the exact means certainly tell."""
         slopes = self._kernel @ self._jumps
         sizes = np.abs(self._twice + self._twice.T) @ np.abs(self._jumps)
-        doubt = _DOUBT * sizes[1:] / self._widths**2
+        uncertainty = _SUM_ERROR * sizes[1:] / self._widths**2
 
         def spared(exact: Array, linear: Array) -> Array:
             gap = exact - linear
-            return linear + np.sign(gap) * np.maximum(np.abs(gap) - doubt, 0)
+            return linear + np.sign(gap) * np.maximum(np.abs(gap) - uncertainty, 0)
 
         self._left = spared(self._left, slopes[:-1] / 3 + slopes[1:] / 6)
         self._right = spared(self._right, slopes[:-1] / 6 + slopes[1:] / 3)
         # In the Hessian, that round-off acts on the strain, and must stay below the cells' inertia.
         rate = self._pairs.depth * (self._u @ self._widths) / self._pairs._length**2
-        self._has_narrow_cells = bool(np.any((self._u > 0) & (doubt > rate * self._widths)))
+        self._has_narrow_cells = bool(np.any((self._u > 0) & (uncertainty > rate * self._widths)))
 
     def _rough_hessian(self) -> Array:
         """½ ∬ u u W'' (ξ(x) − ξ(y))², with W'' taken as constant on each pair of cells."""

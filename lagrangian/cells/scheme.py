@@ -5,6 +5,7 @@ A map that is linear on each cell keeps mass and sign by construction, and takes
 
 from collections import Counter
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +16,7 @@ from ..schemes import bdf
 from .energy import metric
 from .mesh import Mesh
 from .state import Cells
-from .step import Line, Point, Step, factored, shifts_of
+from .step import Line, NotConvexError, Point, Step, factored, shifts_of
 
 _LEAST_GUESS = 0.2  # of a cell's last width
 _MOST_ITERATIONS = 40  # of a step that could be shortened; one that cannot gets ten times as many
@@ -101,8 +102,10 @@ class CellScheme:
         )
         if errors:
             delay = min(delay, 1e3 * attempt.tau)
-            healed = factored(self._metric.plus(point.pressure.hessian, delay))
-            errors = [healed(self._metric.times(error)) for error in errors]
+            # After a long delay, the round-off of a closed gap's stiffness may spoil the factors.
+            with suppress(NotConvexError):
+                healed = factored(self._metric.plus(point.pressure.hessian, delay))
+                errors = [healed(self._metric.times(error)) for error in errors]
         sizes = np.array([point.size(shifts) for shifts in (step, *errors)])
         if self._line.pairs is None:  # then no two solutions ever move apart in L1
             return sizes

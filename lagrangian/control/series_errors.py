@@ -20,6 +20,7 @@ _TAIL_TO_ERROR = 4  # the error of a run, over the tail of its series
 _VISIBLE = 30  # a tail counts if it is at least the last change over this
 _GAP = 100  # a tail this far below the trend of the series is a gap in it
 _FAIR_SHARE = 10  # added detail shows its effect if it is at least what is left over this
+_SWING = 4  # the most by which rough data let a change fall from one run to the next
 
 
 @dataclass(frozen=True)
@@ -90,10 +91,12 @@ def compare(run: Run, last: Run, spans: Array) -> tuple[Run, Array]:
         _ratio_of_power_law(last.modes_before, last.modes, run.modes, shrinking),
         _ratio_of_tail(run, last.modes, change),
     ]
+    # The effect of a jump in the data swings with K, so one change may be small by chance.
+    of_data = np.maximum(change, last.change / _SWING)
     errors = [
         change * remaining(np.max(ratios, axis=0)),
         _beyond_a_gap(run, last.modes),
-        _unseen(change, last.unresolved_data, run.unresolved_data, _survival(run, spans) / norms),
+        _unseen(of_data, last.unresolved_data, run.unresolved_data, _survival(run, spans) / norms),
         _unseen(change, last.unresolved_potential, run.unresolved_potential, 1.0),
     ]
     return run, SAFETY * np.max(errors, axis=0)

@@ -129,9 +129,8 @@ def declare(quick: bool) -> Study:
     tolerance = 1e-2 if quick else 1e-3
     rows = _pictured_rows(quick) + _rows_of_orders(cells, steps)
     for name, keys in _AT_REST.items():
-        rows.append(
-            error_row(_case(name, keys, "inf"), _POINTS, {"tolerance": tolerance}, test="rest")
-        )
+        settings = {"tolerance": tolerance, "method": "lagrangian"}
+        rows.append(error_row(_case(name, keys, "inf"), _POINTS, settings, test="rest"))
     claims = []
     for name in _IN_TIME:
         limit = 3 / cells[-1] ** _AT_FRONT[0]

@@ -50,12 +50,10 @@ def test_the_scheme_alone_refuses_an_escape(tolerance):
         fokkerlab.solve("kramers", tolerance=tolerance, method="lagrangian")
 
 
-@pytest.mark.slow
 def test_bumps_that_merge_are_handed_over():
     case = built_in_case("merging_caps")
     solution = fokkerlab.solve(case, tolerance=3e-3)
-    assert "fitted" in solution.engine
-    assert "fronts meet" in solution.engine
+    assert "cells of fixed mass" in solution.engine
     x = np.linspace(-0.6, -0.05, 200)  # the left bump is a Barenblatt profile until then
     growth = (1 + 0.005 * 12 / 0.04) ** (1 / 3)
     exact = np.maximum(1 - ((x + 0.3) / 0.2 / growth) ** 2, 0) / growth

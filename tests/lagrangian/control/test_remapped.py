@@ -29,6 +29,25 @@ def test_a_jump_off_the_grid_next_to_vacuum():
 
 
 @pytest.mark.slow
+def test_the_swinging_effect_of_a_block_does_not_end_the_runs_early():
+    problem = line(
+        lambda x: 1.0 * (abs(x - 0.58854079) < 0.18473978),
+        potential=lambda x: 0.24043896 * jnp.cos(3 * np.pi * x),
+    )
+    reference = reference_fem.Problem(
+        pressure=lambda u: u,
+        initial=lambda x: 1.0 * (abs(x - 0.58854079) < 0.18473978),
+        potential=lambda x: 0.24043896 * np.cos(3 * np.pi * x),
+        domain=[(0, 1)],
+    )
+    times = [0.010205, 0.125655]
+    exact = reference_fem.solve(reference, times, tolerance=1e-9).density(times[0], X[:, None])
+    solution = lg.solve(problem, times, tolerance=3e-6)
+    error = np.linalg.norm(solution.density(times[0], X) - exact) / np.linalg.norm(exact)
+    assert error <= solution.error_estimate[0]
+
+
+@pytest.mark.slow
 def test_a_narrow_well_is_not_overlooked():
     def potential(x):
         return -0.5 * jnp.exp(-(((x - 0.47) / 0.02) ** 2))
