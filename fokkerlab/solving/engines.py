@@ -42,7 +42,8 @@ _FINEST_AT_FRONT = 5e-3  # the error at which a series stalls at a front
 _MOST_DEPTH = 64  # in kT: it solves the built-in cases up to 32, and no barrier from 86 on
 
 _SCANNED = {1: 1 / 4000, 2: 1 / 200, 3: 1 / 40}  # of the box: what its scans are sure to see
-_SCANNED_IN_TIME = 1 / 1000  # of the run
+_SCANNED_IN_TIME = 1 / 4000  # of the run, for what acts on much of the box
+_SCANNED_IN_BOTH = 1 / 250  # and for what acts on less than 1/16 of it
 
 
 class Engine(Enum):
@@ -188,9 +189,11 @@ def _solve(
 
 def _check_no_spikes(case: Case) -> None:
     """The scheme knows its data only from scans, so it takes no spike that those may miss."""
-    scanned = [_SCANNED[case.dimension]] * case.dimension + [_SCANNED_IN_TIME]
     for spike in case.reference_problem.spikes:
-        if (spike.shares < scanned).any() or spike.key == "interaction":
+        *in_space, in_time = spike.shares
+        is_narrow = min(in_space) < _SCANNED[case.dimension]
+        is_brief = in_time < (_SCANNED_IN_BOTH if np.prod(in_space) < 1 / 16 else _SCANNED_IN_TIME)
+        if is_narrow or is_brief or spike.key == "interaction":
             raise lagrangian.ToleranceError(
                 f"{spike}, which the scheme cannot resolve: widen it",
                 reason=lagrangian.SolverError(str(spike)),

@@ -133,11 +133,13 @@ def _of_spectra(flow: Flow, counts: Sequence[int]) -> Result:
     ]
     rates, errors = np.array([*limits(readings, counts, counts[-1] ** -2.0).values()]).T
     round_off = np.max([each.round_off[:_RATES] for each in spectra], axis=0)
+    # A rate that is not known may belong anywhere, so the places of the faster ones are open too.
+    # The bound on round-off is of the first order, and holds only while it is small.
+    is_small = round_off < np.minimum(errors, np.abs(rates) / 10)
+    is_known = np.logical_and.accumulate(is_small & (errors < np.inf))
     # A complex pair that is about to meet may split into two real rates on a finer grid.
     before, last = (each.turning[:_RATES] ** 2 for each in spectra[-2:])
-    errors += np.sqrt(np.maximum(before - 2 * last, 0))
-    # A rate that is not known may belong anywhere, so the places of the faster ones are open too.
-    is_known = np.logical_and.accumulate((round_off < errors) & (errors < np.inf))
-    errors = np.where(is_known, errors + round_off, np.inf)
+    splitting = np.sqrt(np.maximum(before - 2 * last, 0))
+    errors = np.where(is_known, errors + round_off + splitting, np.inf)
     grows = bool(rates[0] + errors[0] < 0 and flow.initial.any())
     return {"observed_relaxation_rates": rates, "error_of_relaxation_rates": errors, "grows": grows}
