@@ -72,7 +72,9 @@ def has_front(case: Case, reference: Array) -> bool:
     peak = reference.max()
     if not (peak > 0 and reference.min() <= VACUUM * peak):
         return False
-    return ThinLaw(case.pressure, peak, np.abs(reference).mean()).degenerate
+    return (
+        not case.has_pressure or ThinLaw(case.pressure, peak, np.abs(reference).mean()).degenerate
+    )
 
 
 def order_at_front(case: Case, reference: Array, h: Array, errors: Array) -> float:

@@ -49,8 +49,8 @@ def against(frames: Array, reference: Array) -> dict[str, float]:
 
 def entropies(case: Case, points: Array, volumes: Array, frames: Array) -> Array:
     """E of each frame's positive part, by a law that the scheme has no part in."""
-    law = Law(case.pressure, frames[0].max())
-    return (law.entropy(frames) + frames * case.potential(*points.T)) @ volumes
+    internal = Law(case.pressure, frames[0].max()).entropy(frames) if case.has_pressure else 0
+    return (internal + frames * case.potential(*points.T)) @ volumes
 
 
 def on_quadrature(case: Case, run: Result) -> dict[str, float]:

@@ -159,6 +159,8 @@ def _fault_of_exact(
         return fault
     # It may solve the equation from another start, and still be right by the output times.
     other = from_engine()
+    if other.uncertainty == np.inf:  # as under P = 0, where no second engine can refute it
+        return None
     gap = relative_change(case.box, sampled, other.result)
     if gap <= 3 * other.uncertainty + tolerance:
         return None

@@ -49,3 +49,12 @@ def test_a_reference_that_is_out_of_reach_is_sought_again_with_a_lower_aim(monke
     monkeypatch.setattr(references, "_best_solution", only_when_loose)
     case = fokkerlab.load_case("kramers")
     assert find_reference(case, 2e-6, "", None, in_process).uncertainty <= 1e-4
+
+
+def test_an_exact_solution_serves_where_no_other_engine_takes_the_case(in_process):
+    case = parse_case(
+        '[problem]\ndomain = [[-2, 2]]\npressure = "0"\ninteraction = "3*r^2/8"\ntimes = [0.5]\n'
+        'exact = "exp(t)*max(1 - (x*exp(t))^2, 0)"\n[solver]\ntolerance = 1e-2',
+        "contraction",
+    )
+    assert fokkerlab.verify(case, executor=in_process).passed
