@@ -121,9 +121,10 @@ class CellScheme:
         self._steps.append(self.point.widths)
         self._elapsed += attempt.tau
         self.model = self.model.at(self.model.time + attempt.tau)
-        if np.log(self.growth) > self._records[-1][0]:
-            self._records.append((np.log(self.growth), self._elapsed))
-        if self.growth > _COLLAPSED:
+        growth = self.growth
+        if np.log(growth) > self._records[-1][0]:
+            self._records.append((np.log(growth), self._elapsed))
+        if growth > _COLLAPSED:
             raise self.collapse()
 
     def collapse(self) -> CollapseError:

@@ -112,8 +112,7 @@ class Result:
         # Two runs may make much the same errors in time. At a front those are mostly the noise of
         # its passage from cell to cell, and only the steps that both runs must take count.
         system = self.path.system
-        at_front = system.degree == 1 and system.law.degenerate
-        by_time = self.path.imposed_errors if at_front else self.path.step_errors
+        by_time = self.path.imposed_errors if system.holds_fronts else self.path.step_errors
         of_steps = np.array([by_time.get(time, 0) for time in self.elapsed])
         axes = system.axes
         walls = self.equation.singular_walls

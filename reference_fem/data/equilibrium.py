@@ -90,7 +90,7 @@ def rest_if_asked(equation: Equation) -> Rest | None:
 
 def find_rest(equation: Equation) -> Rest:
     """The state at rest, on panels that are fitted to it."""
-    state, panels, mass_error = _settle(equation)
+    state, panels, mass_error, check = _settle(equation)
     law = equation.law
     rule = gauss_rule(panels.edges)
     potential = equation.problem.potential_values(*grid(rule.nodes))
@@ -105,15 +105,14 @@ def find_rest(equation: Equation) -> Rest:
     uncertainty = _uncertainty(state, rule, u, mass_error)
     entropy = integral(rule.weights, law.entropy(u) + u * potential)
     error = relative_distance(rule.weights, u + uncertainty, u)
-    other = gauss_rule(panels.edges, ORDER + 1)
-    check = (other, state.values(*grid(other.nodes)))
     return Rest(state, rule, u, uncertainty, error, entropy, check)
 
 
-def _settle(equation: Equation) -> tuple[Equilibrium, Panels, float]:
+def _settle(equation: Equation) -> tuple[Equilibrium, Panels, float, tuple[Rule, Array]]:
     """The state, its panels, and the relative error of its mass on them.
 
-    That error is judged on a rule of another order, which has other points.
+    That error is judged on a rule of another order, which has other points. That rule and the
+    values on it are returned last.
     """
     goal = equation.tolerance / 100
     state = on_rule(equation, gauss_rule(first_edges(equation.breaks)))
@@ -128,9 +127,8 @@ def _settle(equation: Equation) -> tuple[Equilibrium, Panels, float]:
         panels = adapt(values, equation.breaks, goal)
         state = on_rule(equation, gauss_rule(panels.edges))
         other = gauss_rule(panels.edges, ORDER + 1)
-        defect = abs(
-            integral(other.weights, values(*grid(other.nodes))) / equation.initial.mass - 1
-        )
+        on_other = values(*grid(other.nodes))
+        defect = abs(integral(other.weights, on_other) / equation.initial.mass - 1)
         mass_error = panels.error + defect
         # A level that has moved has moved any kink of the state, which the panels must follow.
         moved = abs(
@@ -138,7 +136,7 @@ def _settle(equation: Equation) -> tuple[Equilibrium, Panels, float]:
         )
         if moved < max(goal, panels.error):
             break
-    return state, panels, mass_error
+    return state, panels, mass_error, (other, on_other)
 
 
 def _uncertainty(state: Equilibrium, rule: Rule, u: Array, mass_error: float) -> Array:

@@ -35,6 +35,8 @@ class System(Nodes):
         super().__init__(equation, edges, unit, unit_weights)
         self.problem = equation.problem
         self.law = equation.law
+        # Fitted elements under a degenerate P, where a front passes from cell to cell.
+        self.holds_fronts = self.degree == 1 and self.law.degenerate
         self.clock = equation.clock
         self.gradient = stacked([self.derivative(axis) for axis in self.axes])
         self._whole_divergence = sparse.csr_array(-scaled(self.weights, self.gradient).T)

@@ -299,7 +299,7 @@ class Bdf:
     def _carry_drift(self, local_error: Array, tau: float) -> None:
         """Errors obey the linearised step. In a mode that hardly decays they add up, and two runs
         may then be off alike. At a front they are only the noise of its passage."""
-        if self._system.degree == 1 and self._system.law.degenerate:
+        if self._system.holds_fronts:
             return
         _, weights = _formula(self._ages[: self._order] + tau)
         drift = self._newton.damped(weights @ self._drifts[: self._order] + local_error)

@@ -23,7 +23,7 @@ _MARGIN = 5  # dry nodes around the wet ones, into which the front may advance
 def newton_for(system: System, counts: Counter[str], tolerance: float) -> Newton:
     """The quickest Newton's method for steps with this relative error."""
     equation = system.equation
-    has_fronts = isinstance(system, Fitted) and system.law.degenerate and equation.dimension > 1
+    has_fronts = system.holds_fronts and equation.dimension > 1
     if has_fronts and equation.contracts and equation.is_local and not equation.accounts:
         assert isinstance(system, Fitted)
         return WetNewton(system, counts, tolerance)
